@@ -1,0 +1,56 @@
+"""What the aggregates share: they change only by events, each with its place in a stream."""
+
+from typing import Any, NamedTuple, Self, cast
+
+from eventsourcing.domain import BaseAggregate, OriginatorVersionError
+
+from domain.events.base import Event
+
+
+class Fact(NamedTuple):
+    """An event at its place in a stream. This is the domain event that eventsourcing sees."""
+
+    originator_id: str
+    originator_version: int
+    event: Event
+
+
+def event_id(stream: str, version: int) -> str:
+    return f"{stream}@{version}"
+
+
+class Aggregate(BaseAggregate[str]):
+    """Its id is its stream, such as series:TCO.1-17.
+
+    The library's own way of creating and triggering inspects signatures and reads the clock for every event. We do
+    neither: the time is in the seal, and an adjustment touches tens of thousands of aggregates.
+    """
+
+    @classmethod
+    def blank(cls, stream: str, version: int = 0) -> Self:
+        aggregate = object.__new__(cls)
+        aggregate._id, aggregate._version, aggregate._pending_events = stream, version, []
+        return aggregate
+
+    @property
+    def key(self) -> str:
+        """The id that users see."""
+        return self._id.partition(":")[2]
+
+    @property
+    def pending(self) -> list[Fact]:
+        return cast("list[Fact]", self._pending_events)
+
+    def record(self, event: Event) -> None:
+        self._version += 1
+        self.evolve(event)
+        self._pending_events.append(cast("Any", Fact(self._id, self._version, event)))
+
+    def replay(self, version: int, event: Event) -> None:
+        if version != self._version + 1:
+            raise OriginatorVersionError(self._id, version)
+        self._version = version
+        self.evolve(event)
+
+    def evolve(self, event: Event) -> None:
+        raise NotImplementedError

@@ -1,0 +1,88 @@
+"""Eurex's exchange days."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from domain.errors import refusal
+
+DAY = timedelta(days=1)
+FIRST_YEAR, LAST_YEAR = 1990, 2199
+_FIXED = {
+    (1, 1): "New Year's Day",
+    (5, 1): "Labour Day",
+    (12, 24): "Christmas Eve",
+    (12, 25): "Christmas Day",
+    (12, 26): "Boxing Day",
+    (12, 31): "New Year's Eve",
+}
+
+
+def easter(year: int) -> date:
+    """Easter Sunday, by Gauss's rule in Lichtenberg's form."""
+    century, cycle = year // 100, year % 19
+    leap_days = (3 * century + 3) // 4
+    seed = (19 * cycle + 15 + leap_days - (8 * century + 13) // 25) % 30
+    full_moon = 21 + seed - (seed + cycle // 11) // 29
+    first_sunday = 7 - (year + year // 4 + 2 - leap_days) % 7
+    return date(year, 3, 1) + DAY * (full_moon + 6 - (full_moon - first_sunday) % 7)
+
+
+def in_range(day: date) -> date:
+    if not FIRST_YEAR <= day.year <= LAST_YEAR:
+        raise refusal(f"{day} is outside the years {FIRST_YEAR} to {LAST_YEAR}", "Check the year")
+    return day
+
+
+def first_of_month(day: date, months_later: int) -> date:
+    year, month = divmod(day.year * 12 + day.month - 1 + months_later, 12)
+    return date(year, month + 1, 1)
+
+
+def add_months(day: date, months: int) -> date:
+    """31 January plus three months is 30 April."""
+    return min(first_of_month(day, months) + DAY * (day.day - 1), first_of_month(day, months + 1) - DAY)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    added: frozenset[date] = frozenset()
+
+    def holiday(self, day: date) -> str | None:
+        movable = {-2: "Good Friday", 1: "Easter Monday"}.get((day - easter(day.year)).days)
+        return (
+            _FIXED.get((day.month, day.day)) or movable or ("a closing day of this book" if day in self.added else None)
+        )
+
+    def closed_for(self, day: date) -> str | None:
+        """Why Eurex is closed on `day`, or None on an exchange day."""
+        return self.holiday(day) or {5: "a Saturday", 6: "a Sunday"}.get(day.weekday())
+
+    def before(self, day: date) -> date:
+        return self._step(day, -DAY)
+
+    def after(self, day: date) -> date:
+        return self._step(day, DAY)
+
+    def first_day_of_next_month(self, day: date) -> date:
+        return self.after(first_of_month(day, 1) - DAY)
+
+    def monthly_expiry(self, month: date) -> date:
+        """The third Friday, or the exchange day before it."""
+        fifteenth = month.replace(day=15)
+        return self.before(fifteenth + DAY * ((4 - fifteenth.weekday()) % 7 + 1))
+
+    def holidays(self, year: int) -> list[tuple[date, str]]:
+        days = (date(year, 1, 1) + DAY * offset for offset in range(366))
+        return [(day, name) for day in days if day.year == year and (name := self.holiday(day))]
+
+    def _step(self, day: date, step: timedelta) -> date:
+        day += step
+        while self.closed_for(day):
+            day += step
+        return day
+
+
+def check_not_far_ahead(day: date, today: date, force: bool) -> None:
+    """A mistyped year would become the day that every query answers for."""
+    if day > today + DAY * 7 and not force:
+        raise refusal(f"{day} is more than a week after today, {today}", "Check the date, or add --force", "--date")

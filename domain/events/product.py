@@ -1,0 +1,127 @@
+"""Events of a product's stream. `product` is its id and `code` its code at the time."""
+
+from datetime import date
+
+from domain.contracts import Frozen, ProductStatus, Specification
+from domain.events.base import DatedEvent, Event, Undoing
+from domain.money import Exact
+from domain.terms import ActionTerms
+
+
+class ProductEvent(DatedEvent):
+    product: str
+    code: str
+
+
+class ProductListed(ProductEvent):
+    """A product entered the book. A successor names its predecessor."""
+
+    specification: Specification
+    predecessor: str | None = None
+
+
+class ProductCorrected(ProductEvent):
+    """The listing was wrong or incomplete. This replaces it, from `effective`."""
+
+    before: Specification
+    specification: Specification
+
+
+class ProductWithdrawn(ProductEvent):
+    """The product should never have been listed."""
+
+
+class ActionAnnounced(Event):
+    """An action on the product's share was announced, or its notice was corrected."""
+
+    product: str
+    code: str
+    action: str
+    company: str
+    ex_date: date
+    terms: ActionTerms
+
+
+class ProductAdjusted(ProductEvent):
+    """An action changed the product's series. `standard_size` is for new series or for the successor."""
+
+    action: str
+    r_factor: Exact | None
+    reason: str
+    series_count: int
+    status: ProductStatus
+    standard_size: Exact
+    halt_needs_successor: bool
+    quoting_review_on: date | None
+
+
+class AdjustmentSkipped(ProductEvent):
+    """An action left the product's series alone."""
+
+    action: str
+    reason: str
+
+
+class Isins(Frozen):
+    share_isin: str
+    underlying_isin: str
+    product_isin: str | None
+
+
+class IsinChanged(ProductEvent):
+    """The share, the underlying or the product has a new ISIN."""
+
+    action: str
+    before: Isins
+    after: Isins
+
+
+class ProductRenamed(ProductEvent):
+    """The product has a new code or name."""
+
+    action: str
+    new_code: str
+    name: str | None
+
+
+class OrdersDeleted(ProductEvent):
+    """Orders and quotes go after the close of `effective`, the last cum day."""
+
+    action: str
+
+
+class ProductRestored(ProductEvent):
+    """What an action did to the product no longer holds, from `effective`."""
+
+    action: str
+    cause: Undoing
+    specification: Specification
+    status: ProductStatus
+
+
+class ContractIntroduced(ProductEvent):
+    """The successor of this adjusted future trades from `effective`."""
+
+    successor: str
+    successor_code: str
+    standard_size: Exact
+
+
+class IntroductionWithdrawn(ProductEvent):
+    """The successor should never have been introduced."""
+
+    successor: str
+
+
+class ContractHalted(ProductEvent):
+    """The adjusted future has no open interest left, and trading stops."""
+
+
+class ContractDiscontinued(ProductEvent):
+    """The product and its series ended, and its code is free. `action` is set for a cash takeover."""
+
+    action: str | None = None
+
+
+class HaltWithdrawn(ProductEvent):
+    """The halt of that day rested on wrong facts. It is void, with the discontinuation that followed."""

@@ -1,0 +1,45 @@
+"""ISINs, product codes, and the ids that the book gives out."""
+
+import re
+
+from domain.errors import quoted, refusal
+
+ISIN = r"[A-Z]{2}[A-Z0-9]{9}[0-9]"
+CODE = r"[A-Z0-9][A-Z0-9_]{0,15}"
+
+
+def parse_isin(text: str) -> str:
+    from stdnum.isin import calc_check_digit  # Slow to import, and most commands read no ISIN.
+
+    isin = text.strip().upper()
+    if not re.fullmatch(ISIN, isin):
+        raise refusal(f"{quoted(text)} is not an ISIN", "An ISIN has two letters, nine letters or digits, and a digit")
+    if calc_check_digit(isin[:-1]) != isin[-1]:
+        raise refusal(f"the ISIN {isin} has a wrong check digit", "Compare all twelve characters with the source")
+    return isin
+
+
+def parse_code(text: str) -> str:
+    code = text.strip().upper()
+    if not re.fullmatch(CODE, code):
+        raise refusal(f"{quoted(text)} is not a product code", "Use up to 16 letters and digits, such as TCO")
+    return code
+
+
+def product_id(code: str, number: int) -> str:
+    """TCO.1 is the first product listed as TCO. Codes are changed and reused; the id stays."""
+    return f"{code}.{number}"
+
+
+def series_id(product: str, number: int) -> str:
+    """TCO.1-17 is the seventeenth series of that product, whatever its terms become."""
+    return f"{product}-{number}"
+
+
+def split_series_id(series: str) -> tuple[str, int]:
+    product, _, number = series.rpartition("-")
+    return product, int(number)
+
+
+def action_id(number: int) -> str:
+    return f"CA-{number:04}"

@@ -1,0 +1,61 @@
+"""Daily open interest and settlement prices. They have streams of their own, so a series stays quick to load."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from decimal import Decimal
+from itertools import groupby
+from typing import NamedTuple
+
+from domain.aggregate import Aggregate
+from domain.contracts import SeriesState
+from domain.events.action import OpenInterest
+from domain.events.base import Event
+from domain.events.series import MarksRecorded
+
+# One event holds the marks of one block of series numbers: small enough to read for a single series.
+BLOCK = 256
+
+
+class Marks(NamedTuple):
+    """The latest figures of a product up to some day, by series number, each with the day it was marked on."""
+
+    open_interest: dict[int, tuple[date, int]]
+    prices: dict[int, tuple[date, Decimal]]
+
+    def interest_on(self, number: int, day: date) -> int | None:
+        marked_on, figure = self.open_interest.get(number, (None, None))
+        return figure if marked_on == day else None
+
+    def price_on(self, number: int, day: date) -> Decimal | None:
+        marked_on, price = self.prices.get(number, (None, None))
+        return price if marked_on == day else None
+
+    def price_of(self, series: SeriesState) -> tuple[date | None, Decimal | None]:
+        """The latest price that belongs to the series' terms, and its day."""
+        marked = self.prices.get(series.number)
+        if marked and (series.price_from is None or marked[0] >= series.price_from):
+            return marked
+        return (None, None) if series.price is None else (series.price_from, series.price)
+
+    def finding(self, live: Iterable[SeriesState], day: date) -> OpenInterest:
+        """Whether a product has open interest after the close of `day`. Unknown is not zero."""
+        found: OpenInterest = "none"
+        for series in live:
+            figure = self.interest_on(series.number, day)
+            if figure:
+                return "some"
+            if figure is None and not series.generated:
+                found = "unknown"
+        return found
+
+
+class MarkSheet(Aggregate):
+    """A product's stream of marks. It is only ever appended to, so it is never loaded."""
+
+    def evolve(self, event: Event) -> None:
+        pass
+
+    def enter(self, day: date, marks: Mapping[int, tuple[str, str | None, int | None, Decimal | None]]) -> None:
+        for _, numbers in groupby(sorted(marks), lambda number: number // BLOCK):
+            block = [marks[number] for number in numbers]
+            self.record(MarksRecorded.model_construct(product=self.key, effective=day, marks=block))
