@@ -1,0 +1,69 @@
+"""What differs between two moments, each a business day as one commit knew it."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Any
+
+from domain.procedures.lookup import product_named, require_product
+from projections.answers import ChangeRow, Diff, ProductRow, SeriesRow
+from projections.book_queries import dated, series_of
+from projections.records import Records
+
+_MARKS = ("open_interest", "settlement_price")
+_NOT_COMPARED = ("product", "open_interest_day", "settlement_day")
+
+
+def diff(since: tuple[Records, date], until: tuple[Records, date], product: str | None, marks: bool) -> Diff:
+    only = None
+    if product:
+        only = (product_named(since[0], product, since[1]) or require_product(until[0], product, until[1])).key
+    (start, end) = (dated(*moment) for moment in (since, until))
+    return {
+        "commit": max(start["commit"], end["commit"]),
+        "as_of": end["as_of"],
+        "since": {"as_of": start["as_of"], "commit": start["commit"]},
+        "until": {"as_of": end["as_of"], "commit": end["commit"]},
+        "changes": _changes(since, until, only, _NOT_COMPARED if marks else _NOT_COMPARED + _MARKS),
+    }
+
+
+def _changes(
+    since: tuple[Records, date], until: tuple[Records, date], only: str | None, ignored: tuple[str, ...]
+) -> Iterator[ChangeRow]:
+    def series(moment: tuple[Records, date], product: ProductRow | None) -> dict[str, SeriesRow]:
+        return {row["id"]: row for row in series_of(moment[0], product, moment[1], True)} if product else {}
+
+    if not only:
+        old_actions, new_actions = ({row["id"]: row for row in at.views.actions(day)} for at, day in (since, until))
+        for key in sorted(old_actions | new_actions):
+            yield from _compared(key, "", old_actions.get(key), new_actions.get(key), ignored)
+    old, new = ({row["id"]: row for row in at.views.products(day, only)} for at, day in (since, until))
+    for key, product in sorted((old | new).items()):
+        yield from _compared(key, product["code"], old.get(key), new.get(key), ignored)
+        old_series, new_series = series(since, old.get(key)), series(until, new.get(key))
+        for each in old_series | new_series:
+            yield from _compared(each, product["code"], old_series.get(each), new_series.get(each), ignored)
+
+
+def _compared(
+    key: str, code: str, old: Mapping[str, Any] | None, new: Mapping[str, Any] | None, ignored: tuple[str, ...]
+) -> Iterator[ChangeRow]:
+    fields = [name for name in old if name not in ignored] if old and new else ["status"]
+    old, new = old or {}, new or {}
+    for name in fields:
+        if old.get(name) != new.get(name):
+            before, after = (_text(each.get(name)) for each in (old, new))
+            yield {
+                "id": key,
+                "product": code,
+                "ref": (new or old).get("ref"),
+                "field": name,
+                "before": before,
+                "after": after,
+            }
+
+
+def _text(value: object) -> str | None:
+    if isinstance(value, list):
+        return ", ".join("{new_shares} {isin} per {shares_held}".format_map(part) for part in value) or None
+    return None if value is None else str(value).lower() if isinstance(value, bool) else str(value)

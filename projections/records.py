@@ -1,0 +1,42 @@
+"""What a query can read: the book as one commit knew it."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, NamedTuple, Protocol
+
+from domain.aggregate import event_id
+from domain.events.base import Event
+from domain.holdings import Holdings
+from projections.views import Commit, Views
+
+
+class Entry(NamedTuple):
+    """An event with its place in the log."""
+
+    commit: int
+    place: int
+    stream: str
+    version: int
+    event: Event
+
+    @property
+    def id(self) -> str:
+        return event_id(self.stream, self.version)
+
+    @property
+    def data(self) -> dict[str, Any]:
+        return self.event.model_dump(mode="json")
+
+
+class Records(Holdings, Protocol):
+    commit: Commit
+    views: Views
+
+    def entries(self, stream: str) -> list[Entry]: ...
+
+    def log(self, after_commit: int, after_place: int | None = None) -> Iterator[Entry]: ...
+
+
+def default_day(records: Records) -> date:
+    """The latest day on which anything recorded took effect."""
+    return date.fromisoformat(records.commit.as_of) if records.commit.as_of else date.min

@@ -1,0 +1,140 @@
+"""Says what an event means, in the trade's words."""
+
+from domain.contracts import Frozen, Specification
+from domain.events import action, ledger, product, series
+from domain.events.base import Event
+
+
+def changed(before: Frozen, after: Frozen) -> list[str]:
+    return [
+        f"{name.replace('_', ' ').replace('isin', 'ISIN')} {old or 'none'} → {getattr(after, name) or 'none'}"
+        for name, old in before
+        if old != getattr(after, name)
+    ]
+
+
+def _described(specification: Specification) -> str:
+    kind = specification.kind.replace("_", " ")
+    return (
+        f"{kind} on {specification.share_isin} in {specification.currency}, "
+        f"standard size {specification.standard_size:f}"
+    )
+
+
+def _contract(event: series.Listing) -> str:
+    side = {"C": "call", "P": "put", None: "future"}[event.call_put]
+    return f"{'flexible ' * event.flex}{'LEPO ' * event.lepo}{side} expiring {event.expiry}, {event.terms}"
+
+
+def _of_series(event: Event) -> str | None:
+    match event:
+        case series.SeriesListed():
+            origin = f", {'generated' if event.generated else 'listed'} for {event.action}" if event.action else ""
+            return f"Listed: {_contract(event)}{origin}"
+        case series.SeriesCorrected():
+            was = f" (was {event.before})" if event.before != event.terms else ""
+            return f"Listing corrected: {_contract(event)}{was}"
+        case series.SeriesAdopted():
+            return "Matched by an imported row" + (f", with the ref {event.ref}" if event.ref else "")
+        case series.CashPartRecorded():
+            return f"{event.cash_part:f} of the size is paid in cash at exercise"
+        case series.SeriesAdjusted():
+            by = f" with R {event.r_factor:f}" if event.r_factor else ""
+            price = (
+                ""
+                if event.settlement_price is None
+                else f"; settlement price {event.cum_price:f} → {event.settlement_price:f}"
+            )
+            again = ", replacing the earlier adjustment" if event.supersedes else ""
+            return f"Adjusted for {event.action}{by}{again}: {event.before} → {event.after}{price}"
+        case series.VersionIncremented():
+            return f"Version raised to {event.version}"
+        case series.SeriesClosedOut():
+            value = "without a fair value" if event.fair_value is None else f"at the fair value {event.fair_value:f}"
+            return f"Closed out for {event.action} {value}"
+        case series.SeriesRestored():
+            return f"Restored on the {event.cause} of {event.action}: {event.before} → {event.after}"
+        case series.SeriesWithdrawn():
+            return "Withdrawn" + (f" on the revocation of {event.action}" if event.action else "")
+        case series.SeriesExpired():
+            return "Expired"
+        case series.MarksRecorded():
+            return f"Marks recorded for {len(event.marks)} series of {event.product}"
+    return None
+
+
+def _of_product(event: Event) -> str | None:
+    match event:
+        case product.ProductListed():
+            return f"{event.code} listed: {_described(event.specification)}"
+        case product.ProductCorrected():
+            changes = ", ".join(changed(event.before, event.specification))
+            return f"{event.code} corrected: {changes or f'listed since {event.effective}'}"
+        case product.ProductWithdrawn():
+            return f"{event.code} withdrawn"
+        case product.ActionAnnounced():
+            return f"{event.action} announced for {event.code}: {event.terms.describe()}, ex {event.ex_date}"
+        case product.ProductAdjusted():
+            by = f" with R {event.r_factor:f}" if event.r_factor else ""
+            review = (
+                f"; quoting parameters are reviewed on {event.quoting_review_on}" if event.quoting_review_on else ""
+            )
+            status = event.status.replace("_", " ")
+            return (
+                f"{event.code} adjusted for {event.action}{by}: {event.series_count} series, "
+                f"now {status} ({event.reason}){review}"
+            )
+        case product.AdjustmentSkipped():
+            return f"{event.code} not adjusted for {event.action}: {event.reason}"
+        case product.IsinChanged():
+            return f"{event.code} has a new ISIN: {', '.join(changed(event.before, event.after))}"
+        case product.ProductRenamed():
+            return f"{event.code} is now {event.new_code}" + (f", named {event.name}" if event.name else "")
+        case product.OrdersDeleted():
+            return f"Orders and quotes in {event.code} deleted after the close"
+        case product.ProductRestored():
+            return f"{event.code} restored on the {event.cause} of {event.action}, now {event.status.replace('_', ' ')}"
+        case product.ContractIntroduced():
+            return f"{event.successor_code} succeeds {event.code}, with standard size {event.standard_size:f}"
+        case product.IntroductionWithdrawn():
+            return f"{event.successor} withdrawn as the successor of {event.code}"
+        case product.ContractHalted():
+            return f"{event.code} halted: no month has open interest"
+        case product.ContractDiscontinued():
+            return f"{event.code} discontinued"
+        case product.HaltWithdrawn():
+            return f"The halt of {event.code} withdrawn: its conditions were not met"
+    return None
+
+
+def _of_action_or_ledger(event: Event) -> str | None:
+    match event:
+        case action.NoticeRecorded(notice=notice):
+            verb = "corrected" if isinstance(event, action.NoticeCorrected) else "recorded"
+            return (
+                f"Notice {verb} from {event.source.file}: {notice.company}, {notice.terms.describe()}, "
+                f"ex {notice.ex_date}"
+            )
+        case action.FactorDetermined():
+            close = f", from the close {event.close}" if event.close else ""
+            return f"R = {event.figures} = {event.r_factor:f}{close}"
+        case action.ActionApplied():
+            adjusted = ", ".join(decision.code for decision in event.decisions if decision.adjusted)
+            return f"{event.action} applied{' with --force' * event.forced}: {adjusted or 'no product'} adjusted"
+        case action.ActionCancelled():
+            return f"{event.action} cancelled"
+        case action.ActionRevoked():
+            return f"{event.action} revoked"
+        case ledger.ClosingDayAdded():
+            return f"Eurex is closed on {event.closing_day}"
+        case ledger.ClosingDayRemoved():
+            return f"Eurex is open on {event.closing_day} after all"
+        case ledger.CommitSealed():
+            return f"Commit sealed: {event.command} by {event.actor}"
+    return None
+
+
+def in_words(event: Event) -> str:
+    words = _of_series(event) or _of_product(event) or _of_action_or_ledger(event)
+    assert words, f"{type(event).__name__} has no wording"
+    return words
