@@ -1,0 +1,1 @@
+"""The book and its stores: loading, committing, sealing and projecting."""

@@ -1,0 +1,153 @@
+"""A book in one SQLite file."""
+
+import json
+import os
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import lru_cache
+from itertools import chain
+from pathlib import Path
+from time import monotonic, sleep
+from typing import Any
+
+from domain.errors import Refused, refusal
+from infra.errors import Unavailable
+from infra.settings import lock_timeout
+from infra.store.database import Database, NoBook, busy
+
+_ROWS_PER_INSERT = 50  # Fewer statements are faster; 50 rows stay under the 999 values that every SQLite takes.
+
+
+@lru_cache(maxsize=200)
+def _translated(query: str) -> str:
+    return query.replace("= ANY(?)", "IN (SELECT value FROM json_each(?))")
+
+
+class Sqlite(Database):
+    table_options = "WITHOUT ROWID"
+
+    def __init__(self, address: str, create: bool) -> None:
+        if "://" in address:
+            raise refusal("the book is neither a file nor a postgresql:// URL", "Give one of the two", "--db")
+        self.name, self._path = address, Path(address).expanduser().absolute()
+        if not create and not os.path.exists(self._path):
+            raise NoBook(address)
+        if os.path.isdir(self._path):
+            raise refusal(f"{address} is a folder", "Name a file in it", "--db")
+        if not os.path.isdir(self._path.parent):
+            raise refusal(f"the folder of {address} does not exist", "Create it, or check the path", "--db")
+        mode = "rwc" if create else "rw"
+        if self._path.exists() and not os.access(self._path.parent, os.W_OK) and not Path(f"{self._path}-wal").exists():
+            mode = "ro&immutable=1"  # An archived book: there is nowhere to keep the locks, and no writer to keep out.
+        with self._guarded():
+            self._connection = sqlite3.connect(
+                f"{self._path.as_uri()}?mode={mode}",
+                uri=True,
+                isolation_level=None,
+                timeout=lock_timeout(),
+                check_same_thread=False,
+            )
+        try:
+            everything = self.rows("SELECT name FROM sqlite_master")
+            if everything and ("exdate_meta",) not in everything:
+                raise self._not_a_book()
+            self.rows("PRAGMA synchronous = FULL")
+            self.rows("PRAGMA cache_size = -65536")
+        except (Refused, Unavailable):
+            self.close()
+            raise
+
+    def _not_a_book(self) -> Refused:
+        return refusal(f"{self.name} is not an exdate book", "Check the path; the file was left as it is", "--db")
+
+    def _failure(self, error: sqlite3.Error) -> Exception:
+        kind = getattr(error, "sqlite_errorname", "")
+        if kind.startswith("SQLITE_NOTADB"):
+            return self._not_a_book()
+        if kind.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+            return busy(self.name)
+        explanations = {
+            "SQLITE_FULL": "is on a full disk. Free some space and run the command again",
+            "SQLITE_READONLY": "is read-only. Check the permissions of the file and its folder",
+            "SQLITE_CANTOPEN": "cannot be opened. Check the permissions of the file and its folder",
+            "SQLITE_CORRUPT": "is damaged or cut short. Restore a backup, or replay it from Kafka",
+            "SQLITE_IOERR": "cannot be read or written. Check that the disk is not full or failing",
+        }
+        explanation = next((text for name, text in explanations.items() if kind.startswith(name)), f"failed: {error}")
+        return Unavailable(f"The book {self.name} {explanation}. Nothing was stored.")
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise self._failure(error) from error
+
+    def rows(self, query: str, *values: object) -> list[tuple[Any, ...]]:
+        bound = [json.dumps(value) if type(value) is list else value for value in values]
+        try:
+            return self._connection.execute(_translated(query), bound).fetchall()
+        except sqlite3.Error as error:
+            raise self._failure(error) from error
+
+    def insert(self, table: str, rows: Sequence[tuple[object, ...]]) -> None:
+        if not rows:
+            return
+        one, step = f"({', '.join('?' * len(rows[0]))})", _ROWS_PER_INSERT
+        whole = len(rows) - len(rows) % step
+        with self._guarded():
+            if whole:
+                batches = (tuple(chain.from_iterable(rows[at : at + step])) for at in range(0, whole, step))
+                self._connection.executemany(f"INSERT INTO {table} VALUES {', '.join([one] * step)}", batches)
+            self._connection.executemany(f"INSERT INTO {table} VALUES {one}", rows[whole:])
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self._lock()
+        try:
+            yield
+            self.rows("COMMIT")
+        except BaseException:
+            with suppress(sqlite3.Error):  # A full disk has rolled back already.
+                self._connection.execute("ROLLBACK")
+            raise
+
+    def _lock(self) -> None:
+        """Waits in short turns of our own: SQLite's wait ignores Ctrl-C, and skips the switch to WAL."""
+        deadline = monotonic() + lock_timeout()
+        self.rows("PRAGMA busy_timeout = 0")
+        try:
+            while True:
+                try:
+                    self._connection.execute("PRAGMA journal_mode = WAL")
+                    self._connection.execute("BEGIN IMMEDIATE")
+                except sqlite3.Error as error:
+                    if not error.sqlite_errorname.startswith("SQLITE_BUSY") or monotonic() > deadline:
+                        raise self._failure(error) from error
+                    sleep(0.005)
+                else:
+                    return
+        finally:
+            self.rows(f"PRAGMA busy_timeout = {lock_timeout() * 1000}")
+
+    def tables(self) -> list[str]:
+        return [
+            name
+            for (name,) in self.rows("SELECT name FROM sqlite_master WHERE type = 'table' AND name GLOB 'exdate_*'")
+        ]
+
+    def create_log(self) -> None:
+        self.rows(
+            "CREATE TABLE exdate_events (position INTEGER PRIMARY KEY, originator_id TEXT NOT NULL, "
+            "originator_version INTEGER NOT NULL, topic TEXT NOT NULL, state BLOB NOT NULL, "
+            "UNIQUE (originator_id, originator_version))"
+        )
+        for change in ("UPDATE", "DELETE"):
+            self.rows(
+                f"CREATE TRIGGER exdate_no_{change.lower()} BEFORE {change} ON exdate_events "
+                "BEGIN SELECT RAISE(ABORT, 'events are never changed'); END"
+            )
+
+    def close(self) -> None:
+        self._connection.close()

@@ -1,0 +1,88 @@
+"""Turns stored events back into aggregates, and into rows of the views."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+
+from eventsourcing.domain import OriginatorVersionError
+
+from domain.action import CorporateAction
+from domain.aggregate import Aggregate, Fact
+from domain.closing_days import ClosingDays
+from domain.events.ledger import CommitSealed
+from domain.marks import MarkSheet
+from domain.product import Product
+from domain.series import Series
+from infra import codec
+from infra.codec import SEAL, Record
+from infra.errors import Broken
+from infra.store.recorder import Recorder
+from projections.fold import Rows
+
+_AGGREGATES: dict[str, type[Aggregate]] = {
+    "series": Series,
+    "product": Product,
+    "action": CorporateAction,
+    "marks": MarkSheet,
+    "calendar": ClosingDays,
+}
+
+
+def blank(stream: str, version: int = 0) -> Aggregate:
+    return _AGGREGATES[stream.partition(":")[0]].blank(stream, version)
+
+
+def replay(records: Iterable[Record], aggregates: dict[str, Aggregate]) -> None:
+    for record in records:
+        _take(record, aggregates)
+
+
+def _take(record: Record, aggregates: dict[str, Aggregate]) -> Fact:
+    _, stream, version, _, _ = record
+    event = codec.decode(record)
+    try:
+        aggregate = aggregates.get(stream)
+        if aggregate is None:
+            aggregate = aggregates[stream] = blank(stream, version - 1 if stream.startswith("marks:") else 0)
+        aggregate.replay(version, event)
+    except (OriginatorVersionError, KeyError, AttributeError, AssertionError):
+        raise Broken(
+            record.commit, f"event {record.place} does not follow from the events before it in {stream}"
+        ) from None
+    return tuple.__new__(Fact, (stream, version, event))
+
+
+def whole_streams(pages: Iterable[Sequence[Record]]) -> Iterator[list[Record]]:
+    """The same records, cut so that what one commit has for one stream stays together."""
+    held: list[Record] = []
+    for page in pages:
+        held += page
+        cut = len(held)
+        while cut and held[-1].topic != SEAL and held[cut - 1].originator_id == held[-1].originator_id:
+            cut -= 1
+        if cut:
+            yield held[:cut]
+            held = held[cut:]
+    if held:
+        yield held
+
+
+def fold(recorder: Recorder, records: Sequence[Record]) -> Rows:
+    """The rows that these records add to the views. The log must hold everything before them."""
+    older = {record[1] for record in records if record[2] > 1 and not record[1].startswith(("marks:", codec.LEDGER))}
+    aggregates: dict[str, Aggregate] = {}
+    if older:
+        replay(recorder.of_streams(list(older), records[0].position - 1), aggregates)
+    rows = Rows()
+    # A seal stands between commits, so a run of one stream never spans two.
+    for stream, run in groupby(records, lambda record: record[1]):
+        group = list(run)
+        if stream != codec.LEDGER:
+            facts = [_take(record, aggregates) for record in group]
+            rows.add(aggregates[stream], facts, group[0].commit, group[0].position)
+            continue
+        for record in group:
+            seal = codec.decode(record)
+            if not isinstance(seal, CommitSealed):
+                raise Broken(record.commit, "the ledger holds something other than a seal")
+            rows.add_seal(seal, record.commit)
+    return rows
