@@ -1,0 +1,169 @@
+"""Finds the facts that a notice labels: dates, company, ISIN, products, and where its parts begin."""
+
+import re
+from typing import NamedTuple
+
+from adapters.notices import vocabulary as words
+from adapters.notices.findings import Findings
+from adapters.notices.text import Span, Text, any_of, by_name, compiled
+from adapters.spelling import DATE, one_date
+
+ISIN = r"(?-i:(?<![A-Z0-9])[A-Z]{2}[A-Z0-9]{9}[0-9](?![A-Z0-9]))"
+CODE = r"(?-i:(?=\d{0,4}[A-Z])[A-Z0-9]{2,5})(?![\w&]|-\w)"
+_ACTION_WORDS = [
+    each
+    for table in (words.ACTIONS, words.ROLES)
+    for name in table
+    if name not in ("earlier", "other")
+    for each in table[name]
+]
+_NAME = r"(?-i:[^\sa-z][^\s]{0,30}(?: [^\s]{1,30}){0,7}?)"
+
+
+class Parts(NamedTuple):
+    """`header` is the form's name for the action, or the page's title. The terms stand in `paragraph`."""
+
+    header: Span
+    paragraph: Span
+    procedure: Span
+
+
+def read_form(found: Findings) -> tuple[Parts, dict[str, str]]:
+    """Also returns each product code's kind."""
+    text = found.text
+    for day in text.all(DATE):
+        text.account_for(day.span())
+    header, company = _header_and_company(text)
+    results = text.says(words.RESULTS, Span(header.end, text.whole.end))
+    end = results.start() if results else text.whole.end
+    procedure = text.says(words.PROCEDURE, Span(header.end, end))
+    head = Span(0, procedure.start() if procedure else end)
+    for key in ("issue_date", "ex_date"):
+        _read_date(found, key, Span(0, end))
+    if prose := text.find(
+        rf"(?:the company|die gesellschaft) ({_NAME}),? (?:\(|(?:has|have|had|is|will|plans|intends|"
+        r"announce[ds]|hat|wird|plant|gibt|gab|zahlt)\b)",
+        head,
+    ):
+        company = company or Span(*prose.span(1))
+    if subject := text.find(
+        rf"(?:^|(?<=\. )|(?<=, ))(?:die )?({_NAME}) (?:has announced|announce[ds]|will (?:pay|issue)|plans|hat|"
+        r"zahlt|gibt)\b",
+        Span(header.end, head.end),
+    ):
+        company = company or Span(*subject.span(1))
+    if company:
+        found.put("company", text.words(company), company)
+        for mention in text.all(re.escape(text.words(company))):
+            text.account_for(mention.span())
+    kinds, form_end = _read_products(found, head)
+    if mark := text.says(words.CORRECTION, Span(0, min(max(header.end, 120), head.end))):
+        found.put("correction", True, mark.span())
+    for reference in text.all(
+        r"(?:\d{1,2}\.){2,3}\d{1,2}(?: ?\(\d{1,2}\))?|(?<![\d.,:])(?:19|20)\d\d(?:/\d{2,4})?(?![\d:]|[.,]\d)", head
+    ):
+        text.account_for(reference.span())
+    # A PDF may give the paragraph before the product rows, so those only start it if no sentence precedes them.
+    has_sentence = text.find(r"\b(?:announced|will|plans|bekannt|wird)\b", Span(header.end, max(form_end, header.end)))
+    start = header.end if has_sentence else max(header.end, form_end)
+    return Parts(header, Span(start, max(start, head.end)), Span(head.end, end)), kinds
+
+
+def _header_and_company(text: Text) -> tuple[Span, Span | None]:
+    labels = words.LABELS
+    form = text.find(
+        rf"{any_of(labels['header'])}:? (?!information)((?:(?!{any_of(labels['header'])}).){{0,160}}?) ?"
+        rf"(?-i:(?=[A-Z])){any_of(labels['company'])}:? (?:(.{{1,120}}?) )??ISIN\b"
+    )
+    if form:
+        return Span(*form.span(1)), Span(*form.span(2)) if form[2] else None
+    if labelled := text.find(
+        rf"(?<!the )(?<!die )(?-i:(?=[A-Z])){any_of(labels['company'])}:? (.{{1,120}}?) ISIN:? {ISIN}"
+    ):
+        return Span(0, labelled.start()), Span(*labelled.span(1))
+    for title in re.finditer(
+        r"(?m)^(?:XEUR ?: ?)?(?:(?i:correction|update|korrektur) ?[:-] ?)?([^\n:\t]{2,100}?)(?: ?:| -) ([^\n]{3,2000})",
+        text.shaped[:20_000],
+    ):
+        named = text.says(_ACTION_WORDS, Span(title.start(2), min(title.end(2), title.start(2) + 60)))
+        if named and not compiled(any_of([*labels["header"], *_ACTION_WORDS])).search(title[1]):
+            # On a page pasted as one line, the title ends where the company is named again.
+            again = text.find(rf"(?:the company )?{re.escape(title[1].split()[0])}", Span(named.end(), title.end(2)))
+            is_title_alone = len(title[2]) <= 120 and not re.search(r"\.$|\d", title[2])
+            end = (
+                title.end(2)
+                if is_title_alone
+                else again.start()
+                if again and again.start() - named.end() < 60
+                else named.start()
+            )
+            return Span(title.start(2), end), Span(*title.span(1))
+    return Span(0, 0), None
+
+
+def _read_date(found: Findings, key: str, within: Span) -> None:
+    text, link = (
+        found.text,
+        r"(?: ?[:(]| is| will be| ist| of| on| am| der| den|,){0,3} ?(?:\w{3,7}(?:day|tag),? (?:den )?)?",
+    )
+    patterns = [rf"{any_of(words.LABELS[key])}{link}({DATE})"]
+    if key == "ex_date":
+        patterns += [
+            rf"({DATE}) \((?:the )?{any_of(words.LABELS[key])}\)",
+            rf"\b(?:go|goes|trade|trades|traded) ex(?:[- ]\w{{1,12}})? (?:on|from|as of) ({DATE})",
+        ]
+    mentions = [mention for pattern in patterns for mention in text.all(pattern, within)]
+    # A correction may recall the date that it replaces.
+    mentions = [
+        m
+        for m in mentions
+        if not text.find(
+            r"\b(?:old|previous|original|former|bisherige[rs]?|ursprüngliche[rs]?) $",
+            Span(max(m.start() - 20, 0), m.start()),
+        )
+    ]
+    days = {one_date(mention[1]): mention for mention in reversed(mentions)}
+    if None in days:
+        found.leave_open(key, days[None].start(), f"{days[None][1]} is no date, or could be read in two ways")
+    elif len(days) > 1:
+        found.refuse(key, mentions[0].start(), f"the notice gives more than one date: {' and '.join(map(str, days))}")
+    elif days:
+        found.put(key, str(next(iter(days))), mentions[0].span())
+
+
+def _read_products(found: Findings, head: Span) -> tuple[dict[str, str], int]:
+    text, kinds, end, start = found.text, dict[str, str](), 0, None
+    labels = [each for each in text.all(by_name(words.PRODUCT_ROWS), head) if each[0][0].isupper()]
+    for label, following in zip(labels, [*labels[1:], None], strict=False):
+        limit = following.start() if following else head.end
+        codes, at = _codes_after(text, label.end(), limit, found.values.get("company", ""))
+        # A row of the form starts a line or follows another; a mention in a sentence does neither.
+        is_row = start is None or (
+            label.start() - end < 200 and not text.find(r"\b(?:the|die|der|will)\b", Span(end, label.start()))
+        )
+        if is_row and not text.find(r"\b(?:the|of|on|for|die|der) $", Span(max(label.start() - 5, 0), label.start())):
+            start, end = label.start() if start is None else start, at
+            kinds |= dict.fromkeys(codes, label.lastgroup or "")
+    if kinds and start is not None:
+        found.put("products", list(kinds), Span(start, end))
+        text.account_for(Span(start, end))
+    return kinds, end
+
+
+def _codes_after(text: Text, at: int, limit: int, company: str) -> tuple[list[str], int]:
+    matches: list[re.Match[str]] = []
+    pattern = compiled(rf"[:*]{{0,2}}(?: ?[,;/&+] ?| and | und | )\(?({CODE})\)?\*?")
+    while (code := pattern.match(text.flat, matches[-1].end() if matches else at, limit)) and code[
+        1
+    ] not in words.NOT_CODES:
+        # After an empty last row, the paragraph may start with a name in capitals.
+        runs_on = re.match(r" (?!and |und )[a-z]", text.shaped[code.end() : code.end() + 6])
+        if runs_on or (
+            company != code[1]
+            and company
+            and text.flat.startswith(company, code.start(1))
+            and len(company) > len(code[1])
+        ):
+            break
+        matches.append(code)
+    return [code[1] for code in matches], matches[-1].end() if matches else at

@@ -1,0 +1,124 @@
+"""From a user's file and their --set values to a notice."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from adapters.files import File, one_line
+from adapters.notices import document
+from adapters.notices.findings import Evidence, Findings
+from adapters.notices.form import read_form
+from adapters.notices.isins import read_isins
+from adapters.notices.procedure import read_procedure
+from adapters.notices.terms import read_terms
+from adapters.notices.text import Text
+from adapters.pages import MAX_NOTICE_CHARACTERS, page_text
+from domain.errors import Problems, quoted, refusal
+from domain.events.action import Source
+from domain.notice import Notice
+from domain.terms import KINDS
+
+
+@dataclass
+class Reading:
+    document: dict[str, Any]
+    missing: list[str]
+    evidence: dict[str, Evidence]
+    warnings: list[str]
+    source: Source
+
+    def as_json(self) -> dict[str, Any]:
+        return document.as_json(self.document) | {
+            "missing": self.missing,
+            "evidence": self.evidence,
+            "warnings": self.warnings,
+        }
+
+    def notice(self) -> Notice:
+        problems = Problems()
+        for key in self.missing:
+            problems.add("the file does not give this", f"Supply it with {how_to_supply(key)}", key, self.source.file)
+        problems.refuse_if_any()
+        return Notice.model_validate(self.document)
+
+
+def how_to_supply(key: str) -> str:
+    hints = {
+        "date": "YYYY-MM-DD",
+        "isin": "ISIN",
+        "company": "NAME",
+        "kind": "KIND",
+        "cash_per": "old_share or new_share",
+        "shares_held shares_before shares_after new_shares r_factor": "NUMBER",
+    }
+    hint = next((hint for endings, hint in hints.items() if key.endswith(tuple(endings.split()))), '"AMOUNT CURRENCY"')
+    return f"--set {key}={hint}"
+
+
+def read_notice(file: File, settings: Sequence[str] = (), encoding: str | None = None) -> Reading:
+    problems, warnings = Problems(), list[str]()
+    reading = None
+    with problems.gather(file=file.name):
+        supplied = dict(map(_setting, settings))
+        text = page_text(file, encoding, MAX_NOTICE_CHARACTERS, warnings)
+        reading = _read(Source(file=file.name, text=text, supplied=tuple(settings)), supplied, warnings)
+    problems.refuse_if_any()
+    assert reading is not None
+    return reading
+
+
+def _setting(setting: str) -> tuple[str, str]:
+    key, equals, value = one_line(setting, 2000).partition("=")
+    if not equals:
+        raise refusal(f"{quoted(setting)} has no =", "Write it like --set terms.cash_per=old_share", "--set")
+    return key.strip(), value.strip()
+
+
+def _read(source: Source, supplied: dict[str, str], warnings: list[str]) -> Reading:
+    problems, unclear = Problems(), list[str]()
+    if document.is_document(source.file, source.text):
+        values = document.parse_document(source.text)
+        evidence = _lines_of(source.text, values)
+    else:
+        found = _find(source.text, supplied.get("terms.kind"))
+        values, evidence, unclear = found.values, found.evidence, found.missing
+        warnings += [f"{source.file}, {warning}" for warning in found.warnings]
+        problems.extend(
+            *(each for each in found.problems if not any(f"{key}.".startswith(f"{each.field}.") for key in supplied))
+        )
+    # An empty value takes out what was read.
+    values = {key: value for key, value in (values | supplied).items() if supplied.get(key) != ""}
+    evidence = {key: each for key, each in evidence.items() if key not in supplied}
+    parsed, missing = document.checked(values, lambda key: evidence[key]["line"] if key in evidence else None, problems)
+    problems.refuse_if_any()
+    return Reading(
+        parsed,
+        list(dict.fromkeys(missing + [key for key in unclear if key not in supplied])),
+        evidence,
+        warnings,
+        source,
+    )
+
+
+def _find(source: str, supplied_kind: str | None) -> Findings:
+    found = Findings(Text(source))
+    parts, kinds = read_form(found)
+    read_terms(found, parts, supplied_kind)
+    read_isins(found, parts)
+    read_procedure(found, parts, kinds)
+    if found.values.get("terms.kind") in KINDS:
+        for figure in found.text.unaccounted_figures(parts.paragraph):
+            around = found.text.words((max(figure.start() - 25, 0), figure.end() + 25))
+            found.warn(figure.start(), f"the figure {figure[0].rstrip('.,:')} was not used: '… {around} …'")
+    return found
+
+
+def _lines_of(text: str, values: dict[str, Any]) -> dict[str, Evidence]:
+    evidence: dict[str, Evidence] = {}
+    for key in list(values)[:1000]:
+        *groups, name = key.split(".")
+        start = max(text.find(groups[-1]), 0) if groups else 0
+        if found := re.compile(rf"\b{re.escape(name)}[\"']?[ \t]{{0,20}}[=:][^\n]{{0,80}}").search(text, start):
+            evidence[key] = {"words": found[0], "line": text.count("\n", 0, found.start()) + 1}
+    return evidence

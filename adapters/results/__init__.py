@@ -1,0 +1,1 @@
+"""Reads the results that Eurex posts after the close."""
