@@ -1,0 +1,1 @@
+"""Kafka: the relay that publishes the log, and the replay that builds a book from it."""

@@ -1,0 +1,69 @@
+"""Reads committed messages from Apache Kafka."""
+
+from collections.abc import Collection, Mapping
+from time import monotonic
+from typing import Any
+
+from kafka import KafkaAdminClient, TopicPartition
+from kafka.errors import KafkaError
+
+from adapters.kafka.connection import PATIENCE, Connection
+from adapters.kafka.topics import PARTITIONS, Partition
+from domain.errors import refusal
+
+
+class KafkaFeed:
+    def __init__(self, connection: Connection, prefix: str) -> None:
+        self.connection, self.prefix = connection, prefix
+        admin = connection.call(lambda: KafkaAdminClient(**connection.options))
+        try:
+            names = {f"{prefix}.{topic}": topic for topic in PARTITIONS}
+            if lacking := sorted(names.keys() - set(connection.call(admin.list_topics))):
+                remedy = "Check the prefix, or publish the book with `exdate relay` first"
+                raise refusal(f"{connection.name} has no topic {', '.join(lacking)}", remedy, "--topic-prefix")
+            topics = connection.call(lambda: admin.describe_topics(list(names)))
+        finally:
+            connection.dispose(admin.close)
+        self.identity = ",".join(sorted(str(each["topic_id"]) for each in topics))
+        self._ours = {
+            TopicPartition(each["name"], number): Partition(names[each["name"]], number)
+            for each in topics
+            for number in range(len(each["partitions"]))
+        }
+        self.partitions = list(self._ours.values())
+        self._consumer: Any = connection.consumer()
+        self._consumer.assign(list(self._ours))
+        self._paused: set[Any] = set()
+
+    def seek(self, offsets: Mapping[Partition, int]) -> None:
+        for theirs, ours in self._ours.items():
+            self._consumer.seek(theirs, offsets.get(ours, 0))
+
+    def poll(self, wanted: Collection[Partition]) -> dict[Partition, list[tuple[int, bytes]]]:
+        consumer, paused = self._consumer, {theirs for theirs, ours in self._ours.items() if ours not in wanted}
+        consumer.pause(*paused - self._paused)
+        consumer.resume(*self._paused - paused)
+        self._paused, deadline, reached = paused, monotonic() + PATIENCE, None
+        active = [each for each in self._ours if each not in paused]
+        try:
+            while active:
+                if found := consumer.poll(timeout_ms=100):
+                    return {
+                        self._ours[each]: [(m.offset, m.value or b"") for m in messages]
+                        for each, messages in found.items()
+                    }
+                # Offsets only say when to stop reading. Whether anything is missing is for the seals to say.
+                ends = consumer.end_offsets(active, timeout_ms=PATIENCE * 1000)
+                positions = [consumer.position(each, timeout_ms=1000) or 0 for each in active]
+                if all(position >= ends[each] for each, position in zip(active, positions, strict=True)):
+                    break
+                if positions != reached:
+                    deadline, reached = monotonic() + PATIENCE, positions
+                elif monotonic() > deadline:
+                    raise self.connection.unavailable("it does not answer")
+        except KafkaError as error:
+            raise self.connection.failure(error) from None
+        return {}
+
+    def close(self) -> None:
+        self.connection.dispose(self._consumer.close)

@@ -1,0 +1,132 @@
+"""Puts messages from all partitions back into the log's order, by our own numbers and in bounded memory."""
+
+from collections import Counter
+from collections.abc import Collection
+
+from adapters.kafka.topics import SEALS, Feed, Partition, where
+from domain.errors import refusal
+from infra import codec
+from infra.book import Book
+from infra.codec import SEAL, Record
+from infra.errors import Broken
+
+_AHEAD_BYTES = 4_000_000  # per partition
+_MOST_BYTES = 100_000_000  # in all, while searching for a message that is out of order
+
+
+class Inbox:
+    def __init__(
+        self,
+        feed: Feed,
+        book: Book,
+        book_id: str | None,
+        next_position: int,
+        ignored: Collection[tuple[Partition, int]],
+    ) -> None:
+        self.feed, self.book, self.book_id, self.next_position, self.ignored = (
+            feed,
+            book,
+            book_id,
+            next_position,
+            ignored,
+        )
+        self.waiting: dict[int, tuple[Record, Partition, int]] = {}
+        self.taken_at: dict[Partition, int] = {}
+        self.last_sealed = self.sealed_events = 0
+        self._has_seen_seal = False
+        self.faults: dict[Partition, Broken] = {}  # A partition is not read past its first bad message.
+        self._read_to: dict[Partition, int] = {}
+        self._bytes: Counter[Partition] = Counter()
+
+    def start_at(self, offsets: dict[Partition, int]) -> None:
+        # The seals are always read from the start, which shows that the book so far is this history.
+        self._read_to = offsets | {SEALS: 0}
+        self.feed.seek(self._read_to)
+
+    def resume_offsets(self) -> dict[Partition, int]:
+        offsets = dict(self._read_to)
+        for _, partition, offset in self.waiting.values():
+            offsets[partition] = min(offsets[partition], offset)
+        return offsets
+
+    def fill(self, search: bool = False) -> bool:
+        """Read more, and say whether there was any. With `search`, also from partitions that are far ahead."""
+        partitions = [
+            each for each in self.feed.partitions if each not in self.faults and (self._has_seen_seal or each == SEALS)
+        ]
+        found = self.feed.poll([each for each in partitions if self._bytes[each] < _AHEAD_BYTES])
+        if not found and search and self._bytes.total() < _MOST_BYTES:
+            found = self.feed.poll(partitions)
+        for partition, messages in found.items():
+            self._sort_in(partition, messages)
+        return bool(found)
+
+    def _sort_in(self, partition: Partition, messages: list[tuple[int, bytes]]) -> None:
+        waiting, repeats, size = self.waiting, [], 0
+        for offset, value in messages:
+            parsed = codec.parse(value)
+            if not self._has_seen_seal and parsed and (partition, offset) not in self.ignored:
+                self._first_seal(parsed[0])
+            if not parsed or parsed[0] != self.book_id or not codec.is_intact(value):
+                if (partition, offset) in self.ignored:
+                    continue
+                what = (
+                    "is no exdate event"
+                    if not parsed
+                    else "was altered"
+                    if parsed[0] == self.book_id
+                    else "belongs to another book"
+                )
+                self._fault(partition, offset, parsed[1].commit if parsed and parsed[0] == self.book_id else None, what)
+                break
+            record = parsed[1]
+            if record[0] >= self.next_position and record[0] not in waiting:
+                waiting[record[0]] = record, partition, offset
+                size += len(value)
+                if record[3] == SEAL:
+                    self.last_sealed = max(self.last_sealed, record.commit)
+                    self.sealed_events += record.place
+            elif (partition, offset) not in self.ignored:
+                repeats.append((record, offset))
+        if partition not in self.faults:
+            self._read_to[partition] = messages[-1][0] + 1
+        self._bytes[partition] += size
+        self._check_repeats(partition, repeats)
+
+    def _first_seal(self, book_id: str) -> None:
+        if self.book_id not in (None, book_id):
+            raise refusal(
+                f"{self.book.database.name} is another book than the one on {self.feed.prefix}.*",
+                "Replay into a new one",
+                "--db",
+            )
+        self.book_id, self._has_seen_seal = book_id, True
+
+    def _check_repeats(self, partition: Partition, repeats: list[tuple[Record, int]]) -> None:
+        stored = set(
+            self.book.recorder.at([record.position for record, _ in repeats if record.position < self.next_position])
+        )
+        for record, offset in repeats:
+            if record not in stored and self.waiting.get(record.position, (None,))[0] != record:
+                self._fault(
+                    partition, offset, record.commit, f"differs from the event {record.place} that the book already has"
+                )
+                return
+
+    def _fault(self, partition: Partition, offset: int, commit: int | None, what: str) -> None:
+        self._read_to[partition] = offset
+        commit = commit or codec.commit_of(self.next_position)
+        self.faults[partition] = Broken(commit, f"the message at {where(self.feed.prefix, partition, offset)} {what}")
+
+    def take(self, limit: int) -> list[tuple[Record, Partition, int]]:
+        """The next events in order, as far as they have arrived, up to a seal."""
+        taken: list[tuple[Record, Partition, int]] = []
+        while len(taken) < limit and (entry := self.waiting.pop(self.next_position, None)):
+            record, partition, self.taken_at[entry[1]] = entry
+            taken.append(entry)
+            self._bytes[partition] -= len(record[4])
+            self.next_position += 1
+            if record[3] == SEAL:
+                self.next_position = codec.position_of(record.commit + 1, 1)
+                break
+        return taken

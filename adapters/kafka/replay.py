@@ -1,0 +1,143 @@
+"""Builds a book from the topics alone, checking every seal. A commit is stored whole or not at all."""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from time import monotonic
+
+from adapters.kafka.inbox import Inbox
+from adapters.kafka.topics import SEALS, Feed, Partition, partition_of, where
+from domain.events.ledger import CommitSealed
+from infra import codec, streams
+from infra.book import Book, collector_paused
+from infra.codec import SEAL, Record
+from infra.errors import Broken, Unavailable
+from infra.seal import ChainCheck
+from infra.writing import insert_rows
+from projections.views import NO_COMMIT
+
+_BATCH = 2000
+_SAVE_OFFSETS_EVERY = 5  # seconds; older offsets only cause repeats
+
+
+class Replay:
+    """`grace` is how long to wait for an event whose seal has arrived: partitions show a transaction one by one."""
+
+    def __init__(
+        self, book: Book, feed: Feed, ignored: Collection[tuple[Partition, int]] = (), grace: float = 5
+    ) -> None:
+        self.book, self.feed, self.grace = book, feed, grace
+        meta = book.meta()
+        head = book.head() if meta else NO_COMMIT
+        self.commit, self.head = head.number, head.hash
+        self.events = 0
+        self.inbox = Inbox(feed, book, meta.get("book"), codec.position_of(head.number + 1, 1), ignored)
+        saved = json.loads(meta.get("offsets", "{}"))
+        offsets = saved["offsets"] if saved.get("topics") == feed.identity else []
+        self.inbox.start_at({Partition(topic, number): offset for topic, number, offset in offsets})
+        self._saved_at, self._saved_commit = monotonic(), self.commit
+        self._follows: str | None = None
+
+    def follow(self, topics: str | None) -> None:
+        """Mark the book as a read-only copy of these topics, or as its own master again."""
+        self._follows = topics
+        if self.book.meta():
+            with self.book.locked():
+                self.book.set_meta("follows", topics)
+
+    def catch_up(self, until: int | None = None, stopping: Callable[[], bool] = lambda: False) -> None:
+        inbox = self.inbox
+        while (until is None or self.commit < until) and not stopping():
+            if inbox.last_sealed > self.commit:
+                with collector_paused():
+                    self._store_next_commit()
+                if monotonic() - self._saved_at > _SAVE_OFFSETS_EVERY:
+                    self._save_offsets()
+            elif not inbox.fill():
+                self._check_nothing_is_left()
+                break
+        self._save_offsets()
+
+    def _check_nothing_is_left(self) -> None:
+        deadline = monotonic() + self.grace
+        while self.inbox.last_sealed <= self.commit and any(
+            each.commit > self.commit + 1 for each, _, _ in self.inbox.waiting.values()
+        ):
+            if not self.inbox.fill() and (self.inbox.faults or monotonic() >= deadline):
+                raise self._missing(None)
+        if self.inbox.faults and self.inbox.last_sealed <= self.commit:
+            raise min(self.inbox.faults.values(), key=lambda fault: fault.commit)
+
+    def _save_offsets(self) -> None:
+        if self.commit != self._saved_commit:
+            offsets = [[*partition, offset] for partition, offset in self.inbox.resume_offsets().items()]
+            with self.book.locked():
+                self.book.set_meta("offsets", json.dumps({"topics": self.feed.identity, "offsets": offsets}))
+        self._saved_at, self._saved_commit = monotonic(), self.commit
+
+    def _store_next_commit(self) -> None:
+        book, chain = self.book, ChainCheck(self.commit, self.head)
+        with book.locked(self.inbox.book_id) as meta:
+            if (book.head().hash, meta["book"]) != (self.head, self.inbox.book_id):
+                raise Unavailable("Something else has written to this book during the replay. Run the replay again.")
+            if self._follows and "follows" not in meta:
+                book.set_meta("follows", self._follows)
+            count = 0
+            for records in streams.whole_streams(self._checked_batches(chain)):
+                insert_rows(book.database, streams.fold(book.recorder, records))
+                count += len(records)
+                book.progress("Replaying", self.events + count, self.inbox.sealed_events)
+        self.commit, self.head, self.events = chain.commit, chain.head, self.events + count
+
+    def _checked_batches(self, chain: ChainCheck) -> Iterator[list[Record]]:
+        deadline = monotonic() + self.grace
+        while chain.commit == self.commit:
+            taken = self.inbox.take(_BATCH)
+            if not taken:
+                if self.inbox.fill(search=True):
+                    deadline = monotonic() + self.grace
+                elif self.inbox.faults or monotonic() >= deadline:
+                    raise self._missing(chain)
+                continue
+            records = [record for record, _, _ in taken]
+            for record, partition, offset in taken:
+                if record[3] not in codec.READERS:
+                    cause = f"has the unknown type {record.topic}; a newer exdate may have written it"
+                    raise Broken(record.commit, f"the message at {where(self.feed.prefix, partition, offset)} {cause}")
+            try:
+                chain.take(records)
+            except Broken as broken:
+                raise Broken(
+                    broken.commit, f"{broken.cause}; the seal is at {where(self.feed.prefix, *taken[-1][1:])}"
+                ) from None
+            self.book.recorder.append(records)
+            yield records
+            deadline = monotonic() + self.grace
+
+    def _missing(self, chain: ChainCheck | None) -> Broken:
+        """The seal's counts say which key lacks a message."""
+        inbox, commit = self.inbox, self.commit + 1
+        if inbox.faults:
+            fault = min(inbox.faults.values(), key=lambda fault: fault.commit)
+            return Broken(commit, fault.cause)
+        held = [record for record, _, _ in inbox.waiting.values() if record.commit == commit]
+        seal = next((codec.decode(record) for record in held if record.topic == SEAL), None)
+        partition, what = SEALS, "its seal"
+        if chain and isinstance(seal, CommitSealed):
+            have = Counter(codec.route(record.originator_id) for record in held)
+            taken = chain.tally.counts()
+            short = [
+                (topic, key)
+                for topic, counts in seal.counts.items()
+                for key, count in counts.items()
+                if have[topic, key] + taken.get(topic, {}).get(key, 0) < count
+            ]
+            what = f"its event {inbox.next_position & codec.LAST_PLACE}"
+            for topic, key in short[:1]:
+                partition = Partition(
+                    topic, partition_of(key, sum(each.topic == topic for each in self.feed.partitions))
+                )
+        offset = inbox.taken_at.get(partition, inbox.resume_offsets().get(partition, 0) - 1) + 1
+        return Broken(
+            commit, f"{what} is missing, expected at {where(self.feed.prefix, partition, offset)} or soon after"
+        )

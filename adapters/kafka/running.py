@@ -1,0 +1,162 @@
+"""Runs the relay or the replay once, or until stopped and through outages."""
+
+import logging
+import re
+import signal
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, closing
+from dataclasses import dataclass
+from datetime import datetime
+from threading import Event
+from time import monotonic
+
+from adapters.kafka.connection import Connection
+from adapters.kafka.feed import KafkaFeed
+from adapters.kafka.outlet import KafkaOutlet
+from adapters.kafka.relay import TRANSACTION_EVENTS, Relay
+from adapters.kafka.replay import Replay
+from adapters.kafka.topics import Fenced, Partition, checked_prefix
+from domain.errors import quoted, refusal
+from infra.book import Book
+from infra.errors import Unavailable
+from infra.settings import whole_number
+from projections.answers import Relayed, Replayed
+
+log = logging.getLogger("exdate")
+Opener = Callable[[], AbstractContextManager[Book]]
+_POLL_SECONDS = 0.02
+_RECHECK_SECONDS = 60
+
+
+def stop_on_signals() -> Event:
+    stop = Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    return stop
+
+
+def _through_outages(work: Callable[[Event], None], stop: Event) -> None:
+    """`work` sets its event once it has reached everything. A failure before that is more likely a wrong setting."""
+    reached, pause = Event(), 0.5
+    while not stop.is_set():
+        began = monotonic()
+        try:
+            work(reached)
+        except Unavailable as error:
+            if isinstance(error, Fenced) or not reached.is_set():
+                raise
+            pause = min(pause * 2, 5) if monotonic() - began < 30 else 0.5
+            log.warning("waiting", extra={"fields": {"cause": str(error)}})
+            stop.wait(pause)
+
+
+@dataclass
+class Lag:
+    """How far the topics are behind the book."""
+
+    published: int = 0
+    commits: int = 0
+    since: datetime | None = None
+
+    def note(self, book: Book, published: int) -> None:
+        self.published, self.commits = published, max(book.head().number - published, 0)
+        oldest = book.read(published + 1).commit.recorded_at if self.commits else None
+        self.since = datetime.fromisoformat(oldest) if oldest else None
+
+
+def relay(
+    open_book: Opener, brokers: str, prefix: str, accept_partitions: bool, stop: Event | None, lag: Lag
+) -> Relayed:
+    """Without `stop`, publishes what there is and returns."""
+    connection, prefix = Connection(brokers), checked_prefix(prefix)
+    limit = whole_number("KAFKA_TRANSACTION_EVENTS", TRANSACTION_EVENTS)
+    answer: Relayed = {"commit": 0, "events": 0, "warnings": []}
+
+    def work(reached: Event) -> None:
+        with open_book() as book, closing(KafkaOutlet(connection, prefix)) as outlet:
+            if reached.is_set():
+                lag.note(book, lag.published)
+            running = Relay(book, outlet, accept_partitions, limit)
+            running.start()
+            reached.set()
+            answer["warnings"] = list(dict.fromkeys(running.warnings))
+            if stop:
+                log.info("following", extra={"fields": {"commit": running.commit, "warnings": answer["warnings"]}})
+            checked = monotonic()
+            while True:
+                lag.note(book, running.commit)
+                if lag.commits and monotonic() - checked > _RECHECK_SECONDS:
+                    running.check_layout()
+                    checked = monotonic()
+                sent = running.publish(stop.is_set if stop else lambda: False)
+                answer["commit"], answer["events"] = running.commit, answer["events"] + sent
+                if sent and stop:
+                    lag.note(book, running.commit)
+                    log.info(
+                        "published", extra={"fields": {"commit": running.commit, "events": sent, "lag": lag.commits}}
+                    )
+                if not stop or stop.wait(_POLL_SECONDS):
+                    return
+
+    if stop:
+        _through_outages(work, stop)
+    else:
+        work(Event())
+    return answer
+
+
+def _ignored(prefix: str, text: str) -> tuple[Partition, int]:
+    found = re.fullmatch(rf"{re.escape(prefix)}\.(\w+):([0-9]{{1,9}}):([0-9]{{1,18}})", text)
+    if not found:
+        raise refusal(f"{quoted(text)} names no message", f"Write it like {prefix}.series:3:1042", "--ignore")
+    return Partition(found[1], int(found[2])), int(found[3])
+
+
+def replay(
+    open_book: Opener, brokers: str, prefix: str, until: int | None, ignore: Sequence[str], stop: Event | None
+) -> Replayed:
+    """Without `stop`, replays what there is and returns."""
+    connection, prefix = Connection(brokers), checked_prefix(prefix)
+    ignored = {_ignored(prefix, text) for text in ignore}
+    answer: Replayed = {"commit": 0, "head": "", "events": 0, "warnings": []}
+
+    def work(reached: Event) -> None:
+        with closing(KafkaFeed(connection, prefix)) as feed, open_book() as book:
+            running, before = Replay(book, feed, ignored, grace=60 if stop else 5), answer["events"]
+            if until is not None and until < running.commit:
+                raise refusal(
+                    f"the book is already at commit {running.commit}",
+                    "Replay into a new book, or ask it with --known-at",
+                    "--until",
+                )
+            reached.set()
+            if stop:
+                running.follow(f"{prefix}.*")
+            checked = monotonic()
+            while True:
+                running.catch_up(until, stop.is_set if stop else lambda: False)
+                if stop and running.commit != answer["commit"]:
+                    log.info("replayed", extra={"fields": {"commit": running.commit}})
+                answer.update({"commit": running.commit, "head": running.head, "events": before + running.events})
+                if stop and running.commit == until:
+                    stop.set()
+                # A follower starts afresh now and then, to see partitions that were added.
+                if not stop or stop.is_set() or monotonic() - checked > 10 * _RECHECK_SECONDS:
+                    break
+            if stop or running.commit == until:
+                return
+            if until is not None:
+                answer["warnings"].append(f"The topics end at commit {running.commit}, before commit {until}.")
+            elif running.inbox.waiting:
+                answer["warnings"].append(
+                    f"Commit {running.commit + 1} has no seal on the topics yet, and was left out."
+                )
+            elif not running.commit:
+                answer["warnings"].append("The topics hold no commit yet.")
+            running.follow(None)
+
+    if stop:
+        _through_outages(work, stop)
+    else:
+        work(Event())
+    return answer

@@ -1,0 +1,96 @@
+"""The five topics, and what the relay and the replay need from a broker."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
+from typing import NamedTuple, Protocol
+
+from kafka.partitioner.default import murmur2
+
+from domain.errors import quoted, refusal
+from infra.codec import Record
+from infra.errors import Unavailable
+
+PARTITIONS = {"products": 3, "series": 6, "marks": 6, "actions": 1, "commits": 1}
+Layout = Mapping[str, int]
+
+
+class Partition(NamedTuple):
+    """`topic` is without the prefix."""
+
+    topic: str
+    number: int
+
+
+SEALS = Partition("commits", 0)
+
+
+class Tail(NamedTuple):
+    """The last committed message of a partition. `layout` is the partition counts that it was sent under, if noted."""
+
+    partition: Partition
+    offset: int
+    value: bytes
+    layout: str | None
+
+
+class Fenced(Unavailable):
+    """Another relay has taken over."""
+
+
+def checked_prefix(prefix: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9._-]{0,199}", prefix):
+        raise refusal(
+            f"{quoted(prefix)} cannot start a topic's name", "Use letters, digits, . _ and -", "--topic-prefix"
+        )
+    return prefix
+
+
+def where(prefix: str, partition: Partition, offset: int) -> str:
+    return f"topic {prefix}.{partition.topic}, partition {partition.number}, offset {offset}"
+
+
+def layout_text(layout: Layout) -> str:
+    return ",".join(f"{topic}={layout[topic]}" for topic in PARTITIONS)
+
+
+@lru_cache(maxsize=100_000)
+def partition_of(key: str, partitions: int) -> int:
+    """As Java's default partitioner has it."""
+    return int(murmur2(key.encode()) & 0x7FFFFFFF) % partitions
+
+
+class Outlet(Protocol):
+    """Where the relay sends to. Any call may raise Unavailable."""
+
+    prefix: str
+
+    def prepare(self) -> Layout:
+        """Create the topics that are lacking, and check the others."""
+
+    def tails(self) -> list[Tail]: ...
+
+    def fence(self) -> None:
+        """Become the only sender, ending whatever transaction an earlier one left open."""
+
+    def send(self, book: str, records: Sequence[Record]) -> None:
+        """Inside a transaction, which this begins if none is open."""
+
+    def commit(self) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class Feed(Protocol):
+    """Where the replay reads committed messages from. Any call may raise Unavailable."""
+
+    prefix: str
+    identity: str  # changes when a topic is made anew, which makes its old offsets worthless
+    partitions: list[Partition]
+
+    def seek(self, offsets: Mapping[Partition, int]) -> None: ...
+
+    def poll(self, wanted: Collection[Partition]) -> dict[Partition, list[tuple[int, bytes]]]:
+        """Offsets and values. Empty only if all the wanted partitions are at their end."""
+
+    def close(self) -> None: ...
