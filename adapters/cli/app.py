@@ -1,0 +1,87 @@
+"""The exdate command: its commands, and how failures become messages and exit codes."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+from typer import Exit, Option, Typer
+
+from adapters.cli import adjusting, asking, auditing, demo, publishing, routine
+from adapters.files import printable
+from domain.errors import Refused
+from infra.errors import Broken, Unavailable
+
+DIFFERENT, REFUSED, UNAVAILABLE, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"exdate {version('exdate')}")
+        raise Exit
+
+
+def _root(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Corporate actions on Eurex equity derivatives: from the notice to an adjusted, auditable book."""
+
+
+def build(*more: Typer) -> Typer:
+    app = Typer(
+        name="exdate",
+        callback=_root,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 120},
+        epilog="Start with `exdate demo`. Exit codes: 0 done, 1 a check found a difference, "
+        "2 input refused and nothing "
+        "stored, 3 database or broker unavailable.",
+    )
+    for group in (demo.app, routine.app, adjusting.app, asking.app, auditing.app, publishing.app, *more):
+        app.add_typer(group)
+    return app
+
+
+def run(app: Typer, arguments: Sequence[str]) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")
+    try:
+        try:
+            app(list(arguments), prog_name="exdate")
+        finally:
+            sys.stdout.flush()
+    except SystemExit as done:
+        return done.code if isinstance(done.code, int) else 0
+    except Refused as refused:
+        return _fail(REFUSED, *map(str, refused.problems))
+    except Unavailable as error:
+        return _fail(UNAVAILABLE, str(error))
+    except Broken as error:
+        return _fail(DIFFERENT, f"Stopped at {error}. The commits before it are sound.")
+    except KeyboardInterrupt:
+        return _fail(INTERRUPTED, "Interrupted. A commit is stored whole or not at all.")
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would fail again on its way out
+        return (
+            CLOSED_PIPE
+            if isinstance(error, BrokenPipeError)
+            else _fail(UNAVAILABLE, f"Input or output failed: {error}.")
+        )
+    except MemoryError:
+        return _fail(
+            UNAVAILABLE, "There is not enough memory for this. Nothing was stored; split the input by product."
+        )
+    return 0
+
+
+def _fail(code: int, *lines: str) -> int:
+    sys.stderr.writelines(f"Error: {printable(line)}\n" for line in lines)
+    return code

@@ -1,0 +1,57 @@
+"""The one table that stands for each answer in CSV, on the command line and in downloads."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+Rows = Iterable[Mapping[str, Any]]
+
+COLUMNS = {
+    "series": "id ref product expiry call_put strike version contract_size flex lepo generated open_interest "
+    "settlement_price status cash_part",
+    "products": "code kind name currency share_isin underlying_isin product_isin standard_size strike_decimals "
+    "price_decimals status successor id",
+    "actions": "id company isin ex_date kind description status r_factor close",
+    "events": "id commit place type stream version data",
+    "history": "commit effective recorded_at actor command reason type what id",
+    "steps": "effective commit actor what working action close r_factor notice_file",
+    "diff": "id product ref field before after",
+    "closing_days": "day name added",
+    "positions": "ref series product quantity currency adjusted old_strike new_strike old_version new_version "
+    "old_contract_size new_contract_size old_settlement_price new_settlement_price variation_margin_base "
+    "equalisation close_out",
+    "changes": "product expiry note series_count old_strike new_strike old_version new_version old_contract_size "
+    "new_contract_size old_settlement_price new_settlement_price",
+    "findings": "finding what theirs ours file line text remedy",
+    "values": "key value line words",
+}
+
+
+def columns(name: str) -> list[str]:
+    return COLUMNS[name].split()
+
+
+def findings(answer: Mapping[str, Any]) -> Rows:
+    """A reconciliation's four lists as one."""
+    rows = [{"finding": name} | row for name in ("differences", "unread", "only_on_page") for row in answer[name]]
+    return rows + [{"finding": "only_in_book", "what": what} for what in answer["only_in_book"]]
+
+
+def values(document: Mapping[str, Any]) -> Rows:
+    """What was read from a notice, by the keys that --set takes."""
+    flat = {
+        key: value
+        for key, value in document.items()
+        if not isinstance(value, dict) and key not in ("missing", "warnings", "changes")
+    }
+    flat |= {f"{group}.{key}": value for group in ("terms", "standard_sizes") for key, value in document[group].items()}
+    flat |= {
+        f"changes.{each['product']}.{key}": value
+        for each in document["changes"]
+        for key, value in each.items()
+        if key != "product"
+    }
+    return [
+        {"key": key, "value": value} | document["evidence"].get(key, {})
+        for key, value in flat.items()
+        if value is not None
+    ]

@@ -1,0 +1,61 @@
+"""Parses the values of flags and parameters."""
+
+import re
+from collections.abc import Callable
+from datetime import UTC, date, datetime, time
+from typing import TypeVar
+
+from adapters.files import one_line, printable
+from adapters.spelling import one_date
+from domain.errors import Problems, quoted, refusal
+
+T = TypeVar("T")
+MAX_REASON = 1000
+
+
+def parsed(field: str, parse: Callable[[str], T], text: str) -> T:
+    """Any refusal names `field`."""
+    problems = Problems()
+    with problems.gather(field):
+        return parse(text)
+    problems.refuse_if_any()
+    raise AssertionError("unreachable")
+
+
+def day(field: str, text: str) -> date:
+    if found := one_date(text):
+        return found
+    raise refusal(
+        f"{quoted(text)} is not a date from 1990 to 2199, or could be read in two ways",
+        "Write it like 2026-12-18",
+        field,
+    )
+
+
+def name(text: str) -> str:
+    """Something to look up. It may be anything, as long as a database can take it."""
+    return printable(text.strip()[:200])
+
+
+def words(field: str, text: str | None, limit: int = MAX_REASON) -> str:
+    if given := parsed(field, lambda each: one_line(" ".join(each.split()), limit), text or ""):
+        return given
+    raise refusal("this is needed for the audit trail", f"Give it with {field} TEXT", field)
+
+
+def commit_or_time(field: str, text: str, warnings: list[str]) -> int | datetime:
+    """A day alone means its end, and a time without a zone is UTC."""
+    text = text.strip()
+    if re.fullmatch(r"[0-9]{1,9}", text):
+        return int(text)
+    try:
+        # In a URL, the + of a zone arrives as a space.
+        moment = datetime.fromisoformat(re.sub(r"(:\d\d(?:\.\d+)?) (\d\d:\d\d)$", r"\1+\2", text[:60]))
+        moment = datetime.combine(moment, time.max) if len(text) == len("2026-12-18") else moment
+        in_utc = moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        remedy = "Give a commit's number, or a time like 2026-12-18T19:00+01:00"
+        raise refusal(f"{quoted(text)} is neither a commit nor a time", remedy, field) from None
+    if not moment.tzinfo:
+        warnings.append(f"{text} names no time zone and was read as {in_utc:%Y-%m-%d %H:%M:%S} UTC.")
+    return in_utc
