@@ -21,6 +21,7 @@ COLUMNS = {
     "equalisation close_out",
     "changes": "product expiry note series_count old_strike new_strike old_version new_version old_contract_size "
     "new_contract_size old_settlement_price new_settlement_price",
+    "decisions": "code kind adjusted reason r_factor series_adjusted series_listed reference_changes",
     "findings": "finding what theirs ours file line text remedy",
     "values": "key value line words",
 }

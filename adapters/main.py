@@ -1,11 +1,31 @@
-"""The composition root of the exdate command."""
+"""The composition root: the one place that knows both the command line and the service."""
 
 import gc
 import sys
+from typing import Annotated
+
+from typer import Option, Typer
+
+from adapters.cli import app as cli
+from adapters.cli import options, session
+
+service = Typer()
+
+
+@service.command(epilog="Example: exdate serve --demo")
+def serve(
+    host: Annotated[str, Option(help="Beyond loopback, reads must need a token.")] = "127.0.0.1",
+    port: Annotated[int, Option(min=0, max=65535)] = 8000,
+    demo: Annotated[bool, Option("--demo", help="Serve a temporary book with several real actions.")] = False,
+    db: options.Db = None,
+    output: Annotated[options.Format, Option("--format", hidden=True)] = options.Format.table,
+) -> None:
+    """Serve the HTTP API and the console."""
+    from adapters.http.serve import serve as run
+
+    run(session.address(db), host, port, demo)
 
 
 def main() -> None:
-    gc.set_threshold(100_000)  # Importing makes many objects and no garbage.
-    from adapters.cli import app
-
-    sys.exit(app.run(app.build(), sys.argv[1:]))
+    gc.set_threshold(100_000)  # Starting up makes many objects and no garbage.
+    sys.exit(cli.run(cli.build(service), sys.argv[1:]))

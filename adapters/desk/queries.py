@@ -40,6 +40,13 @@ class Queries:
         self.records.warnings += warnings
         self.day = arguments.day("--as-of", when.as_of) if when.as_of else default_day(self.records)
 
+    def today(self) -> date:
+        """The clock's day, or the day that is being looked back on."""
+        recorded_at = self.records.commit.recorded_at
+        if self.when.as_of:
+            return self.day
+        return date.fromisoformat(recorded_at[:10]) if self.when.known_at and recorded_at else self.book.clock().date()
+
     def _with_warnings(self, answer: A) -> A:
         if self.records.warnings:
             answer["warnings"] = list(self.records.warnings)

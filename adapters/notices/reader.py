@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from typing_extensions import TypedDict
+
 from adapters.files import File, one_line
 from adapters.notices import document
 from adapters.notices.findings import Evidence, Findings
@@ -14,10 +16,30 @@ from adapters.notices.procedure import read_procedure
 from adapters.notices.terms import read_terms
 from adapters.notices.text import Text
 from adapters.pages import MAX_NOTICE_CHARACTERS, page_text
-from domain.errors import Problems, quoted, refusal
+from domain.errors import Problems, Refused, quoted, refusal
 from domain.events.action import Source
 from domain.notice import Notice
 from domain.terms import KINDS
+
+
+class NoticeAnswer(TypedDict):
+    """The action document, with what is lacking and the words that each value came from."""
+
+    company: str | None
+    isin: str | None
+    issue_date: str | None
+    ex_date: str | None
+    correction: bool
+    new_share_isin: str | None
+    products: list[str] | None
+    halt_needs_successor: bool
+    review_quoting_parameters: bool
+    standard_sizes: dict[str, str]
+    terms: dict[str, str]
+    changes: list[dict[str, str]]
+    missing: list[str]
+    evidence: dict[str, Evidence]
+    warnings: list[str]
 
 
 @dataclass
@@ -66,6 +88,17 @@ def read_notice(file: File, settings: Sequence[str] = (), encoding: str | None =
     problems.refuse_if_any()
     assert reading is not None
     return reading
+
+
+def reread(notice: Notice, source: Source) -> dict[str, Any]:
+    """A recorded notice, with the words behind its values as far as today's reader still finds the same."""
+    recorded = notice.model_dump(mode="json", exclude_none=True)
+    try:
+        reading = _read(source, dict(map(_setting, source.supplied)), [])
+        evidence = reading.evidence if reading.notice() == notice else {}
+    except Refused:
+        evidence = {}
+    return recorded | {"evidence": evidence}
 
 
 def _setting(setting: str) -> tuple[str, str]:

@@ -1,0 +1,1 @@
+"""The files and the book that the demos run on."""

@@ -1,0 +1,95 @@
+"""Who may read and write: bearer tokens for programs, and a signed cookie for the console."""
+
+import hmac
+import ipaddress
+import re
+from dataclasses import dataclass
+from hashlib import sha256
+from time import time
+from typing import NamedTuple, Self
+
+from domain.errors import refusal
+from infra.settings import setting
+
+MIN_TOKEN = 16
+SESSION_SECONDS = 12 * 3600
+LOOPBACK_NAMES = ("localhost", "127.0.0.1", "[::1]")
+
+
+class Token(NamedTuple):
+    name: str
+    secret: str
+    writes: bool
+
+    def sign(self, text: str) -> str:
+        return hmac.new(self.secret.encode(), text.encode(errors="replace"), sha256).hexdigest()
+
+
+def same(given: str, expected: str) -> bool:
+    """In constant time, whatever the lengths."""
+    return hmac.compare_digest(*(sha256(text.encode(errors="replace")).digest() for text in (given, expected)))
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _tokens(name: str, writes: bool) -> list[Token]:
+    tokens = []
+    for entry in filter(None, re.split(r"\s*[,\n]\s*", (setting(name) or "").strip())):
+        if not re.fullmatch(rf"[\w.@-]{{1,100}}:[!-~]{{{MIN_TOKEN},}}", entry):
+            cause = f"an entry is not NAME:SECRET with a secret of at least {MIN_TOKEN} characters"
+            raise refusal(cause, "Make a secret with `openssl rand -hex 24`", f"EXDATE_{name}")
+        tokens.append(Token(entry.partition(":")[0], entry.partition(":")[2], writes))
+    return tokens
+
+
+@dataclass(frozen=True)
+class Access:
+    tokens: tuple[Token, ...] = ()
+    reads_need_token: bool = False
+    hosts: tuple[str, ...] = LOOPBACK_NAMES
+
+    @classmethod
+    def from_settings(cls, host: str) -> Self:
+        readers = _tokens("READ_TOKENS", writes=False)
+        tokens = (*_tokens("TOKENS", writes=True), *readers)
+        wanted = (setting("READS_NEED_TOKEN") or "false").lower()
+        if wanted not in ("true", "false"):
+            raise refusal("this value is not understood", "Write true or false", "EXDATE_READS_NEED_TOKEN")
+        guarded = bool(readers) or wanted == "true"
+        if guarded and not tokens:
+            raise refusal("reads need a token, and there is none", "Set EXDATE_TOKENS or EXDATE_READ_TOKENS")
+        if not guarded and not is_loopback(host):
+            remedy = "Set EXDATE_READ_TOKENS, or EXDATE_TOKENS with EXDATE_READS_NEED_TOKEN=true"
+            raise refusal(f"on {host} anyone who can reach this machine could read the book", remedy, "--host")
+        if len({token.secret for token in tokens}) < len(tokens):
+            raise refusal("two tokens have the same secret, so the actor would be a guess", "Give each its own")
+        named = (setting("ALLOWED_HOSTS") or "").lower().replace(",", " ").split()
+        return cls(tokens, guarded, (*LOOPBACK_NAMES, f"[{host}]" if ":" in host else host.lower(), *named))
+
+    @property
+    def is_read_only(self) -> bool:
+        return not any(token.writes for token in self.tokens)
+
+    def knows_host(self, header: str) -> bool:
+        return re.sub(r":\d{1,5}$", "", header.lower()) in self.hosts
+
+    def holder_of(self, secret: str) -> Token | None:
+        # Every token is compared, so that the time taken does not say which one is close.
+        return next(iter([token for token in self.tokens if same(secret, token.secret)]), None)
+
+    @staticmethod
+    def new_session(token: Token) -> str:
+        """Signed with the token itself: the cookie does not hold it, and dies with it."""
+        until = int(time()) + SESSION_SECONDS
+        return f"{until}.{token.sign(f'session {until}')}"
+
+    def signed_in(self, cookie: str) -> Token | None:
+        until, _, signature = cookie.partition(".")
+        if not re.fullmatch(r"[0-9]{1,12}", until) or int(until) < time():
+            return None
+        return next(iter([token for token in self.tokens if same(signature, token.sign(f"session {until}"))]), None)

@@ -1,0 +1,90 @@
+"""Puts the service together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.openapi.utils import get_openapi
+from pydantic import TypeAdapter
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+from starlette.staticfiles import StaticFiles
+
+from adapters.http import api, console, forms, health
+from adapters.http.access import Access
+from adapters.http.bodies import invalid
+from adapters.http.books import Books
+from adapters.http.gate import Gate, is_api
+from adapters.http.problems import MEDIA_TYPE, Problem, faults_of, problem, status_of
+from adapters.http.rendering import failure_page
+from domain.errors import Refused
+from infra.errors import Broken, Unavailable
+
+_FAILURES = {
+    "400": "The request is malformed, or its Host is not allowed",
+    "401": "A token is needed",
+    "404": "The book has no such thing",
+    "413": "The body is too large",
+    "422": "The input was refused, and nothing was stored",
+    "503": "The database is unavailable",
+}
+
+
+def _on_failure(request: Request, error: Exception) -> Response:
+    headers = None
+    if isinstance(error, RequestValidationError):
+        error = invalid(error.errors())
+    if isinstance(error, HTTPException):
+        status, detail, headers = error.status_code, error.detail, error.headers
+    else:
+        status, detail = status_of(error), str(error)
+    if is_api(request.scope["path"]):
+        return problem(status, detail, faults_of(error), headers)
+    return failure_page(request, status, detail)
+
+
+def _document(app: FastAPI) -> dict[str, Any]:
+    document = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
+    schema = TypeAdapter(Problem).json_schema(ref_template="#/components/schemas/{model}")
+    schemas = document["components"]["schemas"]
+    schemas |= schema.pop("$defs") | {"Problem": schema}
+    for stock in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(stock, None)
+    document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    for operation in (each for path in document["paths"].values() for each in path.values()):
+        operation["responses"] |= {
+            status: {"description": text, "content": content} for status, text in _FAILURES.items()
+        }
+    return document
+
+
+def create_app(books: Books, access: Access, demo_token: str | None = None) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        books.close()
+
+    # The stock documentation pages would load scripts from other hosts.
+    app = FastAPI(
+        title="exdate",
+        version=version("exdate"),
+        description="Corporate actions on Eurex equity derivatives. Decimals are strings, and days are ISO dates.",
+        docs_url=None,
+        redoc_url=None,
+        lifespan=lifespan,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.books, app.state.access, app.state.demo_token = books, access, demo_token
+    for router in (api.router, health.router, console.router, forms.router):
+        app.include_router(router)
+    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    for kind in (Refused, Unavailable, Broken, HTTPException, RequestValidationError):
+        app.add_exception_handler(kind, _on_failure)
+    app.add_middleware(Gate, access=access)
+    app.openapi = lambda: _document(app)  # type: ignore[method-assign]
+    return app

@@ -1,0 +1,57 @@
+"""Runs the service until it is told to stop."""
+
+import secrets
+import signal
+import socket
+import sys
+from contextlib import ExitStack
+from tempfile import TemporaryDirectory
+
+import uvicorn
+
+from adapters.demo import desk as demo_desk
+from adapters.http.access import Access, Token, is_loopback
+from adapters.http.app import create_app
+from adapters.http.books import Books
+from domain.errors import refusal
+from infra.book import Book
+from infra.logs import log_as_json
+
+
+def serve(address: str, host: str, port: int, demo: bool) -> None:
+    with ExitStack() as stack:
+        secret = secrets.token_hex(16) if demo else None
+        if secret:
+            if not is_loopback(host):
+                raise refusal("the demo shows its own token, so it stays on this machine", "Leave out --host", "--host")
+            access = Access((Token("demo", secret, writes=True),))
+            books = Books(demo_desk.build(f"{stack.enter_context(TemporaryDirectory())}/demo.db"))
+        else:
+            access = Access.from_settings(host)
+            with Book.open(address, create=not access.is_read_only) as book:
+                if not book.meta():
+                    with book.locked():
+                        pass  # An empty book, for the first import to fill.
+            books = Books(lambda: Book.open(address))
+        try:
+            listener = socket.create_server(
+                (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=1024
+            )
+        except OSError as error:
+            raise refusal(
+                f"cannot listen on {host}:{port} ({error.strerror})", "Choose another --port or --host", "--port"
+            ) from None
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        log_as_json()
+        shown = f"[{host}]" if ":" in host else host
+        print(
+            f"The console is at http://{shown}:{listener.getsockname()[1]}/{' (read-only)' * access.is_read_only}",
+            flush=True,
+        )
+        # Once it has finished its requests, uvicorn raises the signal again. A requested stop is no failure.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: sys.exit(0))
+        config = uvicorn.Config(
+            create_app(books, access, secret), log_config=None, access_log=False, server_header=False, ws="none"
+        )
+        uvicorn.Server(config).run([listener])

@@ -1,0 +1,32 @@
+"""Finds what a code, ISIN, ref, id or company's name means."""
+
+from contextlib import suppress
+from datetime import date
+from typing import Any
+
+from domain.errors import NotFound
+from projections.book_queries import one_series
+from projections.records import Records
+
+MOST = 200
+
+
+def search(records: Records, day: date, words: str) -> dict[str, list[Any]]:
+    found: dict[str, list[Any]] = {"actions": [], "products": [], "series": []}
+    if not words:
+        return found
+    name, folded = words.upper(), words.casefold()
+    # Codes and ISINs from other days count too.
+    known = {each.key for each in (*records.products(name), *records.actions(name))} | {name}
+    actions = [row for row in records.views.actions(day) if row["id"] in known or folded in row["company"].casefold()]
+    known |= {each.key for row in actions[:MOST] if row["id"] != name for each in records.products(row["isin"])}
+    found["actions"] = actions[:MOST]
+    found["products"] = [
+        row
+        for row in records.views.products(day)
+        if row["id"] in known or row["code"].startswith(name) or folded in (row["name"] or "").casefold()
+    ][:MOST]
+    for spelling in dict.fromkeys((words, name)):
+        with suppress(NotFound):
+            found["series"] = found["series"] or [one_series(records, day, spelling)["series"]]
+    return found
