@@ -28,4 +28,6 @@ def serve(
 
 def main() -> None:
     gc.set_threshold(100_000)  # Starting up makes many objects and no garbage.
-    sys.exit(cli.run(cli.build(service), sys.argv[1:]))
+    code = cli.run(cli.build(service), sys.argv[1:])
+    gc.freeze()  # Nor is there any worth collecting on the way out.
+    sys.exit(code)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 
 from domain import rounding
 from domain.contracts import Component, SeriesState, Specification, Terms
@@ -28,9 +29,7 @@ class Adjustment:
     def terms(self, series: SeriesState) -> tuple[Terms, Terms]:
         """Old and new terms. Calls, puts and expiries share them, so each is worked out once."""
         key = (series.strike, series.version, series.contract_size, series.flex, series.lepo, series.basket)
-        if key not in self._known:
-            self._known[key] = series.terms, self._new_terms(series)
-        return self._known[key]
+        return self._known.get(key) or self._known.setdefault(key, (series.terms, self._new_terms(series)))
 
     def settlement_price(self, cum_price: Decimal | None) -> Decimal | None:
         """A future's base for the next variation margin. An option's price is not adjusted."""
@@ -40,7 +39,7 @@ class Adjustment:
             return None
         return times(cum_price, self.r_factor, self.specification.price_decimals)
 
-    @property
+    @cached_property
     def equalises(self) -> bool:
         is_option = self.specification.kind == "option"
         return is_option and self.r_factor is not None and rounding.has_whole_option_sizes(self.ex_date)

@@ -1,6 +1,6 @@
 """What the aggregates share: they change only by events, each with its place in a stream."""
 
-from typing import Any, NamedTuple, Self, cast
+from typing import NamedTuple, Self
 
 from eventsourcing.domain import BaseAggregate, OriginatorVersionError
 
@@ -26,10 +26,13 @@ class Aggregate(BaseAggregate[str]):
     neither: the time is in the seal, and an adjustment touches tens of thousands of aggregates.
     """
 
+    pending: list[Fact]
+
     @classmethod
     def blank(cls, stream: str, version: int = 0) -> Self:
         aggregate = object.__new__(cls)
-        aggregate._id, aggregate._version, aggregate._pending_events = stream, version, []
+        aggregate._id, aggregate._version = stream, version
+        aggregate.pending = aggregate._pending_events = []  # type: ignore[assignment]
         return aggregate
 
     @property
@@ -37,14 +40,10 @@ class Aggregate(BaseAggregate[str]):
         """The id that users see."""
         return self._id.partition(":")[2]
 
-    @property
-    def pending(self) -> list[Fact]:
-        return cast("list[Fact]", self._pending_events)
-
     def record(self, event: Event) -> None:
         self._version += 1
         self.evolve(event)
-        self._pending_events.append(cast("Any", Fact(self._id, self._version, event)))
+        self.pending.append(tuple.__new__(Fact, (self._id, self._version, event)))
 
     def replay(self, version: int, event: Event) -> None:
         if version != self._version + 1:

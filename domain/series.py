@@ -50,7 +50,7 @@ class Series(Aggregate):
         if type(event) is SeriesListed:
             self.listing, self.number = event, int(event.series.rpartition("-")[2])
         elif type(event) is SeriesAdjusted:
-            self._add(Step(event.ex_date, self._version, event.action, event))
+            self._add(tuple.__new__(Step, (event.ex_date, self._version, event.action, event)))
         elif type(event) is VersionIncremented:
             pass
         elif type(event) is SeriesCorrected:
@@ -77,12 +77,12 @@ class Series(Aggregate):
     def on(self, day: date, before_action: str | None = None) -> SeriesState:
         """The series at the end of `day`; for a day before its listing, as it was listed."""
         listing = self.listing
-        terms, day = listing.terms, max(day, listing.effective)
+        terms, listed_on = listing.terms, listing.effective
         status: SeriesStatus = "live"
         cash_part = None
         bases: list[tuple[date | None, Decimal | None]] = [(None, None)]
         for step_day, _, action, event in self.steps:
-            if step_day > day or (action and action == before_action):
+            if (step_day > day and step_day > listed_on) or (action and action == before_action):
                 break
             if type(event) is SeriesAdjusted:
                 terms, cash_part = event.after, None
@@ -101,19 +101,22 @@ class Series(Aggregate):
                 status = "closed_out" if type(event) is SeriesClosedOut else "expired"
                 if type(event) is SeriesClosedOut:
                     bases.append((step_day, event.fair_value))
-        return SeriesState(
+        # Past the class's constructor, which is Python and would double the cost of this method.
+        return tuple.__new__(SeriesState, (
             listing.product, self.number, listing.ref, listing.expiry, listing.call_put,
             terms.strike, terms.version, terms.contract_size, listing.flex, listing.lepo, listing.generated,
-            status, listing.effective, cash_part, terms.basket, *bases[-1],
-        )  # fmt: skip
+            status, listed_on, cash_part, terms.basket, *bases[-1],
+        ))  # fmt: skip
 
     def terms_on(self, day: date) -> Terms:
         return self.on(day).terms if self.steps else self.listing.terms
 
     def step_of(self, action: str) -> Step | None:
         """The adjustment or close-out that `action` made."""
-        made = (SeriesAdjusted, SeriesClosedOut)
-        return next((step for step in self.steps if step.action == action and type(step.event) in made), None)
+        for step in self.steps:
+            if step.action == action and type(step.event) in (SeriesAdjusted, SeriesClosedOut):
+                return step
+        return None
 
     def id_of(self, step: Step) -> str:
         return event_id(self.id, step.version)

@@ -146,7 +146,11 @@ class Book(Application[str]):
 
     def write(self, stamp: Stamp, decide: Callable[[Reading], T]) -> Outcome[T]:
         """One command, one commit or none. The lock is taken before loading, so nothing slips in between."""
-        with collector_paused(), self.locked() as meta:
+        with collector_paused():
+            return self._write(stamp, decide)  # A frame of its own, so that all it loaded is freed during the pause.
+
+    def _write(self, stamp: Stamp, decide: Callable[[Reading], T]) -> Outcome[T]:
+        with self.locked() as meta:
             if "follows" in meta:
                 cause = f"this book is a read-only copy that follows the topics {meta['follows']}"
                 raise refusal(

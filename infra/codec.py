@@ -66,11 +66,22 @@ EVENTS: dict[str, type[Event]] = {
 NAMES = {kind: name for name, kind in EVENTS.items()}
 _TYPES = {kind: f"{name}.v{kind.schema_version}" for kind, name in NAMES.items()}
 SEAL = _TYPES[ledger.CommitSealed]
+
+
+def _reader(kind: type[Event]) -> Callable[[bytes], Event]:
+    return lambda data: kind.__pydantic_validator__.validate_json(data)  # built on first use
+
+
 # By stored type. An older schema version gets a reader here that returns today's event.
-READERS: dict[str, Callable[[bytes], Event]] = {stored: kind.model_validate_json for kind, stored in _TYPES.items()}
+READERS: dict[str, Callable[[bytes], Event]] = {stored: _reader(kind) for kind, stored in _TYPES.items()}
 
 TOPICS = ("products", "series", "marks", "actions", "commits")
 _TOPIC_OF = {"product": "products", "series": "series", "marks": "marks", "action": "actions", "calendar": "actions"}
+_TEMPLATES = {
+    kind: b'{"book":"%b","commit":%d,"place":%d,"stream":"%b","version":%d,'
+    + f'"type":"{name}","schema":{kind.schema_version},"data":%b'.encode()
+    for kind, name in NAMES.items()
+}
 _ENDING = b',"crc":"%08x"}'
 ENDING_BYTES = len(_ENDING % 0)
 _HEADER = re.compile(
@@ -116,11 +127,15 @@ def route(stream: str) -> tuple[str, str]:
 
 def encode(book: str, position: int, stream: str, version: int, event: Event) -> Record:
     kind = type(event)
-    header = (
-        f'{{"book":"{book}","commit":{position >> _PLACE_BITS},"place":{position & LAST_PLACE},"stream":"{stream}",'
-        f'"version":{version},"type":"{NAMES[kind]}","schema":{kind.schema_version},"data":'
+    data = kind.__pydantic_serializer__.to_json(event)
+    body = _TEMPLATES[kind] % (
+        book.encode(),
+        position >> _PLACE_BITS,
+        position & LAST_PLACE,
+        stream.encode(),
+        version,
+        data,
     )
-    body = header.encode() + kind.__pydantic_serializer__.to_json(event)
     state = body + _ENDING % crc32(body)
     if len(state) > MAX_EVENT_BYTES:
         cause = f"a {NAMES[kind]} event would take {len(state):,} bytes, and the limit is {MAX_EVENT_BYTES:,}"

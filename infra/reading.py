@@ -1,6 +1,6 @@
 """The book as one commit knew it: aggregates for deciding, views and entries for answering."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from typing import TypeVar, cast
 
@@ -10,7 +10,6 @@ from domain.aggregate import Aggregate
 from domain.calendar import Calendar
 from domain.closing_days import ClosingDays
 from domain.contracts import SeriesState
-from domain.events.base import Event
 from domain.marks import Marks, MarkSheet
 from domain.product import Product
 from domain.series import Series
@@ -37,7 +36,9 @@ class Reading:
 
     def __init__(self, recorder: Recorder, commit: Commit, progress: Progress = no_progress) -> None:
         self.recorder, self.commit, self._progress = recorder, commit, progress
-        self.views = Views(recorder.database, commit.number, self._events_at)
+        self.views = Views(
+            recorder.database, commit.number, lambda positions: [codec.decode(each) for each in recorder.at(positions)]
+        )
         self.warnings: list[str] = []
         self._until = position_of(commit.number, LAST_PLACE)
         self.discard()
@@ -139,9 +140,6 @@ class Reading:
         if stream not in self._per_series:
             self._per_series[stream] = MarkSheet.blank(stream, self.recorder.last_version(stream))
         return cast("MarkSheet", self._per_series[stream])
-
-    def _events_at(self, positions: Sequence[int]) -> list[Event]:
-        return [codec.decode(record) for record in self.recorder.at(positions)]
 
     def entries(self, stream: str) -> list[Entry]:
         return [_entry(record) for record in self.recorder.of_streams([stream], self._until)]

@@ -18,16 +18,18 @@ class Tally:
     def __init__(self, previous: str) -> None:
         self.previous = previous
         self._digest = sha256(previous.encode() + b"\n")
-        self._counts: Counter[tuple[str, str]] = Counter()
+        self._counts: Counter[str] = Counter()
 
     def add(self, records: Sequence[Record]) -> None:
         if records:
-            self._digest.update(b"\n".join([record[4] for record in records]) + b"\n")
-            self._counts.update([codec.route(record[1]) for record in records])
+            self._digest.update(b"\n".join([*[record[4] for record in records], b""]))
+            # Without its number, a series' stream still has its route, and all of a product's are counted as one.
+            self._counts.update([each[1].rstrip("0123456789") if each[1][0] == "s" else each[1] for each in records])
 
     def counts(self) -> dict[str, dict[str, int]]:
         by_topic: dict[str, dict[str, int]] = {}
-        for (topic, key), count in self._counts.items():
+        for stream, count in self._counts.items():
+            topic, key = codec.route(stream)
             by_topic.setdefault(topic, {})[key] = count
         return by_topic
 

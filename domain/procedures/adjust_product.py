@@ -74,8 +74,7 @@ def carry_out(books: Holdings, order: Order, survey: Survey, decision: Decision,
 def _adjust_series(books: Holdings, order: Order, survey: Survey, r_factor: Decimal | None) -> None:
     notice, specification, day = order.notice, survey.state.specification, survey.last_cum_day
     adjustment = Adjustment(specification, notice.terms, notice.ex_date, r_factor, order.prices)
-    common = {"product": survey.product.key, "code": survey.code, "action": order.action}
-    common_figures = common | {"ex_date": notice.ex_date, "r_factor": r_factor}
+    product, action, ex_date, code = survey.product.key, order.action, notice.ex_date, survey.code
     problems, unpriced = Problems(), []
     for done, (series, state) in enumerate(survey.live):
         if not done % 1000:
@@ -90,7 +89,11 @@ def _adjust_series(books: Holdings, order: Order, survey: Survey, r_factor: Deci
             unpriced.append(state.label)
         series.adjust(
             SeriesAdjusted(
-                **common_figures,  # type: ignore[arg-type]
+                product=product,
+                code=code,
+                action=action,
+                ex_date=ex_date,
+                r_factor=r_factor,
                 series=series.listing.series,
                 ref=state.ref,
                 expiry=state.expiry,

@@ -224,11 +224,11 @@ class SeriesImport:
                 cause = f"the same series has {getattr(first, wrong[0])} in {first.file}, line {first.line}"
                 raise refusal(cause, "Keep one of the rows, or give each its own ref", wrong[0])
         else:
-            series = self.list_one(row, terms)
+            series = self._list_new(row, terms)
             self._listed[row.ref or (identity, row.id)] = row, series
         self.matched.append((row, series.number, row.ref))
 
-    def list_one(self, row: SeriesRow, terms: Terms, generated: bool = False) -> Series:
+    def _list_new(self, row: SeriesRow, terms: Terms) -> Series:
         assert row.expiry is not None
         self.counts["series_listed"] += 1
         series = Series.listed(
@@ -242,7 +242,6 @@ class SeriesImport:
                 terms=terms,
                 flex=bool(row.flex),
                 lepo=self._is_lepo(row, terms),
-                generated=generated,
                 action=self.action,
             )
         )

@@ -52,6 +52,7 @@ class Sqlite(Database):
             everything = self.rows("SELECT name FROM sqlite_master")
             if everything and ("exdate_meta",) not in everything:
                 raise self._not_a_book()
+            self.rows("PRAGMA page_size = 16384")  # Only a new book takes it.
             self.rows("PRAGMA synchronous = FULL")
             self.rows("PRAGMA cache_size = -65536")
         except (Refused, Unavailable):

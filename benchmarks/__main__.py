@@ -1,0 +1,41 @@
+"""python -m benchmarks: prints Markdown tables. It starts its own servers on loopback."""
+
+import argparse
+import os
+import platform
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from benchmarks import book, files, publishing, service
+from benchmarks.measuring import PostgresBooks, SqliteBooks, heading
+from tests.servers.kafka import Kafka
+from tests.servers.postgres import Postgres
+
+PARTS = ("files", "apply", "scale", "kafka", "http")
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--series", type=int, default=1_000_000, help="in the large book")
+parser.add_argument("--days", type=int, default=book.TRADING_DAYS, help="of marks before the aged apply")
+parser.add_argument("--stores", nargs="+", choices=("sqlite", "postgres"), default=("sqlite", "postgres"))
+parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="kafka and http bring scale with them")
+given = parser.parse_args()
+
+print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}, {os.cpu_count()} cores")
+for store in given.stores:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        books = SqliteBooks(folder) if store == "sqlite" else PostgresBooks(stack.enter_context(Postgres()))
+        if "files" in given.only and store == given.stores[0]:
+            heading("Files")
+            files.files(books, folder, given.series)
+        heading(books.name)
+        if "apply" in given.only:
+            book.adjustment(books, folder, given.days)
+        if {"scale", "kafka", "http"} & set(given.only):
+            large, small, linear = book.scale(books, folder, given.series)
+        if "kafka" in given.only:
+            with Kafka() as kafka:
+                publishing.throughput(books, folder, kafka, large, small, linear)
+                publishing.delay(books, kafka)
+        if "http" in given.only:
+            service.service(large, given.series)
