@@ -27,7 +27,7 @@ def serve(
 
 
 def main() -> None:
-    gc.set_threshold(100_000)  # Starting up makes many objects and no garbage.
-    code = cli.run(cli.build(service), sys.argv[1:])
+    gc.set_threshold(200_000)  # Starting up makes many objects and no garbage.
+    code = cli.run(cli.build(service, first_word="".join(sys.argv[1:2])), sys.argv[1:])
     gc.freeze()  # Nor is there any worth collecting on the way out.
     sys.exit(code)

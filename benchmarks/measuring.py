@@ -12,12 +12,22 @@ from typing import NamedTuple
 import psycopg
 
 EXDATE = Path(sys.executable).with_name("exdate")
-# A child's peak memory starts at its parent's, so a small go-between starts it.
+# A child's peak memory starts at its parent's, so a small go-between starts it. The peaks of its own children are
+# added.
 _WRAPPER = """
-import os, subprocess, sys, time
-began = time.perf_counter()
-_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
-print(time.perf_counter() - began, usage.ru_maxrss / 1024)
+import os, subprocess, sys, threading, time
+began, peaks = time.perf_counter(), {}
+pid = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid
+def watch():
+    while not time.sleep(0.25):
+        try:
+            for child in open(f"/proc/{pid}/task/{pid}/children").read().split():
+                peaks[child] = int(open(f"/proc/{child}/status").read().split("VmHWM:")[1].split()[0])
+        except (OSError, IndexError):
+            pass
+threading.Thread(target=watch, daemon=True).start()
+_, status, usage = os.wait4(pid, 0)
+print(time.perf_counter() - began, (usage.ru_maxrss + sum(peaks.values())) * 1024 / 1e6)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
 

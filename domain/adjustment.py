@@ -1,6 +1,6 @@
 """What the factor R does to one series."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -56,7 +56,7 @@ class Adjustment:
             part = Component(
                 isin=self.kind.new_isin, shares_held=self.kind.shares_held, new_shares=self.kind.new_shares
             )
-            return series.terms.model_copy(update={"basket": (*series.basket, part)})
+            return replace(series.terms, basket=(*series.basket, part))
         assert self.r_factor is not None
         if series.basket and not isinstance(self.kind, StatedFactor):
             raise refusal(

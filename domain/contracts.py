@@ -4,8 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from pydantic import BaseModel, ConfigDict
-
+from domain.frozen import Frozen, frozen
 from domain.identifiers import series_id
 from domain.money import Exact, plain
 
@@ -14,12 +13,6 @@ ProductStatus = Literal["active", "phasing_out", "halted", "discontinued", "with
 SeriesStatus = Literal["live", "expired", "withdrawn", "closed_out", "discontinued"]
 CallPut = Literal["C", "P"]
 ENDED: tuple[ProductStatus, ...] = ("discontinued", "withdrawn")
-
-
-class Frozen(BaseModel):
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", defer_build=True, json_schema_serialization_defaults_required=True
-    )
 
 
 class Specification(Frozen):
@@ -45,7 +38,8 @@ class Component(Frozen):
     new_shares: Exact
 
 
-class Terms(Frozen):
+@frozen
+class Terms:
     """What an adjustment changes in a series. A future has no strike."""
 
     strike: Exact | None

@@ -24,8 +24,11 @@ class Refused(Exception):
     """The input cannot be acted on, and nothing was stored."""
 
     def __init__(self, *problems: Problem) -> None:
-        super().__init__("\n".join(map(str, problems)))
+        super().__init__(*problems)
         self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
 
 
 class NotFound(Refused):

@@ -58,4 +58,4 @@ class MarkSheet(Aggregate):
     def enter(self, day: date, marks: Mapping[int, tuple[str, str | None, int | None, Decimal | None]]) -> None:
         for _, numbers in groupby(sorted(marks), lambda number: number // BLOCK):
             block = [marks[number] for number in numbers]
-            self.record(MarksRecorded.model_construct(product=self.key, effective=day, marks=block))
+            self.record(MarksRecorded(product=self.key, effective=day, marks=block))

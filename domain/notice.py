@@ -3,8 +3,9 @@
 from datetime import date
 
 from domain.calendar import Calendar
-from domain.contracts import Frozen, ProductKind, Specification
+from domain.contracts import ProductKind, Specification
 from domain.errors import refusal
+from domain.frozen import Frozen
 from domain.money import Exact
 from domain.terms import ActionTerms
 

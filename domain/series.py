@@ -1,5 +1,6 @@
 """One option series or futures month, over all business days as we now know them."""
 
+from dataclasses import fields, replace
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple, Self
@@ -59,7 +60,7 @@ class Series(Aggregate):
                 self.steps = tuple(step for step in self.steps if type(step.event) is not SeriesExpired)
             self.listing = event
         elif type(event) is SeriesAdopted:
-            self.listing = self.listing.model_copy(update={"ref": event.ref, "generated": False})
+            self.listing = replace(self.listing, ref=event.ref, generated=False)
         elif type(event) is SeriesRestored and event.cause == "correction":
             self.void_steps += tuple(step for step in self.steps if step.action == event.action)
             self.steps = tuple(step for step in self.steps if step.action != event.action)
@@ -162,7 +163,7 @@ class Series(Aggregate):
         self.record(SeriesAdopted(**about, effective=self.listing.effective))
 
     def correct(self, **changes: Any) -> None:
-        listing = {name: getattr(self.listing, name) for name in Listing.model_fields}
+        listing = {field.name: getattr(self.listing, field.name) for field in fields(Listing)}
         self.record(SeriesCorrected(**listing | changes, before=self.listing.terms))
 
     def set_cash_part(self, day: date, cash_part: Decimal) -> None:

@@ -11,8 +11,8 @@ from typing import Annotated, ClassVar, Literal, NamedTuple, get_args
 
 from pydantic import Field
 
-from domain.contracts import Frozen
 from domain.errors import Problem, refusal
+from domain.frozen import Frozen
 from domain.money import Amount, Exact, Money
 from domain.prices import Prices
 from domain.rounding import R_DECIMALS, half_up, readable

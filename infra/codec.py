@@ -7,7 +7,6 @@ The seal proves that a commit is whole. The CRC only says which of its events is
 """
 
 import re
-from collections.abc import Callable
 from typing import NamedTuple
 from zlib import crc32
 
@@ -16,6 +15,7 @@ from pydantic import ValidationError
 from domain.errors import quoted, refusal
 from domain.events import action, ledger, product, series
 from domain.events.base import Event
+from domain.frozen import serializer, validator
 from infra.errors import Broken
 
 FORMAT = 1
@@ -68,12 +68,8 @@ _TYPES = {kind: f"{name}.v{kind.schema_version}" for kind, name in NAMES.items()
 SEAL = _TYPES[ledger.CommitSealed]
 
 
-def _reader(kind: type[Event]) -> Callable[[bytes], Event]:
-    return lambda data: kind.__pydantic_validator__.validate_json(data)  # built on first use
-
-
-# By stored type. An older schema version gets a reader here that returns today's event.
-READERS: dict[str, Callable[[bytes], Event]] = {stored: _reader(kind) for kind, stored in _TYPES.items()}
+# By stored type. An older schema version keeps its class here, with an `upcast` method that returns today's event.
+SCHEMAS: dict[str, type[Event]] = {stored: kind for kind, stored in _TYPES.items()}
 
 TOPICS = ("products", "series", "marks", "actions", "commits")
 _TOPIC_OF = {"product": "products", "series": "series", "marks": "marks", "action": "actions", "calendar": "actions"}
@@ -127,7 +123,7 @@ def route(stream: str) -> tuple[str, str]:
 
 def encode(book: str, position: int, stream: str, version: int, event: Event) -> Record:
     kind = type(event)
-    data = kind.__pydantic_serializer__.to_json(event)
+    data = serializer(kind).to_json(event)
     body = _TEMPLATES[kind] % (
         book.encode(),
         position >> _PLACE_BITS,
@@ -144,14 +140,16 @@ def encode(book: str, position: int, stream: str, version: int, event: Event) ->
 
 
 def decode(record: Record) -> Event:
-    state = record.state
+    state = record[4]
     try:
-        return READERS[record.topic](state[state.index(b',"data":') + 8 : -ENDING_BYTES])
+        kind = SCHEMAS[record[3]]
+        event: Event = validator(kind).validate_json(state[state.index(b',"data":') + 8 : -ENDING_BYTES])
     except KeyError:
         cause = f"the event type {quoted(record.topic)} is unknown; a newer exdate may have written it"
         raise Broken(record.commit, cause) from None
     except (ValidationError, ValueError):
         raise Broken(record.commit, f"event {record.place}, a {record.topic}, cannot be read") from None
+    return event if kind in NAMES else event.upcast()
 
 
 def is_intact(state: bytes) -> bool:

@@ -1,7 +1,8 @@
 """Turns stored events back into aggregates, and into rows of the views."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, repeat
+from operator import itemgetter
 
 from eventsourcing.domain import OriginatorVersionError
 
@@ -74,11 +75,12 @@ def fold(recorder: Recorder, records: Sequence[Record]) -> Rows:
         replay(recorder.of_streams(list(older), records[0].position - 1), aggregates)
     rows = Rows()
     # A seal stands between commits, so a run of one stream never spans two.
-    for stream, run in groupby(records, lambda record: record[1]):
+    for stream, run in groupby(records, itemgetter(1)):
         group = list(run)
         if stream != codec.LEDGER:
-            facts = [_take(record, aggregates) for record in group]
-            rows.add(aggregates[stream], facts, group[0].commit, group[0].position)
+            position = group[0][0]
+            facts = list(map(_take, group, repeat(aggregates)))
+            rows.add(aggregates[stream], facts, codec.commit_of(position), position)
             continue
         for record in group:
             seal = codec.decode(record)

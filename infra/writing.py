@@ -1,7 +1,7 @@
 """One commit in the making: events and their rows go into one transaction, and the seal closes it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 
 from domain.aggregate import Aggregate
@@ -93,7 +93,7 @@ class Writing(Reading):
             hash="",
         )
         place = (self._book, self._position, LEDGER, self._number)
-        seal = seal.model_copy(update={"hash": self._tally.hash(codec.encode(*place, seal))})
+        seal = replace(seal, hash=self._tally.hash(codec.encode(*place, seal)))
         self._records.append(codec.encode(*place, seal))
         self._rows.add_seal(seal, self._number)
         self._insert()

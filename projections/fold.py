@@ -58,13 +58,14 @@ class Rows:
 
     def _add_series(self, series: Series, facts: Sequence[Fact], commit: int) -> None:
         since, named = date.max, False
-        for fact in facts:
-            event = fact[2]
-            since = min(since, event.day or date.min)
-            named = named or type(event) is SeriesListed or type(event) is SeriesAdopted
+        for _, _, event in facts:
+            if (day := event.day or since) < since:
+                since = day
+            if type(event) is SeriesListed or type(event) is SeriesAdopted:
+                named = True
         if named and series.listing.ref:
-            self._names.append((series.listing.ref, series.id, commit))
-        for day in series.days():
+            self._names.append((series.listing.ref, facts[0][0], commit))
+        for day in series.days() if series.version > 1 else (since,):
             if day >= since:
                 (
                     product, number, ref, expiry, call_put, strike, version, size, flex, lepo, generated,

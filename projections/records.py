@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 from domain.aggregate import event_id
 from domain.events.base import Event
+from domain.frozen import serializer
 from domain.holdings import Holdings
 from projections.views import Commit, Views
 
@@ -25,7 +26,7 @@ class Entry(NamedTuple):
 
     @property
     def data(self) -> dict[str, Any]:
-        return self.event.model_dump(mode="json")
+        return dict(serializer(self.event).to_python(self.event, mode="json"))
 
 
 class Records(Holdings, Protocol):

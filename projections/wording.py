@@ -1,8 +1,9 @@
 """Says what an event means, in the trade's words."""
 
-from domain.contracts import Frozen, Specification
+from domain.contracts import Specification
 from domain.events import action, ledger, product, series
 from domain.events.base import Event
+from domain.frozen import Frozen
 
 
 def changed(before: Frozen, after: Frozen) -> list[str]:

@@ -32,7 +32,7 @@ def _root(
     """Corporate actions on Eurex equity derivatives: from the notice to an adjusted, auditable book."""
 
 
-def build(*more: Typer) -> Typer:
+def build(*more: Typer, first_word: str = "") -> Typer:
     app = Typer(
         name="exdate",
         callback=_root,
@@ -44,7 +44,14 @@ def build(*more: Typer) -> Typer:
         "2 input refused and nothing "
         "stored, 3 database or broker unavailable.",
     )
-    for group in (demo.app, routine.app, adjusting.app, asking.app, auditing.app, publishing.app, *more):
+    groups = (demo.app, routine.app, adjusting.app, asking.app, auditing.app, publishing.app, *more)
+    # Typer prepares every command that it knows. The demo calls the others.
+    named = [
+        group
+        for group in groups[1:]
+        if first_word in (each.name or getattr(each.callback, "__name__", "") for each in group.registered_commands)
+    ]
+    for group in named or groups:
         app.add_typer(group)
     return app
 

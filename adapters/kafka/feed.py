@@ -8,7 +8,7 @@ from kafka import KafkaAdminClient, TopicPartition
 from kafka.errors import KafkaError
 
 from adapters.kafka.connection import PATIENCE, Connection
-from adapters.kafka.topics import PARTITIONS, Partition
+from adapters.kafka.topics import PARTITIONS, Message, Partition, opened
 from domain.errors import refusal
 
 
@@ -39,17 +39,17 @@ class KafkaFeed:
         for theirs, ours in self._ours.items():
             self._consumer.seek(theirs, offsets.get(ours, 0))
 
-    def poll(self, wanted: Collection[Partition]) -> dict[Partition, list[tuple[int, bytes]]]:
+    def poll(self, wanted: Collection[Partition], wait: bool = True) -> dict[Partition, list[Message]]:
         consumer, paused = self._consumer, {theirs for theirs, ours in self._ours.items() if ours not in wanted}
         consumer.pause(*paused - self._paused)
         consumer.resume(*self._paused - paused)
         self._paused, deadline, reached = paused, monotonic() + PATIENCE, None
         active = [each for each in self._ours if each not in paused]
         try:
-            while active:
-                if found := consumer.poll(timeout_ms=100):
+            while active and wait:
+                if found := consumer.poll(timeout_ms=20):
                     return {
-                        self._ours[each]: [(m.offset, m.value or b"") for m in messages]
+                        self._ours[each]: [opened(m.offset, m.value or b"") for m in messages]
                         for each, messages in found.items()
                     }
                 # Offsets only say when to stop reading. Whether anything is missing is for the seals to say.

@@ -2,15 +2,17 @@
 
 from collections import Counter
 from collections.abc import Collection
+from itertools import groupby
+from operator import itemgetter
 
-from adapters.kafka.topics import SEALS, Feed, Partition, where
+from adapters.kafka.topics import SEALS, Feed, Message, Partition, where
 from domain.errors import refusal
 from infra import codec
 from infra.book import Book
 from infra.codec import SEAL, Record
 from infra.errors import Broken
 
-_AHEAD_BYTES = 4_000_000  # per partition
+_AHEAD_BYTES = 2_000_000  # per partition
 _MOST_BYTES = 100_000_000  # in all, while searching for a message that is out of order
 
 
@@ -49,45 +51,39 @@ class Inbox:
             offsets[partition] = min(offsets[partition], offset)
         return offsets
 
-    def fill(self, search: bool = False) -> bool:
+    def fill(self, search: bool = False, wait: bool = True) -> bool:
         """Read more, and say whether there was any. With `search`, also from partitions that are far ahead."""
         partitions = [
             each for each in self.feed.partitions if each not in self.faults and (self._has_seen_seal or each == SEALS)
         ]
-        found = self.feed.poll([each for each in partitions if self._bytes[each] < _AHEAD_BYTES])
+        found = self.feed.poll([each for each in partitions if self._bytes[each] < _AHEAD_BYTES], wait)
         if not found and search and self._bytes.total() < _MOST_BYTES:
             found = self.feed.poll(partitions)
-        for partition, messages in found.items():
-            self._sort_in(partition, messages)
+        for partition in sorted(found.keys() - self.faults.keys()):
+            self._sort_in(partition, found[partition])
         return bool(found)
 
-    def _sort_in(self, partition: Partition, messages: list[tuple[int, bytes]]) -> None:
+    def _sort_in(self, partition: Partition, messages: list[Message]) -> None:
         waiting, repeats, size = self.waiting, [], 0
-        for offset, value in messages:
-            parsed = codec.parse(value)
-            if not self._has_seen_seal and parsed and (partition, offset) not in self.ignored:
-                self._first_seal(parsed[0])
-            if not parsed or parsed[0] != self.book_id or not codec.is_intact(value):
-                if (partition, offset) in self.ignored:
-                    continue
-                what = (
-                    "is no exdate event"
-                    if not parsed
-                    else "was altered"
-                    if parsed[0] == self.book_id
-                    else "belongs to another book"
-                )
-                self._fault(partition, offset, parsed[1].commit if parsed and parsed[0] == self.book_id else None, what)
+        for offset, book_id, is_intact, fields in messages:
+            if self.ignored and (partition, offset) in self.ignored:
+                continue
+            if not self._has_seen_seal and book_id:
+                self._first_seal(book_id)
+            if not fields or book_id != self.book_id or not is_intact:
+                is_ours = fields and book_id == self.book_id
+                what = "was altered" if is_ours else "belongs to another book" if fields else "is no exdate event"
+                self._fault(partition, offset, codec.commit_of(fields[0]) if fields and is_ours else None, what)
                 break
-            record = parsed[1]
-            if record[0] >= self.next_position and record[0] not in waiting:
-                waiting[record[0]] = record, partition, offset
-                size += len(value)
-                if record[3] == SEAL:
-                    self.last_sealed = max(self.last_sealed, record.commit)
-                    self.sealed_events += record.place
-            elif (partition, offset) not in self.ignored:
+            record = tuple.__new__(Record, fields)
+            if fields[0] < self.next_position or fields[0] in waiting:
                 repeats.append((record, offset))
+                continue
+            waiting[fields[0]] = record, partition, offset
+            size += len(fields[4])
+            if fields[3] == SEAL:
+                self.last_sealed = max(self.last_sealed, record.commit)
+                self.sealed_events += record.place
         if partition not in self.faults:
             self._read_to[partition] = messages[-1][0] + 1
         self._bytes[partition] += size
@@ -120,13 +116,18 @@ class Inbox:
 
     def take(self, limit: int) -> list[tuple[Record, Partition, int]]:
         """The next events in order, as far as they have arrived, up to a seal."""
-        taken: list[tuple[Record, Partition, int]] = []
-        while len(taken) < limit and (entry := self.waiting.pop(self.next_position, None)):
-            record, partition, self.taken_at[entry[1]] = entry
-            taken.append(entry)
-            self._bytes[partition] -= len(record[4])
-            self.next_position += 1
-            if record[3] == SEAL:
-                self.next_position = codec.position_of(record.commit + 1, 1)
+        taken, waiting = [], self.waiting
+        for position in range(self.next_position, self.next_position + limit):
+            if position not in waiting:
                 break
+            taken.append(entry := waiting.pop(position))
+            if entry[0][3] == SEAL:
+                break
+        for partition, run in groupby(taken, itemgetter(1)):
+            entries = list(run)
+            self._bytes[partition] -= sum([len(record[4]) for record, _, _ in entries])
+            self.taken_at[partition] = entries[-1][2]
+        if taken:
+            last = taken[-1][0]
+            self.next_position = codec.position_of(last.commit + 1, 1) if last.topic == SEAL else last.position + 1
         return taken

@@ -16,7 +16,7 @@ from infra.seal import ChainCheck
 from infra.writing import insert_rows
 from projections.views import NO_COMMIT
 
-_BATCH = 2000
+_BATCH = 1000
 _SAVE_OFFSETS_EVERY = 5  # seconds; older offsets only cause repeats
 
 
@@ -101,7 +101,7 @@ class Replay:
                 continue
             records = [record for record, _, _ in taken]
             for record, partition, offset in taken:
-                if record[3] not in codec.READERS:
+                if record[3] not in codec.SCHEMAS:
                     cause = f"has the unknown type {record.topic}; a newer exdate may have written it"
                     raise Broken(record.commit, f"the message at {where(self.feed.prefix, partition, offset)} {cause}")
             try:
@@ -110,6 +110,7 @@ class Replay:
                 raise Broken(
                     broken.commit, f"{broken.cause}; the seal is at {where(self.feed.prefix, *taken[-1][1:])}"
                 ) from None
+            self.inbox.fill(wait=False)
             self.book.recorder.append(records)
             yield records
             deadline = monotonic() + self.grace

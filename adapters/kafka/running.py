@@ -13,6 +13,7 @@ from time import monotonic
 from adapters.kafka.connection import Connection
 from adapters.kafka.feed import KafkaFeed
 from adapters.kafka.outlet import KafkaOutlet
+from adapters.kafka.read_ahead import ReadAhead
 from adapters.kafka.relay import TRANSACTION_EVENTS, Relay
 from adapters.kafka.replay import Replay
 from adapters.kafka.topics import Fenced, Partition, checked_prefix
@@ -121,7 +122,7 @@ def replay(
     answer: Replayed = {"commit": 0, "head": "", "events": 0, "warnings": []}
 
     def work(reached: Event) -> None:
-        with closing(KafkaFeed(connection, prefix)) as feed, open_book() as book:
+        with closing(ReadAhead(lambda: KafkaFeed(connection, prefix))) as feed, open_book() as book:
             running, before = Replay(book, feed, ignored, grace=60 if stop else 5), answer["events"]
             if until is not None and until < running.commit:
                 raise refusal(

@@ -1,6 +1,7 @@
 """The five topics, and what the relay and the replay need from a broker."""
 
 import re
+import sys
 from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple, Protocol
@@ -8,6 +9,7 @@ from typing import NamedTuple, Protocol
 from kafka.partitioner.default import murmur2
 
 from domain.errors import quoted, refusal
+from infra import codec
 from infra.codec import Record
 from infra.errors import Unavailable
 
@@ -32,6 +34,18 @@ class Tail(NamedTuple):
     offset: int
     value: bytes
     layout: str | None
+
+
+# A message's offset, the book that it names, whether its CRC holds, and its record's fields; None if it is no event.
+# Plain tuples, because they cross from one process to another by the million.
+Message = tuple[int, str | None, bool, tuple[int, str, int, str, bytes] | None]
+
+
+def opened(offset: int, value: bytes) -> Message:
+    parsed = codec.parse(value)
+    return (
+        (offset, sys.intern(parsed[0]), codec.is_intact(value), parsed[1][:]) if parsed else (offset, None, False, None)
+    )
 
 
 class Fenced(Unavailable):
@@ -90,7 +104,7 @@ class Feed(Protocol):
 
     def seek(self, offsets: Mapping[Partition, int]) -> None: ...
 
-    def poll(self, wanted: Collection[Partition]) -> dict[Partition, list[tuple[int, bytes]]]:
-        """Offsets and values. Empty only if all the wanted partitions are at their end."""
+    def poll(self, wanted: Collection[Partition], wait: bool = True) -> dict[Partition, list[Message]]:
+        """With `wait`, empty only if all the wanted partitions are at their end."""
 
     def close(self) -> None: ...

@@ -3,8 +3,8 @@
 from datetime import date
 from typing import Literal
 
-from domain.contracts import Frozen
 from domain.events.base import DatedEvent, Event
+from domain.frozen import Frozen, frozen
 from domain.money import Amount, Exact, ExchangeRate
 from domain.notice import Notice
 
@@ -19,6 +19,7 @@ class Source(Frozen):
     supplied: tuple[str, ...] = ()
 
 
+@frozen
 class NoticeRecorded(Event):
     """A notice entered the book."""
 
@@ -27,6 +28,7 @@ class NoticeRecorded(Event):
     source: Source
 
 
+@frozen
 class NoticeCorrected(NoticeRecorded):
     """This notice replaces the action's earlier one."""
 
@@ -43,6 +45,7 @@ class Inputs(Frozen):
     fair_values: str | None = None
 
 
+@frozen
 class FactorDetermined(DatedEvent):
     """R was fixed from the last cum day's close."""
 
@@ -66,6 +69,7 @@ class Decision(Frozen):
     r_factor: Exact | None = None
 
 
+@frozen
 class ActionApplied(DatedEvent):
     """Every product was decided. A later one for the same action is a correction, and voids a revocation before it."""
 
@@ -78,6 +82,7 @@ class ActionApplied(DatedEvent):
     decisions: tuple[Decision, ...]
 
 
+@frozen
 class ActionCancelled(Event):
     """The action was dropped before it was applied."""
 
@@ -85,6 +90,7 @@ class ActionCancelled(Event):
     reason: str
 
 
+@frozen
 class ActionRevoked(DatedEvent):
     """The old terms hold again from `effective`."""
 

@@ -1,12 +1,13 @@
 from datetime import date
 from typing import ClassVar, Literal
 
-from domain.contracts import Frozen
+from domain.frozen import frozen
 
 Undoing = Literal["correction", "revocation"]
 
 
-class Event(Frozen):
+@frozen
+class Event:
     """Something that happened. It holds results, so that replaying it never recomputes."""
 
     schema_version: ClassVar[int] = 1
@@ -16,7 +17,12 @@ class Event(Frozen):
         """The business day from which it holds, if it has one."""
         return None
 
+    def upcast(self) -> "Event":
+        """The class of an older schema version overrides this, to return today's event."""
+        return self
 
+
+@frozen
 class DatedEvent(Event):
     effective: date
 

@@ -3,20 +3,24 @@
 from datetime import date, datetime
 
 from domain.events.base import Event
+from domain.frozen import frozen
 
 
+@frozen
 class ClosingDayAdded(Event):
     """Eurex is closed on one more day."""
 
     closing_day: date
 
 
+@frozen
 class ClosingDayRemoved(Event):
     """A closing day was added by mistake."""
 
     closing_day: date
 
 
+@frozen
 class CommitSealed(Event):
     """The last event of every commit.
 

@@ -2,17 +2,20 @@
 
 from datetime import date
 
-from domain.contracts import Frozen, ProductStatus, Specification
+from domain.contracts import ProductStatus, Specification
 from domain.events.base import DatedEvent, Event, Undoing
+from domain.frozen import Frozen, frozen
 from domain.money import Exact
 from domain.terms import ActionTerms
 
 
+@frozen
 class ProductEvent(DatedEvent):
     product: str
     code: str
 
 
+@frozen
 class ProductListed(ProductEvent):
     """A product entered the book. A successor names its predecessor."""
 
@@ -20,6 +23,7 @@ class ProductListed(ProductEvent):
     predecessor: str | None = None
 
 
+@frozen
 class ProductCorrected(ProductEvent):
     """The listing was wrong or incomplete. This replaces it, from `effective`."""
 
@@ -27,10 +31,12 @@ class ProductCorrected(ProductEvent):
     specification: Specification
 
 
+@frozen
 class ProductWithdrawn(ProductEvent):
     """The product should never have been listed."""
 
 
+@frozen
 class ActionAnnounced(Event):
     """An action on the product's share was announced, or its notice was corrected."""
 
@@ -42,6 +48,7 @@ class ActionAnnounced(Event):
     terms: ActionTerms
 
 
+@frozen
 class ProductAdjusted(ProductEvent):
     """An action changed the product's series. `standard_size` is for new series or for the successor."""
 
@@ -55,6 +62,7 @@ class ProductAdjusted(ProductEvent):
     quoting_review_on: date | None
 
 
+@frozen
 class AdjustmentSkipped(ProductEvent):
     """An action left the product's series alone."""
 
@@ -68,6 +76,7 @@ class Isins(Frozen):
     product_isin: str | None
 
 
+@frozen
 class IsinChanged(ProductEvent):
     """The share, the underlying or the product has a new ISIN."""
 
@@ -76,6 +85,7 @@ class IsinChanged(ProductEvent):
     after: Isins
 
 
+@frozen
 class ProductRenamed(ProductEvent):
     """The product has a new code or name."""
 
@@ -84,12 +94,14 @@ class ProductRenamed(ProductEvent):
     name: str | None
 
 
+@frozen
 class OrdersDeleted(ProductEvent):
     """Orders and quotes go after the close of `effective`, the last cum day."""
 
     action: str
 
 
+@frozen
 class ProductRestored(ProductEvent):
     """What an action did to the product no longer holds, from `effective`."""
 
@@ -99,6 +111,7 @@ class ProductRestored(ProductEvent):
     status: ProductStatus
 
 
+@frozen
 class ContractIntroduced(ProductEvent):
     """The successor of this adjusted future trades from `effective`."""
 
@@ -107,21 +120,25 @@ class ContractIntroduced(ProductEvent):
     standard_size: Exact
 
 
+@frozen
 class IntroductionWithdrawn(ProductEvent):
     """The successor should never have been introduced."""
 
     successor: str
 
 
+@frozen
 class ContractHalted(ProductEvent):
     """The adjusted future has no open interest left, and trading stops."""
 
 
+@frozen
 class ContractDiscontinued(ProductEvent):
     """The product and its series ended, and its code is free. `action` is set for a cash takeover."""
 
     action: str | None = None
 
 
+@frozen
 class HaltWithdrawn(ProductEvent):
     """The halt of that day rested on wrong facts. It is void, with the discontinuation that followed."""

@@ -5,15 +5,18 @@ from typing import Literal
 
 from domain.contracts import CallPut, Terms
 from domain.events.base import DatedEvent, Event, Undoing
+from domain.frozen import frozen
 from domain.money import Exact
 
 
+@frozen
 class SeriesEvent(DatedEvent):
     series: str
     product: str
     ref: str | None
 
 
+@frozen
 class Listing(SeriesEvent):
     expiry: date
     call_put: CallPut | None
@@ -24,26 +27,31 @@ class Listing(SeriesEvent):
     action: str | None = None
 
 
+@frozen
 class SeriesListed(Listing):
     """A series entered the book. `action` is set for a new standard series."""
 
 
+@frozen
 class SeriesCorrected(Listing):
     """The listing was wrong. This replaces it, from `effective`; adjustments since then stand until corrected."""
 
     before: Terms
 
 
+@frozen
 class SeriesAdopted(SeriesEvent):
     """A user's file gave the series its ref, or confirmed a generated series."""
 
 
+@frozen
 class CashPartRecorded(SeriesEvent):
     """How much of the size is paid in cash at exercise, until the terms next change."""
 
     cash_part: Exact
 
 
+@frozen
 class SeriesAdjusted(Event):
     """New terms from the ex-date. `supersedes` is the id of the adjustment that this one corrects.
 
@@ -72,6 +80,7 @@ class SeriesAdjusted(Event):
         return self.ex_date
 
 
+@frozen
 class VersionIncremented(SeriesEvent):
     """An option's version went up. The SeriesAdjusted just before carries the same number."""
 
@@ -79,6 +88,7 @@ class VersionIncremented(SeriesEvent):
     version: int
 
 
+@frozen
 class SeriesClosedOut(SeriesEvent):
     """A cash takeover ended the series. One without open interest may have no fair value."""
 
@@ -86,6 +96,7 @@ class SeriesClosedOut(SeriesEvent):
     fair_value: Exact | None
 
 
+@frozen
 class SeriesRestored(SeriesEvent):
     """The terms from before an action hold again: from its ex-date for a correction, else from the revocation."""
 
@@ -96,16 +107,19 @@ class SeriesRestored(SeriesEvent):
     status: Literal["live", "expired", "withdrawn"]
 
 
+@frozen
 class SeriesWithdrawn(SeriesEvent):
     """The series is out of the book from `effective`. `action` is set when a revocation took it out."""
 
     action: str | None = None
 
 
+@frozen
 class SeriesExpired(SeriesEvent):
     """The series reached its expiry."""
 
 
+@frozen
 class MarksRecorded(DatedEvent):
     """Some of one product's marks for one day, each as [series, ref, open interest, settlement price].
 

@@ -50,9 +50,15 @@ def announce(books: Holdings, notice: Notice, source: Source, correct: str | Non
         books.warnings.append(f"The book has no product on {notice.isin}. Import them before you apply {action.key}.")
     for product in products:
         code = product.on(notice.ex_date - DAY).specification.code
-        details = {"company": notice.company, "ex_date": notice.ex_date, "terms": notice.terms}
         product.record(
-            ActionAnnounced.model_validate({"product": product.key, "code": code, "action": action.key} | details)
+            ActionAnnounced(
+                product=product.key,
+                code=code,
+                action=action.key,
+                company=notice.company,
+                ex_date=notice.ex_date,
+                terms=notice.terms,
+            )
         )
     return action
 

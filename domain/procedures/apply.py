@@ -135,22 +135,30 @@ def perform(
             )
     problems.refuse_if_any()
 
-    common = {"action": action.key, "effective": ex_date, "r_factor": working and working.r_factor}
     if working:
-        worked = {"formula": working.formula, "figures": working.figures}
         action.record(
-            FactorDetermined.model_validate(
-                common | worked | {"close": inputs.close, "other_close": inputs.other_close}
+            FactorDetermined(
+                action=action.key,
+                effective=ex_date,
+                r_factor=working.r_factor,
+                formula=working.formula,
+                figures=working.figures,
+                close=inputs.close,
+                other_close=inputs.other_close,
             )
         )
-    details = {
-        "notice": notice,
-        "last_cum_day": last_cum_day,
-        "inputs": inputs,
-        "forced": force,
-        "decisions": decisions,
-    }
-    action.record(ActionApplied.model_validate(common | details))
+    action.record(
+        ActionApplied(
+            action=action.key,
+            effective=ex_date,
+            notice=notice,
+            last_cum_day=last_cum_day,
+            inputs=inputs,
+            forced=force,
+            r_factor=working.r_factor if working else None,
+            decisions=tuple(decisions),
+        )
+    )
 
 
 def _inputs(instruction: Instruction, currency: str | None, earlier: Inputs | None = None) -> Inputs:

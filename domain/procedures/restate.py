@@ -1,11 +1,12 @@
 """Corrects and revokes adjustments. Both add events; neither edits one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from domain.action import CorporateAction
 from domain.errors import refusal, some_of
 from domain.events.action import ActionRevoked
+from domain.events.base import Event
 from domain.events.series import SeriesAdjusted, SeriesClosedOut
 from domain.holdings import Holdings
 from domain.notice import Notice
@@ -156,6 +157,10 @@ def _undo(books: Holdings, action: CorporateAction) -> Earlier:
     return earlier
 
 
+def _apart_from_lineage(event: Event) -> Event:
+    return replace(event, supersedes=None) if type(event) is SeriesAdjusted and event.supersedes else event
+
+
 def _outcome(books: Holdings, plans: list[_Plan], products: list[Product]) -> list[object]:
     """Everything that a correction could change, to tell one that changes nothing."""
     outcome: list[object] = []
@@ -168,5 +173,5 @@ def _outcome(books: Holdings, plans: list[_Plan], products: list[Product]) -> li
         outcome.append((product.listed_on, sorted(map(repr, product.steps))))
         for series in books.series_of(product.key):
             steps = sorted(series.steps, key=lambda step: (step.day, step.action or "", type(step.event).__name__))
-            outcome.append((series.listing, [vars(step.event) | {"supersedes": None} for step in steps]))
+            outcome.append((series.listing, [_apart_from_lineage(step.event) for step in steps]))
     return outcome

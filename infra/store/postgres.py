@@ -73,10 +73,17 @@ class Postgres(Database):
 
     def insert(self, table: str, rows: Sequence[tuple[object, ...]]) -> None:
         # COPY, because a pipeline of this many INSERTs can deadlock on its own buffers.
-        if rows:
-            with self._guarded(), self._connection.cursor().copy(f"COPY {table} FROM STDIN".encode()) as copy:
-                for row in rows:
-                    copy.write_row(row)
+        if not rows:
+            return
+        # In binary, an event's bytes travel as they are, not as twice as many hex digits.
+        kinds = {int: "int8", bytes: "bytea"}
+        with (
+            self._guarded(),
+            self._connection.cursor().copy(f"COPY {table} FROM STDIN (FORMAT BINARY)".encode()) as copy,
+        ):
+            copy.set_types([kinds.get(type(value), "text") for value in rows[0]])  # Only text is ever null.
+            for row in rows:
+                copy.write_row(row)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -100,7 +107,7 @@ class Postgres(Database):
     def create_log(self) -> None:
         self.rows(
             f"CREATE TABLE exdate_events (position BIGINT PRIMARY KEY, originator_id {self.text} NOT NULL, "
-            "originator_version INTEGER NOT NULL, topic TEXT NOT NULL, state BYTEA NOT NULL, "
+            "originator_version BIGINT NOT NULL, topic TEXT NOT NULL, state BYTEA NOT NULL, "
             "UNIQUE (originator_id, originator_version))"
         )
         self.rows(

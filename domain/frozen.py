@@ -1,0 +1,28 @@
+"""Immutable, validated values."""
+
+from typing import Any, TypeVar, cast, dataclass_transform
+
+from pydantic import BaseModel, ConfigDict
+from pydantic.dataclasses import dataclass
+from pydantic_core import SchemaSerializer, SchemaValidator
+
+T = TypeVar("T")
+_CONFIG = ConfigDict(extra="forbid", defer_build=True, json_schema_serialization_defaults_required=True)
+
+
+class Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, **_CONFIG)
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True)
+def frozen(kind: type[T]) -> type[T]:
+    """For what exists once per series. A model would take five times the memory, and much of an adjustment's time."""
+    return cast("type[T]", dataclass(kind, frozen=True, slots=True, kw_only=True, config=_CONFIG))
+
+
+def serializer(kind: Any) -> SchemaSerializer:
+    return kind.__pydantic_serializer__  # type: ignore[no-any-return]
+
+
+def validator(kind: Any) -> SchemaValidator:
+    return kind.__pydantic_validator__  # type: ignore[no-any-return]
