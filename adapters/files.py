@@ -19,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN = ("cp1252", "iso8859_15", "mac_roman", "cp850")
-_EXPECTED = frozenset("äöüÄÖÜßéèêëàâáçíîïñóôøØåÅæúûÉ€£§–—„“”‘’…•×\xa0")
+_EXPECTED = dict.fromkeys("ÄÖÜèêëàâáçíîïñóôøØåÅæúûÉ§–—„“”‘’…•×\xa0", 1) | dict.fromkeys("äöüßé€£", 2)
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -110,7 +110,7 @@ def _known(encoding: str) -> str:
 def _code_page(file: File) -> str:
     """Statistics fail on a few umlauts, so the pages that Eurex's users have are tried first."""
     high = file.data.translate(None, bytes(range(128)))[:2000]
-    scores = {name: sum(char in _EXPECTED for char in high.decode(name, "replace")) for name in _WESTERN}
+    scores = {name: sum(_EXPECTED.get(char, 0) for char in high.decode(name, "replace")) for name in _WESTERN}
     best = max((name for name in _WESTERN if _decodes(file.data, name)), key=lambda name: scores[name])
     if len(high) < 20 or scores[best] * 2 >= len(high):
         return best

@@ -56,6 +56,8 @@ class ChainCheck:
         """Returns the hashes of the commits that these records complete."""
         start, heads = 0, []
         for index, record in enumerate(records):
+            if record[0] < self.next_position:
+                raise Broken(record.commit, f"its event {record.place} stands after its seal")
             if record[0] != self.next_position:
                 place = self.next_position & codec.LAST_PLACE
                 raise Broken(self.commit + 1, f"its event {place} is missing or out of order")

@@ -29,10 +29,7 @@ def verify(book: Book, kept_head: str | None = None, known_at: int | None = None
             sound = records[: records.index(bad)] if bad else records
             head_found = kept_head in chain.take(sound) or head_found
             if bad:
-                raise Broken(
-                    chain.commit + 1,
-                    f"its event {chain.next_position & codec.LAST_PLACE} was altered, moved or inserted",
-                )
+                raise Broken(min(bad.commit, chain.commit + 1), f"its event {bad.place} was altered, moved or inserted")
             for table, rows in streams.fold(recorder, records).of.items():
                 _add(folded, table, rows)
             count += len(records)

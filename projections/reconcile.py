@@ -53,7 +53,9 @@ def codes_of(records: Records, action: CorporateAction) -> set[str]:
 def reconcile(records: Records, action: CorporateAction, claims: Iterable[Claim]) -> Reconciliation:
     comparison = _Comparison(records, action)
     seen = set()
-    for claim in sorted(claims, key=lambda claim: not isinstance(claim.says, Close | Factor)):
+    for claim in sorted(
+        claims, key=lambda claim: (not isinstance(claim.says, Close), not isinstance(claim.says, Factor))
+    ):
         # Pages repeat rows, and parts repeat their headings.
         identity = (claim.codes, type(claim.says), claim.says, isinstance(claim.says, Unread) and claim.line)
         if identity not in seen:

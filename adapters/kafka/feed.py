@@ -46,12 +46,14 @@ class KafkaFeed:
         self._paused, deadline, reached = paused, monotonic() + PATIENCE, None
         active = [each for each in self._ours if each not in paused]
         try:
-            while active and wait:
+            while active:
                 if found := consumer.poll(timeout_ms=20):
                     return {
                         self._ours[each]: [opened(m.offset, m.value or b"") for m in messages]
                         for each, messages in found.items()
                     }
+                if not wait:
+                    break
                 # Offsets only say when to stop reading. Whether anything is missing is for the seals to say.
                 ends = consumer.end_offsets(active, timeout_ms=PATIENCE * 1000)
                 positions = [consumer.position(each, timeout_ms=1000) or 0 for each in active]

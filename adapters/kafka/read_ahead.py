@@ -10,6 +10,7 @@ from typing import Any
 from adapters.kafka.topics import Feed, Message, Partition
 from infra.errors import Unavailable
 
+_MESSAGES = 8000
 _Found = dict[Partition, list[Message]]
 
 
@@ -23,9 +24,18 @@ def _serve(open_feed: Callable[[], Feed], pipe: Connection, parents_end: Connect
                 pipe.send((feed.prefix, feed.identity, feed.partitions))
                 feed.seek(pipe.recv())
                 while True:
-                    pipe.send(feed.poll(pipe.recv()))
+                    pipe.send(_several_polls(feed, pipe.recv()))
         except Exception as error:
             pipe.send(error)
+
+
+def _several_polls(feed: Feed, wanted: Collection[Partition]) -> _Found:
+    """One poll may bring a single partition's few messages, and this process would then sit idle."""
+    found = feed.poll(wanted)
+    while 0 < sum(map(len, found.values())) < _MESSAGES and (more := feed.poll(wanted, wait=False)):
+        for partition, messages in more.items():
+            found.setdefault(partition, []).extend(messages)
+    return found
 
 
 class ReadAhead:

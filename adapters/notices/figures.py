@@ -19,7 +19,7 @@ _CURRENCY = "(?-i:" + "|".join(map(re.escape, sorted(words.CURRENCIES, key=len, 
 _AMOUNT = (
     rf"(?<![a-z])(?P<before>{_CURRENCY}) ?(?P<figure>\d{{1,3}} \d{{3}}[.,]\d\d(?!\d)|{NUMBER})(?:\.-|"
     rf"(?P<again> ?{_CURRENCY}|p)(?![a-z]| ?\d))?"
-    rf"|(?P<bare>{NUMBER})(?: ?(?P<after>{_CURRENCY})(?![a-z]| ?\d)|(?P<pence>(?-i:p))\b|(?P<cents> (?:euro[- "
+    rf"|(?P<bare>{NUMBER})(?: ?(?P<after>{_CURRENCY})(?![a-z]| ?\d|[- ]cent)|(?P<pence>(?-i:p))\b|(?P<cents> (?:euro[- "
     r"]?cents?|cents? euro))\b)"
 )
 _WORD = "|".join(sorted(words.NUMBER_WORDS, key=len, reverse=True))
@@ -240,7 +240,7 @@ def _worded_ratios(text: Text, within: Span) -> list[Ratio]:
         is_article = (
             figure
             and figure.lower() in ("a", "an", "ein", "eine", "einer", "einen")
-            and not (is_new or additional or is_old)
+            and not (is_new or is_old or (additional and text.says(words.SHARES, span)))
         )
         names_an_action = compiled(
             r" ?(?:issue|consolidation|split|offer|dividend|capital|isin|futures?|contracts?|series)\b"

@@ -88,7 +88,7 @@ def _delimited(file: File, encoding: str) -> Sheet:
 def _csv_chunks(name: str, lines: Iterable[str], separator: str, done: int, last_width: int) -> Iterator[Chunk]:
     # Strict, or an unclosed quote would swallow the rows after it.
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    offset, tail = done, list[list[Any]]()
+    offset, widths = done, list[int]()
     while True:
         rows: list[list[Any]] = []
         try:
@@ -110,9 +110,10 @@ def _csv_chunks(name: str, lines: Iterable[str], separator: str, done: int, last
             for row in rows:
                 numbers = [*numbers, line]
                 line += 1 + "".join(row).count("\n")
-        done, tail = offset + reader.line_num, (tail + rows[-2:])[-2:]
+        done = offset + reader.line_num
+        widths = [*widths, *(len(row) if "".join(row).strip("\x1a \t") else 0 for row in rows[-2:])][-2:]
         yield numbers, rows
-    if len(tail) == 2 and len(tail[1]) < last_width == len(tail[0]) and "".join(tail[1]).strip("\x1a \t"):
+    if len(widths) == 2 and 0 < widths[1] < last_width == widths[0]:
         raise refusal("the file ends in the middle of a row", "Check that it was copied completely", None, name, done)
 
 

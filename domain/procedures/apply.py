@@ -40,7 +40,7 @@ class Instruction:
     new_series: list[SeriesRow] | None = None
     fair_values: list[SeriesRow] | None = None
     force: bool = False
-    judged: bool = False  # the close is a recorded one, and is not doubted again
+    is_redone: bool = False  # on top of a corrected action, from its recorded close
 
 
 @dataclass
@@ -94,7 +94,7 @@ def perform(
     _check_codes(instruction, notice, surveys, problems)
     working, worthless = None, False
     with problems.gather():
-        if prices.close and not instruction.judged:
+        if prices.close and not instruction.is_redone:
             check_close(books, surveys, prices, force)
     with problems.gather():
         worthless = notice.terms.is_worthless(prices)
@@ -103,7 +103,7 @@ def perform(
     before = {decision.product: decision for decision in earlier.applied.decisions} if earlier else {}
     for survey in surveys:
         with problems.gather():
-            decision = survey.decide(notice, inputs, worthless, before.get(survey.product.key))
+            decision = survey.decide(notice, inputs, worthless, before.get(survey.product.key), instruction.is_redone)
             is_total_return = survey.state.specification.kind == "total_return_future"
             own = notice.terms.total_return_factor(prices) if working and is_total_return else working
             decisions.append(

@@ -136,7 +136,7 @@ def _chain(books: Holdings, first: _Plan) -> tuple[list[_Plan], list[Product]]:
         for action in found:
             assert action.applied is not None
             # Its close was judged when it was given; corrected strikes must not put it in doubt now.
-            plans[action.key] = _Plan(action, action.applied.notice, Instruction(judged=True), _revocation(action))
+            plans[action.key] = _Plan(action, action.applied.notice, Instruction(is_redone=True), _revocation(action))
             start = min(start, action.applied.effective)
 
 

@@ -47,8 +47,13 @@ class Survey:
     def code(self) -> str:
         return self.state.specification.code
 
-    def decide(self, notice: Notice, inputs: Inputs, worthless: bool, earlier: Decision | None) -> Decision:
-        """`earlier` is what was decided before a correction. It stands until the marks say something new."""
+    def decide(
+        self, notice: Notice, inputs: Inputs, worthless: bool, earlier: Decision | None, is_redone: bool
+    ) -> Decision:
+        """`earlier` is what was decided before a correction. It stands until the marks say something new.
+
+        An action that `is_redone` on top of a corrected one cannot be given flags, so it is never left undecided.
+        """
         finding = self.marks.finding((state for _, state in self.live), self.last_cum_day)
 
         def decision(adjusted: bool, reason: str, overruled: bool = False) -> Decision:
@@ -64,7 +69,11 @@ class Survey:
         if self.code in inputs.adjust or self.code in inputs.skip:
             flag = "--adjust" if self.code in inputs.adjust else "--skip"
             return decision(self.code in inputs.adjust, f"decided by the operator with {flag}", overruled=True)
-        if earlier and earlier.overruled and finding in ("unknown", earlier.open_interest):
+        if (
+            earlier
+            and earlier.overruled
+            and finding in ("unknown", earlier.open_interest, "some" if earlier.adjusted else "none")
+        ):
             return decision(earlier.adjusted, earlier.reason, overruled=True)
         if not notice.covers(self.code):
             return decision(False, "not named in the notice")
@@ -75,6 +84,8 @@ class Survey:
             return decision(False, "halted")
         if not self.live:
             return decision(False, "no live series in the book")
+        if finding == "unknown" and earlier and is_redone:
+            return decision(earlier.adjusted, earlier.reason)
         if finding == "unknown":
             raise refusal(
                 f"the open interest of {self.code} on {self.last_cum_day} is unknown",

@@ -1,0 +1,112 @@
+"""What consumers can rely on, generated from the code: an AsyncAPI document and a JSON Schema for each event."""
+
+from inspect import cleandoc
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from adapters.kafka.topics import PARTITIONS
+from domain.events import ledger, series
+from domain.events.base import Event
+from infra.codec import FORMAT, NAMES, SCHEMAS
+
+_KEYS = {
+    "products": "The product's id, which never changes",
+    "series": "The product's id",
+    "marks": "The product's id",
+    "actions": "The action's id, or calendar",
+    "commits": "Always ledger",
+}
+
+
+def topic_of(kind: type[Event]) -> str:
+    special: dict[type[Event], str] = {series.MarksRecorded: "marks", ledger.CommitSealed: "commits"}
+    return special.get(kind) or {"product": "products", "series": "series"}.get(
+        kind.__module__.rpartition(".")[2], "actions"
+    )
+
+
+def _open_to_new_fields(schema: Any) -> Any:
+    if isinstance(schema, dict):
+        return {
+            key: _open_to_new_fields(value)
+            for key, value in schema.items()
+            if value is not False or key != "additionalProperties"
+        }
+    return [_open_to_new_fields(each) for each in schema] if isinstance(schema, list) else schema
+
+
+def event_schema(stored_type: str) -> dict[str, Any]:
+    kind, (name, _, version) = SCHEMAS[stored_type], stored_type.rpartition(".v")
+    data = _open_to_new_fields(TypeAdapter(kind).json_schema(mode="serialization"))
+    data.pop("description", None)
+    data["required"] = list(data["properties"])
+    properties = {
+        "book": {"type": "string", "format": "uuid"},
+        "commit": {"type": "integer", "minimum": 1},
+        "place": {"type": "integer", "minimum": 1, "description": "In the commit. The seal is last."},
+        "stream": {"type": "string"},
+        "version": {"type": "integer", "minimum": 1, "description": "In the stream"},
+        "type": {"const": name},
+        "schema": {"const": int(version)},
+        "data": data,
+        "crc": {"type": "string", "description": "CRC-32 of the bytes before this field's comma"},
+    }
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": stored_type,
+        "description": cleandoc(kind.__doc__ or ""),
+        "type": "object",
+        "required": list(properties),
+        "$defs": data.pop("$defs", {}),
+        "properties": properties,
+    }
+
+
+def _message(stored_type: str) -> dict[str, Any]:
+    headers = {
+        "ce_specversion": {"const": "1.0"},
+        "ce_id": {"type": "string", "description": "stream@version"},
+        "ce_source": {"type": "string", "description": "urn:uuid: and the book's id"},
+        "ce_type": {"const": f"exdate.{stored_type}"},
+        "content-type": {"const": "application/json"},
+    }
+    return {
+        "name": f"exdate.{stored_type}",
+        "summary": cleandoc(SCHEMAS[stored_type].__doc__ or "").partition("\n\n")[0].replace("\n", " "),
+        "headers": {"type": "object", "required": list(headers), "properties": headers},
+        "payload": {
+            "schemaFormat": "application/schema+json;version=draft-2020-12",
+            "schema": {"$ref": f"events/{stored_type}.json"},
+        },
+        "bindings": {"kafka": {"key": {"type": "string", "description": _KEYS[topic_of(SCHEMAS[stored_type])]}}},
+    }
+
+
+def asyncapi() -> dict[str, Any]:
+    def on(topic: str) -> dict[str, Any]:
+        current = [stored for stored, kind in SCHEMAS.items() if kind in NAMES and topic_of(kind) == topic]
+        return {stored.replace(".", "_"): {"$ref": f"#/components/messages/{stored}"} for stored in current}
+
+    return {
+        "asyncapi": "3.0.0",
+        "info": {
+            "title": "exdate",
+            "version": str(FORMAT),
+            "description": "CloudEvents 1.0 in binary mode. docs/consuming.md states the guarantees.",
+        },
+        "defaultContentType": "application/json",
+        "channels": {
+            topic: {
+                "address": f"{{prefix}}.{topic}",
+                "parameters": {"prefix": {"default": "exdate"}},
+                "messages": on(topic),
+                "bindings": {"kafka": {"partitions": count}},
+            }
+            for topic, count in PARTITIONS.items()
+        },
+        "operations": {
+            f"publish_{topic}": {"action": "send", "channel": {"$ref": f"#/channels/{topic}"}} for topic in PARTITIONS
+        },
+        "components": {"messages": {stored: _message(stored) for stored in SCHEMAS}},
+    }
