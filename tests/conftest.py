@@ -1,0 +1,56 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.servers import kafka as kafka_server
+from tests.servers import postgres as postgres_server
+
+pytest.register_assert_rewrite("tests.desk")
+
+from tests.desk import Desk  # noqa: E402
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+for name in [name for name in os.environ if name.startswith("EXDATE_")]:
+    del os.environ[name]  # A developer's own book and brokers are never touched.
+
+
+def need(lacking):
+    """Where a tool is lacking, say what is left out and how to get it. CI has no such excuse."""
+    if lacking:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(lacking)
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    need(postgres_server.lacking())
+    with postgres_server.Postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def kafka():
+    need(kafka_server.lacking())
+    with kafka_server.Kafka(secure=True) as server:
+        yield server
+
+
+@pytest.fixture
+def desk(tmp_path):
+    return Desk(tmp_path)
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def new_desk(request, tmp_path_factory):
+    """Makes empty books, once on each store."""
+    server = request.getfixturevalue("postgres") if request.param == "postgres" else None
+    return lambda: Desk(tmp_path_factory.mktemp("desk"), server and server.new_database())
+
+
+@pytest.fixture
+def any_desk(new_desk):
+    return new_desk()

@@ -1,0 +1,67 @@
+"""A small book in which every type of event happens."""
+
+from tests.desk import CUM, DIVIDEND, EX, FUTURE, NEW_ISIN, OTHER_ISIN, SPLIT, call, month, product
+
+QUERIES = [
+    "series --all",
+    f"series --as-of {CUM}",
+    f"series --as-of {EX} --known-at 6",
+    "products",
+    f"products --as-of {EX}",
+    "actions",
+    "actions --known-at 4",
+    "calendar --year 2030",
+    "history a",
+    "history EXDF",
+    f"history {NEW_ISIN}",
+    "explain a",
+    "explain f",
+    "diff --from 6 --to 7",
+    "exercise a --contracts 3 --price 60",
+    "events",
+    "verify",
+]
+
+
+def tell(desk):
+    def do(line, *more):
+        return desk.ask(line, *more, "--actor", "desk")
+
+    def load(day, *rows, flags=""):
+        return desk.load(day, *rows, flags=f"{flags} --actor desk")
+
+    options = [call("a", 5), call("b", "10.01"), call("short", 50, expiry="2024-03-15")]
+    other = [product("OTH", share_isin=OTHER_ISIN), call("o", 20, "OTH")]
+    load(CUM, product(), *options, FUTURE, month("f", 50), product("EXD2", "dividend_future"), *other)
+    load(CUM, product(name="Example"), call("a", 50), flags="--correct --reason typo")
+    do("calendar --close 2030-01-02")
+    do("announce", desk.document(DIVIDEND, "2024-03-06"))
+    do(
+        "announce --correct CA-0001",
+        desk.document(DIVIDEND, new_share_isin=NEW_ISIN, changes=[{"product": "EXD2", "new_code": "EXD3"}]),
+    )
+    do("apply CA-0001 --close 50")
+    do("apply CA-0001 --correct --reason mistyped --close 40")
+    load(EX, call("new", 36, cash_part=1), month("f", 44, open_interest=0))
+    do("withdraw EXD --generated --reason unlisted")
+    do(f"introduce EXDF EXDX --date {EX}")
+    do(f"end-of-day --date {EX}")
+    do("withdraw EXDX --reason mistyped")
+    do(f"end-of-day --date {EX}")
+    do("introduce EXDF EXDG --date 2024-03-06")
+    load("2024-03-06", month("f", 44, open_interest=0), call("o", 20, "OTH"))
+    do("end-of-day --date 2024-03-06")
+    do("announce", desk.document({"kind": "cash_takeover", "amount": "25 EUR"}, "2024-03-07", isin=OTHER_ISIN))
+    do("apply CA-0002 --fair-values", desk.write("fair.csv", "ref,settlement_price\no,5\n"))
+    do("end-of-day --date 2024-03-15")
+    do("announce", desk.document(SPLIT, "2024-04-03"))
+    do("cancel CA-0003 --reason withdrawn")
+    do("announce", desk.document(SPLIT, "2024-04-04", isin=NEW_ISIN))
+    do("apply CA-0004 --close 40 --adjust EXD --new-series none")
+    do("revoke CA-0004 --date 2024-04-10 --reason cancelled")
+    do("calendar --open 2030-01-02")
+    return desk
+
+
+def answers(desk):
+    return {query: desk.ask(query) for query in QUERIES}
