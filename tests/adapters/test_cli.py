@@ -1,0 +1,113 @@
+"""What holds for every command."""
+
+import csv
+import io
+import json
+import os
+import pty
+import subprocess
+import sys
+from importlib.metadata import version
+
+import pytest
+
+from adapters.cli import session
+from tests import story
+from tests.desk import CUM, EXDATE, TESCO, call, command, product
+
+
+def test_the_demo_shows_eurexs_figures_and_touches_no_book(desk):
+    done = desk.process("demo")
+
+    assert all(
+        figure in done.out
+        for figure in ("$ exdate apply CA-0001 --close 240.60", "0.99853976", "1001.4624", "no differences")
+    )
+    assert list(desk.folder.iterdir()) == []
+
+
+def test_help_imports_no_database_or_broker_client():
+    imported = subprocess.run(
+        [sys.executable, "-X", "importtime", EXDATE, "--help"], capture_output=True, text=True
+    ).stderr
+
+    modules = {line.rpartition("|")[2].strip() for line in imported.splitlines()}
+    assert "typer" in modules
+    assert not modules & {"sqlite3", "psycopg", "kafka", "fastapi", "eventsourcing"}
+
+
+@pytest.mark.parametrize("name", command().commands)
+def test_every_command_has_an_example(desk, name):
+    assert f"Example: exdate {name}" in desk.run(f"{name} --help").out
+
+
+def test_version_and_completion():
+    assert subprocess.check_output([EXDATE, "--version"], text=True) == f"exdate {version('exdate')}\n"
+    typed = {"_EXDATE_COMPLETE": "complete_bash", "COMP_WORDS": "exdate rec", "COMP_CWORD": "1"}
+    assert subprocess.check_output([EXDATE], env=os.environ | typed, text=True) == "reconcile\n"
+
+
+def test_every_answer_comes_as_table_json_and_csv(desk):
+    story.tell(desk)
+    desk.write("held.csv", "ref,quantity\na,1\n")
+    desk.write("result.txt", "R-Factor: 0.875\nEXD\n5000 0 -> 4375 1")
+    lines = [
+        *story.QUERIES,
+        "impact CA-0001 held.csv",
+        "reconcile CA-0001 result.txt",
+        f"read {TESCO / 'notice.txt'}",
+        "rebuild",
+        "demo",
+    ]
+    lines += [
+        "preview CA-0001 --close 40",
+        "apply CA-0001 --close 40",
+        "cancel CA-0003 --reason again",
+        "end-of-day --date 2024-03-15",
+    ]
+
+    for line in lines:
+        text, as_json, as_csv = (desk.run(line, "--format", each) for each in ("table", "json", "csv"))
+        assert (text.code, as_json.code, as_csv.code) == (0, 0, 0), line
+        assert text.out.strip(), line
+        assert "commit" in json.loads(as_json.out) or line.startswith("read")
+        rows = list(csv.reader(io.StringIO(as_csv.out)))
+        assert (len(rows) > 1, len(set(map(len, rows)))) == (True, 1), line
+    assert [json.loads(line) for line in desk.run("events --format jsonl").out.splitlines()] == desk.events()
+
+
+def test_a_notices_control_characters_never_reach_the_terminal(desk):
+    desk.ask("import --date 2021-02-12", TESCO / "products.csv", TESCO / "series.csv")
+    desk.ask("announce", desk.write("n\x1b[31m.txt", "\x1b]0;title\x07\n" + (TESCO / "notice.txt").read_text()))
+    desk.ask("apply CA-0001 --close 240.60")
+
+    shown = desk.run("explain TCO-C-360").out + desk.run("history CA-0001").out + desk.run("history", "\x1b[2J").err
+
+    assert ("\\x1b]0;title" in shown, "\x1b" in shown) == (True, False)
+    assert "control character" in desk.refuses("revoke CA-0001 --date 2021-02-16 --reason", "\x1b[2J")
+
+
+def test_a_closed_pipe_is_no_traceback(desk):
+    desk.load(CUM, product(), *(call(f"r{number}", 100 + number) for number in range(2000)))
+
+    with desk.start("events --format jsonl") as printing:
+        assert printing.stdout.readline()
+        printing.stdout.close()
+        assert printing.stderr.read() == ""
+
+
+def test_long_work_shows_progress_as_lines_in_a_log_and_as_a_bar_on_a_terminal(desk, monkeypatch):
+    clock = iter(range(0, 10_000, 10))
+    monkeypatch.setattr(session, "monotonic", lambda: next(clock))
+    assert "Importing: 0 of 8" in desk.run("import --date 2021-02-12", TESCO / "products.csv", TESCO / "series.csv").err
+
+    screen, terminal = pty.openpty()
+    with open(terminal, "w") as stderr, monkeypatch.context() as patched:
+        patched.setattr(sys, "stderr", stderr)
+        patched.setenv("TERM", "xterm")
+        progress = session.ProgressLine()
+        progress("Verifying", 1, 4)
+        progress.close()
+        stderr.flush()
+        assert b"25%" in os.read(screen, 10_000)
+    os.close(screen)

@@ -1,0 +1,266 @@
+"""Publishing, on Apache Kafka."""
+
+import json
+import signal
+import socket
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing
+from urllib.request import urlopen
+
+import jsonschema
+import pytest
+from confluent_kafka.admin import AdminClient, NewPartitions, NewTopic
+from kafka import KafkaProducer
+
+from adapters.kafka.contract import topic_of
+from infra.codec import SCHEMAS
+from tests import story
+from tests.desk import CUM, ROOT, SPLIT, Desk, call, product
+from tests.servers.kafka import PASSWORD, USER
+from tests.servers.ports import free_port, wait_until
+from tests.topics import Topics
+
+
+@pytest.fixture
+def topics(kafka):
+    return Topics(kafka)
+
+
+@pytest.fixture
+def listed(desk):
+    desk.load(CUM, product(), call("a", 50))
+    return desk
+
+
+def assert_each_event_once_and_in_order(desk, topics):
+    messages = topics.read()
+    with desk.open() as book:
+        assert sorted(each["value"].encode() for each in messages) == sorted(
+            record.state for page in book.recorder.pages() for record in page
+        )
+    for partition in {(each["topic"], each["partition"]) for each in messages}:
+        events = [json.loads(each["value"]) for each in messages if (each["topic"], each["partition"]) == partition]
+        assert events == sorted(events, key=lambda event: (event["commit"], event["place"]))
+    return messages
+
+
+def test_every_event_arrives_once_as_a_cloud_event_that_fits_its_schema(any_desk, topics):
+    began = time.time()
+    story.tell(any_desk).ask(f"relay {topics.flags} --once")
+    assert any_desk.ask(f"relay {topics.flags} --once")["events"] == 0
+
+    messages = assert_each_event_once_and_in_order(any_desk, topics)
+
+    assert sorted(each["headers"]["ce_id"] for each in messages) == sorted(event["id"] for event in any_desk.events())
+    assert {each["headers"]["ce_type"] for each in messages} == {f"exdate.{stored}" for stored in SCHEMAS}
+    for each in messages:
+        stored, event = each["headers"]["ce_type"].removeprefix("exdate."), json.loads(each["value"])
+        jsonschema.validate(event, json.loads((ROOT / "docs" / "contracts" / "events" / f"{stored}.json").read_text()))
+        assert (each["headers"]["ce_specversion"], each["headers"]["ce_source"]) == ("1.0", f"urn:uuid:{event['book']}")
+        assert each["topic"] == topic_of(SCHEMAS[stored])
+        assert each["timestamp"] >= began * 1000, "the time of sending, never the business date"
+
+
+def test_keys_land_where_javas_partitioner_puts_them(listed, topics, kafka):
+    listed.load(CUM, *(product(f"P{n}") for n in range(20)), *(call(f"r{n}", 5, f"P{n}") for n in range(20)))
+    listed.ask(f"relay {topics.flags} --once")
+    ours = topics.read()
+
+    theirs = (
+        Topics(kafka).create().write([{key: each[key] for key in ("topic", "key", "value")} for each in ours]).read()
+    )
+
+    assert {each["value"]: each["partition"] for each in ours} == {each["value"]: each["partition"] for each in theirs}
+
+
+def test_the_example_consumer_ends_with_our_table(desk, topics):
+    story.tell(desk).ask(f"relay {topics.flags} --once")
+    topics.write(topics.read()[::3])
+    consumer = ROOT / "examples" / "consumer.py"
+
+    subprocess.run(
+        [sys.executable, consumer, topics.kafka.address, topics.prefix, desk.folder / "theirs.db"], check=True
+    )
+
+    with closing(sqlite3.connect(desk.folder / "theirs.db")) as table:
+        theirs = table.execute("SELECT id, ref, strike, version, contract_size, status FROM series").fetchall()
+    # A series' end with its product is on the products topic, which the example does not read.
+    ours = [
+        (
+            *map(row.get, ("id", "ref", "strike", "version", "contract_size")),
+            row["status"].replace("discontinued", "live"),
+        )
+        for row in desk.series("--all").values()
+    ]
+    assert sorted(theirs) == sorted(ours)
+    assert not any(f"{package}." in consumer.read_text() for package in ("domain", "infra", "adapters", "projections"))
+
+
+def test_a_topic_that_would_drop_events_is_refused(listed, topics):
+    admin = AdminClient({"bootstrap.servers": topics.kafka.address})
+    admin.create_topics([NewTopic(f"{topics.prefix}.series", 2)])[f"{topics.prefix}.series"].result()
+
+    assert f"topic {topics.prefix}.series: retention.ms is 604800000" in listed.refuses(f"relay {topics.flags} --once")
+
+
+def test_added_partitions_are_noticed_and_replay_still_finds_the_order(listed, topics, tmp_path_factory):
+    listed.ask(f"relay {topics.flags} --once")
+    admin = AdminClient({"bootstrap.servers": topics.kafka.address})
+    admin.create_partitions([NewPartitions(f"{topics.prefix}.series", 11)])[f"{topics.prefix}.series"].result()
+    wait_until(
+        lambda: len(admin.list_topics(timeout=10).topics[f"{topics.prefix}.series"].partitions) == 11, "the partitions"
+    )
+    listed.adjust(SPLIT, 50)
+    assert "--accept-partitions" in listed.refuses(f"relay {topics.flags} --once")
+
+    listed.ask(f"relay {topics.flags} --once --accept-partitions")
+
+    assert len({each["partition"] for each in topics.read() if each["topic"] == "series"}) == 2
+    assert Desk(tmp_path_factory.mktemp("copy")).ask(f"replay {topics.flags}")["head"] == listed.ask("verify")["head"]
+
+
+def test_another_book_a_diverged_one_and_a_lost_topic_are_refused(listed, topics, tmp_path_factory):
+    other, twin = (Desk(tmp_path_factory.mktemp("other")) for _ in range(2))
+    other.load(CUM, product(), call("a", 50))
+    listed.ask(f"relay {topics.flags} --once")
+    twin.ask(f"replay {topics.flags}")
+    listed.ask("calendar --close 2030-01-02")
+    listed.ask(f"relay {topics.flags} --once")
+
+    assert "another book" in other.refuses(f"relay {topics.flags} --once")
+    assert "commit 2, which this book lacks" in twin.refuses(f"relay {topics.flags} --once")
+    twin.ask("calendar --close 2030-01-03")
+    assert "diverged" in twin.refuses(f"relay {topics.flags} --once")
+    lacking = Topics(topics.kafka).create().write(each for each in topics.read() if each["topic"] != "series")
+    assert "series is empty" in listed.refuses(f"relay {lacking.flags} --once")
+
+
+def test_a_second_relay_fences_the_first(listed, topics):
+    with listed.running(f"relay {topics.flags}") as first:
+        wait_until(lambda: topics.last_sealed() == 1, "the first relay")
+        listed.ask(f"relay {topics.flags} --once")
+        listed.announce(SPLIT)
+        _, log = first.communicate(timeout=60)
+
+    assert (first.returncode, "Another relay has taken over" in log) == (3, True)
+    listed.ask(f"relay {topics.flags} --once")
+    assert_each_event_once_and_in_order(listed, topics)
+
+
+def test_a_following_relay_survives_an_outage_reports_its_lag_and_stops_cleanly(listed, topics):
+    port, (broker,) = free_port(), topics.kafka.brokers
+
+    def lag():
+        return next(
+            line
+            for line in urlopen(f"http://127.0.0.1:{port}").read().decode().splitlines()
+            if line.startswith("exdate_relay_lag_commits")
+        )
+
+    with listed.running(f"relay {topics.flags} --metrics {port}") as relay:
+        wait_until(lambda: topics.last_sealed() == 1, "the relay")
+        broker.kill()
+        try:
+            assert listed.adjust(SPLIT, 50)["commit"] == 3, "commands keep working"
+            wait_until(lambda: "waiting" in relay.stderr.readline(), "the relay to notice")
+            wait_until(lambda: lag().endswith(" 2.0"), "the lag")
+        finally:
+            broker.start()
+            broker.wait()
+        wait_until(lambda: lag().endswith(" 0.0"), "the relay to catch up")
+        relay.send_signal(signal.SIGTERM)
+        assert relay.wait(30) == 0
+
+    assert_each_event_once_and_in_order(listed, topics)
+
+
+_DYING_RELAY = """
+import os, signal, sys
+from kafka import KafkaProducer
+from adapters.main import main
+name, fatal = sys.argv.pop(1), int(sys.argv.pop(1))
+real, calls = getattr(KafkaProducer, name), []
+def call_and_die(self, *given):
+    result = real(self, *given)
+    calls.append(name)
+    if len(calls) == fatal:
+        self.flush()
+        os.kill(os.getpid(), signal.SIGKILL)
+    return result
+setattr(KafkaProducer, name, call_and_die)
+main()
+"""
+
+
+@pytest.mark.parametrize(
+    ("step", "fatal"),
+    [("commit_transaction", 1), ("send", 2500)],
+    ids=["after an acknowledgement", "inside a transaction"],
+)
+def test_a_relay_killed_in_a_large_commit_resumes_in_its_middle(desk, topics, monkeypatch, step, fatal):
+    monkeypatch.setenv("EXDATE_KAFKA_TRANSACTION_EVENTS", "2000")
+    desk.load(CUM, product(), *(call(f"r{number}", 100 + number) for number in range(4500)))
+
+    killed = subprocess.run(
+        [sys.executable, "-c", _DYING_RELAY, step, str(fatal), *desk.words(f"relay {topics.flags} --once")]
+    )
+
+    assert killed.returncode == -signal.SIGKILL
+    assert desk.ask(f"relay {topics.flags} --once")["events"] == len(desk.events()) - 2000
+    messages = assert_each_event_once_and_in_order(desk, topics)
+    assert len(topics.read("read_uncommitted")) - len(messages) == max(fatal - 2000, 0)
+
+
+def test_when_message_3_of_5_fails_none_is_published_and_the_next_run_sends_all(desk, topics, monkeypatch):
+    desk.load(CUM, product(), call("a", 50), call("b", 52))
+    send, sent = KafkaProducer.send, []
+
+    def third_is_too_large_for_the_broker(self, topic, value, *rest):
+        sent.append(value)
+        self.config["max_request_size"] = 10_000_000
+        return send(self, topic, value + b" " * 2_000_000 * (len(sent) == 3), *rest)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(KafkaProducer, "send", third_is_too_large_for_the_broker)
+        assert desk.run(f"relay {topics.flags} --once").code == 3
+
+    assert (len(sent) >= 3, topics.read()) == (True, [])
+    desk.ask(f"relay {topics.flags} --once")
+    assert_each_event_once_and_in_order(desk, topics)
+
+
+def test_tls_and_sasl_come_from_settings_and_no_secret_is_shown(listed, topics, tmp_path_factory):
+    kafka, flags = topics.kafka, f"--brokers {topics.kafka.secure_address} --topic-prefix {topics.prefix}"
+    (secret := listed.folder / "secret").write_text(PASSWORD + "\n")
+    settings = {
+        "SECURITY_PROTOCOL": "SASL_SSL",
+        "CA": str(kafka.certificate),
+        "USERNAME": USER,
+        "PASSWORD_FILE": str(secret),
+    }
+
+    def run(desk, line, **changes):
+        done = desk.process(
+            f"{line} {flags}", env={f"EXDATE_KAFKA_{key}": value for key, value in (settings | changes).items()}
+        )
+        assert PASSWORD not in done.out + done.err
+        return done
+
+    wrong = run(listed, "relay --once", PASSWORD_FILE="", PASSWORD=f"not-{PASSWORD}")
+    untrusted = run(listed, "relay --once", CA="")
+
+    assert (wrong.code, "authentication failed" in wrong.err) == (3, True), wrong
+    assert (untrusted.code, "TLS handshake failed" in untrusted.err) == (3, True), untrusted
+    assert run(listed, "relay --once").code == 0
+    assert listed.ask("verify")["head"] in run(Desk(tmp_path_factory.mktemp("copy")), "replay").out
+
+
+def test_a_broker_that_refuses_or_never_answers_gives_exit_3(listed):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        ports = (free_port(), silent.getsockname()[1])
+        started = [listed.start(f"{line} --brokers 127.0.0.1:{port}") for line in ("relay", "replay") for port in ports]
+        for each in started:
+            assert ("is unavailable" in each.communicate(timeout=60)[1], each.returncode) == (True, 3)
