@@ -1,0 +1,62 @@
+import pytest
+
+from adapters.kafka.relay import Relay
+from infra import codec
+from infra.errors import Broken, Unavailable
+from infra.writing import Writing
+from projections.views import Views
+from tests.faults.simulation import simulate
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_nothing_is_lost_doubled_or_half_seen(seed):
+    happened = simulate(seed)
+
+    assert min(happened["crashes"], happened["reads"], happened["rivals"] + happened["rivals kept out"]) > 0
+
+
+def test_a_seed_always_gives_the_same_run():
+    assert simulate(0) == simulate(0)
+
+
+def commit_each_batch(patch):
+    insert = Writing._insert
+
+    def insert_and_commit(self):
+        insert(self)
+        self.recorder.database.rows("COMMIT")
+        self.recorder.database.rows("BEGIN IMMEDIATE")
+
+    patch.setattr(Writing, "_insert", insert_and_commit)
+
+
+def resume_at_the_next_commit(patch):
+    start = Relay.start
+
+    def start_and_skip(self):
+        start(self)
+        if self.last:
+            self.last = self.last._replace(position=self.last.position | codec.LAST_PLACE)
+
+    patch.setattr(Relay, "start", start_and_skip)
+
+
+def answer_from_the_newest_rows(patch):
+    standing = Views.standing
+    patch.setattr(Views, "standing", lambda self, *given: standing(Views(self._sql, 10**9, self._events_at), *given))
+
+
+@pytest.mark.parametrize(
+    ("plant", "symptom"),
+    [
+        (commit_each_batch, "UNIQUE|lost or doubled|half a commit"),
+        (resume_at_the_next_commit, "missing|the copy differs"),
+        (answer_from_the_newest_rows, "the past has changed"),
+    ],
+)
+def test_the_simulation_catches_a_planted_bug(monkeypatch, plant, symptom):
+    plant(monkeypatch)
+
+    with pytest.raises((AssertionError, Broken, Unavailable), match=symptom):
+        for seed in range(20):
+            simulate(seed)
