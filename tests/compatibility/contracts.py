@@ -1,0 +1,22 @@
+"""The contracts in docs/contracts, from the code. `make contracts` writes them."""
+
+import json
+
+from adapters.http.access import Access
+from adapters.http.app import create_app
+from adapters.kafka.contract import asyncapi, event_schema
+from infra.codec import SCHEMAS
+from tests.desk import ROOT
+
+FOLDER = ROOT / "docs" / "contracts"
+
+
+def generated():
+    events = {f"events/{stored}.json": event_schema(stored) for stored in SCHEMAS}
+    return events | {"asyncapi.json": asyncapi(), "openapi.json": create_app(None, Access()).openapi()}
+
+
+if __name__ == "__main__":
+    (FOLDER / "events").mkdir(parents=True, exist_ok=True)
+    for name, document in generated().items():
+        (FOLDER / name).write_text(json.dumps(document, indent=1, ensure_ascii=False) + "\n")
