@@ -28,11 +28,17 @@ class _LastComplaint(logging.Handler):
     text = ""
 
     def emit(self, record: logging.LogRecord) -> None:
-        message = record.getMessage()
-        if re.search(r"(?i)certificate|ssl", message):
-            self.text = "the TLS handshake failed; check EXDATE_KAFKA_CA and the broker's name"
-        elif re.search(r"(?i)sasl|authenticat", message):
-            self.text = "authentication failed; check the user name, the password and the mechanism"
+        if (message := record.getMessage()).startswith("Bootstrap connection"):
+            self.text = message
+
+    def cause(self, uses_sasl: bool) -> str | None:
+        text, self.text = self.text, ""
+        if re.search(r"Handshake failed|\[SSL", text):
+            return "the TLS handshake failed; check EXDATE_KAFKA_CA and the broker's name"
+        # A broker hangs up on a wrong password, and the client often drops the answer that came before.
+        if uses_sasl and re.search(r"Sasl|socket disconnected", text):
+            return "authentication failed; check the user name, the password, the mechanism and the protocol"
+        return None
 
 
 _complaint = _LastComplaint(logging.WARNING)
@@ -88,7 +94,7 @@ class Connection:
         }
 
     def unavailable(self, cause: str) -> Unavailable:
-        cause, _complaint.text = _complaint.text or cause, ""
+        cause = _complaint.cause("sasl_mechanism" in self.options) or cause
         return Unavailable(f"Kafka at {self.name} is unavailable: {cause}. Nothing was lost.")
 
     def failure(self, error: BaseException) -> Unavailable:
