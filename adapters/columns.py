@@ -11,6 +11,7 @@ COLUMNS = {
     "products": "code kind name currency share_isin underlying_isin product_isin standard_size strike_decimals "
     "price_decimals status successor id",
     "actions": "id company isin ex_date kind description status r_factor close",
+    "due": "id company isin ex_date kind description due",
     "events": "id commit place type stream version data",
     "history": "commit effective recorded_at actor command reason type what id",
     "steps": "effective commit actor what working action close r_factor notice_file",

@@ -28,7 +28,9 @@ def no_progress(task: str, done: int, total: int) -> None:
 
 
 def _entry(record: Record) -> Entry:
-    return Entry(record.commit, record.place, record.originator_id, record.originator_version, codec.decode(record))
+    event = codec.decode(record)
+    stream, version = record.originator_id, record.originator_version
+    return Entry(record.commit, record.place, stream, version, codec.NAMES[type(event)], event)
 
 
 class Reading:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 
+from domain.action import CorporateAction
 from domain.aggregate import Aggregate
 from domain.events.ledger import CommitSealed
 from infra import codec
@@ -76,7 +77,8 @@ class Writing(Reading):
 
     def seal(self, stamp: Stamp, now: datetime) -> int:
         """Returns the book's last commit, which is the old one if nothing was recorded."""
-        self._write_out(self._shared.values())
+        # The cause stands before its effects: actions, then products, then series.
+        self._write_out(sorted(self._shared.values(), key=lambda each: not isinstance(each, CorporateAction)))
         self._write_out(self._per_series.values())
         if self._position == self._start:
             return self.commit.number

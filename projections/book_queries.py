@@ -150,7 +150,7 @@ def event_row(entry: Entry) -> EventRow:
         "id": entry.id,
         "commit": entry.commit,
         "place": entry.place,
-        "type": type(entry.event).__name__,
+        "type": entry.type,
         "stream": entry.stream,
         "version": entry.version,
         "data": entry.data,

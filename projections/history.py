@@ -4,7 +4,7 @@ from datetime import date
 
 from domain.errors import NotFound, Problem, quoted, refusal
 from domain.procedures.lookup import product_named, require_action, require_product, series_named
-from domain.product import action_of
+from domain.product import Product, action_of
 from projections.answers import History, HistoryRow
 from projections.book_queries import dated, event_row
 from projections.fold import iso_or_none
@@ -13,10 +13,20 @@ from projections.wording import in_words
 
 
 def history(records: Records, day: date, name: str) -> History:
-    entries = sorted(_entries(records, day, name), key=lambda entry: entry[:2])
-    entries = [entry for entry in entries if (entry.event.day or day) <= day]
+    return {**dated(records, day), "events": _rows(records, day, _entries(records, day, name))}
+
+
+def life_cycle(records: Records, day: date, product: Product) -> list[HistoryRow]:
+    """The listing and the steps that still hold, by business day. What a correction replaced is left out."""
+    listing, *later = records.entries(product.id)
+    steps = [next(entry for entry in reversed(later) if entry.event == step) for step in product.steps]
+    return sorted(_rows(records, day, [listing, *steps]), key=lambda row: row["effective"] or "")
+
+
+def _rows(records: Records, day: date, entries: list[Entry]) -> list[HistoryRow]:
+    entries = sorted((entry for entry in entries if (entry.event.day or day) <= day), key=lambda entry: entry[:2])
     commits = records.views.commits(entry.commit for entry in entries)
-    rows: list[HistoryRow] = [
+    return [
         {
             **event_row(entry),
             "effective": iso_or_none(entry.event.day),
@@ -28,7 +38,6 @@ def history(records: Records, day: date, name: str) -> History:
         }
         for entry in entries
     ]
-    return {**dated(records, day), "events": rows}
 
 
 def _entries(records: Records, day: date, name: str) -> list[Entry]:

@@ -18,6 +18,7 @@ class Entry(NamedTuple):
     place: int
     stream: str
     version: int
+    type: str  # the stored name, which outlives the class's
     event: Event
 
     @property

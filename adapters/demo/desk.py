@@ -67,7 +67,7 @@ def build(path: str) -> Callable[[], Book]:
         load(
             "2018-06-05",
             _tables(
-                "Bayer", bayer, "EUR", ("BAY", "2021-12-17", range(80, 124, 4)), ("BAYF", "2018-12-21", "101.0642")
+                "Bayer", bayer, "EUR", ("BAY", "2021-12-17", range(80, 124, 4)), ("BAYF", "2021-12-17", "101.0642")
             ),
         )
         rights = _document(
@@ -85,7 +85,7 @@ def build(path: str) -> Callable[[], Book]:
             Adjusting(action, "101.10", correct=True), "digits swapped in the close"
         )
         on("2018-06-07T08:00").introduce("BAYF", "BAYG", "2018-06-07")
-        load("2018-06-29", [File("marks.csv", b"ref,product,expiry,open_interest\nBAYF-2018-12,BAYF,2018-12-21,0\n")])
+        load("2018-06-29", [File("marks.csv", b"ref,product,expiry,open_interest\nBAYF-2021-12,BAYF,2021-12-17,0\n")])
         on("2018-06-29T20:00", "daily-import").end_of_day("2018-06-29")
 
         rbs = "GB00B7T77214"

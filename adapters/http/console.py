@@ -20,13 +20,10 @@ from projections import search as searching
 from projections.adjustment_report import report
 from projections.agenda import agenda
 from projections.beliefs import beliefs
+from projections.history import life_cycle
 
 router = APIRouter(include_in_schema=False)
 ROWS_PER_PAGE = 100
-_LIFE_CYCLE = (
-    "ProductListed ProductAdjusted ContractIntroduced ContractHalted ContractDiscontinued ProductRestored "
-    "ProductWithdrawn HaltWithdrawn IntroductionWithdrawn ProductRenamed IsinChanged"
-)
 
 
 def at_moment(request: Request) -> Any:
@@ -56,7 +53,7 @@ def desk(request: Request, csv: str = "", number: PageNumber = 1) -> Response:
         others = [row for row in reversed(rows) if not row["due"]]
         winding_down = [row for row in queries.products()["products"] if row["status"] in ("phasing_out", "halted")]
         if csv:
-            return download(csv, {"actions": rows, "products": winding_down})
+            return download(csv, {"due": due, "actions": others, "products": winding_down})
         return page(
             request, "desk", queries, today=today, due=due, others=_paged(others, number), winding_down=winding_down
         )
@@ -102,14 +99,11 @@ def product(request: Request, name: str, csv: str = "", number: PageNumber = 1) 
         for row in everything:
             for key in ("expiry", "call_put", "version", "status"):
                 choices[key] |= {row[key]} - {None}
-        timeline = sorted(
-            (row for row in trail if row["type"] in _LIFE_CYCLE.split()), key=lambda row: row["effective"]
-        )
         context = {
             "series": _paged(series, number),
             "choices": choices,
             "shown_status": status,
-            "timeline": timeline,
+            "timeline": life_cycle(queries.records, queries.day, found),
             "trail": trail,
         }
         return page(request, "product", queries, product=rows[0], predecessor=found.predecessor, **context)

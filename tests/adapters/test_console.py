@@ -1,5 +1,6 @@
 """The console, in Chromium."""
 
+import re
 import shutil
 
 import pytest
@@ -93,6 +94,8 @@ def test_from_notice_to_reconciled_result_then_a_correction_and_back_to_the_earl
         assert page.url.endswith("known_at=3")
         page.get_by_role("link", name="Back to now").click()
         expect(page.get_by_role("row", name="TCO-C-360")).to_contain_text("359")
+        expect(page.locator(".timeline .ProductAdjusted")).to_have_text(re.compile("0.99853976"))
+        page.close()  # before the server goes
 
 
 def test_the_demo_has_tonights_action_a_correction_a_revocation_and_a_halted_future(desk, page):
@@ -112,4 +115,5 @@ def test_the_demo_has_tonights_action_a_correction_a_revocation_and_a_halted_fut
         page.get_by_label("Ref or strike").fill("P-60")
         press(page, "Filter")
         expect(page.get_by_role("link", name="KC4.1-")).to_have_count(1)
+        page.close()
     assert not (desk.folder / "book.db").exists()
