@@ -1,0 +1,116 @@
+"""Programs written against a release keep working, and what a release wrote opens for ever."""
+
+import json
+import re
+from importlib.metadata import version
+
+import pytest
+
+from infra.codec import SCHEMAS
+from tests.changed_source import ChangedSource
+from tests.compatibility import contracts, interface, releases
+from tests.topics import Topics
+
+every_release = pytest.mark.parametrize("release", releases.RELEASES)
+
+
+def test_the_checked_in_contracts_are_those_of_the_code():
+    checked_in = {
+        str(path.relative_to(contracts.FOLDER)): json.loads(path.read_text())
+        for path in contracts.FOLDER.rglob("*.json")
+    }
+
+    assert checked_in == json.loads(json.dumps(contracts.generated())), "Run `make contracts`."
+
+
+def test_this_version_has_its_samples_and_they_hold_every_type_of_event():
+    assert version("exdate") in releases.RELEASES
+    sampled = {each["headers"]["ce_type"] for release in releases.RELEASES for each in releases.messages(release)}
+
+    assert sampled == {f"exdate.{stored}" for stored in SCHEMAS}, "See 'Release' in CONTRIBUTING.md."
+
+
+@every_release
+def test_no_command_field_route_or_schema_has_broken(release):
+    assert interface.breaks(releases.document(release, "interface.json"), interface.describe()) == []
+
+
+def _apply_body(documents):
+    apply = documents["openapi.json"]["paths"]["/v1/actions/{action}/apply"]["post"]
+    return apply["requestBody"]["content"]["application/json"]["schema"]
+
+
+def _series_fields(documents):
+    return documents["openapi.json"]["components"]["schemas"]["SeriesRow"]["properties"]
+
+
+def _adjusted(documents):
+    return documents["events/SeriesAdjusted.v1.json"]["properties"]["data"]
+
+
+CHANGES = {
+    "GET /v1/diff was route": lambda documents: documents["openapi.json"]["paths"].pop("/v1/diff"),
+    "series[].strike was null string, and is gone": lambda documents: _series_fields(documents).pop("strike"),
+    "version was integer, and is string": lambda documents: _series_fields(documents)["version"].update(type="string"),
+    "json.close was absent null string": lambda documents: _apply_body(documents).update(required=["close"]),
+    "json.pin is new and required": lambda documents: _apply_body(documents).update(
+        required=["pin"], properties=_apply_body(documents)["properties"] | {"pin": {"type": "string"}}
+    ),
+    "SeriesAdjusted.v1.data.ref was": lambda documents: _adjusted(documents)["required"].remove("ref"),
+    None: lambda documents: _adjusted(documents)["properties"].update(note={"type": "string"}),
+}
+
+
+@pytest.mark.parametrize("expected", CHANGES)
+def test_the_check_tells_a_break_from_an_addition(expected):
+    documents = json.loads(json.dumps(contracts.generated()))
+    before = interface.describe(documents)
+
+    CHANGES[expected](documents)
+
+    found = interface.breaks(before, interface.describe(documents))
+    assert expected in "\n".join(found) if expected else not found
+
+
+def test_the_check_notices_a_renamed_flag():
+    now = interface.describe()
+    now["takes"]["exdate apply.--closing-price"] = now["takes"].pop("exdate apply.--close")
+
+    assert interface.breaks(interface.describe(), now) == ["exdate apply.--close was absent value, and is gone"]
+
+
+@every_release
+def test_a_released_book_gives_its_answers_and_takes_new_commits(release, any_desk):
+    desk = releases.restore(release, any_desk)
+
+    releases.check_answers(release, desk.ask)
+    desk.ask("rebuild")
+    releases.check_answers(release, desk.ask)
+
+    # By hand: a dividend of 5 at a close of 50 gives R 0.9, at 40 R 0.875 and at 25 R 0.8.
+    assert desk.terms("a", "--known-at 6") == ("45.00", 1, "111.1111")
+    assert desk.terms("a") == ("43.75", 1, "114.2857")
+    desk.ask("apply CA-0001 --correct --reason again --close 25")
+    assert (desk.terms("a"), desk.ask("verify")["ok"]) == (("40.00", 1, "125.0000"), True)
+
+
+@every_release
+def test_released_topics_replay_to_the_same_answers_and_the_relay_carries_on(release, kafka, desk):
+    topics = Topics(kafka).create().write(releases.messages(release))
+
+    desk.ask(f"replay {topics.flags}")
+
+    releases.check_answers(release, desk.ask)
+    desk.ask("calendar --close 2031-01-02")
+    assert desk.ask(f"relay {topics.flags} --once")["events"] == 2
+
+
+@every_release
+def test_a_released_book_opens_after_an_event_class_is_renamed_and_its_module_moved(release, desk):
+    source = ChangedSource(desk.folder / "source")
+    (source.folder / "domain/events").rename(source.folder / "domain/happenings")
+    for path in source.folder.rglob("*.py"):
+        text = path.read_text().replace("domain.events", "domain.happenings")
+        path.write_text(re.sub(r'\bSeriesAdjusted\b(?!")', "SeriesRestruck", text))
+
+    releases.check_answers(release, lambda query: source.ask(releases.restore(release, desk), query))
