@@ -92,6 +92,7 @@ def encoding_of(file: File, given: str | None, warnings: list[str]) -> str:
         return encoding or "utf-8"
     if encoding:
         raise refusal(f"the file is not valid {encoding}, or is cut short", "Save it again as UTF-8", file=file.name)
+    _check_not_mixed(file)
     encoding = _code_page(file)
     warnings.append(f"{file.name} is not UTF-8 and was read as {encoding}. If names look wrong, give --encoding.")
     return encoding
@@ -105,6 +106,19 @@ def _known(encoding: str) -> str:
             f"{quoted(encoding)} is not an encoding", "Give one such as utf-8 or cp1252", "--encoding"
         ) from None
     return encoding
+
+
+def _check_not_mixed(file: File) -> None:
+    """As a code page, a UTF-8 file with one foreign byte would have every umlaut and currency sign garbled."""
+    text = file.data[: 20 * MB].decode(errors="replace")
+    bad = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) - bad > bad:
+        try:
+            file.data.decode()
+        except UnicodeDecodeError as error:
+            cause = f"the file is UTF-8, apart from the byte 0x{file.data[error.start]:02X}"
+            line = file.data.count(b"\n", 0, error.start) + 1
+            raise refusal(cause, "Type that character again, or give --encoding", None, file.name, line) from None
 
 
 def _code_page(file: File) -> str:

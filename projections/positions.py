@@ -99,7 +99,8 @@ def _held(
             raise refusal(f"{states[0].label} has other terms than the row", "Check the ref and the terms", wrong[0][0])
         return states[0] if series.listing.product in matchers else None
     if not row.product or not row.expiry:
-        raise refusal(f"the book has no series {quoted(row.ref)}", "Check the ref, or give the series' terms", "ref")
+        cause = f"the book has no series {quoted(row.ref)}" if row.ref else "the row names no series"
+        raise refusal(cause, "Check the ref, or give the series' terms", "ref")
     product = product_named(records, row.product, ex_date - DAY)
     if not product and not from_eurex:
         raise refusal(f"the book has no product {row.product}", "Check the code, or leave the row out", "product")

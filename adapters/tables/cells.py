@@ -1,5 +1,6 @@
 """Reads single cells. A blank is None."""
 
+import re
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
@@ -10,7 +11,7 @@ from adapters.spelling import DateOrder, DecimalMark, dates_in, numbers_in
 from adapters.spreadsheet_text import unguarded
 from adapters.tables.sheets import Cell
 from domain.contracts import ProductKind
-from domain.errors import quoted, refusal
+from domain.errors import Refused, quoted, refusal
 from domain.identifiers import parse_code, parse_isin
 from domain.money import MAX_DECIMALS, MAX_WHOLE_DIGITS, parse_currency
 
@@ -24,6 +25,7 @@ NUMBERS = (*WHOLE, *SIZES, "strike", "settlement_price", "previous_price", "cash
 _UNKNOWN = {"", "-", "–", "—", "n/a", "na", "#n/a", "#nv", "null", "none", "nan", "\\n", "\x1a"}
 _YES = dict.fromkeys(["true", "yes", "y", "1", "x", "t", "wahr", "ja", "j", "vrai"], True)
 _NO = dict.fromkeys(["false", "no", "n", "0", "f", "falsch", "nein", "faux"], False)
+_SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]{3,12}[!?]|N/A|UNCALCULATED)")
 _SIDES = {"c": "C", "call": "C", "p": "P", "put": "P"}
 
 
@@ -68,7 +70,13 @@ def read_text(field: str, cell: Cell) -> object:
     text = text_of(cell)
     if not text or (field not in ("ref", "name", "code", "product") and text.lower() in _UNKNOWN):
         return None
+    if _SPREADSHEET_ERROR.fullmatch(text):
+        raise _spreadsheet_error(text)
     return _TEXTS[field](text)
+
+
+def _spreadsheet_error(text: str) -> Refused:
+    return refusal(f"the spreadsheet has no value here, only {text}", "Mend the formula, calculate and save again")
 
 
 def number_readings(cell: Cell) -> dict[DecimalMark, Decimal]:
@@ -83,13 +91,18 @@ def read_number(
 ) -> Decimal | int | None:
     number = readings.get(mark)
     if number is None:
-        if text_of(cell).lower() in _UNKNOWN:
+        if (text := text_of(cell)).lower() in _UNKNOWN:
             return None
+        if _SPREADSHEET_ERROR.fullmatch(text):
+            raise _spreadsheet_error(text)
+        if re.fullmatch(r"[-+0-9.,]{1,40}[eE][-+]?[0-9]{1,3}", text) and isinstance(cell, str):
+            cause = f"{quoted(text)} has an exponent, and a spreadsheet drops digits when it writes one"
+            raise refusal(cause, "Format the column as plain numbers, or import the workbook itself")
         remedy = (
             f"Write a plain figure with at most {MAX_WHOLE_DIGITS} digits before the decimal {mark} and "
             f"{MAX_DECIMALS} after"
         )
-        raise refusal(f"{quoted(text_of(cell))} is not a number with a decimal {mark}", remedy)
+        raise refusal(f"{quoted(text)} is not a number with a decimal {mark}", remedy)
     if (number < 0 and field != "quantity") or (not number and field in SIZES):
         raise refusal(
             f"{number} is {'negative' if number else 'zero'}", "Check the figure, or leave it blank if it is unknown"

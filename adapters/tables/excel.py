@@ -17,6 +17,10 @@ from adapters.tables.sheets import HEADER_WITHIN, Cell, Chunk, Sheet, no_header
 from domain.errors import Refused, refusal
 
 MAX_CELLS = 50_000_000
+_ERROR = b' t="e"'
+_UNCALCULATED = re.compile(
+    rb'<c (r="\w{2,20}")(?![^<>]{0,80}t="str")[^<>]{0,80}><f[^<]{0,9000}(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
+)
 
 
 def _unreadable(file: File) -> Refused:
@@ -47,6 +51,23 @@ def _check_extent(file: File) -> None:
                         raise refusal(cause, "Delete stray cells far from the table, or save it as CSV", file=file.name)
 
 
+def _with_errors_as_text(data: bytes) -> bytes:
+    """The reader takes #DIV/0!, and a formula that was never calculated, for a blank, which would pass unnoticed."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        changed = {}
+        for name in (name for name in archive.namelist() if "sheet" in name.lower()):
+            xml = archive.read(name)
+            if _ERROR in xml or (b"<f" in xml and _UNCALCULATED.search(xml)):
+                marked = _UNCALCULATED.sub(rb'<c \1 t="str"><v>#UNCALCULATED</v></c>', xml)
+                changed[name] = marked.replace(_ERROR, b' t="str"')
+        if not changed:
+            return data
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as written:
+            for name in dict.fromkeys(archive.namelist()):
+                written.writestr(name, changed.get(name) or archive.read(name))
+    return copy.getvalue()
+
+
 def _cell(value: object) -> Cell:
     if isinstance(value, bool):
         return str(value).lower()
@@ -65,11 +86,14 @@ def _chunks(rows: Iterator[list[object]], done: int) -> Iterator[Chunk]:
 
 def excel_sheets(file: File, warnings: list[str]) -> list[Sheet]:
     """Every visible sheet that has one of our headers."""
-    sheets, others = [], []
+    sheets, others, data = [], [], file.data
     try:
-        if file.data.startswith(b"PK"):
+        if data.startswith(b"PK"):
             _check_extent(file)
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
+            data = _with_errors_as_text(data)
+        else:
+            warnings.append(f"{file.name} is in Excel's old format, where a cell with an error reads as blank.")
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         contents = [
             (each, workbook.get_sheet_by_name(each.name).to_python(skip_empty_area=False))
             for each in workbook.sheets_metadata

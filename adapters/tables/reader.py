@@ -247,7 +247,7 @@ class _Table:
         if set(map(type, column)) != {str} or not all(column) or max(map(len, column)) > cells.MAX_REF:
             return False
         joined = "|" + "|".join(column) + "|"
-        return joined.isprintable() and not any(edge in joined for edge in ("| ", " |", "|'"))
+        return joined.isprintable() and not any(edge in joined for edge in ("| ", " |", "|'", "|#"))
 
 
 def _kind_in_product_list(product_type: str, group: str, underlying: str) -> str:

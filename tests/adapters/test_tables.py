@@ -118,7 +118,7 @@ def test_one_clear_cell_settles_the_whole_file():
         ),
         ("a,EXD,2026-12-18,C,1,100\nb,EXD,2026-12-18,C,2", "line 3: the file ends in the middle of a row"),
         ("a,EXD,2026-02-30,C,1,100\n", "line 2, expiry: '2026-02-30' is not a date"),
-        ("a,EXD,2026-12-18,C,1E+2,100\n", "line 2, strike: '1E\\+2' is not a number"),
+        ("a,EXD,2026-12-18,C,1E+2,100\n", "line 2, strike: '1E\\+2' has an exponent"),
         ("a,EXD,2026-12-18,C,-1,0\n", "-1 is negative(.|\n)*0 is zero"),
         ("\x1b[2Ja,EXD,2026-12-18,C,1,100\n", "line 2, ref: .* holds a control character"),
         ('a,EXD,2026-12-18,C,"1\n",100\nb,,2026-12-18,C,1,100\n', "line 4, product: the cell is blank"),
@@ -127,6 +127,33 @@ def test_one_clear_cell_settles_the_whole_file():
 def test_a_broken_table_is_refused_with_line_and_field(rows, cause):
     with pytest.raises(Refused, match=cause):
         read(HEADER + rows)
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "shown"),
+    [("contract_size", "#DIV/0!", "#DIV/0!"), ("contract_size", "=50*2", "#UNCALCULATED"), ("ref", "#N/A", "#N/A")],
+)
+def test_a_workbooks_failed_formula_is_not_taken_for_a_blank(desk, column, cell, shown):
+    desk.load(CUM, FUTURE)
+    rows = [["product", "expiry", column, "remark"], ["EXDF", "2024-12-20", cell, "#REF!"]]
+
+    message = desk.refuses(f"import --date {CUM}", desk.write("s.xlsx", workbook(series=rows)))
+
+    assert f"s.xlsx, line 2, {column}: the spreadsheet has no value here, only {shown}" in message
+    assert message.count("Error") == 1
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("Müller-Größe".encode() + b"\xe9,EXDF,2024-12-20,1", "line 2: the file is UTF-8, apart from the byte 0xE9"),
+        (b"a,EXDF,2024-12-20,1.23E+06", "line 2, open_interest: '1.23E+06' has an exponent"),
+    ],
+)
+def test_what_may_have_lost_something_on_saving_is_refused(desk, row, cause):
+    table = desk.write("s.csv", b"ref,product,expiry,open_interest\n" + row + b"\n")
+
+    assert cause in desk.refuses(f"import --date {CUM}", table)
 
 
 def test_a_mistyped_column_is_a_warning(desk):
