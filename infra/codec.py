@@ -113,6 +113,11 @@ def commit_of(position: int) -> int:
     return position >> _PLACE_BITS
 
 
+def owner(stream: str) -> str:
+    """A series' stream without its number. That keeps its route, and is the same for all series of a product."""
+    return stream.rstrip("0123456789") if stream[0] == "s" else stream
+
+
 def route(stream: str) -> tuple[str, str]:
     """The topic and key of a stream. A product's id keys all that belongs to it."""
     category, _, key = stream.partition(":")

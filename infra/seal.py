@@ -23,8 +23,7 @@ class Tally:
     def add(self, records: Sequence[Record]) -> None:
         if records:
             self._digest.update(b"\n".join([*[record[4] for record in records], b""]))
-            # Without its number, a series' stream still has its route, and all of a product's are counted as one.
-            self._counts.update([each[1].rstrip("0123456789") if each[1][0] == "s" else each[1] for each in records])
+            self._counts.update([codec.owner(record[1]) for record in records])
 
     def counts(self) -> dict[str, dict[str, int]]:
         by_topic: dict[str, dict[str, int]] = {}

@@ -2,7 +2,8 @@
 
 from collections import deque
 from collections.abc import Sequence
-from time import sleep
+from itertools import groupby
+from time import sleep, time_ns
 from typing import Any
 
 from kafka import KafkaAdminClient, KafkaProducer, TopicPartition
@@ -156,28 +157,27 @@ class KafkaOutlet:
 
     def send(self, book: str, records: Sequence[Record]) -> None:
         source, send, futures = f"urn:uuid:{book}".encode(), self._producer.send, []
+        # The timestamp is the time of sending: a business date would fall under time-based retention.
+        last, now = records[-1], time_ns() // 1_000_000
         try:
             if not self._in_transaction:
                 self._producer.begin_transaction()
                 self._in_transaction = True
-            for record in records:
-                topic, key = codec.route(record[1])
-                headers = cloud_event_headers(source, record)
-                if record is records[-1]:
-                    headers.append((LAYOUT_HEADER, layout_text(self._layout).encode()))
-                # The timestamp is the time of sending: a business date would fall under time-based retention.
-                futures.append(
-                    send(
-                        f"{self.prefix}.{topic}",
-                        record[4],
-                        key.encode(),
-                        headers,
-                        partition_of(key, self._layout[topic]),
-                    )
+            for owner, run in groupby(records, lambda record: codec.owner(record[1])):
+                topic, key = codec.route(owner)
+                name, key_bytes, partition = (
+                    f"{self.prefix}.{topic}",
+                    key.encode(),
+                    partition_of(key, self._layout[topic]),
                 )
+                for record in run:
+                    headers = cloud_event_headers(source, record)
+                    if record is last:
+                        headers.append((LAYOUT_HEADER, layout_text(self._layout).encode()))
+                    futures.append(send(name, record[4], key_bytes, headers, partition, now))
         except KafkaError as error:
             raise self._failure(error) from None
-        self._unanswered.append((sum(len(record[4]) for record in records), futures))
+        self._unanswered.append((sum([len(record[4]) for record in records]), futures))
         self._await_answers(_UNANSWERED_BYTES)
 
     def _failure(self, error: BaseException) -> Exception:
