@@ -27,12 +27,6 @@ def easter(year: int) -> date:
     return date(year, 3, 1) + DAY * (full_moon + 6 - (full_moon - first_sunday) % 7)
 
 
-def in_range(day: date) -> date:
-    if not FIRST_YEAR <= day.year <= LAST_YEAR:
-        raise refusal(f"{day} is outside the years {FIRST_YEAR} to {LAST_YEAR}", "Check the year")
-    return day
-
-
 def first_of_month(day: date, months_later: int) -> date:
     year, month = divmod(day.year * 12 + day.month - 1 + months_later, 12)
     return date(year, month + 1, 1)

@@ -52,6 +52,8 @@ def build(*more: Typer, first_word: str = "") -> Typer:
         if first_word in (each.name or getattr(each.callback, "__name__", "") for each in group.registered_commands)
     ]
     for group in named or groups:
+        for each in group.registered_commands:
+            each.short_help = each.help or each.callback.__doc__  # or the list of commands cuts it off
         app.add_typer(group)
     return app
 

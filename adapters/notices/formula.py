@@ -75,7 +75,7 @@ def stated_factors(text: Text) -> dict[Decimal, Span]:
     ratio = r"(?:\d{1,6} ?/ ?\d{1,6} ?= ?)?"
     found: dict[Decimal, Span] = {}
     for match in text.all(
-        rf"(?:{any_of(words.R_FACTOR)}|\bR(?= ?=)){link}{ratio}(\d{{1,4}}[.,]\d{{1,10}}|\d{{1,4}}(?![.,]))"
+        rf"(?:{any_of(words.R_FACTOR)}|\bR(?= ?=)){link}{ratio}(\d{{1,6}}[.,]\d{{1,10}}|\d{{1,4}}(?![.,]))"
         r"(?!\d|[.,]\d| ?[-/*:]\s?\d)"
     )[:20]:
         # Nobody writes R with a thousands separator.

@@ -7,7 +7,6 @@ from hashlib import sha256
 
 from domain.action import CorporateAction
 from domain.calendar import DAY
-from domain.contracts import ENDED
 from domain.errors import Problems, refusal
 from domain.events.action import ActionApplied, FactorDetermined, Inputs
 from domain.holdings import Holdings
@@ -17,7 +16,7 @@ from domain.prices import Prices
 from domain.procedures.adjust_product import Order, carry_out
 from domain.procedures.announce import check_products
 from domain.procedures.import_tables import rows_by_product
-from domain.procedures.lookup import products_on_share, require_action
+from domain.procedures.lookup import check_code_is_free, products_on_share, require_action
 from domain.procedures.matching import with_expiry_day
 from domain.procedures.survey import Survey, check_close, close_currency
 from domain.product import Product
@@ -245,17 +244,3 @@ def _check_nothing_later(books: Holdings, action: CorporateAction, notice: Notic
         pending = require_action(books, other)
         if pending.status == "announced" and pending.notice.ex_date < notice.ex_date:
             books.warnings.append(f"{other} has an earlier ex-date, {pending.notice.ex_date}, and is not applied.")
-
-
-def check_code_is_free(books: Holdings, product: Product) -> None:
-    state = product.latest
-    code = state.specification.code
-    for other in books.products(code):
-        theirs = other.latest
-        if (
-            other is not product
-            and theirs.specification.code == code
-            and not {state.status, theirs.status} & set(ENDED)
-        ):
-            remedy = f"If {other.key} should not be there, take it out with `exdate withdraw {other.key}`"
-            raise refusal(f"{product.key} and {other.key} would both trade as {code}", remedy)

@@ -7,9 +7,14 @@ from domain.contracts import ENDED
 from domain.errors import refusal
 from domain.events.product import ContractDiscontinued, ContractHalted, ContractIntroduced, HaltWithdrawn
 from domain.holdings import Holdings
-from domain.procedures.apply import check_code_is_free
 from domain.procedures.list_products import next_product_id
-from domain.procedures.lookup import actions_applied_after, product_coded, require_product, warn_unsettled
+from domain.procedures.lookup import (
+    actions_applied_after,
+    check_code_is_free,
+    product_coded,
+    require_product,
+    warn_unsettled,
+)
 from domain.product import Product
 
 

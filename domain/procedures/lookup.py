@@ -5,7 +5,7 @@ from datetime import date
 from domain.action import CorporateAction
 from domain.calendar import DAY
 from domain.contracts import ENDED, SeriesState
-from domain.errors import NotFound, Problem, quoted
+from domain.errors import NotFound, Problem, quoted, refusal
 from domain.holdings import Holdings
 from domain.notice import Notice
 from domain.product import Product
@@ -94,3 +94,17 @@ def warn_unsettled(books: Holdings, action: CorporateAction, what: str) -> None:
         f"{what}, and {action.key} was applied without that. "
         f"Redo it with `exdate apply {action.key} --correct --reason TEXT`."
     )
+
+
+def check_code_is_free(books: Holdings, product: Product) -> None:
+    state = product.latest
+    code = state.specification.code
+    for other in books.products(code):
+        theirs = other.latest
+        if (
+            other is not product
+            and theirs.specification.code == code
+            and not {state.status, theirs.status} & set(ENDED)
+        ):
+            remedy = f"If {other.key} should not be there, take it out with `exdate withdraw {other.key}`"
+            raise refusal(f"{product.key} and {other.key} would both trade as {code}", remedy)

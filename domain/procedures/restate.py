@@ -10,8 +10,8 @@ from domain.events.base import Event
 from domain.events.series import SeriesAdjusted, SeriesClosedOut
 from domain.holdings import Holdings
 from domain.notice import Notice
-from domain.procedures.apply import Earlier, Instruction, check_code_is_free, perform
-from domain.procedures.lookup import products_on_share, require_action, require_product
+from domain.procedures.apply import Earlier, Instruction, perform
+from domain.procedures.lookup import check_code_is_free, products_on_share, require_action, require_product
 from domain.procedures.standard_series import still_generated
 from domain.product import Product, action_of
 
