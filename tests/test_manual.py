@@ -1,0 +1,144 @@
+"""The manual's commands, patches, links and tables are those of the product."""
+
+import hashlib
+import json
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from domain.terms import KINDS
+from tests.changed_source import ChangedSource
+from tests.compatibility import releases
+from tests.desk import CUM, DIVIDEND, EX, EXDATE, ROOT, call, command, product
+from tests.service import SECRET, serving
+
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+_NEXT = "--- exit "
+
+
+def text_of(name):
+    return (ROOT / name).read_text()
+
+
+def blocks(name, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", text_of(name))
+
+
+def in_shell(script, folder, **env):
+    env = os.environ | env | {"PATH": f"{Path(EXDATE).parent}:{os.environ['PATH']}", "no_proxy": "127.0.0.1"}
+    done = subprocess.run(
+        ["bash", "-c", f"exec 2>&1\n{script}"], cwd=folder, env=env, stdout=subprocess.PIPE, text=True
+    )
+    return done.stdout
+
+
+@pytest.mark.parametrize("name", ["docs/evening.md", "docs/investigating.md"])
+def test_each_command_prints_the_lines_shown_under_it(name, tmp_path):
+    """An ellipsis stands for any text. An error exits 2, and a comment gives any other exit code."""
+    script, steps = "", []
+    for file, language, block in re.findall(r"(?ms)(?:`([\w.]+)`:\n\n)?^```(\w+)\n(.*?)^```", text_of(name)):
+        if language != "console":
+            script += f"cat > {file} <<'END'\n{block}END\n"
+            continue
+        for line, *shown in (step.splitlines() for step in re.split(r"(?m)^\$ ", block)[1:]):
+            script += f'{line}\necho "{_NEXT}$?"\n'
+            steps.append((line, shown))
+
+    results = re.findall(rf"(?s)(.*?){_NEXT}(\d+)\n", in_shell(script, tmp_path))
+
+    assert len(steps) > 10
+    for (line, shown), (printed, code) in zip(steps, results, strict=True):
+        expected = line.partition("# exits ")[2] or ("2" if "".join(shown).startswith("Error") else "0")
+        assert code == expected, f"{line}\n{printed}"
+        for each in shown:
+            pattern = ".*".join(re.escape(part) for part in re.split(" ?… ?", each))
+            assert re.search(f"(?m)^{pattern}$", printed), f"{line}\n{each}\n{printed}"
+
+
+def test_the_services_example_requests_work(desk):
+    desk.process("demo --keep tesco")
+    with serving(desk) as client:
+        script = blocks("docs/service.md", "sh")[1].replace("http://127.0.0.1:8000", str(client.base_url))
+        printed = in_shell(script, desk.folder / "tesco", EXDATE_TOKENS=f"evening-desk:{SECRET}")
+
+    assert '"strike":"360"' in printed
+    assert desk.terms("TCO-C-360") == ("359", 1, "1001.4624")
+
+
+def test_the_example_document_is_whole(desk):
+    answer = desk.ask("read", desk.write("action.toml", blocks("docs/files.md", "toml")[0]))
+
+    assert (answer["missing"], answer["terms"]["cash_per"]) == ([], "old_share")
+
+
+def test_a_seal_can_be_checked_as_the_manual_says():
+    values = [each["value"] for each in releases.messages(releases.RELEASES[0])]
+    *events, seal = sorted((v for v in values if json.loads(v)["commit"] == 2), key=lambda v: json.loads(v)["place"])
+    data = json.loads(seal)["data"]
+
+    hashed = "\n".join([data["previous"], *events, seal.rpartition(',"hash":"')[0]])
+
+    assert hashlib.sha256(hashed.encode()).hexdigest() == data["hash"]
+
+
+def patched(folder, diff):
+    source = ChangedSource(folder / "source")
+    for path, hunk in re.findall(r"(?ms)^\+\+\+ b/(\S+)\n@@\n(.*?)(?=^--- |\Z)", diff):
+        old, new = ("".join(line[1:] for line in hunk.splitlines(True) if line[0] != sign) for sign in "+-")
+        text = (source.folder / path).read_text()
+        assert text.count(old) == 1, path
+        (source.folder / path).write_text(text.replace(old, new))
+    return source
+
+
+def test_a_kind_of_action_is_added_as_contributing_says(desk):
+    source = patched(desk.folder, blocks("CONTRIBUTING.md", "diff")[0])
+    desk.load(CUM, product(), call("a", 50))
+
+    source.ask(
+        desk, "announce", desk.document({"kind": "buyback", "shares_held": 10, "shares_sold": 1, "amount": "59 EUR"})
+    )
+
+    assert source.ask(desk, "apply CA-0001 --close 50")["r_factor"] == "0.98000000"
+    assert desk.terms("a") == ("49.00", 1, "102.0408")
+
+
+def test_an_event_is_changed_as_contributing_says(desk):
+    source = patched(desk.folder, blocks("CONTRIBUTING.md", "diff")[1])
+    releases.restore(releases.RELEASES[0], desk)
+
+    action = source.ask(desk, "announce", desk.document(DIVIDEND, EX.replace("2024", "2025")))["id"]
+    source.ask(desk, f"cancel {action} --reason again")
+
+    events = source.ask(desk, "events")["events"]
+    assert [each["data"]["reasons"] for each in events if each["type"] == "ActionCancelled"] == [
+        ["withdrawn"],
+        ["again"],
+    ]
+    assert source.ask(desk, "verify")["ok"]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_paths_lead_somewhere(page):
+    text = page.read_text()
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+    for path in re.findall(r"`((?:adapters|infra|projections|domain|tests|docs)/[\w./]*)`", text):
+        assert (ROOT / path).exists(), path
+
+
+def test_every_command_setting_and_kind_is_in_the_manual():
+    source = "".join(path.read_text() for package in ("adapters", "infra") for path in (ROOT / package).rglob("*.py"))
+    settings = set(re.findall(r'\b(?:setting|whole_number|_choice|_tokens)\("([A-Z_]+)"', source)) | {"KAFKA_BROKERS"}
+    reference = text_of("docs/reference.md")
+
+    assert set(re.findall(r"`EXDATE_(\w+)`", reference)) == settings
+    assert [name for name in command().commands if not re.search(rf"(?m)^\| `{name}[ `]", reference)] == []
+    assert [kind for kind in KINDS if f"`{kind}`" not in text_of("docs/rules.md")] == []
