@@ -17,7 +17,7 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--series", type=int, default=1_000_000, help="in the large book")
 parser.add_argument("--days", type=int, default=book.TRADING_DAYS, help="of marks before the aged apply")
 parser.add_argument("--stores", nargs="+", choices=("sqlite", "postgres"), default=("sqlite", "postgres"))
-parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="kafka and http bring scale with them")
+parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
 given = parser.parse_args()
 
 print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}, {os.cpu_count()} cores")
@@ -32,10 +32,13 @@ for store in given.stores:
         if "apply" in given.only:
             book.adjustment(books, folder, given.days)
         if {"scale", "kafka", "http"} & set(given.only):
-            large, small, linear = book.scale(books, folder, given.series)
+            built = [book.build(books, folder, series) for series in (book.tenth_of(given.series), given.series)]
+            (small, *_), (large, *_) = built
+        if "scale" in given.only:
+            book.scale(books, folder, given.series, *built)
         if "kafka" in given.only:
             with Kafka() as kafka:
-                publishing.throughput(books, folder, kafka, large, small, linear)
+                publishing.throughput(books, folder, kafka, large, small, book.allowed_growth(given.series))
                 publishing.delay(books, kafka)
         if "http" in given.only:
             service.service(large, given.series)

@@ -27,6 +27,15 @@ def build(books, folder, series):
     return book, first, daily, (listed, marked - listed)
 
 
+def tenth_of(series):
+    return max(series // 10, data.BIG_SERIES)
+
+
+def allowed_growth(series):
+    """Time is in line with size if it grows by at most a quarter more."""
+    return series / tenth_of(series) * 1.25
+
+
 def applying(books, book):
     return lambda: on_copy(books, book, lambda copy: exdate(copy, *APPLY))
 
@@ -54,12 +63,10 @@ def adjustment(books, folder, days):
     compare(f"`apply` after {days} daily imports", after, "after none", fresh, 1.5)
 
 
-def scale(books, folder, series):
-    """Returns the large book and the one a tenth its size, both still before the adjustment."""
-    small, small_first, *_ = build(books, folder, max(series // 10, data.BIG_SERIES))
-    large, first, daily, (listed, per_day) = build(books, folder, series)
-    growth = series / max(series // 10, data.BIG_SERIES)
-    linear = growth * 1.25
+def scale(books, folder, series, small, large):
+    """`small` and `large` are what `build` returned, the large one last. Both stay as they were."""
+    (small, small_first, *_), (large, first, daily, (listed, per_day)) = small, large
+    linear = allowed_growth(series)
     compare(f"First import of {series:,} series", first, "a tenth of them", small_first, linear, 2000)
     raw = books.new()
     baseline("raw", "upsert", raw, folder / "series.csv")
@@ -92,4 +99,3 @@ def scale(books, folder, series):
             linear,
             300,
         )
-    return large, small, linear

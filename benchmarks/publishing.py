@@ -13,7 +13,7 @@ from adapters.desk.commands import Commands
 from adapters.kafka.connection import Connection
 from adapters.kafka.outlet import KafkaOutlet, cloud_event_headers
 from adapters.kafka.topics import PARTITIONS, partition_of
-from benchmarks.measuring import EXDATE, baseline, compare, exdate, note
+from benchmarks.measuring import EXDATE, baseline, compare, exdate, medians, note
 from infra import codec
 from infra.book import Book
 
@@ -50,10 +50,13 @@ def throughput(books, folder, kafka, large, small, linear):
     bare = baseline("bare_kafka", "produce", kafka.address, bare_topics[3], folder / "messages")
     compare(f"`relay` of {events:,} events", relay, "bare producer", bare, 1 / 0.8, 500)
     compare("The same", relay, "a tenth of the book", small_relay, linear)
-    small_replay, replay = exdate(books.new(), "replay", *small_topics), exdate(books.new(), "replay", *topics)
-    compare(
-        "`replay`", replay, "bare consumer", baseline("bare_kafka", "consume", kafka.address, topics[3], events), 2, 500
+    small_replay = exdate(books.new(), "replay", *small_topics)
+    replay, bare = medians(
+        3,
+        lambda: exdate(books.new(), "replay", *topics),
+        lambda: baseline("bare_kafka", "consume", kafka.address, topics[3], events),
     )
+    compare("`replay`", replay, "bare consumer", bare, 2, 500)
     compare("The same", replay, "a tenth of the book", small_replay, linear)
 
 

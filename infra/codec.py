@@ -84,6 +84,7 @@ _HEADER = re.compile(
     rb'\{"book":"([0-9a-f-]{36})","commit":([1-9]\d{0,8}),"place":([1-9]\d{0,8}),"stream":"([\w.:-]+)",'
     rb'"version":([1-9]\d{0,8}),"type":"(\w+)","schema":(\d{1,4}),"data":'
 )
+_MARK = re.compile(rb'\[(?:"(?:[^"\\]|\\.)*+"|[^"\]])*+\]')
 
 
 class Record(NamedTuple):
@@ -155,6 +156,16 @@ def decode(record: Record) -> Event:
     except (ValidationError, ValueError):
         raise Broken(record.commit, f"event {record.place}, a {record.topic}, cannot be read") from None
     return event if kind in NAMES else event.upcast()
+
+
+def decode_marks(record: Record, only: str | None) -> Event:
+    """For one series, the other 255 of a block are cut out unread: they would be a sixth of an HTTP request."""
+    if only and record.topic == "MarksRecorded.v1":
+        head, opening, marks = record.state.partition(b',"marks":[')
+        entry = _MARK.match(marks, at) if (at := marks.find(f'["{only}",'.encode())) >= 0 else None
+        if entry and marks[:-ENDING_BYTES].endswith(b"]]}"):
+            record = record._replace(state=head + opening + entry[0] + b"]}" + marks[-ENDING_BYTES:])
+    return decode(record)
 
 
 def is_intact(state: bytes) -> bool:

@@ -39,7 +39,9 @@ class Reading:
     def __init__(self, recorder: Recorder, commit: Commit, progress: Progress = no_progress) -> None:
         self.recorder, self.commit, self._progress = recorder, commit, progress
         self.views = Views(
-            recorder.database, commit.number, lambda positions: [codec.decode(each) for each in recorder.at(positions)]
+            recorder.database,
+            commit.number,
+            lambda positions, only: [codec.decode_marks(each, only) for each in recorder.at(positions)],
         )
         self.warnings: list[str] = []
         self._until = position_of(commit.number, LAST_PLACE)

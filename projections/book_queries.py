@@ -123,7 +123,7 @@ def series_state(records: Records, day: date, name: str) -> tuple[SeriesState, P
 
 def one_series(records: Records, day: date, name: str) -> OneSeries:
     state, product = series_state(records, day, name)
-    marks = records.views.marks(state.product, day, [state.number])
+    marks = records.views.marks_of_series(state, day)
     return {"commit": records.commit.number, "as_of": iso(day), "series": _series_row(state, product["code"], marks)}
 
 

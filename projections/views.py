@@ -64,8 +64,9 @@ def _in_force(rows: Iterable[tuple[Any, ...]], day: date) -> Iterable[tuple[Any,
 
 
 class Views:
-    def __init__(self, sql: Sql, commit: int, events_at: Callable[[Sequence[int]], list[Event]]) -> None:
-        self._sql, self._commit, self._events_at = sql, commit, events_at
+    def __init__(self, sql: Sql, commit: int, marks_at: Callable[[Sequence[int], str | None], list[Event]]) -> None:
+        """`marks_at` reads the events at these positions. Given a series, it may leave out the others' marks."""
+        self._sql, self._commit, self._marks_at = sql, commit, marks_at
 
     def commits(self, numbers: Iterable[int]) -> dict[int, Commit]:
         query = f"SELECT {', '.join(COMMITS.columns)} FROM exdate_commits WHERE commit_no = ANY(?)"
@@ -126,6 +127,10 @@ class Views:
         positions = [found for block, mask in wanted.items() for found in self._holding(product, block, mask, day)]
         return self._read_marks(product, positions)
 
+    def marks_of_series(self, series: SeriesState, day: date) -> Marks:
+        block, bit = divmod(series.number, BLOCK)
+        return self._read_marks(series.product, self._holding(series.product, block, 1 << bit, day), series.id)
+
     def marks_of_day(self, product: str, day: date) -> Marks:
         query = (
             "SELECT day, position FROM exdate_marks WHERE product = ? AND block = ANY(?) AND day = ? AND commit_no <= ?"
@@ -133,11 +138,11 @@ class Views:
         blocks = list(range(self.last_number(product) // BLOCK + 1))
         return self._read_marks(product, self._sql.rows(query, product, blocks, iso(day), self._commit))
 
-    def _read_marks(self, product: str, positions: list[tuple[str, int]]) -> Marks:
+    def _read_marks(self, product: str, positions: list[tuple[str, int]], only: str | None = None) -> Marks:
         marks, skip = Marks({}, {}), len(product) + 1
         interests, prices = marks
         # Oldest first, so that later figures replace earlier ones.
-        for event in self._events_at([position for _, position in sorted(positions)]):
+        for event in self._marks_at([position for _, position in sorted(positions)], only):
             assert isinstance(event, MarksRecorded)
             marked_on = event.effective
             for series, _, interest, price in event.marks:

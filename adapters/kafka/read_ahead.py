@@ -10,7 +10,7 @@ from typing import Any
 from adapters.kafka.topics import Feed, Message, Partition
 from infra.errors import Unavailable
 
-_MESSAGES = 8000
+_ANSWER_BYTES = 2_000_000
 _Found = dict[Partition, list[Message]]
 
 
@@ -31,10 +31,12 @@ def _serve(open_feed: Callable[[], Feed], pipe: Connection, parents_end: Connect
 
 def _several_polls(feed: Feed, wanted: Collection[Partition]) -> _Found:
     """One poll may bring a single partition's few messages, and this process would then sit idle."""
-    found = feed.poll(wanted)
-    while 0 < sum(map(len, found.values())) < _MESSAGES and (more := feed.poll(wanted, wait=False)):
+    found: _Found = {}
+    size = 0
+    while size < _ANSWER_BYTES and (more := feed.poll(wanted, wait=not found)):
         for partition, messages in more.items():
             found.setdefault(partition, []).extend(messages)
+            size += sum([len(fields[4]) if fields else 100 for _, _, _, fields in messages])
     return found
 
 

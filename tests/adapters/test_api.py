@@ -245,6 +245,20 @@ def test_users_text_stays_text_in_pages_and_downloads(desk):
                 assert not re.search(r'(?m)(?:^|,)"?=', download.text)
 
 
+def test_one_series_has_its_own_marks_whatever_the_refs_around_it_hold(desk):
+    refs = ['"[""EXD.1-2"",""x"",9,""9""]"', "back\\", '"],""marks"":["', "plain"]
+    desk.load(
+        CUM, product(), *(call(ref, 50 + at, open_interest=at, settlement_price="") for at, ref in enumerate(refs))
+    )
+    desk.load(EX, *(call(ref, 50 + at, open_interest="", settlement_price=f"1.{at}") for at, ref in enumerate(refs)))
+
+    with serving(desk) as client:
+        rows = [client.get(f"/v1/series/EXD.1-{number}").json()["series"] for number in (1, 2, 3, 4)]
+
+    assert [(row["open_interest"], row["settlement_price"]) for row in rows] == [(at, f"1.{at}") for at in range(4)]
+    assert rows[0]["ref"] == '["EXD.1-2","x",9,"9"]'
+
+
 def test_schemathesis_finds_no_server_error_or_schema_mismatch(desk):
     story.tell(desk)
     # Real names in most requests, so that answers are checked and not only refusals.
