@@ -42,12 +42,19 @@ def _ready_made(book, path):
 
 
 def throughput(books, folder, kafka, large, small, linear):
-    topics, small_topics, bare_topics = _topics(kafka), _topics(kafka), _topics(kafka)
-    small_relay = exdate(small, "relay", *small_topics, "--once")
-    relay = exdate(large, "relay", *topics, "--once")
-    events = _ready_made(large, folder / "messages")
-    KafkaOutlet(Connection(kafka.address), bare_topics[3]).prepare()
-    bare = baseline("bare_kafka", "produce", kafka.address, bare_topics[3], folder / "messages")
+    small_topics, published = _topics(kafka), []
+    small_relay, events = exdate(small, "relay", *small_topics, "--once"), _ready_made(large, folder / "messages")
+
+    def relaying():
+        published.append(_topics(kafka))
+        return exdate(large, "relay", *published[-1], "--once")
+
+    def producing():
+        prefix = _topics(kafka)[3]
+        KafkaOutlet(Connection(kafka.address), prefix).prepare()
+        return baseline("bare_kafka", "produce", kafka.address, prefix, folder / "messages")
+
+    (relay, bare), topics = medians(3, relaying, producing), published[-1]
     compare(f"`relay` of {events:,} events", relay, "bare producer", bare, 1 / 0.8, 500)
     compare("The same", relay, "a tenth of the book", small_relay, linear)
     small_replay = exdate(books.new(), "replay", *small_topics)

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -12,7 +13,8 @@ import pytest
 from domain.terms import KINDS
 from tests.changed_source import ChangedSource
 from tests.compatibility import releases
-from tests.desk import CUM, DIVIDEND, EX, EXDATE, ROOT, call, command, product
+from tests.conftest import need
+from tests.desk import CUM, DIVIDEND, EXDATE, ROOT, call, command, product
 from tests.service import SECRET, serving
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
@@ -59,6 +61,7 @@ def test_each_command_prints_the_lines_shown_under_it(name, tmp_path):
 
 
 def test_the_services_example_requests_work(desk):
+    need(not shutil.which("curl") and "The example requests need curl: apt install curl")
     desk.process("demo --keep tesco")
     with serving(desk) as client:
         script = blocks("docs/service.md", "sh")[1].replace("http://127.0.0.1:8000", str(client.base_url))
@@ -110,7 +113,7 @@ def test_an_event_is_changed_as_contributing_says(desk):
     source = patched(desk.folder, blocks("CONTRIBUTING.md", "diff")[1])
     releases.restore(releases.RELEASES[0], desk)
 
-    action = source.ask(desk, "announce", desk.document(DIVIDEND, EX.replace("2024", "2025")))["id"]
+    action = source.ask(desk, "announce", desk.document(DIVIDEND, "2025-03-05"))["id"]
     source.ask(desk, f"cancel {action} --reason again")
 
     events = source.ask(desk, "events")["events"]

@@ -3,6 +3,7 @@
 import json
 import random
 import re
+import shutil
 import signal
 import zlib
 
@@ -156,3 +157,17 @@ def test_a_following_copy_is_read_only_until_it_takes_over_from_a_lost_book(kafk
     assert audit.ask(f"replay {topics.flags}")["head"] == copy.ask("verify")["head"]
     assert audit.terms("a") == ("5.01", 1, "200.0000")
     assert "which this book lacks" in lost.refuses(f"relay {topics.flags} --once")
+
+
+def test_a_restored_backup_catches_up_from_the_topics(kafka, desk, tmp_path_factory):
+    restored, topics = Desk(tmp_path_factory.mktemp("restored")), Topics(kafka)
+    desk.load(CUM, product(), call("a", "10.01"))
+    shutil.copyfile(desk.db, restored.db)
+    desk.adjust({"kind": "stated_factor", "r_factor": "0.5"}, 10)
+    desk.ask(f"relay {topics.flags} --once")
+    assert "catch up with `exdate replay`" in restored.refuses(f"relay {topics.flags} --once")
+
+    restored.ask(f"replay {topics.flags}")
+
+    assert (restored.ask("verify"), restored.terms("a")) == (desk.ask("verify"), ("5.01", 1, "200.0000"))
+    assert restored.ask(f"relay {topics.flags} --once")["events"] == 0
