@@ -43,7 +43,7 @@ def resume_at_the_next_commit(patch):
 
 def answer_from_the_newest_rows(patch):
     standing = Views.standing
-    patch.setattr(Views, "standing", lambda self, *given: standing(Views(self._sql, 10**9, self._events_at), *given))
+    patch.setattr(Views, "standing", lambda self, *given: standing(Views(self._sql, 10**9, self._marks_at), *given))
 
 
 @pytest.mark.parametrize(
