@@ -34,6 +34,7 @@ def check_size(name: str, size: int, limit: int) -> None:
             f"the file is larger than the limit of {limit // MB:,} MB",
             "Check that it is the right one, or split it",
             file=name,
+            code="past_limit",
         )
 
 
@@ -50,7 +51,9 @@ def load(path: str, limit: int) -> File:
                 chunks.append(chunk)
                 check_size(name, size := size + len(chunk), limit)
     except OSError as error:
-        raise refusal(f"the file cannot be read ({error.strerror})", "Check the path", file=name) from None
+        raise refusal(
+            f"the file cannot be read ({error.strerror})", "Check the path", file=name, code="unreadable_file"
+        ) from None
     return File("standard input" if path == "-" else name, b"".join(chunks))
 
 
@@ -63,9 +66,13 @@ def one_line(text: str, limit: int) -> str:
     """Users' text for a name, a ref or a reason."""
     words = text.strip()
     if _CONTROL.search(words):
-        raise refusal(f"{quoted(words)} holds a control character or a line break", "Remove it")
+        raise refusal(
+            f"{quoted(words)} holds a control character or a line break", "Remove it", code="control_character"
+        )
     if len(words) > limit:
-        raise refusal(f"{quoted(words)} is longer than the limit of {limit} characters", "Shorten it")
+        raise refusal(
+            f"{quoted(words)} is longer than the limit of {limit} characters", "Shorten it", code="past_limit"
+        )
     return words
 
 
@@ -82,16 +89,21 @@ def _decodes(data: bytes, encoding: str) -> bool:
 def encoding_of(file: File, given: str | None, warnings: list[str]) -> str:
     data, start = file.data, file.data[:4000]
     if not data.strip():
-        raise refusal("the file is empty", "Check that it was saved completely", file=file.name)
+        raise refusal("the file is empty", "Check that it was saved completely", file=file.name, code="empty_file")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or (given and _known(given))
     if not encoding and start.count(0) * 4 > len(start):
         encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
     if not encoding and b"\0" in data:
-        raise refusal("this is not a text file", "Save it as text, CSV, Excel or PDF", file=file.name)
+        raise refusal("this is not a text file", "Save it as text, CSV, Excel or PDF", file=file.name, code="not_text")
     if _decodes(data, encoding or "utf-8"):
         return encoding or "utf-8"
     if encoding:
-        raise refusal(f"the file is not valid {encoding}, or is cut short", "Save it again as UTF-8", file=file.name)
+        raise refusal(
+            f"the file is not valid {encoding}, or is cut short",
+            "Save it again as UTF-8",
+            file=file.name,
+            code="bad_encoding",
+        )
     _check_not_mixed(file)
     encoding = _code_page(file)
     warnings.append(f"{file.name} is not UTF-8 and was read as {encoding}. If names look wrong, give --encoding.")
@@ -103,7 +115,10 @@ def _known(encoding: str) -> str:
         b"a".decode(encoding, "ignore")
     except (LookupError, ValueError):
         raise refusal(
-            f"{quoted(encoding)} is not an encoding", "Give one such as utf-8 or cp1252", "--encoding"
+            f"{quoted(encoding)} is not an encoding",
+            "Give one such as utf-8 or cp1252",
+            "--encoding",
+            code="unknown_encoding",
         ) from None
     return encoding
 
@@ -118,7 +133,9 @@ def _check_not_mixed(file: File) -> None:
         except UnicodeDecodeError as error:
             cause = f"the file is UTF-8, apart from the byte 0x{file.data[error.start]:02X}"
             line = file.data.count(b"\n", 0, error.start) + 1
-            raise refusal(cause, "Type that character again, or give --encoding", None, file.name, line) from None
+            raise refusal(
+                cause, "Type that character again, or give --encoding", None, file.name, line, code="mixed_encoding"
+            ) from None
 
 
 def _code_page(file: File) -> str:
@@ -132,7 +149,12 @@ def _code_page(file: File) -> str:
 
     guess = from_bytes(file.data[:MB]).best()
     if guess is None or not _decodes(file.data, guess.encoding):
-        raise refusal("the file's encoding is unclear", "Name it with --encoding, or save it as UTF-8", file=file.name)
+        raise refusal(
+            "the file's encoding is unclear",
+            "Name it with --encoding, or save it as UTF-8",
+            file=file.name,
+            code="unclear_encoding",
+        )
     return guess.encoding
 
 

@@ -11,7 +11,7 @@ from confluent_kafka import Consumer, TopicPartition
 
 from adapters.desk.commands import Commands
 from adapters.kafka.connection import Connection
-from adapters.kafka.outlet import KafkaOutlet, cloud_event_headers
+from adapters.kafka.publisher import KafkaPublisher, cloud_event_headers
 from adapters.kafka.topics import PARTITIONS, partition_of
 from benchmarks.measuring import EXDATE, baseline, compare, exdate, medians, note
 from infra import codec
@@ -51,7 +51,7 @@ def throughput(books, folder, kafka, large, small, linear):
 
     def producing():
         prefix = _topics(kafka)[3]
-        KafkaOutlet(Connection(kafka.address), prefix).prepare()
+        KafkaPublisher(Connection(kafka.address), prefix).prepare()
         return baseline("bare_kafka", "produce", kafka.address, prefix, folder / "messages")
 
     (relay, bare), topics = medians(3, relaying, producing), published[-1]

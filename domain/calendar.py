@@ -79,4 +79,9 @@ class Calendar:
 def check_not_far_ahead(day: date, today: date, force: bool) -> None:
     """A mistyped year would become the day that every query answers for."""
     if day > today + DAY * 7 and not force:
-        raise refusal(f"{day} is more than a week after today, {today}", "Check the date, or add --force", "--date")
+        raise refusal(
+            f"{day} is more than a week after today, {today}",
+            "Check the date, or add --force",
+            "--date",
+            code="date_far_ahead",
+        )

@@ -5,15 +5,19 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 MAX_PROBLEMS = 200
+_ANY = "refused"
 
 
 @dataclass(frozen=True)
 class Problem:
+    """`code` is stable, and the words are not. `remedy` may be an Advice."""
+
     cause: str
     remedy: str
     field: str | None = None
     file: str | None = None
     line: int | None = None
+    code: str = _ANY
 
     def __str__(self) -> str:
         place = ", ".join(part for part in (self.file, self.line and f"line {self.line}", self.field) if part)
@@ -35,10 +39,20 @@ class NotFound(Refused):
     """The thing that a command names is not in the book."""
 
 
+class Conflict(Refused):
+    """The book has moved on since the user looked at it."""
+
+
 def refusal(
-    cause: str, remedy: str, field: str | None = None, file: str | None = None, line: int | None = None
+    cause: str,
+    remedy: str,
+    field: str | None = None,
+    file: str | None = None,
+    line: int | None = None,
+    *,
+    code: str = _ANY,
 ) -> Refused:
-    return Refused(Problem(cause, remedy, field, file, line))
+    return Refused(Problem(cause, remedy, field, file, line, code))
 
 
 class Problems:
@@ -48,14 +62,23 @@ class Problems:
         self.found: list[Problem] = []
 
     def add(
-        self, cause: str, remedy: str, field: str | None = None, file: str | None = None, line: int | None = None
+        self,
+        cause: str,
+        remedy: str,
+        field: str | None = None,
+        file: str | None = None,
+        line: int | None = None,
+        *,
+        code: str = _ANY,
     ) -> None:
-        self.extend(Problem(cause, remedy, field, file, line))
+        self.extend(Problem(cause, remedy, field, file, line, code))
 
     def extend(self, *problems: Problem) -> None:
         self.found += [problem for problem in problems if problem not in self.found]
         if len(self.found) > MAX_PROBLEMS:
-            more = Problem(f"there are more than {MAX_PROBLEMS} problems", "Mend these and run it again")
+            more = Problem(
+                f"there are more than {MAX_PROBLEMS} problems", "Mend these and run it again", code="past_limit"
+            )
             raise Refused(*self._ordered()[:MAX_PROBLEMS], more)
 
     @contextmanager

@@ -13,16 +13,26 @@ def parse_isin(text: str) -> str:
 
     isin = text.strip().upper()
     if not re.fullmatch(ISIN, isin):
-        raise refusal(f"{quoted(text)} is not an ISIN", "An ISIN has two letters, nine letters or digits, and a digit")
+        raise refusal(
+            f"{quoted(text)} is not an ISIN",
+            "An ISIN has two letters, nine letters or digits, and a digit",
+            code="bad_isin",
+        )
     if calc_check_digit(isin[:-1]) != isin[-1]:
-        raise refusal(f"the ISIN {isin} has a wrong check digit", "Compare all twelve characters with the source")
+        raise refusal(
+            f"the ISIN {isin} has a wrong check digit",
+            "Compare all twelve characters with the source",
+            code="wrong_check_digit",
+        )
     return isin
 
 
 def parse_code(text: str) -> str:
     code = text.strip().upper()
     if not re.fullmatch(CODE, code):
-        raise refusal(f"{quoted(text)} is not a product code", "Use up to 16 letters and digits, such as TCO")
+        raise refusal(
+            f"{quoted(text)} is not a product code", "Use up to 16 letters and digits, such as TCO", code="bad_code"
+        )
     return code
 
 

@@ -36,6 +36,7 @@ def parse_number(text: str) -> Decimal:
         raise refusal(
             f"{quoted(text)} is not a plain number",
             f"Write it like 1250.50, with at most {MAX_WHOLE_DIGITS} digits on either side of the point",
+            code="bad_number",
         )
     return Decimal(text)
 
@@ -45,9 +46,17 @@ def parse_currency(text: str) -> str:
     if text == "GBp":
         return "GBX"
     if text.upper() == "GBP" and text != "GBP":
-        raise refusal(f"{quoted(text)} could mean pounds or pence", "Write GBP for pounds or GBX for pence")
+        raise refusal(
+            f"{quoted(text)} could mean pounds or pence",
+            "Write GBP for pounds or GBX for pence",
+            code="pounds_or_pence",
+        )
     if not re.fullmatch("[A-Za-z]{3}", text):
-        raise refusal(f"{quoted(text)} is not a currency", "Use a three-letter code such as EUR, or GBX for pence")
+        raise refusal(
+            f"{quoted(text)} is not a currency",
+            "Use a three-letter code such as EUR, or GBX for pence",
+            code="bad_currency",
+        )
     return text.upper()
 
 
@@ -71,7 +80,7 @@ class Money:
             return cls(parse_number(number), parse_currency(code))
         if len(words) == 1 and currency:
             return cls(parse_number(text), currency)
-        raise refusal(f"{quoted(text)} is not an amount with a currency", 'Write it like "1.50 EUR"')
+        raise refusal(f"{quoted(text)} is not an amount with a currency", 'Write it like "1.50 EUR"', code="bad_amount")
 
     def __str__(self) -> str:
         return f"{self.amount:f} {self.currency}"
@@ -103,6 +112,7 @@ class Money:
             f"{self} must be converted to {currency}, and there is no exchange rate",
             f"Give the rate that Eurex uses with --fx {target}/{source}=RATE, in {source} for one {target}",
             "--fx",
+            code="rate_needed",
         )
 
 
@@ -118,7 +128,7 @@ class Rate:
     def parse(cls, text: str) -> Self:
         found = re.fullmatch(r"(\w{3})/(\w{3})=(\S+)", text.replace(" ", ""))
         if not found or parse_number(found[3]) <= 0 or found[1] == found[2]:
-            raise refusal(f"{quoted(text)} is not an exchange rate", "Write it like EUR/USD=1.0748")
+            raise refusal(f"{quoted(text)} is not an exchange rate", "Write it like EUR/USD=1.0748", code="bad_rate")
         return cls(parse_currency(found[1]), parse_currency(found[2]), Decimal(found[3]))
 
     def __str__(self) -> str:

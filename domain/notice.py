@@ -59,6 +59,7 @@ class Notice(Frozen):
                 f"the ex-date {self.ex_date} is {closed_for}, when Eurex is closed",
                 f"Check the notice; the next exchange day is {calendar.after(self.ex_date)}",
                 "ex_date",
+                code="ex_date_closed",
             )
         return calendar.before(self.ex_date)
 
@@ -75,7 +76,12 @@ class Notice(Frozen):
             if change.product in on_share and change.underlying_isin not in (None, on_share[change.product])
         }
         if len(found) > 1:
-            raise refusal("the changes give the share more than one new ISIN", "State new_share_isin", "changes")
+            raise refusal(
+                "the changes give the share more than one new ISIN",
+                "State new_share_isin",
+                "changes",
+                code="several_new_isins",
+            )
         return next(iter(found), None)
 
     def reference_data_after(self, old: Specification, share_isin: str | None) -> Specification:

@@ -21,7 +21,12 @@ class Prices:
 
     def share(self, currency: str | None = None) -> Fraction:
         if self.close is None:
-            raise refusal("the share's closing price is needed", "Give the last cum day's with --close", "--close")
+            raise refusal(
+                "the share's closing price is needed",
+                "Give the last cum day's with --close",
+                "--close",
+                code="close_needed",
+            )
         return self.close.convert(currency or self.currency, self.rates)
 
     def other_share(self, currency: str | None = None) -> Fraction:
@@ -30,5 +35,6 @@ class Prices:
                 "the other company's closing price is needed",
                 "Give the last cum day's with --other-close",
                 "--other-close",
+                code="other_close_needed",
             )
         return self.other_close.convert(currency or self.currency, self.rates)

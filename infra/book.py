@@ -15,10 +15,11 @@ from eventsourcing.utils import Environment, EnvType
 from domain.aggregate import Aggregate, Fact
 from domain.errors import refusal
 from infra import codec, store, streams
-from infra.reading import Progress, Reading, no_progress
+from infra.open_commit import OpenCommit, Stamp
+from infra.rebuild import rebuild
 from infra.store.database import Database, NoBook
 from infra.store.recorder import Recorder
-from infra.writing import Stamp, Writing
+from infra.stored_books import Progress, StoredBooks, no_progress
 from projections.tables import TABLES, VIEWS_VERSION
 from projections.views import Commit, last_commit
 
@@ -106,18 +107,17 @@ class Book(Application[str]):
         return dict(self.database.rows("SELECT name, value FROM exdate_meta"))
 
     def set_meta(self, name: str, value: str | None) -> None:
-        self.database.rows("DELETE FROM exdate_meta WHERE name = ?", name)
-        if value is not None:
-            self.database.rows("INSERT INTO exdate_meta VALUES (?, ?)", name, value)
+        self.database.set_meta(name, value)
 
     def _check_format(self, meta: dict[str, str]) -> None:
         if meta.get("format") != str(codec.FORMAT):
             cause = f"{self.database.name} has format {meta.get('format')}, and this exdate reads format {codec.FORMAT}"
-            raise refusal(cause, "Upgrade exdate; the book was left as it is", "--db")
+            raise refusal(cause, "Upgrade exdate; the book was left as it is", "--db", code="newer_format")
         if meta.get("views") != str(VIEWS_VERSION):
-            from infra.rebuild import rebuild
+            self.rebuild()
 
-            rebuild(self)
+    def rebuild(self) -> int:
+        return rebuild(self.recorder, self.progress)
 
     @contextmanager
     def locked(self, book_id: str | None = None) -> Iterator[dict[str, str]]:
@@ -135,31 +135,34 @@ class Book(Application[str]):
     def head(self) -> Commit:
         return last_commit(self.database)
 
-    def read(self, known_at: int | datetime | None = None, field: str = "--known-at") -> Reading:
+    def read(self, known_at: int | datetime | None = None, field: str = "--known-at") -> StoredBooks:
         if isinstance(known_at, datetime):
-            return Reading(self.recorder, last_commit(self.database, moment=known_at), self.progress)
+            return StoredBooks(self.recorder, last_commit(self.database, moment=known_at), self.progress)
         commit = last_commit(self.database, known_at)
         if known_at not in (None, commit.number):
             cause = f"there is no commit {known_at}; the last one is {self.head().number}"
-            raise refusal(cause, "Give a commit up to that, or a time", field)
-        return Reading(self.recorder, commit, self.progress)
+            raise refusal(cause, "Give a commit up to that, or a time", field, code="no_such_commit")
+        return StoredBooks(self.recorder, commit, self.progress)
 
-    def write(self, stamp: Stamp, decide: Callable[[Reading], T]) -> Outcome[T]:
+    def write(self, stamp: Stamp, decide: Callable[[StoredBooks], T]) -> Outcome[T]:
         """One command, one commit or none. The lock is taken before loading, so nothing slips in between."""
         with collector_paused():
             return self._write(stamp, decide)  # A frame of its own, so that all it loaded is freed during the pause.
 
-    def _write(self, stamp: Stamp, decide: Callable[[Reading], T]) -> Outcome[T]:
+    def _write(self, stamp: Stamp, decide: Callable[[StoredBooks], T]) -> Outcome[T]:
         with self.locked() as meta:
             if "follows" in meta:
                 cause = f"this book is a read-only copy that follows the topics {meta['follows']}"
                 raise refusal(
-                    cause, "Write to the original; to take over, run `exdate replay` once without --follow", "--db"
+                    cause,
+                    "Write to the original; to take over, run `exdate replay` once without --follow",
+                    "--db",
+                    code="read_only_copy",
                 )
-            writing = Writing(self.recorder, meta["book"], self.head(), self.progress)
-            result = decide(writing)
-            commit = writing.seal(stamp, self.clock())
-        return Outcome(result, commit, commit != writing.commit.number, list(dict.fromkeys(writing.warnings)))
+            books = OpenCommit(self.recorder, meta["book"], self.head(), self.progress)
+            result = decide(books)
+            commit = books.seal(stamp, self.clock())
+        return Outcome(result, commit, commit != books.commit.number, list(dict.fromkeys(books.warnings)))
 
     def __exit__(self, *failure: Any) -> None:
         self.close()

@@ -141,7 +141,7 @@ def encode(book: str, position: int, stream: str, version: int, event: Event) ->
     state = body + _ENDING % crc32(body)
     if len(state) > MAX_EVENT_BYTES:
         cause = f"a {NAMES[kind]} event would take {len(state):,} bytes, and the limit is {MAX_EVENT_BYTES:,}"
-        raise refusal(cause, "Shorten the input, or split it over several commands")
+        raise refusal(cause, "Shorten the input, or split it over several commands", code="past_limit")
     return tuple.__new__(Record, (position, stream, version, _TYPES[kind], state))
 
 

@@ -1,22 +1,20 @@
 """Builds the views anew from the log, beside writers and readers."""
 
-from typing import TYPE_CHECKING
 from uuid import uuid4
 
 from infra import streams
 from infra.errors import Unavailable
-from infra.writing import insert_rows
+from infra.open_commit import insert_rows
+from infra.store.recorder import Recorder
+from infra.stored_books import Progress, no_progress
 from projections.tables import TABLES, VIEWS_VERSION
-
-if TYPE_CHECKING:
-    from infra.book import Book
 
 _SHADOW = "exdate_new_"
 
 
-def rebuild(book: "Book") -> int:
+def rebuild(recorder: Recorder, progress: Progress = no_progress) -> int:
     """Fill shadow tables in short transactions, then catch up and swap them in at once. Returns the events folded."""
-    database, recorder, prefix = book.database, book.recorder, f"{_SHADOW}{uuid4().hex[:8]}_"
+    database, prefix = recorder.database, f"{_SHADOW}{uuid4().hex[:8]}_"
     with database.transaction():
         for leftover in (name for name in database.tables() if name.startswith(_SHADOW)):
             database.rows(f"DROP TABLE {leftover}")
@@ -34,7 +32,7 @@ def rebuild(book: "Book") -> int:
             check_still_ours()
             insert_rows(database, rows, prefix)
         count, reached = count + len(records), records[-1].position
-        book.progress("Rebuilding", count, total)
+        progress("Rebuilding", count, total)
     with database.transaction():
         check_still_ours()
         for records in streams.whole_streams(recorder.pages(reached)):
@@ -43,5 +41,5 @@ def rebuild(book: "Book") -> int:
         for table in TABLES:
             database.rows(f"DROP TABLE IF EXISTS exdate_{table.name}")
             database.rows(f"ALTER TABLE {prefix}{table.name} RENAME TO exdate_{table.name}")
-        book.set_meta("views", str(VIEWS_VERSION))
+        database.set_meta("views", str(VIEWS_VERSION))
     return count

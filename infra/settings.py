@@ -15,7 +15,10 @@ def setting(name: str) -> str | None:
             return Path(path).read_text(encoding="utf-8").strip()
         except (OSError, UnicodeError):
             raise refusal(
-                f"{path} cannot be read", "Check the path and its permissions", f"EXDATE_{name}_FILE"
+                f"{path} cannot be read",
+                "Check the path and its permissions",
+                f"EXDATE_{name}_FILE",
+                code="bad_setting",
             ) from None
     return os.environ.get(f"EXDATE_{name}") or None
 
@@ -23,7 +26,9 @@ def setting(name: str) -> str | None:
 def whole_number(name: str, default: int) -> int:
     given = setting(name) or str(default)
     if not (given.isdecimal() and 0 < int(given[:9]) <= 1_000_000):
-        raise refusal("this is not a whole number from 1 to 1000000", "Mend it, or unset it", f"EXDATE_{name}")
+        raise refusal(
+            "this is not a whole number from 1 to 1000000", "Mend it, or unset it", f"EXDATE_{name}", code="bad_setting"
+        )
     return int(given)
 
 

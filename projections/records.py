@@ -5,9 +5,9 @@ from datetime import date
 from typing import Any, NamedTuple, Protocol
 
 from domain.aggregate import event_id
+from domain.books import Books
 from domain.events.base import Event
 from domain.frozen import serializer
-from domain.holdings import Holdings
 from projections.views import Commit, Views
 
 
@@ -30,7 +30,7 @@ class Entry(NamedTuple):
         return dict(serializer(self.event).to_python(self.event, mode="json"))
 
 
-class Records(Holdings, Protocol):
+class Records(Books, Protocol):
     commit: Commit
     views: Views
 

@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import sys
 
-from tests.desk import ROOT
+from tests.terminal import ROOT
 
 
 class ChangedSource:
@@ -15,10 +15,10 @@ class ChangedSource:
         for package in ("domain", "projections", "infra", "adapters"):
             shutil.copytree(ROOT / package, folder / package, ignore=shutil.ignore_patterns("__pycache__"))
 
-    def ask(self, desk, line, *more):
+    def ask(self, cli, line, *more):
         done = subprocess.run(
-            [sys.executable, "-c", "from adapters.main import main; main()", *desk.words(line, *more, "--format=json")],
-            cwd=desk.folder,
+            [sys.executable, "-c", "from adapters.main import main; main()", *cli.words(line, *more, "--format=json")],
+            cwd=cli.folder,
             env=os.environ | {"PYTHONPATH": str(self.folder)},
             capture_output=True,
             text=True,

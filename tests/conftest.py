@@ -6,9 +6,9 @@ from hypothesis import HealthCheck, settings
 from tests.servers import kafka as kafka_server
 from tests.servers import postgres as postgres_server
 
-pytest.register_assert_rewrite("tests.desk")
+pytest.register_assert_rewrite("tests.terminal")
 
-from tests.desk import Desk  # noqa: E402
+from tests.terminal import Terminal  # noqa: E402
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -40,17 +40,17 @@ def kafka():
 
 
 @pytest.fixture
-def desk(tmp_path):
-    return Desk(tmp_path)
+def cli(tmp_path):
+    return Terminal(tmp_path)
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
-def new_desk(request, tmp_path_factory):
+def new_cli(request, tmp_path_factory):
     """Makes empty books, once on each store."""
     server = request.getfixturevalue("postgres") if request.param == "postgres" else None
-    return lambda: Desk(tmp_path_factory.mktemp("desk"), server and server.new_database())
+    return lambda: Terminal(tmp_path_factory.mktemp("desk"), server and server.new_database())
 
 
 @pytest.fixture
-def any_desk(new_desk):
-    return new_desk()
+def any_cli(new_cli):
+    return new_cli()

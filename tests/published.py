@@ -2,7 +2,7 @@
 
 import json
 
-from tests.desk import ROOT, call, month, product
+from tests.terminal import ROOT, call, month, product
 
 CASES = [json.loads(line) for line in (ROOT / "tests" / "data" / "published.jsonl").read_text().splitlines()]
 
@@ -11,7 +11,7 @@ def expiry(case, years_on):
     return f"{int(case['ex_date'][:4]) + 1 + years_on}-06-15"
 
 
-def adjust(desk, case):
+def adjust(cli, case):
     """Returns the answer of apply, and Eurex's figure for each ref and field."""
     rows, expected, near_close = [], {}, max(2, int(case["close"].partition(".")[0]))
     about = {"currency": case["currency"]}
@@ -48,6 +48,6 @@ def adjust(desk, case):
     for code in case["no_open_interest"]:
         rows.append(product(code, "stock_future", **about))
         add(month(f"{code}/0", near_close, code, expiry=expiry(case, 0), open_interest=0), contract_size=100)
-    desk.load(case["last_cum_day"], *rows)
+    cli.load(case["last_cum_day"], *rows)
     flags = " ".join(f"--{name.replace('_', '-')} {case[name]}" for name in ("other_close", "fx") if case[name])
-    return desk.adjust(case["terms"], case["close"], case["ex_date"], flags), expected
+    return cli.adjust(case["terms"], case["close"], case["ex_date"], flags), expected

@@ -1,6 +1,6 @@
 """A small book in which every type of event happens."""
 
-from tests.desk import CUM, DIVIDEND, EX, FUTURE, NEW_ISIN, OTHER_ISIN, SPLIT, call, month, product
+from tests.terminal import CUM, DIVIDEND, EX, FUTURE, NEW_ISIN, OTHER_ISIN, SPLIT, call, month, product
 
 QUERIES = [
     "series --all",
@@ -23,22 +23,22 @@ QUERIES = [
 ]
 
 
-def tell(desk):
+def tell(cli):
     def do(line, *more):
-        return desk.ask(line, *more, "--actor", "desk")
+        return cli.ask(line, *more, "--actor", "desk")
 
     def load(day, *rows, flags=""):
-        return desk.load(day, *rows, flags=f"{flags} --actor desk")
+        return cli.load(day, *rows, flags=f"{flags} --actor desk")
 
     options = [call("a", 5), call("b", "10.01"), call("short", 50, expiry="2024-03-15")]
     other = [product("OTH", share_isin=OTHER_ISIN), call("o", 20, "OTH")]
     load(CUM, product(), *options, FUTURE, month("f", 50), product("EXD2", "dividend_future"), *other)
     load(CUM, product(name="Example"), call("a", 50), flags="--correct --reason typo")
     do("calendar --close 2030-01-02")
-    do("announce", desk.document(DIVIDEND, "2024-03-06"))
+    do("announce", cli.document(DIVIDEND, "2024-03-06"))
     do(
         "announce --correct CA-0001",
-        desk.document(DIVIDEND, new_share_isin=NEW_ISIN, changes=[{"product": "EXD2", "new_code": "EXD3"}]),
+        cli.document(DIVIDEND, new_share_isin=NEW_ISIN, changes=[{"product": "EXD2", "new_code": "EXD3"}]),
     )
     do("apply CA-0001 --close 50")
     do("apply CA-0001 --correct --reason mistyped --close 40")
@@ -51,17 +51,17 @@ def tell(desk):
     do("introduce EXDF EXDG --date 2024-03-06")
     load("2024-03-06", month("f", 44, open_interest=0), call("o", 20, "OTH"))
     do("end-of-day --date 2024-03-06")
-    do("announce", desk.document({"kind": "cash_takeover", "amount": "25 EUR"}, "2024-03-07", isin=OTHER_ISIN))
-    do("apply CA-0002 --fair-values", desk.write("fair.csv", "ref,settlement_price\no,5\n"))
+    do("announce", cli.document({"kind": "cash_takeover", "amount": "25 EUR"}, "2024-03-07", isin=OTHER_ISIN))
+    do("apply CA-0002 --fair-values", cli.write("fair.csv", "ref,settlement_price\no,5\n"))
     do("end-of-day --date 2024-03-15")
-    do("announce", desk.document(SPLIT, "2024-04-03"))
+    do("announce", cli.document(SPLIT, "2024-04-03"))
     do("cancel CA-0003 --reason withdrawn")
-    do("announce", desk.document(SPLIT, "2024-04-04", isin=NEW_ISIN))
+    do("announce", cli.document(SPLIT, "2024-04-04", isin=NEW_ISIN))
     do("apply CA-0004 --close 40 --adjust EXD --new-series none")
     do("revoke CA-0004 --date 2024-04-10 --reason cancelled")
     do("calendar --open 2030-01-02")
-    return desk
+    return cli
 
 
-def answers(desk):
-    return {query: desk.ask(query) for query in QUERIES}
+def answers(cli):
+    return {query: cli.ask(query) for query in QUERIES}

@@ -14,8 +14,8 @@ from domain.terms import KINDS
 from tests.changed_source import ChangedSource
 from tests.compatibility import releases
 from tests.conftest import need
-from tests.desk import CUM, DIVIDEND, EXDATE, ROOT, call, command, product
 from tests.service import SECRET, serving
+from tests.terminal import CUM, DIVIDEND, EXDATE, ROOT, call, command, product
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 _NEXT = "--- exit "
@@ -60,19 +60,19 @@ def test_each_command_prints_the_lines_shown_under_it(name, tmp_path):
             assert re.search(f"(?m)^{pattern}$", printed), f"{line}\n{each}\n{printed}"
 
 
-def test_the_services_example_requests_work(desk):
+def test_the_services_example_requests_work(cli):
     need(not shutil.which("curl") and "The example requests need curl: apt install curl")
-    desk.process("demo --keep tesco")
-    with serving(desk) as client:
+    cli.process("demo --keep tesco")
+    with serving(cli) as client:
         script = blocks("docs/service.md", "sh")[1].replace("http://127.0.0.1:8000", str(client.base_url))
-        printed = in_shell(script, desk.folder / "tesco", EXDATE_TOKENS=f"evening-desk:{SECRET}")
+        printed = in_shell(script, cli.folder / "tesco", EXDATE_TOKENS=f"evening-desk:{SECRET}")
 
     assert '"strike":"360"' in printed
-    assert desk.terms("TCO-C-360") == ("359", 1, "1001.4624")
+    assert cli.terms("TCO-C-360") == ("359", 1, "1001.4624")
 
 
-def test_the_example_document_is_whole(desk):
-    answer = desk.ask("read", desk.write("action.toml", blocks("docs/files.md", "toml")[0]))
+def test_the_example_document_is_whole(cli):
+    answer = cli.ask("read", cli.write("action.toml", blocks("docs/files.md", "toml")[0]))
 
     assert (answer["missing"], answer["terms"]["cash_per"]) == ([], "old_share")
 
@@ -97,31 +97,31 @@ def patched(folder, diff):
     return source
 
 
-def test_a_kind_of_action_is_added_as_contributing_says(desk):
-    source = patched(desk.folder, blocks("CONTRIBUTING.md", "diff")[0])
-    desk.load(CUM, product(), call("a", 50))
+def test_a_kind_of_action_is_added_as_contributing_says(cli):
+    source = patched(cli.folder, blocks("CONTRIBUTING.md", "diff")[0])
+    cli.load(CUM, product(), call("a", 50))
 
     source.ask(
-        desk, "announce", desk.document({"kind": "buyback", "shares_held": 10, "shares_sold": 1, "amount": "59 EUR"})
+        cli, "announce", cli.document({"kind": "buyback", "shares_held": 10, "shares_sold": 1, "amount": "59 EUR"})
     )
 
-    assert source.ask(desk, "apply CA-0001 --close 50")["r_factor"] == "0.98000000"
-    assert desk.terms("a") == ("49.00", 1, "102.0408")
+    assert source.ask(cli, "apply CA-0001 --close 50")["r_factor"] == "0.98000000"
+    assert cli.terms("a") == ("49.00", 1, "102.0408")
 
 
-def test_an_event_is_changed_as_contributing_says(desk):
-    source = patched(desk.folder, blocks("CONTRIBUTING.md", "diff")[1])
-    releases.restore(releases.RELEASES[0], desk)
+def test_an_event_is_changed_as_contributing_says(cli):
+    source = patched(cli.folder, blocks("CONTRIBUTING.md", "diff")[1])
+    releases.restore(releases.RELEASES[0], cli)
 
-    action = source.ask(desk, "announce", desk.document(DIVIDEND, "2025-03-05"))["id"]
-    source.ask(desk, f"cancel {action} --reason again")
+    action = source.ask(cli, "announce", cli.document(DIVIDEND, "2025-03-05"))["id"]
+    source.ask(cli, f"cancel {action} --reason again")
 
-    events = source.ask(desk, "events")["events"]
+    events = source.ask(cli, "events")["events"]
     assert [each["data"]["reasons"] for each in events if each["type"] == "ActionCancelled"] == [
         ["withdrawn"],
         ["again"],
     ]
-    assert source.ask(desk, "verify")["ok"]
+    assert source.ask(cli, "verify")["ok"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -7,7 +7,7 @@ import uuid
 from confluent_kafka import Consumer, KafkaError, Producer, TopicPartition
 
 from adapters.kafka.connection import Connection
-from adapters.kafka.outlet import KafkaOutlet
+from adapters.kafka.publisher import KafkaPublisher
 
 NAMES = ("products", "series", "marks", "actions", "commits")
 
@@ -18,7 +18,7 @@ class Topics:
         self.flags = f"--brokers {kafka.address} --topic-prefix {self.prefix}"
 
     def create(self):
-        KafkaOutlet(Connection(self.kafka.address), self.prefix).prepare()
+        KafkaPublisher(Connection(self.kafka.address), self.prefix).prepare()
         return self
 
     def read(self, isolation="read_committed"):

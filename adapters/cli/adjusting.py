@@ -8,7 +8,7 @@ from adapters.cli import options as o
 from adapters.cli import texts
 from adapters.cli.output import show
 from adapters.cli.session import asking, conventions, writing
-from adapters.columns import values
+from adapters.desk.columns import values
 from adapters.files import MAX_DOCUMENT_BYTES, MAX_TABLE_BYTES, load
 from domain.errors import refusal
 
@@ -123,6 +123,7 @@ def adjust(
             "an adjustment is made on today's book, for its ex-date",
             "Use this flag with preview",
             "--known-at" if known_at else "--as-of",
+            code="only_for_preview",
         )
     else:
         with writing(db, actor) as commands:

@@ -8,7 +8,7 @@ from adapters.cli import options as o
 from adapters.cli import texts
 from adapters.cli.output import show
 from adapters.cli.session import asking, conventions
-from adapters.columns import COLUMNS, findings
+from adapters.desk.columns import COLUMNS, findings
 from adapters.files import MAX_DOCUMENT_BYTES, MAX_TABLE_BYTES, load
 
 app = Typer()

@@ -9,7 +9,7 @@ from adapters.cli import options as o
 from adapters.cli import texts
 from adapters.cli.output import aligned, show
 from adapters.cli.session import asking, opened
-from adapters.columns import columns
+from adapters.desk.columns import columns
 
 app = Typer()
 

@@ -36,7 +36,7 @@ def demo(
     from tempfile import TemporaryDirectory
 
     if keep and os.path.lexists(keep):
-        raise refusal(f"{keep} exists already", "Name a new folder", "--keep")
+        raise refusal(f"{keep} exists already", "Name a new folder", "--keep", code="folder_exists")
     with TemporaryDirectory() as scratch:
         folder = shutil.copytree(
             Path(__file__).parent.parent / "demo" / "tesco", keep or f"{scratch}/tesco", copy_function=shutil.copyfile

@@ -24,7 +24,7 @@ class Mark(StrEnum):
     comma = "comma"
 
 
-class Order(StrEnum):
+class DateStyle(StrEnum):
     dmy = "dmy"
     mdy = "mdy"
 
@@ -47,7 +47,7 @@ Encoding = Annotated[
     str | None, Option(metavar="NAME", help="The file's encoding, if it is not Unicode, such as cp1252.")
 ]
 DecimalMark = Annotated[Mark | None, Option("--decimal", help="The tables' decimal mark, if they do not show it.")]
-DateOrder = Annotated[Order | None, Option(help="Whether 03/04/2026 has the day or the month first.")]
+DateOrder = Annotated[DateStyle | None, Option(help="Whether 03/04/2026 has the day or the month first.")]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Supply or replace a value. KEY= removes one.")
 ]

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any
 
-from adapters.columns import Rows, columns
+from adapters.desk.columns import Rows, columns
 from adapters.files import printable
-from adapters.spreadsheet_text import cell_text, csv_chunks
+from adapters.tables.spreadsheet_text import cell_text, csv_chunks
 
 _MEASURED = 5000  # rows; later ones take the widths that these need
 _FIGURE = re.compile(r"-?[0-9][0-9.]*|")

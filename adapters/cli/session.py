@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from adapters.cli.options import Mark, Order
+from adapters.cli.options import DateStyle, Mark
 
 if TYPE_CHECKING:
     from adapters.desk.commands import Commands
@@ -89,7 +89,7 @@ def _login_name() -> str:
         return ""
 
 
-def conventions(decimal: Mark | None, date_order: Order | None, encoding: str | None) -> "Conventions":
+def conventions(decimal: Mark | None, date_order: DateStyle | None, encoding: str | None) -> "Conventions":
     from adapters.tables.conventions import Conventions
 
     return Conventions(decimal and decimal.value, date_order and date_order.value, encoding)  # type: ignore[arg-type]

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from adapters.cli.output import aligned
-from adapters.columns import Rows, values
+from adapters.desk.columns import Rows, values
 
 if TYPE_CHECKING:
     from projections import answers

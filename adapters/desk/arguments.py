@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, time
 from typing import TypeVar
 
 from adapters.files import one_line, printable
-from adapters.spelling import one_date
+from adapters.text.spelling import one_date
 from domain.errors import Problems, quoted, refusal
 
 T = TypeVar("T")
@@ -29,6 +29,7 @@ def day(field: str, text: str) -> date:
         f"{quoted(text)} is not a date from 1990 to 2199, or could be read in two ways",
         "Write it like 2026-12-18",
         field,
+        code="bad_date",
     )
 
 
@@ -40,7 +41,7 @@ def name(text: str) -> str:
 def words(field: str, text: str | None, limit: int = MAX_REASON) -> str:
     if given := parsed(field, lambda each: one_line(" ".join(each.split()), limit), text or ""):
         return given
-    raise refusal("this is needed for the audit trail", f"Give it with {field} TEXT", field)
+    raise refusal("this is needed for the audit trail", f"Give it with {field} TEXT", field, code="text_needed")
 
 
 def commit_or_time(field: str, text: str, warnings: list[str]) -> int | datetime:
@@ -55,7 +56,7 @@ def commit_or_time(field: str, text: str, warnings: list[str]) -> int | datetime
         in_utc = moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
     except (ValueError, OverflowError):
         remedy = "Give a commit's number, or a time like 2026-12-18T19:00+01:00"
-        raise refusal(f"{quoted(text)} is neither a commit nor a time", remedy, field) from None
+        raise refusal(f"{quoted(text)} is neither a commit nor a time", remedy, field, code="bad_moment") from None
     if not moment.tzinfo:
         warnings.append(f"{text} names no time zone and was read as {in_utc:%Y-%m-%d %H:%M:%S} UTC.")
     return in_utc

@@ -16,10 +16,9 @@ from domain.identifiers import parse_code, parse_isin
 from domain.procedures import announce, apply, closing_days, import_tables, life_cycle, restate, withdraw
 from domain.procedures.lookup import require_action
 from domain.rows import SeriesRow
-from infra import rebuild
 from infra.book import Book, Outcome, collector_paused
-from infra.reading import Reading
-from infra.writing import Stamp
+from infra.open_commit import Stamp
+from infra.stored_books import StoredBooks
 from projections import answers
 from projections.adjustment_report import report
 from projections.book_queries import calendar
@@ -45,7 +44,7 @@ class Adjusting:
     conventions: Conventions = Conventions()
 
 
-def preview(records: Reading, given: Adjusting) -> answers.AdjustmentReport:
+def preview(records: StoredBooks, given: Adjusting) -> answers.AdjustmentReport:
     warnings = list(records.warnings)
     with collector_paused():
         answer = _adjust(records, given, _instruction(given, warnings))
@@ -79,7 +78,7 @@ def _instruction(given: Adjusting, warnings: list[str]) -> apply.Instruction:
     return instruction
 
 
-def _adjust(books: Reading, given: Adjusting, instruction: apply.Instruction) -> answers.AdjustmentReport:
+def _adjust(books: StoredBooks, given: Adjusting, instruction: apply.Instruction) -> answers.AdjustmentReport:
     name, redone = arguments.name(given.action), []
     if given.correct:
         redone = restate.correct(books, require_action(books, name), instruction)
@@ -93,7 +92,7 @@ class Commands:
         self.book, self.actor = book, arguments.words("--actor", actor, MAX_ACTOR)
 
     def _write(
-        self, command: str, reason: str | None, decide: Callable[[Reading], T], warnings: Sequence[str] = ()
+        self, command: str, reason: str | None, decide: Callable[[StoredBooks], T], warnings: Sequence[str] = ()
     ) -> Outcome[T]:
         outcome = self.book.write(Stamp(self.actor, command, reason and arguments.words("--reason", reason)), decide)
         return outcome._replace(warnings=[*warnings, *outcome.warnings])
@@ -159,15 +158,15 @@ class Commands:
     ) -> answers.ActionWritten:
         from adapters.notices.reader import read_notice
 
-        reading = read_notice(file, settings, encoding)
-        notice, replaced = reading.notice(), correct and arguments.name(correct)
+        draft = read_notice(file, settings, encoding)
+        notice, replaced = draft.notice(), correct and arguments.name(correct)
         command = "announce --correct" if correct else "announce"
         return self._action(
             self._write(
                 command,
                 reason,
-                lambda books: announce.announce(books, notice, reading.source, replaced),
-                reading.warnings,
+                lambda books: announce.announce(books, notice, draft.source, replaced),
+                draft.warnings,
             )
         )
 
@@ -181,9 +180,9 @@ class Commands:
         return {**outcome.result, "commit": outcome.commit, "stored": outcome.stored, "warnings": outcome.warnings}
 
     def _on_action(
-        self, command: str, name: str, reason: str, change: Callable[[Reading, CorporateAction], object]
+        self, command: str, name: str, reason: str, change: Callable[[StoredBooks, CorporateAction], object]
     ) -> answers.ActionWritten:
-        def decide(books: Reading) -> CorporateAction:
+        def decide(books: StoredBooks) -> CorporateAction:
             change(books, action := require_action(books, arguments.name(name)))
             return action
 
@@ -202,6 +201,7 @@ class Commands:
                 "a revocation needs its day, and taking one back needs none",
                 "Give either --date DAY or --undo",
                 "--date",
+                code="day_or_undo",
             )
         if not day:
             return self._on_action("revoke --undo", action, why, restate.undo_revocation)
@@ -225,7 +225,12 @@ class Commands:
 
     def calendar(self, close: str | None, reopen: str | None, reason: str | None = None) -> answers.CalendarAnswer:
         if bool(close) == bool(reopen):
-            raise refusal("one day is closed or opened at a time", "Give either --close DAY or --open DAY", "--close")
+            raise refusal(
+                "one day is closed or opened at a time",
+                "Give either --close DAY or --open DAY",
+                "--close",
+                code="close_or_open",
+            )
         day = arguments.day("--close" if close else "--open", close or reopen or "")
         change = closing_days.close_day if close else closing_days.reopen_day
         outcome = self._write("calendar", reason, lambda books: change(books, day))
@@ -233,5 +238,5 @@ class Commands:
 
 
 def rebuild_views(book: Book) -> answers.Rebuilt:
-    events = rebuild.rebuild(book)
+    events = book.rebuild()
     return {"commit": book.head().number, "events": events}

@@ -14,7 +14,7 @@ from domain.identifiers import parse_isin
 from domain.money import parse_number
 from infra import verify as verification
 from infra.book import Book
-from infra.reading import Reading
+from infra.stored_books import StoredBooks
 from projections import answers, book_queries, positions
 from projections import diff as differences
 from projections import explain as derivation
@@ -74,6 +74,7 @@ class Queries:
                 f"there is no commit {after}; the last one is {self.records.commit.number}",
                 "Give one up to that",
                 "--after",
+                code="no_such_commit",
             )
         answer = book_queries.events(self.records, self.day if self.when.as_of else date.max, after, after_place)
         answer["as_of"] = book_queries.dated(self.records, self.day)["as_of"]
@@ -88,14 +89,16 @@ class Queries:
     def calendar(self, year: int | None = None) -> answers.CalendarAnswer:
         year = year or (self.day.year if self.when.as_of else self.book.clock().year)
         if not FIRST_YEAR <= year <= LAST_YEAR:
-            raise refusal(f"{year} is outside the years {FIRST_YEAR} to {LAST_YEAR}", "Check the year", "--year")
+            raise refusal(
+                f"{year} is outside the years {FIRST_YEAR} to {LAST_YEAR}", "Check the year", "--year", code="bad_year"
+            )
         return self._with_warnings(book_queries.calendar(self.records, year))
 
     def diff(self, product: str | None, since: str, until: str | None, marks: bool = True) -> answers.Diff:
         ends = self._moment("--from", since), self._moment("--to", until) if until else (self.records, self.day)
         return self._with_warnings(differences.diff(*ends, product and arguments.name(product), marks))
 
-    def _moment(self, field: str, text: str) -> tuple[Reading, date]:
+    def _moment(self, field: str, text: str) -> tuple[StoredBooks, date]:
         """A day is taken as known at --known-at; a commit or a time, as of --as-of or its own latest day."""
         if ":" not in text and not (text.isdecimal() and len(text) != len("20261218")):
             return self.records, arguments.day(field, text)
@@ -131,7 +134,10 @@ class Queries:
     def verify(self, head: str | None = None) -> answers.Verification:
         if head is not None and (len(head.strip()) != 64 or set(head.strip().lower()) - set("0123456789abcdef")):
             raise refusal(
-                "this is not a head", "Give the 64 hexadecimal digits that an earlier `exdate verify` printed", "--head"
+                "this is not a head",
+                "Give the 64 hexadecimal digits that an earlier `exdate verify` printed",
+                "--head",
+                code="bad_head",
             )
         known_at = self.records.commit.number if self.when.known_at else None
         return self._with_warnings(verification.verify(self.book, head and head.strip().lower(), known_at))

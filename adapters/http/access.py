@@ -42,7 +42,7 @@ def _tokens(name: str, writes: bool) -> list[Token]:
     for entry in filter(None, re.split(r"\s*[,\n]\s*", (setting(name) or "").strip())):
         if not re.fullmatch(rf"[\w.@-]{{1,100}}:[!-~]{{{MIN_TOKEN},}}", entry):
             cause = f"an entry is not NAME:SECRET with a secret of at least {MIN_TOKEN} characters"
-            raise refusal(cause, "Make a secret with `openssl rand -hex 24`", f"EXDATE_{name}")
+            raise refusal(cause, "Make a secret with `openssl rand -hex 24`", f"EXDATE_{name}", code="bad_token")
         tokens.append(Token(entry.partition(":")[0], entry.partition(":")[2], writes))
     return tokens
 
@@ -59,15 +59,28 @@ class Access:
         tokens = (*_tokens("TOKENS", writes=True), *readers)
         wanted = (setting("READS_NEED_TOKEN") or "false").lower()
         if wanted not in ("true", "false"):
-            raise refusal("this value is not understood", "Write true or false", "EXDATE_READS_NEED_TOKEN")
+            raise refusal(
+                "this value is not understood", "Write true or false", "EXDATE_READS_NEED_TOKEN", code="bad_setting"
+            )
         guarded = bool(readers) or wanted == "true"
         if guarded and not tokens:
-            raise refusal("reads need a token, and there is none", "Set EXDATE_TOKENS or EXDATE_READ_TOKENS")
+            raise refusal(
+                "reads need a token, and there is none", "Set EXDATE_TOKENS or EXDATE_READ_TOKENS", code="no_token"
+            )
         if not guarded and not is_loopback(host):
             remedy = "Set EXDATE_READ_TOKENS, or EXDATE_TOKENS with EXDATE_READS_NEED_TOKEN=true"
-            raise refusal(f"on {host} anyone who can reach this machine could read the book", remedy, "--host")
+            raise refusal(
+                f"on {host} anyone who can reach this machine could read the book",
+                remedy,
+                "--host",
+                code="unguarded_host",
+            )
         if len({token.secret for token in tokens}) < len(tokens):
-            raise refusal("two tokens have the same secret, so the actor would be a guess", "Give each its own")
+            raise refusal(
+                "two tokens have the same secret, so the actor would be a guess",
+                "Give each its own",
+                code="shared_secret",
+            )
         named = (setting("ALLOWED_HOSTS") or "").lower().replace(",", " ").split()
         return cls(tokens, guarded, (*LOOPBACK_NAMES, f"[{host}]" if ":" in host else host.lower(), *named))
 

@@ -11,8 +11,8 @@ from pydantic import Field
 from adapters.desk import commands
 from adapters.http import bodies
 from adapters.http.bodies import body_of
-from adapters.http.books import asking, books_of, writing
 from adapters.http.paging import Moment, Page, bad_cursor
+from adapters.http.pool import asking, pool_of, writing
 from adapters.notices.reader import NoticeAnswer, read_notice
 from projections import answers
 
@@ -261,5 +261,5 @@ def change_calendar(
 @post("/rebuild", None, answers.Rebuilt)
 def rebuild(request: Request) -> JSONResponse:
     """Build the views anew from the log."""
-    with books_of(request).lent() as book:
+    with pool_of(request).lent() as book:
         return JSONResponse(commands.rebuild_views(book))

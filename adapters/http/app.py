@@ -17,8 +17,8 @@ from starlette.staticfiles import StaticFiles
 from adapters.http import api, console, forms, health
 from adapters.http.access import Access
 from adapters.http.bodies import invalid
-from adapters.http.books import Books
 from adapters.http.gate import Gate, is_api
+from adapters.http.pool import BookPool
 from adapters.http.problems import MEDIA_TYPE, Problem, faults_of, problem, status_of
 from adapters.http.rendering import failure_page
 from domain.errors import Refused
@@ -63,11 +63,11 @@ def _document(app: FastAPI) -> dict[str, Any]:
     return document
 
 
-def create_app(books: Books, access: Access, demo_token: str | None = None) -> FastAPI:
+def create_app(pool: BookPool, access: Access, demo_token: str | None = None) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         yield
-        books.close()
+        pool.close()
 
     # The stock documentation pages would load scripts from other hosts.
     app = FastAPI(
@@ -79,7 +79,7 @@ def create_app(books: Books, access: Access, demo_token: str | None = None) -> F
         lifespan=lifespan,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.books, app.state.access, app.state.demo_token = books, access, demo_token
+    app.state.pool, app.state.access, app.state.demo_token = pool, access, demo_token
     for router in (api.router, health.router, console.router, forms.router):
         app.include_router(router)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))

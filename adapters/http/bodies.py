@@ -13,8 +13,8 @@ from starlette.requests import Request
 from adapters.desk.commands import Adjusting
 from adapters.files import File, printable
 from adapters.http.gate import MAX_BODY_BYTES
-from adapters.spelling import DateOrder, DecimalMark
 from adapters.tables.conventions import Conventions
+from adapters.text.spelling import DateOrder, DecimalMark
 from domain.errors import Problem, Refused, quoted, refusal
 
 B = TypeVar("B", bound="Body")
@@ -139,7 +139,12 @@ def invalid(errors: Any) -> Refused:
     for error in errors[:50]:
         names = [str(part) for part in error["loc"] if part not in ("query", "path") and not isinstance(part, int)]
         problems.append(
-            Problem(printable(error["msg"]), "See /openapi.json", printable(".".join(names)[:100]) or "body")
+            Problem(
+                printable(error["msg"]),
+                "See /openapi.json",
+                printable(".".join(names)[:100]) or "body",
+                code="bad_field",
+            )
         )
     return Refused(*problems)
 
@@ -160,7 +165,7 @@ async def form_fields(request: Request) -> dict[str, list[Any]]:
 def validated(model: type[B], fields: dict[str, list[Any]], given: dict[str, Any] | None = None) -> B:
     lists = {name for name, field in model.model_fields.items() if get_origin(field.annotation) is list}
     for name in (name for name, values in fields.items() if len(values) > 1 and name not in lists):
-        raise refusal("this is given more than once", "Give it once", quoted(name).strip("'"))
+        raise refusal("this is given more than once", "Give it once", quoted(name).strip("'"), code="given_twice")
     try:
         return model.model_validate(
             {name: values if name in lists else values[0] for name, values in fields.items()} | (given or {})
@@ -187,7 +192,7 @@ def body_of(model: type[B]) -> Callable[[Request], Awaitable[B]]:
             fields = {name: request.query_params.getlist(name) for name in request.query_params}
             return validated(model, fields, {"file": File("the request's body", data)})
         if not isinstance(given, dict):
-            raise refusal("the body is not a JSON object", "Send one, or a multipart form", "body")
+            raise refusal("the body is not a JSON object", "Send one, or a multipart form", "body", code="bad_body")
         return validated(model, {}, given)
 
     return read

@@ -7,11 +7,11 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request
 from starlette.responses import RedirectResponse, Response
 
-from adapters.columns import values
 from adapters.desk import arguments
+from adapters.desk.columns import values
 from adapters.desk.queries import Queries
 from adapters.http import belief_chart
-from adapters.http.books import asking
+from adapters.http.pool import asking
 from adapters.http.rendering import download, page
 from adapters.notices.reader import reread
 from domain.errors import NotFound, Problem
@@ -77,7 +77,11 @@ def product(request: Request, name: str, csv: str = "", number: PageNumber = 1) 
         rows = queries.records.views.products(queries.day, found.key)
         if not rows:
             raise NotFound(
-                Problem(f"{found.key} was listed only on {found.listed_on}", "Choose that day or a later one")
+                Problem(
+                    f"{found.key} was listed only on {found.listed_on}",
+                    "Choose that day or a later one",
+                    code="not_yet_listed",
+                )
             )
         given = request.query_params
         everything = list(queries.series(found.key, everything=True)["series"])

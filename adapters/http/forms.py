@@ -7,14 +7,14 @@ from fastapi import APIRouter, Depends, Request
 from starlette.exceptions import HTTPException
 from starlette.responses import RedirectResponse, Response
 
-from adapters.columns import findings, values
+from adapters.desk.columns import findings, values
 from adapters.desk.commands import preview
 from adapters.files import File, printable
 from adapters.http import bodies
 from adapters.http.access import SESSION_SECONDS, same
-from adapters.http.books import asking, writing
 from adapters.http.console import action_context, action_tables, at_moment
 from adapters.http.gate import COOKIE
+from adapters.http.pool import asking, writing
 from adapters.http.rendering import download, form_token, page
 from adapters.notices.reader import how_to_supply, read_notice
 from domain.errors import Refused

@@ -5,7 +5,7 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
 from typing_extensions import TypedDict
 
-from adapters.http.books import asking
+from adapters.http.pool import asking
 from infra.codec import commit_of
 from projections.agenda import agenda
 

@@ -49,4 +49,4 @@ class Page(Moment):
 
 
 def bad_cursor() -> Exception:
-    return refusal("this is not a cursor of this route", "Pass on `next` unchanged", "cursor")
+    return refusal("this is not a cursor of this route", "Pass on `next` unchanged", "cursor", code="bad_cursor")

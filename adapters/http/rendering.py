@@ -11,11 +11,11 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
-from adapters.columns import Rows, columns
+from adapters.desk.columns import Rows, columns
 from adapters.desk.queries import Queries
 from adapters.files import printable
 from adapters.http.gate import COOKIE
-from adapters.spreadsheet_text import cell_text, csv_chunks
+from adapters.tables.spreadsheet_text import cell_text, csv_chunks
 from projections.records import default_day
 
 MOMENT = ("as_of", "known_at")

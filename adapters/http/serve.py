@@ -9,10 +9,10 @@ from tempfile import TemporaryDirectory
 
 import uvicorn
 
-from adapters.demo import desk as demo_desk
+from adapters.demo import book as demo_book
 from adapters.http.access import Access, Token, is_loopback
 from adapters.http.app import create_app
-from adapters.http.books import Books
+from adapters.http.pool import BookPool
 from domain.errors import refusal
 from infra.book import Book
 from infra.logs import log_as_json
@@ -23,23 +23,31 @@ def serve(address: str, host: str, port: int, demo: bool) -> None:
         secret = secrets.token_hex(16) if demo else None
         if secret:
             if not is_loopback(host):
-                raise refusal("the demo shows its own token, so it stays on this machine", "Leave out --host", "--host")
+                raise refusal(
+                    "the demo shows its own token, so it stays on this machine",
+                    "Leave out --host",
+                    "--host",
+                    code="demo_on_loopback",
+                )
             access = Access((Token("demo", secret, writes=True),))
-            books = Books(demo_desk.build(f"{stack.enter_context(TemporaryDirectory())}/demo.db"))
+            pool = BookPool(demo_book.build(f"{stack.enter_context(TemporaryDirectory())}/demo.db"))
         else:
             access = Access.from_settings(host)
             with Book.open(address, create=not access.is_read_only) as book:
                 if not book.meta():
                     with book.locked():
                         pass  # An empty book, for the first import to fill.
-            books = Books(lambda: Book.open(address))
+            pool = BookPool(lambda: Book.open(address))
         try:
             listener = socket.create_server(
                 (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=1024
             )
         except OSError as error:
             raise refusal(
-                f"cannot listen on {host}:{port} ({error.strerror})", "Choose another --port or --host", "--port"
+                f"cannot listen on {host}:{port} ({error.strerror})",
+                "Choose another --port or --host",
+                "--port",
+                code="cannot_listen",
             ) from None
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         log_as_json()
@@ -52,6 +60,6 @@ def serve(address: str, host: str, port: int, demo: bool) -> None:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: sys.exit(0))
         config = uvicorn.Config(
-            create_app(books, access, secret), log_config=None, access_log=False, server_header=False, ws="none"
+            create_app(pool, access, secret), log_config=None, access_log=False, server_header=False, ws="none"
         )
         uvicorn.Server(config).run([listener])

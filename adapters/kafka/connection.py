@@ -49,7 +49,9 @@ logging.getLogger("kafka").propagate = False  # Its messages may hold settings.
 def _choice(name: str, choices: tuple[str, ...]) -> str:
     value = (setting(name) or choices[0]).upper()
     if value not in choices:
-        raise refusal("this value is not understood", f"Use one of {', '.join(choices)}", f"EXDATE_{name}")
+        raise refusal(
+            "this value is not understood", f"Use one of {', '.join(choices)}", f"EXDATE_{name}", code="bad_setting"
+        )
     return value
 
 
@@ -63,14 +65,16 @@ def _security() -> dict[str, Any]:
                 context.load_cert_chain(certificate, setting("KAFKA_KEY"), setting("KAFKA_KEY_PASSWORD") or "")
         except OSError:
             raise refusal(
-                "a certificate or key cannot be loaded", "Check EXDATE_KAFKA_CA, _CERTIFICATE, _KEY and _KEY_PASSWORD"
+                "a certificate or key cannot be loaded",
+                "Check EXDATE_KAFKA_CA, _CERTIFICATE, _KEY and _KEY_PASSWORD",
+                code="bad_certificate",
             ) from None
     username, password = setting("KAFKA_USERNAME"), setting("KAFKA_PASSWORD")
     if protocol.startswith("SASL") != bool(username and password):
         remedy = (
             "Set EXDATE_KAFKA_SECURITY_PROTOCOL=SASL_SSL together with EXDATE_KAFKA_USERNAME and EXDATE_KAFKA_PASSWORD"
         )
-        raise refusal("SASL is set up only in part", remedy)
+        raise refusal("SASL is set up only in part", remedy, code="bad_setting")
     if protocol.startswith("SASL"):
         mechanism = _choice("KAFKA_SASL_MECHANISM", _MECHANISMS)
         options |= {"sasl_mechanism": mechanism, "sasl_plain_username": username, "sasl_plain_password": password}
@@ -84,7 +88,9 @@ class Connection:
             found = re.fullmatch(r"(?:[\w.-]{1,253}|\[[0-9a-fA-F:]{2,45}\]):([0-9]{1,5})", server)
             if not found or not 0 < int(found[1]) < 65536:
                 shown = quoted(server.rpartition("@")[2])
-                raise refusal(f"{shown} is not HOST:PORT", "Give one or more, separated by commas", "--brokers")
+                raise refusal(
+                    f"{shown} is not HOST:PORT", "Give one or more, separated by commas", "--brokers", code="bad_broker"
+                )
         self.name = ",".join(servers)
         self.options = _security() | {
             "bootstrap_servers": servers,

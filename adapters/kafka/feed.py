@@ -20,7 +20,12 @@ class KafkaFeed:
             names = {f"{prefix}.{topic}": topic for topic in PARTITIONS}
             if lacking := sorted(names.keys() - set(connection.call(admin.list_topics))):
                 remedy = "Check the prefix, or publish the book with `exdate relay` first"
-                raise refusal(f"{connection.name} has no topic {', '.join(lacking)}", remedy, "--topic-prefix")
+                raise refusal(
+                    f"{connection.name} has no topic {', '.join(lacking)}",
+                    remedy,
+                    "--topic-prefix",
+                    code="no_such_topic",
+                )
             topics = connection.call(lambda: admin.describe_topics(list(names)))
         finally:
             connection.dispose(admin.close)

@@ -95,6 +95,7 @@ class Inbox:
                 f"{self.book.database.name} is another book than the one on {self.feed.prefix}.*",
                 "Replay into a new one",
                 "--db",
+                code="another_book",
             )
         self.book_id, self._has_seen_seal = book_id, True
 

@@ -21,4 +21,6 @@ def serve_lag(address: str, lag: Lag) -> None:
     try:
         start_http_server(int(port), host or "127.0.0.1", registry)
     except (ValueError, OverflowError, OSError):
-        raise refusal(f"cannot listen on {quoted(address)}", "Give a free port, or HOST:PORT", "--metrics") from None
+        raise refusal(
+            f"cannot listen on {quoted(address)}", "Give a free port, or HOST:PORT", "--metrics", code="cannot_listen"
+        ) from None

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from time import monotonic
 
-from adapters.kafka.topics import Layout, Outlet, Tail, layout_text, partition_of, where
+from adapters.kafka.topics import Layout, Publisher, Tail, layout_text, partition_of, where
 from domain.errors import Refused, refusal
 from infra import codec
 from infra.book import Book
@@ -16,9 +16,13 @@ _CATEGORIES = {"products": "product", "series": "series", "marks": "marks", "act
 
 class Relay:
     def __init__(
-        self, book: Book, outlet: Outlet, accept_partitions: bool = False, transaction_events: int = TRANSACTION_EVENTS
+        self,
+        book: Book,
+        publisher: Publisher,
+        accept_partitions: bool = False,
+        transaction_events: int = TRANSACTION_EVENTS,
     ) -> None:
-        self.book, self.outlet, self.book_id = book, outlet, book.meta()["book"]
+        self.book, self.publisher, self.book_id = book, publisher, book.meta()["book"]
         self.accept_partitions, self.transaction_events = accept_partitions, transaction_events
         self.warnings: list[str] = []
         self.sent = 0
@@ -31,26 +35,27 @@ class Relay:
         return self.last.commit - (self.last.topic != SEAL) if self.last else 0
 
     def start(self) -> None:
-        self.layout = self.outlet.prepare()
+        self.layout = self.publisher.prepare()
         # Checked before fencing too, so that the wrong book cannot stop the right one's relay.
-        self._newest(self.outlet.tails())
-        self.outlet.fence()
-        tails = self.outlet.tails()
+        self._newest(self.publisher.tails())
+        self.publisher.fence()
+        tails = self.publisher.tails()
         self.last = self._newest(tails)
         if self.last:
             self._check_no_topic_is_lost(tails, self.last)
 
     def check_layout(self) -> None:
-        layout = self.outlet.prepare()
+        layout = self.publisher.prepare()
         if layout != self.layout and not self.accept_partitions:
             raise self._repartitioned(layout_text(self.layout), layout)
         self.layout = layout
 
     def _repartitioned(self, was: str, layout: Layout) -> Refused:
         return refusal(
-            f"the partitions of {self.outlet.prefix}.* have changed from {was} to {layout_text(layout)}, "
+            f"the partitions of {self.publisher.prefix}.* have changed from {was} to {layout_text(layout)}, "
             "so a product's new events could overtake its old ones",
             "When every consumer has caught up, or orders by commit and place, run it with --accept-partitions",
+            code="partitions_changed",
         )
 
     def _newest(self, tails: list[Tail]) -> Record | None:
@@ -61,7 +66,7 @@ class Relay:
             topic, key = codec.route(record.originator_id)
             if (topic, partition_of(key, self.layout[topic])) != tail.partition and not self.accept_partitions:
                 self.warnings.append(
-                    f"{key} is in {where(self.outlet.prefix, *tail[:2])}, where murmur2 does not put it."
+                    f"{key} is in {where(self.publisher.prefix, *tail[:2])}, where murmur2 does not put it."
                 )
             if not newest or record.position > newest[0].position:
                 newest = record, tail
@@ -70,11 +75,14 @@ class Relay:
         return newest[0] if newest else None
 
     def _ours(self, tail: Tail) -> Record:
-        place, parsed = where(self.outlet.prefix, *tail[:2]), codec.parse(tail.value)
+        place, parsed = where(self.publisher.prefix, *tail[:2]), codec.parse(tail.value)
         elsewhere = "Publish this book under another --topic-prefix"
         if not parsed or parsed[0] != self.book_id:
             raise refusal(
-                f"the topics hold {'another book' if parsed else 'a message that is no event'}", elsewhere, place
+                f"the topics hold {'another book' if parsed else 'a message that is no event'}",
+                elsewhere,
+                place,
+                code="another_book",
             )
         record = parsed[1]
         stored = self.book.recorder.at([record.position])
@@ -85,9 +93,12 @@ class Relay:
                     cause,
                     f"If it is a restored backup, catch up with `exdate replay`. Else: {elsewhere.lower()}",
                     place,
+                    code="topics_ahead",
                 )
             cause = f"the topics' history has diverged from this book's by commit {record.commit}"
-            raise refusal(cause, f"Replay the topics into a new book to compare them. {elsewhere}", place)
+            raise refusal(
+                cause, f"Replay the topics into a new book to compare them. {elsewhere}", place, code="history_diverged"
+            )
         return record
 
     def _check_no_topic_is_lost(self, tails: list[Tail], last: Record) -> None:
@@ -96,8 +107,8 @@ class Relay:
         for topic in sorted(
             (needed | ({"commits"} if last.commit > 1 else set())) - {tail.partition.topic for tail in tails}
         ):
-            cause = f"the topic {self.outlet.prefix}.{topic} is empty, though its events were published"
-            raise refusal(cause, "Publish the book again under a new --topic-prefix")
+            cause = f"the topic {self.publisher.prefix}.{topic} is empty, though its events were published"
+            raise refusal(cause, "Publish the book again under a new --topic-prefix", code="messages_lost")
 
     def publish(self, stopping: Callable[[], bool] = lambda: False) -> int:
         """Send what the book has now, and return how many events that was.
@@ -112,11 +123,11 @@ class Relay:
             cut = next((at + 1 for at in reversed(range(len(page))) if page[at].topic == SEAL), 0)
             for records in filter(None, (page[:cut], page[cut:])):
                 started = started if unsealed else monotonic()
-                self.outlet.send(self.book_id, records)
+                self.publisher.send(self.book_id, records)
                 unsealed += len(records)
                 is_long = unsealed >= self.transaction_events or monotonic() - started > _TRANSACTION_SECONDS
                 if records[-1].topic == SEAL or is_long:
-                    self.outlet.commit()
+                    self.publisher.commit()
                     self.last, self.sent, unsealed = records[-1], self.sent + unsealed, 0
                     if stopping():
                         return self.sent - before

@@ -12,8 +12,8 @@ from infra import codec, streams
 from infra.book import Book, collector_paused
 from infra.codec import SEAL, Record
 from infra.errors import Broken, Unavailable
+from infra.open_commit import insert_rows
 from infra.seal import ChainCheck
-from infra.writing import insert_rows
 from projections.views import NO_COMMIT
 
 _BATCH = 1000

@@ -12,7 +12,7 @@ from time import monotonic
 
 from adapters.kafka.connection import Connection
 from adapters.kafka.feed import KafkaFeed
-from adapters.kafka.outlet import KafkaOutlet
+from adapters.kafka.publisher import KafkaPublisher
 from adapters.kafka.read_ahead import ReadAhead
 from adapters.kafka.relay import TRANSACTION_EVENTS, Relay
 from adapters.kafka.replay import Replay
@@ -74,10 +74,10 @@ def relay(
     answer: Relayed = {"commit": 0, "events": 0, "warnings": []}
 
     def work(reached: Event) -> None:
-        with open_book() as book, closing(KafkaOutlet(connection, prefix)) as outlet:
+        with open_book() as book, closing(KafkaPublisher(connection, prefix)) as publisher:
             if reached.is_set():
                 lag.note(book, lag.published)
-            running = Relay(book, outlet, accept_partitions, limit)
+            running = Relay(book, publisher, accept_partitions, limit)
             running.start()
             reached.set()
             answer["warnings"] = list(dict.fromkeys(running.warnings))
@@ -109,7 +109,12 @@ def relay(
 def _ignored(prefix: str, text: str) -> tuple[Partition, int]:
     found = re.fullmatch(rf"{re.escape(prefix)}\.(\w+):([0-9]{{1,9}}):([0-9]{{1,18}})", text)
     if not found:
-        raise refusal(f"{quoted(text)} names no message", f"Write it like {prefix}.series:3:1042", "--ignore")
+        raise refusal(
+            f"{quoted(text)} names no message",
+            f"Write it like {prefix}.series:3:1042",
+            "--ignore",
+            code="bad_message_name",
+        )
     return Partition(found[1], int(found[2])), int(found[3])
 
 
@@ -129,6 +134,7 @@ def replay(
                     f"the book is already at commit {running.commit}",
                     "Replay into a new book, or ask it with --known-at",
                     "--until",
+                    code="already_replayed",
                 )
             reached.set()
             if stop:

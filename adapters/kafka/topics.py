@@ -55,7 +55,10 @@ class Fenced(Unavailable):
 def checked_prefix(prefix: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9._-]{0,199}", prefix):
         raise refusal(
-            f"{quoted(prefix)} cannot start a topic's name", "Use letters, digits, . _ and -", "--topic-prefix"
+            f"{quoted(prefix)} cannot start a topic's name",
+            "Use letters, digits, . _ and -",
+            "--topic-prefix",
+            code="bad_prefix",
         )
     return prefix
 
@@ -74,7 +77,7 @@ def partition_of(key: str, partitions: int) -> int:
     return int(murmur2(key.encode()) & 0x7FFFFFFF) % partitions
 
 
-class Outlet(Protocol):
+class Publisher(Protocol):
     """Where the relay sends to. Any call may raise Unavailable."""
 
     prefix: str

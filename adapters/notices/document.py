@@ -13,7 +13,7 @@ from difflib import get_close_matches
 from typing import Any, Literal, get_args, get_origin
 
 from adapters.files import one_line
-from adapters.spelling import one_date
+from adapters.text.spelling import one_date
 from domain.contracts import ProductKind
 from domain.errors import Problems, quoted, refusal
 from domain.identifiers import parse_code, parse_isin
@@ -38,28 +38,41 @@ def parse_document(text: str) -> Flat:
         depth = max(depth + (1 if bracket in "[{" else -1), 0)
         if depth > MAX_NESTING:
             raise refusal(
-                f"the document is nested deeper than the limit of {MAX_NESTING}", "Check that it is an action document"
+                f"the document is nested deeper than the limit of {MAX_NESTING}",
+                "Check that it is an action document",
+                code="past_limit",
             )
     if re.search(
         rf"(?m)^[^=\n.]{{0,200}}(?:\.[^=\n.]{{0,200}}){{{MAX_NESTING}}}", re.sub(r'#.*|"[^"\n]{3,}"', "", text)
     ):
-        raise refusal(f"a key is nested deeper than the limit of {MAX_NESTING}", "Check that it is an action document")
+        raise refusal(
+            f"a key is nested deeper than the limit of {MAX_NESTING}",
+            "Check that it is an action document",
+            code="past_limit",
+        )
     try:
         if text.lstrip().startswith(("{", '["', "[{")):
             document = json.loads(text, parse_float=Decimal, parse_constant=str, object_pairs_hook=_without_repeats)
         else:
             document = tomllib.loads(text.replace("\xa0", " "), parse_float=Decimal)
     except json.JSONDecodeError as error:
-        raise refusal(f"this is not valid JSON ({error.msg})", "Mend the line", line=error.lineno) from None
+        raise refusal(
+            f"this is not valid JSON ({error.msg})", "Mend the line", line=error.lineno, code="bad_json"
+        ) from None
     except (ValueError, ArithmeticError, RecursionError) as error:
         line = re.search(r"at line (\d+)", str(error))
         raise refusal(
             f"the document cannot be read ({str(error)[:100]})",
             "Mend the line; text needs straight double quotes",
             line=int(line[1]) if line else None,
+            code="bad_document",
         ) from None
     if not isinstance(document, dict):
-        raise refusal("the document is not an object", "Give one action, with company, isin, ex_date and terms")
+        raise refusal(
+            "the document is not an object",
+            "Give one action, with company, isin, ex_date and terms",
+            code="bad_document",
+        )
     return _flattened(document)
 
 
@@ -67,7 +80,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     document: dict[str, Any] = {}
     for key, value in pairs:
         if document.setdefault(key, value) is not value:
-            raise refusal("this key is given twice", "Keep one", quoted(key))
+            raise refusal("this key is given twice", "Keep one", quoted(key), code="given_twice")
     return document
 
 
@@ -94,7 +107,7 @@ def _flattened(document: dict[str, Any]) -> Flat:
 
 def _text(value: object) -> str:
     if isinstance(value, dict | list | bool):
-        raise refusal("this is not a single text or number", "Give one value")
+        raise refusal("this is not a single text or number", "Give one value", code="bad_value")
     return (
         f"{value:f}" if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) < 50 else str(value)
     )
@@ -103,25 +116,27 @@ def _text(value: object) -> str:
 def _name(value: object) -> str:
     if name := one_line(_text(value), 200):
         return name
-    raise refusal("this is blank", "Give the name")
+    raise refusal("this is blank", "Give the name", code="blank")
 
 
 def _date(value: object) -> date:
     if day := one_date(_text(value)):
         return day
-    raise refusal(f"{quoted(value)} is not a date, or could be read in two ways", "Write it like 2026-12-18")
+    raise refusal(
+        f"{quoted(value)} is not a date, or could be read in two ways", "Write it like 2026-12-18", code="bad_date"
+    )
 
 
 def _flag(value: object) -> bool:
     if str(value).lower() not in ("true", "false"):
-        raise refusal(f"{quoted(value)} is not understood", "Write true or false")
+        raise refusal(f"{quoted(value)} is not understood", "Write true or false", code="bad_value")
     return str(value).lower() == "true"
 
 
 def _size(value: object) -> Decimal:
     if (size := parse_number(_text(value))) > 0:
         return size
-    raise refusal(f"{size} is not above zero", "Give the contract size from the notice")
+    raise refusal(f"{size} is not above zero", "Give the contract size from the notice", code="not_above_zero")
 
 
 def _codes(value: object) -> list[str] | None:
@@ -130,6 +145,7 @@ def _codes(value: object) -> list[str] | None:
         raise refusal(
             f"there are more than the limit of {MAX_PRODUCTS} products",
             "Leave the list out to take every product on the share",
+            code="past_limit",
         )
     return list(dict.fromkeys(parse_code(_text(code)) for code in codes)) or None
 
@@ -137,7 +153,7 @@ def _codes(value: object) -> list[str] | None:
 def _choice(choices: tuple[str, ...]) -> Callable[[object], str]:
     def choose(value: object) -> str:
         if _text(value).strip() not in choices:
-            raise refusal(f"{quoted(value)} is not understood", f"Write one of {', '.join(choices)}")
+            raise refusal(f"{quoted(value)} is not understood", f"Write one of {', '.join(choices)}", code="bad_value")
         return _text(value).strip()
 
     return choose
@@ -204,7 +220,9 @@ def checked(flat: Flat, line_of: Callable[[str], int | None], problems: Problems
                     if group == "terms" and name
                     else "this field is unknown, or has the wrong shape"
                 )
-                raise refusal(cause, f"Remove it, or did you mean {close[0]}" if close else "Remove it")
+                raise refusal(
+                    cause, f"Remove it, or did you mean {close[0]}" if close else "Remove it", code="unknown_field"
+                )
     document["changes"] = [{"product": code, **change} for code, change in changes.items()]
     required = ["company", "isin", "ex_date", "terms.kind"]
     if kind in KINDS:
@@ -214,7 +232,14 @@ def checked(flat: Flat, line_of: Callable[[str], int | None], problems: Problems
         for problem in KINDS[kind](**document["terms"]).problems():
             problems.add(problem.cause, problem.remedy, problem.field, None, line_of(problem.field or ""))
     if document.get("issue_date", date.min) > document.get("ex_date", date.max) and not document.get("correction"):
-        problems.add("the ex-date lies before the issue date", "Check both", "ex_date", None, line_of("ex_date"))
+        problems.add(
+            "the ex-date lies before the issue date",
+            "Check both",
+            "ex_date",
+            None,
+            line_of("ex_date"),
+            code="ex_date_before_issue",
+        )
     return document, missing
 
 

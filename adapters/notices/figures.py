@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from adapters.notices import vocabulary as words
 from adapters.notices.text import Span, Text, any_of, by_name, compiled
-from adapters.spelling import DecimalMark, numbers_in
+from adapters.text.spelling import DecimalMark, numbers_in
 from domain.money import Money
 
 MAX_FIGURES = 200
@@ -188,7 +188,7 @@ def ratios(text: Text, within: Span) -> list[Ratio]:
     return found + _worded_ratios(text, within)
 
 
-class _Holding(NamedTuple):
+class _ShareCount(NamedTuple):
     shares: Decimal
     side: str | None
     explicit: bool
@@ -198,7 +198,7 @@ class _Holding(NamedTuple):
 
 def _worded_ratios(text: Text, within: Span) -> list[Ratio]:
     """As in "8 new shares for every 3 held" or "je 17 bestehende Aktien 3 neue Aktien"."""
-    by_sentence: dict[int, list[_Holding]] = {}
+    by_sentence: dict[int, list[_ShareCount]] = {}
     stop = any_of(
         [
             *words.FOR,
@@ -255,22 +255,22 @@ def _worded_ratios(text: Text, within: Span) -> list[Ratio]:
             and count < 100_000
             and not (is_article or names_an_action or is_taken or (match["one"] and not is_old))
         ):
-            holding = _Holding(
+            shares = _ShareCount(
                 count,
                 "old" if is_old else "new" if is_new or additional else None,
                 bool(figure),
                 bool(additional),
                 span,
             )
-            by_sentence.setdefault(text.sentence_at(span.start, within, reach=10**9).start, []).append(holding)
-    return [ratio for holdings in by_sentence.values() if (ratio := _paired(text, holdings))]
+            by_sentence.setdefault(text.sentence_at(span.start, within, reach=10**9).start, []).append(shares)
+    return [ratio for counts in by_sentence.values() if (ratio := _paired(text, counts))]
 
 
-def _paired(text: Text, holdings: list[_Holding]) -> Ratio | None:
-    old = [each for each in holdings if each.side == "old"]
+def _paired(text: Text, counts: list[_ShareCount]) -> Ratio | None:
+    old = [each for each in counts if each.side == "old"]
     old = [each for each in old if each.explicit] or old[:1]
-    new = [each for each in holdings if each.side == "new"]
-    unsided = [each for each in holdings if each.side is None]
+    new = [each for each in counts if each.side == "new"]
+    unsided = [each for each in counts if each.side is None]
     if not old and len(unsided) == 2 - len(new) and unsided:
         between = Span(unsided[0].span.end, (new or unsided)[-1].span.start)
         if new or text.says(["into", "become", "in", "zu"], between):

@@ -4,9 +4,9 @@ import re
 from typing import NamedTuple
 
 from adapters.notices import vocabulary as words
-from adapters.notices.findings import Findings
+from adapters.notices.facts import Facts
 from adapters.notices.text import Span, Text, any_of, by_name, compiled
-from adapters.spelling import DATE, one_date
+from adapters.text.spelling import DATE, one_date
 
 ISIN = r"(?-i:(?<![A-Z0-9])[A-Z]{2}[A-Z0-9]{9}[0-9](?![A-Z0-9]))"
 CODE = r"(?-i:(?=\d{0,4}[A-Z])[A-Z0-9]{2,5})(?![\w&]|-\w)"
@@ -28,7 +28,7 @@ class Parts(NamedTuple):
     procedure: Span
 
 
-def read_form(found: Findings) -> tuple[Parts, dict[str, str]]:
+def read_form(found: Facts) -> tuple[Parts, dict[str, str]]:
     """Also returns each product code's kind."""
     text = found.text
     for day in text.all(DATE):
@@ -101,7 +101,7 @@ def _header_and_company(text: Text) -> tuple[Span, Span | None]:
     return Span(0, 0), None
 
 
-def _read_date(found: Findings, key: str, within: Span) -> None:
+def _read_date(found: Facts, key: str, within: Span) -> None:
     text, link = (
         found.text,
         r"(?: ?[:(]| is| will be| ist| of| on| am| der| den|,){0,3} ?(?:\w{3,7}(?:day|tag),? (?:den )?)?",
@@ -131,7 +131,7 @@ def _read_date(found: Findings, key: str, within: Span) -> None:
         found.put(key, str(next(iter(days))), mentions[0].span())
 
 
-def _read_products(found: Findings, head: Span) -> tuple[dict[str, str], int]:
+def _read_products(found: Facts, head: Span) -> tuple[dict[str, str], int]:
     text, kinds, end, start = found.text, dict[str, str](), 0, None
     labels = [each for each in text.all(by_name(words.PRODUCT_ROWS), head) if each[0][0].isupper()]
     for label, following in zip(labels, [*labels[1:], None], strict=False):

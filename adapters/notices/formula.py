@@ -6,7 +6,7 @@ from typing import NamedTuple
 from adapters.notices import vocabulary as words
 from adapters.notices.figures import NUMBER, Amount, Ratio, amounts, number
 from adapters.notices.text import Span, Text, any_of
-from adapters.spelling import numbers_in
+from adapters.text.spelling import numbers_in
 
 _MINUS = r" ?(?:minus|less|abzüglich|-) ?"
 _SCALED = (

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from adapters.notices import vocabulary as words
-from adapters.notices.findings import Findings
+from adapters.notices.facts import Facts
 from adapters.notices.form import CODE, ISIN, Parts
 from adapters.notices.text import Span, Text, compiled
 from domain.errors import Refused
@@ -33,7 +33,7 @@ class _Row(NamedTuple):
         return self.isins["underlying", "new"]
 
 
-def read_isins(found: Findings, parts: Parts) -> None:
+def read_isins(found: Facts, parts: Parts) -> None:
     text, kind = found.text, found.values.get("terms.kind")
     everywhere = Span(0, parts.procedure.end)
     rows = _table_rows(found, everywhere)
@@ -105,7 +105,7 @@ def _is_called_new(text: Text, isin: re.Match[str]) -> bool:
     )
 
 
-def _follows_company(found: Findings, isin: re.Match[str]) -> bool:
+def _follows_company(found: Facts, isin: re.Match[str]) -> bool:
     company = found.values.get("company")
     return bool(
         company
@@ -115,7 +115,7 @@ def _follows_company(found: Findings, isin: re.Match[str]) -> bool:
     )
 
 
-def _table_rows(found: Findings, within: Span) -> list[_Row]:
+def _table_rows(found: Facts, within: Span) -> list[_Row]:
     text, rows, previous_end = found.text, [], None
     for run in text.all(rf"{ISIN}(?: {ISIN}){{1,3}}", within)[:200]:
         isins = run[0].split()
@@ -170,7 +170,7 @@ def _column_order(text: Text, heading: Span) -> list[tuple[str, str]]:
     return _USUAL_ORDER
 
 
-def _put_changes(found: Findings, rows: list[_Row]) -> None:
+def _put_changes(found: Facts, rows: list[_Row]) -> None:
     for row in rows:
         for column in ("underlying", "product"):
             if row.isins.get((column, "new")) != row.isins.get((column, "old")):
@@ -184,7 +184,7 @@ def _put_changes(found: Findings, rows: list[_Row]) -> None:
         found.put("products", list(dict.fromkeys(listed + extra)), Span(rows[0].span[0], rows[-1].span[1]))
 
 
-def _check_digits(found: Findings) -> None:
+def _check_digits(found: Facts) -> None:
     for key, value in list(found.values.items()):
         if key.endswith("isin"):
             try:

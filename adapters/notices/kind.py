@@ -3,8 +3,8 @@
 import re
 
 from adapters.notices import vocabulary as words
+from adapters.notices.facts import Facts
 from adapters.notices.figures import Amount, Ratio
-from adapters.notices.findings import Findings
 from adapters.notices.form import Parts
 from adapters.notices.formula import Formula
 from adapters.notices.text import Span, Text, by_name
@@ -21,7 +21,7 @@ def _cues(text: Text, within: Span) -> dict[str, re.Match[str]]:
 
 
 def read_kind(
-    found: Findings, parts: Parts, amounts: list[Amount], ratios: list[Ratio], formula: Formula, states_r: bool
+    found: Facts, parts: Parts, amounts: list[Amount], ratios: list[Ratio], formula: Formula, states_r: bool
 ) -> None:
     text = found.text
     # Sentences with figures say what happens; others may only mention a past or a related action.
@@ -56,7 +56,7 @@ def read_kind(
 
 
 def _choose(
-    found: Findings,
+    found: Facts,
     cues: dict[str, re.Match[str]],
     everywhere: dict[str, re.Match[str]],
     amounts: list[Amount],
@@ -113,7 +113,7 @@ def _choose(
 
 
 def _without_a_known_action(
-    found: Findings, parts: Parts, change: re.Match[str] | None, has_figures: bool, states_r: bool
+    found: Facts, parts: Parts, change: re.Match[str] | None, has_figures: bool, states_r: bool
 ) -> None:
     text = found.text
     factor = text.says(words.R_FACTOR)

@@ -1,12 +1,12 @@
 """Finds what a notice says about the time after the adjustment, and what the operator should know."""
 
 from adapters.notices import vocabulary as words
-from adapters.notices.findings import Findings
+from adapters.notices.facts import Facts
 from adapters.notices.form import CODE, Parts
 from adapters.notices.text import Span, any_of, compiled
 
 
-def read_procedure(found: Findings, parts: Parts, kinds: dict[str, str]) -> None:
+def read_procedure(found: Facts, parts: Parts, kinds: dict[str, str]) -> None:
     text, body = found.text, Span(parts.paragraph.start, parts.procedure.end)
     _read_standard_sizes(found, body)
     for start in text.all(any_of(words.AS_SOON_AS), body)[:20]:
@@ -49,7 +49,7 @@ def read_procedure(found: Findings, parts: Parts, kinds: dict[str, str]) -> None
                 )
 
 
-def _read_standard_sizes(found: Findings, body: Span) -> None:
+def _read_standard_sizes(found: Facts, body: Span) -> None:
     text, previous_end = found.text, body.start
     for size in text.all(
         rf"{any_of(words.STANDARD_SIZE)}:? ([1-9]\d{{0,2}}[.,']000|[1-9]\d{{0,5}})(?!\d|[.,]\d)", body
@@ -82,7 +82,7 @@ def _read_standard_sizes(found: Findings, body: Span) -> None:
         text.account_for(version.span())
 
 
-def _exempt_total_return_futures(found: Findings, body: Span, kinds: dict[str, str]) -> None:
+def _exempt_total_return_futures(found: Facts, body: Span, kinds: dict[str, str]) -> None:
     """Naming one in a cash action would have it adjusted."""
     text = found.text
     exempt = [code for code, kind in kinds.items() if kind == "total_return_future"]

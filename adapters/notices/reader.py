@@ -9,13 +9,13 @@ from typing_extensions import TypedDict
 
 from adapters.files import File, one_line
 from adapters.notices import document
-from adapters.notices.findings import Evidence, Findings
+from adapters.notices.facts import Evidence, Facts
 from adapters.notices.form import read_form
 from adapters.notices.isins import read_isins
 from adapters.notices.procedure import read_procedure
 from adapters.notices.terms import read_terms
 from adapters.notices.text import Text
-from adapters.pages import MAX_NOTICE_CHARACTERS, page_text
+from adapters.text.pages import MAX_NOTICE_CHARACTERS, page_text
 from domain.errors import Problems, Refused, quoted, refusal
 from domain.events.action import Source
 from domain.notice import Notice
@@ -43,7 +43,9 @@ class NoticeAnswer(TypedDict):
 
 
 @dataclass
-class Reading:
+class Draft:
+    """A notice as far as it could be read."""
+
     document: dict[str, Any]
     missing: list[str]
     evidence: dict[str, Evidence]
@@ -60,9 +62,18 @@ class Reading:
     def notice(self) -> Notice:
         problems = Problems()
         for key in self.missing:
-            problems.add("the file does not give this", f"Supply it with {how_to_supply(key)}", key, self.source.file)
+            problems.add(
+                "the file does not give this",
+                f"Supply it with {how_to_supply(key)}",
+                key,
+                self.source.file,
+                code="missing_value",
+            )
         problems.refuse_if_any()
         return Notice.model_validate(self.document)
+
+
+Reading = Draft  # its name in release 1.0.0
 
 
 def how_to_supply(key: str) -> str:
@@ -78,24 +89,24 @@ def how_to_supply(key: str) -> str:
     return f"--set {key}={hint}"
 
 
-def read_notice(file: File, settings: Sequence[str] = (), encoding: str | None = None) -> Reading:
+def read_notice(file: File, settings: Sequence[str] = (), encoding: str | None = None) -> Draft:
     problems, warnings = Problems(), list[str]()
-    reading = None
+    draft = None
     with problems.gather(file=file.name):
         supplied = dict(map(_setting, settings))
         text = page_text(file, encoding, MAX_NOTICE_CHARACTERS, warnings)
-        reading = _read(Source(file=file.name, text=text, supplied=tuple(settings)), supplied, warnings)
+        draft = _read(Source(file=file.name, text=text, supplied=tuple(settings)), supplied, warnings)
     problems.refuse_if_any()
-    assert reading is not None
-    return reading
+    assert draft is not None
+    return draft
 
 
 def reread(notice: Notice, source: Source) -> dict[str, Any]:
     """A recorded notice, with the words behind its values as far as today's reader still finds the same."""
     recorded = notice.model_dump(mode="json", exclude_none=True)
     try:
-        reading = _read(source, dict(map(_setting, source.supplied)), [])
-        evidence = reading.evidence if reading.notice() == notice else {}
+        draft = _read(source, dict(map(_setting, source.supplied)), [])
+        evidence = draft.evidence if draft.notice() == notice else {}
     except Refused:
         evidence = {}
     return recorded | {"evidence": evidence}
@@ -104,11 +115,13 @@ def reread(notice: Notice, source: Source) -> dict[str, Any]:
 def _setting(setting: str) -> tuple[str, str]:
     key, equals, value = one_line(setting, 2000).partition("=")
     if not equals:
-        raise refusal(f"{quoted(setting)} has no =", "Write it like --set terms.cash_per=old_share", "--set")
+        raise refusal(
+            f"{quoted(setting)} has no =", "Write it like --set terms.cash_per=old_share", "--set", code="bad_setting"
+        )
     return key.strip(), value.strip()
 
 
-def _read(source: Source, supplied: dict[str, str], warnings: list[str]) -> Reading:
+def _read(source: Source, supplied: dict[str, str], warnings: list[str]) -> Draft:
     problems, unclear = Problems(), list[str]()
     if document.is_document(source.file, source.text):
         values = document.parse_document(source.text)
@@ -125,7 +138,7 @@ def _read(source: Source, supplied: dict[str, str], warnings: list[str]) -> Read
     evidence = {key: each for key, each in evidence.items() if key not in supplied}
     parsed, missing = document.checked(values, lambda key: evidence[key]["line"] if key in evidence else None, problems)
     problems.refuse_if_any()
-    return Reading(
+    return Draft(
         parsed,
         list(dict.fromkeys(missing + [key for key in unclear if key not in supplied])),
         evidence,
@@ -134,8 +147,8 @@ def _read(source: Source, supplied: dict[str, str], warnings: list[str]) -> Read
     )
 
 
-def _find(source: str, supplied_kind: str | None) -> Findings:
-    found = Findings(Text(source))
+def _find(source: str, supplied_kind: str | None) -> Facts:
+    found = Facts(Text(source))
     parts, kinds = read_form(found)
     read_terms(found, parts, supplied_kind)
     read_isins(found, parts)

@@ -4,8 +4,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 from adapters.notices import vocabulary as words
+from adapters.notices.facts import Facts
 from adapters.notices.figures import Amount, Ratio, amounts, ratios
-from adapters.notices.findings import Findings
 from adapters.notices.form import Parts
 from adapters.notices.formula import Formula, read_formula, stated_factors
 from adapters.notices.kind import read_kind
@@ -18,7 +18,7 @@ _Pair = tuple[Decimal, Decimal]
 _PAID = ("special", "repayment")
 
 
-def read_terms(found: Findings, parts: Parts, supplied_kind: str | None) -> None:
+def read_terms(found: Facts, parts: Parts, supplied_kind: str | None) -> None:
     text = found.text
     formula, factors = read_formula(text, parts.procedure), stated_factors(text)
     paid = amounts(text, parts.paragraph)
@@ -54,7 +54,7 @@ def read_terms(found: Findings, parts: Parts, supplied_kind: str | None) -> None
         found.put("terms.r_factor", f"{next(iter(factors)):f}", next(iter(factors.values())))
 
 
-def _read_amounts(found: Findings, kind: str, paid: list[Amount], formula: Formula) -> list[Amount]:
+def _read_amounts(found: Facts, kind: str, paid: list[Amount], formula: Formula) -> list[Amount]:
     """Returns the amounts that it has accounted for."""
     text = found.text
 
@@ -105,7 +105,7 @@ def _read_amounts(found: Findings, kind: str, paid: list[Amount], formula: Formu
     return cash + regular + whole[:1] * bool(cash)
 
 
-def _put_amount(found: Findings, key: str, candidates: list[Amount], formula: Formula) -> None:
+def _put_amount(found: Facts, key: str, candidates: list[Amount], formula: Formula) -> None:
     if not candidates:
         return
     text, printed = found.text, {each.money for each in formula.amounts}
@@ -135,7 +135,7 @@ def _put_amount(found: Findings, key: str, candidates: list[Amount], formula: Fo
             )
 
 
-def _from_total(found: Findings, special: Amount, regular: list[Amount], other: Amount) -> None:
+def _from_total(found: Facts, special: Amount, regular: list[Amount], other: Amount) -> None:
     """A dividend that is called neither regular nor special is the total, or else the regular one."""
     text, key = found.text, "terms.regular_dividend"
     if not special.money or not other.money or special.money.currency != other.money.currency:
@@ -180,9 +180,7 @@ def _gives(kind: str, pair: _Pair, factor: Decimal) -> bool:
     return abs(exact - Fraction(factor)) <= Fraction(1, 10**8)
 
 
-def _read_ratio(
-    found: Findings, kind: str, shares: list[Ratio], formula: Formula, factors: dict[Decimal, Span]
-) -> None:
+def _read_ratio(found: Facts, kind: str, shares: list[Ratio], formula: Formula, factors: dict[Decimal, Span]) -> None:
     text = found.text
     keys = [
         f"terms.{name}"
@@ -237,7 +235,7 @@ def _read_ratio(
     return None
 
 
-def _read_cash_per(found: Findings, parts: Parts, formula: Formula) -> None:
+def _read_cash_per(found: Facts, parts: Parts, formula: Formula) -> None:
     text, key = found.text, "terms.cash_per"
     near = Span(parts.paragraph.start, formula.span.start if formula.span else parts.paragraph.end)
     # "Per existing share" counts only straight after an amount, since a ratio is worded the same way.

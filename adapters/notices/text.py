@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from adapters.notices import vocabulary
-from adapters.pages import without_markup
+from adapters.text.pages import without_markup
 
 _SENTENCE_END = re.compile(r"(?<!\b[A-Z])(?<!\bNo)(?<!\bbzw)(?<!\bapprox)(?<!\bca)(?<!\bS\.p)[.;!?] (?=[-A-ZÄÖÜ\"(])")
 

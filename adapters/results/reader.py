@@ -9,8 +9,8 @@ from typing import Any
 from adapters.files import File
 from adapters.notices import vocabulary
 from adapters.notices.text import any_of
-from adapters.pages import MAX_RESULT_CHARACTERS, page_text, without_markup
-from adapters.spelling import DATE, MONTH, MONTHS
+from adapters.text.pages import MAX_RESULT_CHARACTERS, page_text, without_markup
+from adapters.text.spelling import DATE, MONTH, MONTHS
 from domain.errors import refusal
 from domain.identifiers import ISIN
 from domain.published import Claim, Close, Equalisation, Factor, LeftAlone, Line, Pair, Price, Size, Unread
@@ -93,6 +93,7 @@ def read_results(
                     None,
                     file.name,
                     number,
+                    code="past_limit",
                 )
             if words := " ".join(line.split()):
                 claims += page.read(Line(file.name, number, words[:300]), words)

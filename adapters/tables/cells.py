@@ -7,9 +7,9 @@ from decimal import Decimal
 from typing import get_args
 
 from adapters.files import one_line
-from adapters.spelling import DateOrder, DecimalMark, dates_in, numbers_in
-from adapters.spreadsheet_text import unguarded
 from adapters.tables.sheets import Cell
+from adapters.tables.spreadsheet_text import unguarded
+from adapters.text.spelling import DateOrder, DecimalMark, dates_in, numbers_in
 from domain.contracts import ProductKind
 from domain.errors import Refused, quoted, refusal
 from domain.identifiers import parse_code, parse_isin
@@ -40,7 +40,7 @@ def _choice(choices: dict[str, object], remedy: str) -> Callable[[str], object]:
     def choose(text: str) -> object:
         key = text.lower().replace(" ", "_").replace("-", "_")
         if key not in choices:
-            raise refusal(f"{quoted(text)} is not understood", remedy)
+            raise refusal(f"{quoted(text)} is not understood", remedy, code="bad_value")
         return choices[key]
 
     return choose
@@ -76,7 +76,11 @@ def read_text(field: str, cell: Cell) -> object:
 
 
 def _spreadsheet_error(text: str) -> Refused:
-    return refusal(f"the spreadsheet has no value here, only {text}", "Mend the formula, calculate and save again")
+    return refusal(
+        f"the spreadsheet has no value here, only {text}",
+        "Mend the formula, calculate and save again",
+        code="spreadsheet_error",
+    )
 
 
 def number_readings(cell: Cell) -> dict[DecimalMark, Decimal]:
@@ -97,20 +101,22 @@ def read_number(
             raise _spreadsheet_error(text)
         if re.fullmatch(r"[-+0-9.,]{1,40}[eE][-+]?[0-9]{1,3}", text) and isinstance(cell, str):
             cause = f"{quoted(text)} has an exponent, and a spreadsheet drops digits when it writes one"
-            raise refusal(cause, "Format the column as plain numbers, or import the workbook itself")
+            raise refusal(cause, "Format the column as plain numbers, or import the workbook itself", code="exponent")
         remedy = (
             f"Write a plain figure with at most {MAX_WHOLE_DIGITS} digits before the decimal {mark} and "
             f"{MAX_DECIMALS} after"
         )
-        raise refusal(f"{quoted(text)} is not a number with a decimal {mark}", remedy)
+        raise refusal(f"{quoted(text)} is not a number with a decimal {mark}", remedy, code="bad_number")
     if (number < 0 and field != "quantity") or (not number and field in SIZES):
         raise refusal(
-            f"{number} is {'negative' if number else 'zero'}", "Check the figure, or leave it blank if it is unknown"
+            f"{number} is {'negative' if number else 'zero'}",
+            "Check the figure, or leave it blank if it is unknown",
+            code="not_above_zero",
         )
     if field not in WHOLE:
         return number.copy_abs()
     if number % 1 or number > _MOST[field]:
-        raise refusal(f"{number} is not a whole number up to {_MOST[field]:,}", "Check the figure")
+        raise refusal(f"{number} is not a whole number up to {_MOST[field]:,}", "Check the figure", code="bad_number")
     return int(number)
 
 
@@ -121,6 +127,8 @@ def date_readings(cell: Cell) -> dict[DateOrder, date]:
 def read_date(cell: Cell, readings: dict[DateOrder, date], order: DateOrder) -> date | None:
     if order not in readings and text_of(cell):
         raise refusal(
-            f"{quoted(text_of(cell))} is not a date", "Write it like 2026-12-18; in Excel, format the column as dates"
+            f"{quoted(text_of(cell))} is not a date",
+            "Write it like 2026-12-18; in Excel, format the column as dates",
+            code="bad_date",
         )
     return readings.get(order)

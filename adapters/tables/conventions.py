@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeVar
 
-from adapters.spelling import DateOrder, DecimalMark
+from adapters.text.spelling import DateOrder, DecimalMark
 from domain.errors import Refused, quoted, refusal
 
 K = TypeVar("K")
@@ -35,7 +35,9 @@ def settle(
             unclear = sample
 
     def refused(sample: Sample, cause: str, remedy: str) -> Refused:
-        return refusal(f"{quoted(sample.text)} {cause}", remedy, sample.field, None, line_of(sample))
+        return refusal(
+            f"{quoted(sample.text)} {cause}", remedy, sample.field, None, line_of(sample), code="unclear_convention"
+        )
 
     if len(shown) > 1:
         first, second = sorted(shown.values(), key=line_of)

@@ -25,7 +25,10 @@ _UNCALCULATED = re.compile(
 
 def _unreadable(file: File) -> Refused:
     return refusal(
-        "the file is damaged, protected by a password, or no Excel workbook", "Save it as .xlsx or CSV", file=file.name
+        "the file is damaged, protected by a password, or no Excel workbook",
+        "Save it as .xlsx or CSV",
+        file=file.name,
+        code="damaged_file",
     )
 
 
@@ -36,7 +39,7 @@ def _check_extent(file: File) -> None:
             raise _unreadable(file)
         if sum(part.file_size for part in archive.infolist()) > MAX_TABLE_BYTES:
             cause = f"the workbook unpacks to more than the limit of {MAX_TABLE_BYTES // MB:,} MB"
-            raise refusal(cause, "Save the sheet as CSV", file=file.name)
+            raise refusal(cause, "Save the sheet as CSV", file=file.name, code="past_limit")
         for part in (name for name in archive.namelist() if "sheet" in name.lower()):
             width = height = 0
             with archive.open(part) as stream:
@@ -48,7 +51,12 @@ def _check_extent(file: File) -> None:
                     height = max([height, *map(int, set(re.findall(rb' r="[A-Z]{0,7}([0-9]{1,12})"', text)))])
                     if width * height > MAX_CELLS:
                         cause = f"a sheet spans more than the limit of {MAX_CELLS:,} cells"
-                        raise refusal(cause, "Delete stray cells far from the table, or save it as CSV", file=file.name)
+                        raise refusal(
+                            cause,
+                            "Delete stray cells far from the table, or save it as CSV",
+                            file=file.name,
+                            code="past_limit",
+                        )
 
 
 def _with_errors_as_text(data: bytes) -> bytes:

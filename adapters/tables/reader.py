@@ -10,7 +10,8 @@ from adapters.files import File
 from adapters.tables import cells
 from adapters.tables.conventions import Conventions, Sample, settle
 from adapters.tables.layouts import MARGIN_ESTIMATOR, OUTPUT_ONLY, PRODUCT_LIST, header_name
-from adapters.tables.sheets import Cell, Sheet, sheets_of
+from adapters.tables.opening import sheets_of
+from adapters.tables.sheets import Cell, Sheet
 from domain.errors import Problems, Refused, quoted, refusal, some_of
 from domain.rows import ProductRow, SeriesRow, Tables
 
@@ -40,9 +41,16 @@ def read_tables(
         with problems.gather(file=file.name):
             for sheet in sheets_of(file, conventions.encoding, warnings):
                 if sheet.layout.holds == "products" and purpose != "import":
-                    raise refusal(f"this is a table of products, not of {purpose}", "Check the file")
+                    raise refusal(
+                        f"this is a table of products, not of {purpose}", "Check the file", code="wrong_table"
+                    )
                 if day and sheet.day not in (None, day):
-                    raise refusal(f"the reply is for {sheet.day}", f"Import it with --date {sheet.day}", "--date")
+                    raise refusal(
+                        f"the reply is for {sheet.day}",
+                        f"Import it with --date {sheet.day}",
+                        "--date",
+                        code="file_of_another_day",
+                    )
                 table = _Table(sheet, purpose, problems, warnings)
                 codes = {cells.text_of(code).upper() for code in table.columns.get("code", ())}
                 refused_codes |= codes
@@ -78,13 +86,17 @@ class _Table:
         sheet, problems = self.sheet, Problems()
         found = sheet.layout.find(sheet.header)
         for field in (field for field, places in found.items() if len(places) > 1):
-            problems.add("two columns have this name", "Keep one", field, sheet.name, sheet.header_line)
+            problems.add(
+                "two columns have this name", "Keep one", field, sheet.name, sheet.header_line, code="column_twice"
+            )
         derived = {
             "kind": sheet.layout is PRODUCT_LIST,
             "expiry": sheet.layout is MARGIN_ESTIMATOR and "maturity" in found,
         }
         for field in (field for field in self.required if field not in found and not derived.get(field)):
-            problems.add("the header lacks this column", "Add it", field, sheet.name, sheet.header_line)
+            problems.add(
+                "the header lacks this column", "Add it", field, sheet.name, sheet.header_line, code="missing_column"
+            )
         problems.refuse_if_any()
         known = {at for places in found.values() for at in places}
         unknown = [
@@ -132,7 +144,12 @@ class _Table:
         if any(texts[width:]) and self.sheet.layout is not PRODUCT_LIST and self.sheet.separator:
             cause = f"the row has {len(row)} cells, and the header {width}"
             self.problems.add(
-                cause, f"Put quotes around a cell that holds {self.sheet.separator!r}", None, self.sheet.name, line
+                cause,
+                f"Put quotes around a cell that holds {self.sheet.separator!r}",
+                None,
+                self.sheet.name,
+                line,
+                code="too_many_cells",
             )
             return False
         row[:] = [*row, *[""] * width][:width]

@@ -11,9 +11,9 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
-from adapters.files import MB, File, check_size, encoding_of
-from adapters.spelling import one_date
+from adapters.files import MB, File, check_size
 from adapters.tables.layouts import Layout, layout_of
+from adapters.text.spelling import one_date
 from domain.errors import Refused, refusal
 
 MAX_ROWS = 10_000_000
@@ -43,33 +43,33 @@ def no_header(name: str) -> Refused:
         "Products need code, kind, currency, share_isin and standard_size; series need product and expiry; "
         "positions need ref and quantity",
         file=name,
+        code="no_header",
     )
-
-
-def sheets_of(file: File, encoding: str | None, warnings: list[str]) -> list[Sheet]:
-    if file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        from adapters.tables.excel import excel_sheets
-
-        return excel_sheets(file, warnings)
-    if file.data.startswith(b"%PDF"):
-        raise refusal("this is a PDF, not a table", "A notice goes to `exdate announce`", file=file.name)
-    encoding = encoding_of(file, encoding, warnings)
-    if file.data[:400].decode(encoding, "ignore").lstrip("\ufeff \t\r\n").startswith("{"):
-        return [_reference_data(file, encoding)]
-    return [_delimited(file, encoding)]
 
 
 def _check_lines(file: File) -> None:
     data = file.data
     if max(data.count(b"\n"), data.count(b"\r")) > MAX_ROWS:
-        raise refusal(f"the table has more than the limit of {MAX_ROWS:,} rows", "Split it by product", file=file.name)
+        raise refusal(
+            f"the table has more than the limit of {MAX_ROWS:,} rows",
+            "Split it by product",
+            file=file.name,
+            code="past_limit",
+        )
     for start in range(0, len(data) - MAX_LINE_BYTES, MAX_LINE_BYTES):
         if data.find(b"\n", start, start + MAX_LINE_BYTES) < 0 and data.find(b"\r", start, start + MAX_LINE_BYTES) < 0:
             cause = f"a line is longer than the limit of {MAX_LINE_BYTES:,} bytes"
-            raise refusal(cause, "Check that the file is a table", None, file.name, data.count(b"\n", 0, start) + 1)
+            raise refusal(
+                cause,
+                "Check that the file is a table",
+                None,
+                file.name,
+                data.count(b"\n", 0, start) + 1,
+                code="past_limit",
+            )
 
 
-def _delimited(file: File, encoding: str) -> Sheet:
+def delimited(file: File, encoding: str) -> Sheet:
     _check_lines(file)
     lines = io.TextIOWrapper(io.BytesIO(file.data), encoding, newline="")
     for number, line in enumerate(islice(lines, HEADER_WITHIN), 1):
@@ -101,6 +101,7 @@ def _csv_chunks(name: str, lines: Iterable[str], separator: str, done: int, last
                 None,
                 name,
                 line,
+                code="unpaired_quote",
             ) from None
         if not rows:
             break
@@ -114,10 +115,17 @@ def _csv_chunks(name: str, lines: Iterable[str], separator: str, done: int, last
         widths = [*widths, *(len(row) if "".join(row).strip("\x1a \t") else 0 for row in rows[-2:])][-2:]
         yield numbers, rows
     if len(widths) == 2 and 0 < widths[1] < last_width == widths[0]:
-        raise refusal("the file ends in the middle of a row", "Check that it was copied completely", None, name, done)
+        raise refusal(
+            "the file ends in the middle of a row",
+            "Check that it was copied completely",
+            None,
+            name,
+            done,
+            code="cut_short",
+        )
 
 
-def _reference_data(file: File, encoding: str) -> Sheet:
+def reference_data(file: File, encoding: str) -> Sheet:
     check_size(file.name, len(file.data), MAX_JSON_BYTES)
     expected = 'Give the reply of Eurex\'s reference data API: {"data": {"Contracts": {"data": […]}}}'
     try:
@@ -126,12 +134,17 @@ def _reference_data(file: File, encoding: str) -> Sheet:
         entries = [dict(entry) for entry in contracts["data"]]
     except json.JSONDecodeError as error:
         raise refusal(
-            f"this is not valid JSON ({error.msg})", "Save the reply again", None, file.name, error.lineno
+            f"this is not valid JSON ({error.msg})",
+            "Save the reply again",
+            None,
+            file.name,
+            error.lineno,
+            code="bad_json",
         ) from None
     except RecursionError:
-        raise refusal("the JSON is nested beyond the limit", expected, file=file.name) from None
+        raise refusal("the JSON is nested beyond the limit", expected, file=file.name, code="past_limit") from None
     except (KeyError, TypeError, ValueError, ArithmeticError):
-        raise refusal("this JSON holds no contracts", expected, file=file.name) from None
+        raise refusal("this JSON holds no contracts", expected, file=file.name, code="no_contracts") from None
     header = [
         "ContractID",
         "Product",

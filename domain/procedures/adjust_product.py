@@ -6,11 +6,11 @@ from decimal import Decimal
 from fractions import Fraction
 
 from domain.adjustment import Adjustment
+from domain.books import Books
 from domain.errors import Problems, Refused, refusal, some_of
 from domain.events.action import Decision
 from domain.events.product import AdjustmentSkipped, ContractDiscontinued, OrdersDeleted, ProductAdjusted
 from domain.events.series import SeriesAdjusted
-from domain.holdings import Holdings
 from domain.notice import Notice
 from domain.prices import Prices
 from domain.procedures import standard_series
@@ -34,7 +34,7 @@ class Order:
     earlier_fair_values: dict[str, Decimal | None] = field(default_factory=dict)
 
 
-def carry_out(books: Holdings, order: Order, survey: Survey, decision: Decision, share_isin: str | None) -> None:
+def carry_out(books: Books, order: Order, survey: Survey, decision: Decision, share_isin: str | None) -> None:
     product, notice, action = survey.product, order.notice, order.action
     ex_date, specification = notice.ex_date, survey.state.specification
     takes_part = product.listed_on < ex_date and (notice.covers(survey.code) or decision.adjusted)
@@ -71,7 +71,7 @@ def carry_out(books: Holdings, order: Order, survey: Survey, decision: Decision,
         _bring_standard_series(books, order, survey, decision.r_factor)
 
 
-def _adjust_series(books: Holdings, order: Order, survey: Survey, r_factor: Decimal | None) -> None:
+def _adjust_series(books: Books, order: Order, survey: Survey, r_factor: Decimal | None) -> None:
     notice, specification, day = order.notice, survey.state.specification, survey.last_cum_day
     adjustment = Adjustment(specification, notice.terms, notice.ex_date, r_factor, order.prices)
     product, action, ex_date, code = survey.product.key, order.action, notice.ex_date, survey.code
@@ -133,7 +133,7 @@ def _close_out(order: Order, survey: Survey) -> None:
         series.close_out(order.action, order.notice.ex_date, values.get(state.id))
 
 
-def _bring_standard_series(books: Holdings, order: Order, survey: Survey, r_factor: Decimal | None) -> None:
+def _bring_standard_series(books: Books, order: Order, survey: Survey, r_factor: Decimal | None) -> None:
     product, action, ex_date = survey.product, order.action, order.notice.ex_date
     rows = order.new_series.get(product.on(ex_date).specification.code) or order.new_series.get(survey.code)
     if r_factor and order.generates and not rows:

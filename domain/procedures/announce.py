@@ -3,18 +3,18 @@
 from datetime import date
 
 from domain.action import CorporateAction
+from domain.books import Books
 from domain.calendar import DAY
 from domain.errors import Problems, refusal
 from domain.events.action import NoticeCorrected, Source
 from domain.events.product import ActionAnnounced
-from domain.holdings import Holdings
 from domain.identifiers import action_id
 from domain.notice import Notice
 from domain.procedures.lookup import product_coded, products_on_share, require_action, warn_unsettled
 from domain.product import Product
 
 
-def announce(books: Holdings, notice: Notice, source: Source, correct: str | None) -> CorporateAction:
+def announce(books: Books, notice: Notice, source: Source, correct: str | None) -> CorporateAction:
     products = products_on_share(books, notice)
     related = _on_same_share(books, notice, products)
     action = require_action(books, correct) if correct else None
@@ -63,7 +63,7 @@ def announce(books: Holdings, notice: Notice, source: Source, correct: str | Non
     return action
 
 
-def check_products(books: Holdings, notice: Notice, products: list[Product]) -> None:
+def check_products(books: Books, notice: Notice, products: list[Product]) -> None:
     eve, problems = notice.ex_date - DAY, Problems()
     codes = {product.on(eve).specification.code for product in products}
     for code in (code for code in notice.codes() if code not in codes):
@@ -81,7 +81,7 @@ def check_products(books: Holdings, notice: Notice, products: list[Product]) -> 
     problems.refuse_if_any()
 
 
-def _on_same_share(books: Holdings, notice: Notice, products: list[Product]) -> list[CorporateAction]:
+def _on_same_share(books: Books, notice: Notice, products: list[Product]) -> list[CorporateAction]:
     found = {each.key: each for each in books.actions(notice.isin) if each.notice.isin == notice.isin}
     isins = {notice.isin} | {isin for product in products for isin in product.share_isins()}
     for other in (each for isin in sorted(isins) for each in books.actions(isin)):
@@ -92,7 +92,7 @@ def _on_same_share(books: Holdings, notice: Notice, products: list[Product]) -> 
     return [action for action in found.values() if not action.cancelled]
 
 
-def _repeated(books: Holdings, notice: Notice, related: list[CorporateAction]) -> CorporateAction | None:
+def _repeated(books: Books, notice: Notice, related: list[CorporateAction]) -> CorporateAction | None:
     for action in sorted(related, key=lambda action: action.notice != notice):
         if any(earlier.notice == notice for earlier in action.notices):
             if action.notice != notice:

@@ -6,10 +6,10 @@ from fractions import Fraction
 from hashlib import sha256
 
 from domain.action import CorporateAction
+from domain.books import Books
 from domain.calendar import DAY
 from domain.errors import Problems, refusal
 from domain.events.action import ActionApplied, FactorDetermined, Inputs
-from domain.holdings import Holdings
 from domain.money import Money, Rate
 from domain.notice import Notice
 from domain.prices import Prices
@@ -51,7 +51,7 @@ class Earlier:
     fair_values: dict[str, Decimal | None] = field(default_factory=dict)
 
 
-def apply(books: Holdings, action: CorporateAction, instruction: Instruction) -> None:
+def apply(books: Books, action: CorporateAction, instruction: Instruction) -> None:
     if action.status in ("cancelled", "revoked"):
         raise action.wrong_state("applied")
     if not action.applied:
@@ -71,7 +71,7 @@ def apply(books: Holdings, action: CorporateAction, instruction: Instruction) ->
 
 
 def perform(
-    books: Holdings, action: CorporateAction, notice: Notice, instruction: Instruction, earlier: Earlier | None = None
+    books: Books, action: CorporateAction, notice: Notice, instruction: Instruction, earlier: Earlier | None = None
 ) -> None:
     ex_date, last_cum_day = notice.ex_date, notice.last_cum_day(books.calendar())
     products = products_on_share(books, notice)
@@ -228,7 +228,7 @@ def _check_codes(instruction: Instruction, notice: Notice, surveys: list[Survey]
         problems.add("fair values are only for a cash takeover", "Leave the flag out", "--fair-values")
 
 
-def _check_nothing_later(books: Holdings, action: CorporateAction, notice: Notice, products: list[Product]) -> None:
+def _check_nothing_later(books: Books, action: CorporateAction, notice: Notice, products: list[Product]) -> None:
     for product in products:
         code = product.on(notice.ex_date - DAY).specification.code
         for later in product.changed_by_since(notice.ex_date):

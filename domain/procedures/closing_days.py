@@ -2,13 +2,13 @@
 
 from datetime import date
 
+from domain.books import Books
 from domain.errors import refusal
 from domain.events.ledger import ClosingDayAdded, ClosingDayRemoved
-from domain.holdings import Holdings
 from domain.procedures.lookup import actions_applied_after, warn_unsettled
 
 
-def close_day(books: Holdings, day: date) -> None:
+def close_day(books: Books, day: date) -> None:
     if books.calendar().closed_for(day):
         return
     books.closing_days().record(ClosingDayAdded(closing_day=day))
@@ -25,7 +25,7 @@ def close_day(books: Holdings, day: date) -> None:
             warn_unsettled(books, action, f"Eurex is closed on {day}")
 
 
-def reopen_day(books: Holdings, day: date) -> None:
+def reopen_day(books: Books, day: date) -> None:
     if day in books.closing_days().days:
         books.closing_days().record(ClosingDayRemoved(closing_day=day))
     elif closed_for := books.calendar().closed_for(day):

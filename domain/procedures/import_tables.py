@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from datetime import date
 
+from domain.books import Books
 from domain.errors import Problems, quoted, some_of
-from domain.holdings import Holdings
 from domain.procedures.list_products import backdate, list_products
 from domain.procedures.list_series import SeriesImport
 from domain.procedures.lookup import (
@@ -21,7 +21,7 @@ from domain.product import Product
 from domain.rows import Month, SeriesRow, Tables
 
 
-def import_tables(books: Holdings, tables: Tables, day: date, correct: bool, problems: Problems) -> Counter[str]:
+def import_tables(books: Books, tables: Tables, day: date, correct: bool, problems: Problems) -> Counter[str]:
     """`problems` holds what was wrong in reading the files, so that one refusal reports everything."""
     if closed_for := books.calendar().closed_for(day):
         books.warnings.append(f"{day} is {closed_for}. No adjustment will use marks of a day when Eurex is closed.")
@@ -56,7 +56,7 @@ def import_tables(books: Holdings, tables: Tables, day: date, correct: bool, pro
     return counts
 
 
-def rows_by_product(books: Holdings, rows: Iterable[SeriesRow]) -> dict[str, list[SeriesRow]]:
+def rows_by_product(books: Books, rows: Iterable[SeriesRow]) -> dict[str, list[SeriesRow]]:
     grouped: dict[str, list[SeriesRow]] = defaultdict(list)
     for row in rows:
         grouped[row.product or ""].append(with_expiry_day(row, books.calendar()) if type(row.expiry) is Month else row)
@@ -75,7 +75,7 @@ def _check_refs(by_product: dict[str, list[SeriesRow]], problems: Problems) -> N
         owners |= refs
 
 
-def _unknown_product(books: Holdings, code: str, rows: list[SeriesRow], day: date, problems: Problems) -> None:
+def _unknown_product(books: Books, code: str, rows: list[SeriesRow], day: date, problems: Problems) -> None:
     other = product_named(books, code, day)
     remedy = "Import a product table that lists it, in the same command or before"
     if other and other.on(day).status != "withdrawn":
@@ -85,7 +85,7 @@ def _unknown_product(books: Holdings, code: str, rows: list[SeriesRow], day: dat
 
 
 def _import_series(
-    books: Holdings,
+    books: Books,
     product: Product,
     rows: list[SeriesRow],
     day: date,
@@ -116,7 +116,7 @@ def _import_series(
     return run.counts
 
 
-def _goes_ex(books: Holdings, product: Product, day: date) -> bool:
+def _goes_ex(books: Books, product: Product, day: date) -> bool:
     isin = product.on(day).specification.share_isin
     actions = [*books.actions(isin), *(require_action(books, action) for action in product.actions)]
     return any(action.notice.ex_date == day and not action.cancelled for action in actions)

@@ -3,10 +3,10 @@
 from collections import Counter
 from datetime import date
 
+from domain.books import Books
 from domain.contracts import ENDED
 from domain.errors import refusal
 from domain.events.product import ContractDiscontinued, ContractHalted, ContractIntroduced, HaltWithdrawn
-from domain.holdings import Holdings
 from domain.procedures.list_products import next_product_id
 from domain.procedures.lookup import (
     actions_applied_after,
@@ -18,7 +18,7 @@ from domain.procedures.lookup import (
 from domain.product import Product
 
 
-def introduce(books: Holdings, old_code: str, new_code: str, day: date, isin: str | None) -> Product:
+def introduce(books: Books, old_code: str, new_code: str, day: date, isin: str | None) -> Product:
     old = require_product(books, old_code, day)
     state = old.on(day)
     code = state.specification.code
@@ -60,7 +60,7 @@ def introduce(books: Holdings, old_code: str, new_code: str, day: date, isin: st
     return successor
 
 
-def end_of_day(books: Holdings, day: date) -> Counter[str]:
+def end_of_day(books: Books, day: date) -> Counter[str]:
     counts: Counter[str] = Counter()
     products = [product for product in books.products() if product.listed_on <= day]
     for done, product in enumerate(products):
@@ -84,7 +84,7 @@ def end_of_day(books: Holdings, day: date) -> Counter[str]:
     return counts
 
 
-def _wind_down(books: Holdings, product: Product, day: date) -> str | None:
+def _wind_down(books: Books, product: Product, day: date) -> str | None:
     state = product.on(day)
     if state.status == "halted" and state.since < day:
         product.record(ContractDiscontinued(**product.about(day)))
@@ -103,7 +103,7 @@ def _wind_down(books: Holdings, product: Product, day: date) -> str | None:
     return None
 
 
-def _may_halt(books: Holdings, product: Product, day: date) -> bool:
+def _may_halt(books: Books, product: Product, day: date) -> bool:
     state = product.on(day)
     if state.halt_needs_successor and not state.successor:
         return False

@@ -3,16 +3,16 @@
 from collections import Counter
 from datetime import date
 
+from domain.books import Books
 from domain.contracts import ENDED, Specification
 from domain.errors import Problems, refusal
-from domain.holdings import Holdings
 from domain.identifiers import product_id
 from domain.procedures.lookup import actions_applied_after, product_coded, warn_unsettled
 from domain.product import Product
 from domain.rows import ProductRow, SeriesRow
 
 
-def next_product_id(books: Holdings, code: str) -> str:
+def next_product_id(books: Books, code: str) -> str:
     number = 1
     while books.product(product_id(code, number)):
         number += 1
@@ -20,7 +20,7 @@ def next_product_id(books: Holdings, code: str) -> str:
 
 
 def list_products(
-    books: Holdings,
+    books: Books,
     rows: list[ProductRow],
     series_rows: dict[str, list[SeriesRow]],
     day: date,
@@ -55,7 +55,7 @@ def _differences(row: ProductRow, known: Specification) -> dict[str, object]:
     return {name: given for name, value in known if (given := getattr(row, name)) not in (None, value)}
 
 
-def _is_reused(books: Holdings, product: Product, row: ProductRow, series_rows: list[SeriesRow], day: date) -> bool:
+def _is_reused(books: Books, product: Product, row: ProductRow, series_rows: list[SeriesRow], day: date) -> bool:
     """Whether a row with an ended product's code is a new product, rather than a file that still carries the old."""
     state = product.on(day)
     if state.status != "discontinued":
@@ -66,7 +66,7 @@ def _is_reused(books: Holdings, product: Product, row: ProductRow, series_rows: 
     return brings_new_series or bool(_differences(row, state.specification).keys() - {"name"})
 
 
-def _list(books: Holdings, row: ProductRow, day: date) -> None:
+def _list(books: Books, row: ProductRow, day: date) -> None:
     for other in books.products(row.code):
         if other.latest.status not in ENDED and (code := other.on(day).specification.code) != row.code:
             if other.latest.specification.code == row.code:
@@ -88,13 +88,13 @@ def _list(books: Holdings, row: ProductRow, day: date) -> None:
     _warn_if_missed(books, specification, day)
 
 
-def _warn_if_missed(books: Holdings, specification: Specification, day: date) -> None:
+def _warn_if_missed(books: Books, specification: Specification, day: date) -> None:
     for action in books.actions(specification.share_isin):
         if action.applied and action.was_in_force and action.applied.effective > day:
             warn_unsettled(books, action, f"{specification.code} was listed on {day}")
 
 
-def backdate(books: Holdings, product: Product, day: date) -> None:
+def backdate(books: Books, product: Product, day: date) -> None:
     """A file for an earlier day shows that the product was listed by then."""
     if product.predecessor:
         cause = f"{product.specification.code} trades only from {product.listed_on}"
@@ -103,9 +103,7 @@ def backdate(books: Holdings, product: Product, day: date) -> None:
     _warn_if_missed(books, product.specification, day)
 
 
-def _reconcile(
-    books: Holdings, product: Product, row: ProductRow, day: date, correct: bool, problems: Problems
-) -> bool:
+def _reconcile(books: Books, product: Product, row: ProductRow, day: date, correct: bool, problems: Problems) -> bool:
     state = product.on(day)
     known = state.specification
     differences = _differences(row, known)

@@ -4,10 +4,10 @@ from collections import Counter
 from datetime import date
 from decimal import Decimal
 
+from domain.books import Books
 from domain.contracts import ENDED, SeriesState, Terms
 from domain.errors import Problems, Refused, quoted, refusal, some_of
 from domain.events.series import SeriesAdjusted, SeriesListed
-from domain.holdings import Holdings
 from domain.identifiers import series_id
 from domain.procedures.lookup import require_action
 from domain.procedures.matching import Matcher, ambiguous, contradictions
@@ -22,7 +22,7 @@ class SeriesImport:
 
     def __init__(
         self,
-        books: Holdings,
+        books: Books,
         product: Product,
         day: date,
         problems: Problems,

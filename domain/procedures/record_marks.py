@@ -5,9 +5,9 @@ from datetime import date
 from decimal import Decimal
 from typing import TypeVar
 
+from domain.books import Books
 from domain.calendar import DAY
 from domain.errors import Problems
-from domain.holdings import Holdings
 from domain.marks import Marks
 from domain.procedures.lookup import actions_applied_after, live_over, warn_unsettled
 from domain.product import Product
@@ -19,7 +19,7 @@ _Entry = tuple[str, str | None, int | None, Decimal | None]
 
 
 def record_marks(
-    books: Holdings,
+    books: Books,
     product: Product,
     day: date,
     matched: Iterable[tuple[SeriesRow, int, str | None]],
@@ -60,7 +60,7 @@ def _agreed(row: SeriesRow, field: str, figure: T | None, earlier: T | None, pro
     return earlier if figure is None else figure
 
 
-def _warn_if_applied(books: Holdings, product: Product, day: date, known: Marks, entries: dict[int, _Entry]) -> None:
+def _warn_if_applied(books: Books, product: Product, day: date, known: Marks, entries: dict[int, _Entry]) -> None:
     for action in actions_applied_after(books, product, day):
         applied = action.applied
         if applied is None or applied.last_cum_day != day:

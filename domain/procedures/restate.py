@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from domain.action import CorporateAction
+from domain.books import Books
 from domain.errors import refusal, some_of
 from domain.events.action import ActionRevoked
 from domain.events.base import Event
 from domain.events.series import SeriesAdjusted, SeriesClosedOut
-from domain.holdings import Holdings
 from domain.notice import Notice
 from domain.procedures.apply import Earlier, Instruction, perform
 from domain.procedures.lookup import check_code_is_free, products_on_share, require_action, require_product
@@ -26,20 +26,20 @@ class _Plan:
     revocation: tuple[date, str] | None
 
 
-def correct(books: Holdings, action: CorporateAction, instruction: Instruction) -> list[str]:
+def correct(books: Books, action: CorporateAction, instruction: Instruction) -> list[str]:
     """Replace an adjustment back to its ex-date. Returns the later actions that were redone on top of it."""
     if not action.applied or not action.was_in_force:
         raise action.wrong_state("corrected")
     return _restate(books, _Plan(action, action.notice, instruction, _revocation(action)))
 
 
-def undo_revocation(books: Holdings, action: CorporateAction) -> list[str]:
+def undo_revocation(books: Books, action: CorporateAction) -> list[str]:
     if not action.applied:
         raise action.wrong_state("put back in force")
     return _restate(books, _Plan(action, action.applied.notice, Instruction(), None)) if action.revoked else []
 
 
-def revoke(books: Holdings, action: CorporateAction, day: date, reason: str) -> None:
+def revoke(books: Books, action: CorporateAction, day: date, reason: str) -> None:
     if action.revoked and action.revoked.effective == day:
         return
     if not action.applied or action.revoked:
@@ -64,7 +64,7 @@ def revoke(books: Holdings, action: CorporateAction, day: date, reason: str) -> 
     action.record(ActionRevoked(action=action.key, effective=day, reason=reason))
 
 
-def _restore_series(books: Holdings, product: Product, action: str, ex_date: date, day: date) -> None:
+def _restore_series(books: Books, product: Product, action: str, ex_date: date, day: date) -> None:
     everything, kept = books.series_of(product.key), []
     standard = [series for series in everything if series.listing.action == action]
     marks = books.marks(product.key, date.max, [series.number for series in standard])
@@ -88,12 +88,12 @@ def _revocation(action: CorporateAction) -> tuple[date, str] | None:
     return (action.revoked.effective, action.revoked.reason) if action.revoked else None
 
 
-def _products_of(books: Holdings, action: CorporateAction) -> list[Product]:
+def _products_of(books: Books, action: CorporateAction) -> list[Product]:
     assert action.applied is not None
     return [require_product(books, decision.product) for decision in action.applied.decisions]
 
 
-def _restate(books: Holdings, first: _Plan) -> list[str]:
+def _restate(books: Books, first: _Plan) -> list[str]:
     """Take off the action and all that rests on it, then do them again in order."""
     plans, products = _chain(books, first)
     before = _outcome(books, plans, products)
@@ -123,7 +123,7 @@ def _restate(books: Holdings, first: _Plan) -> list[str]:
     return [plan.action.key for plan in plans[1:]]
 
 
-def _chain(books: Holdings, first: _Plan) -> tuple[list[_Plan], list[Product]]:
+def _chain(books: Books, first: _Plan) -> tuple[list[_Plan], list[Product]]:
     assert first.action.applied is not None
     plans, start = {first.action.key: first}, min(first.notice.ex_date, first.action.applied.effective)
     products = {product.key: product for product in products_on_share(books, first.notice)}
@@ -140,7 +140,7 @@ def _chain(books: Holdings, first: _Plan) -> tuple[list[_Plan], list[Product]]:
             start = min(start, action.applied.effective)
 
 
-def _undo(books: Holdings, action: CorporateAction) -> Earlier:
+def _undo(books: Books, action: CorporateAction) -> Earlier:
     assert action.applied is not None
     earlier, ex_date = Earlier(action.applied), action.applied.effective
     for product in _products_of(books, action):
@@ -161,7 +161,7 @@ def _apart_from_lineage(event: Event) -> Event:
     return replace(event, supersedes=None) if type(event) is SeriesAdjusted and event.supersedes else event
 
 
-def _outcome(books: Holdings, plans: list[_Plan], products: list[Product]) -> list[object]:
+def _outcome(books: Books, plans: list[_Plan], products: list[Product]) -> list[object]:
     """Everything that a correction could change, to tell one that changes nothing."""
     outcome: list[object] = []
     for action in (plan.action for plan in plans):

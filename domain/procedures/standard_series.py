@@ -4,10 +4,10 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from domain.books import Books
 from domain.contracts import CallPut, Terms
 from domain.errors import Problems
 from domain.events.series import SeriesListed
-from domain.holdings import Holdings
 from domain.identifiers import series_id
 from domain.procedures.list_series import SeriesImport
 from domain.product import Product
@@ -19,21 +19,19 @@ from domain.strike_grid import standard_strikes
 _SIDES: tuple[CallPut, ...] = ("C", "P")
 
 
-def still_generated(books: Holdings, product: str, action: str) -> list[Series]:
+def still_generated(books: Books, product: str, action: str) -> list[Series]:
     listed = [each for each in books.series_of(product) if each.listing.generated and each.listing.action == action]
     return [each for each in listed if each.on(each.listing.effective).status != "withdrawn"]
 
 
-def list_from_eurex(books: Holdings, product: Product, action: str, ex_date: date, rows: list[SeriesRow]) -> None:
+def list_from_eurex(books: Books, product: Product, action: str, ex_date: date, rows: list[SeriesRow]) -> None:
     problems = Problems()
     run = SeriesImport(books, product, ex_date, problems, action=action)
     run.run([row._replace(version=row.version or 0) for row in rows])
     problems.refuse_if_any()
 
 
-def generate(
-    books: Holdings, product: Product, action: str, ex_date: date, price: Fraction, expiries: set[date]
-) -> None:
+def generate(books: Books, product: Product, action: str, ex_date: date, price: Fraction, expiries: set[date]) -> None:
     """Calls and puts around `price`, the close times R. A correction keeps those that it would generate again."""
     specification = product.on(ex_date).specification
     size = padded(specification.standard_size, SIZE_DECIMALS)

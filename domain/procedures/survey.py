@@ -6,11 +6,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Self
 
+from domain.books import Books
 from domain.calendar import DAY
 from domain.contracts import ProductState, SeriesState
 from domain.errors import refusal
 from domain.events.action import Decision, Inputs
-from domain.holdings import Holdings
 from domain.marks import Marks
 from domain.notice import Notice
 from domain.prices import Prices
@@ -31,7 +31,7 @@ class Survey:
     last_cum_day: date
 
     @classmethod
-    def of(cls, books: Holdings, product: Product, ex_date: date, last_cum_day: date) -> Self:
+    def of(cls, books: Books, product: Product, ex_date: date, last_cum_day: date) -> Self:
         eve, live = ex_date - DAY, []
         for series in books.series_of(product.key):
             state = series.on(eve)
@@ -114,7 +114,7 @@ def close_currency(surveys: list[Survey]) -> str | None:
     return currencies.pop() if len(currencies) == 1 else None
 
 
-def check_close(books: Holdings, surveys: list[Survey], prices: Prices, force: bool) -> None:
+def check_close(books: Books, surveys: list[Survey], prices: Prices, force: bool) -> None:
     """Catch a close in the wrong unit, which the formulas would take without complaint."""
     assert prices.close is not None
     ratios: list[Fraction] = []

@@ -3,9 +3,9 @@
 from collections import Counter
 from datetime import date
 
+from domain.books import Books
 from domain.errors import NotFound, Problem, Problems, quoted, some_of
 from domain.events.product import IntroductionWithdrawn, ProductWithdrawn
-from domain.holdings import Holdings
 from domain.procedures.lookup import (
     actions_applied_after,
     product_named,
@@ -17,7 +17,7 @@ from domain.product import Product
 from domain.series import Series
 
 
-def withdraw(books: Holdings, names: list[str], only_generated: bool, force: bool) -> Counter[str]:
+def withdraw(books: Books, names: list[str], only_generated: bool, force: bool) -> Counter[str]:
     problems = Problems()
     counts: Counter[str] = Counter()
     for name in names:
@@ -42,7 +42,7 @@ def withdraw(books: Holdings, names: list[str], only_generated: bool, force: boo
 
 
 def _withdraw_series(
-    books: Holdings, product: Product, named: list[Series], only_generated: bool, force: bool, problems: Problems
+    books: Books, product: Product, named: list[Series], only_generated: bool, force: bool, problems: Problems
 ) -> int:
     chosen = [each for each in named if each.listing.generated or not only_generated]
     chosen = [each for each in chosen if each.on(each.listing.effective).status != "withdrawn"]
@@ -61,7 +61,7 @@ def _withdraw_series(
     return len(chosen)
 
 
-def _withdraw_product(books: Holdings, product: Product) -> None:
+def _withdraw_product(books: Books, product: Product) -> None:
     product.record(ProductWithdrawn(**product.about(product.listed_on)))
     if product.predecessor:
         old = require_product(books, product.predecessor)

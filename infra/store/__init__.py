@@ -11,7 +11,10 @@ def connect(address: str, create: bool) -> Database:
             from infra.store.postgres import Postgres
         except ImportError:
             raise refusal(
-                "the PostgreSQL client is not installed", "Install exdate with its postgres extra", "--db"
+                "the PostgreSQL client is not installed",
+                "Install exdate with its postgres extra",
+                "--db",
+                code="no_postgres_client",
             ) from None
         return Postgres(address)
     from infra.store.sqlite import Sqlite

@@ -14,7 +14,7 @@ from projections.tables import Table
 class NoBook(Refused):
     def __init__(self, name: str) -> None:
         remedy = "Name the book with --db or EXDATE_DB, or start one with `exdate import`"
-        super().__init__(Problem(f"there is no book at {name}", remedy, "--db"))
+        super().__init__(Problem(f"there is no book at {name}", remedy, "--db", code="no_book"))
 
 
 def busy(name: str) -> Unavailable:
@@ -51,6 +51,11 @@ class Database(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+    def set_meta(self, name: str, value: str | None) -> None:
+        self.rows("DELETE FROM exdate_meta WHERE name = ?", name)
+        if value is not None:
+            self.rows("INSERT INTO exdate_meta VALUES (?, ?)", name, value)
 
     def create(self, table: Table, name: str) -> None:
         columns = [

@@ -39,10 +39,18 @@ class Postgres(Database):
         except psycopg.Error:
             # The driver's message would repeat the URL, password and all.
             raise refusal(
-                "the PostgreSQL URL cannot be read", "Write it as postgresql://USER@HOST:PORT/NAME", "--db"
+                "the PostgreSQL URL cannot be read",
+                "Write it as postgresql://USER@HOST:PORT/NAME",
+                "--db",
+                code="bad_address",
             ) from None
         if "@" in given.get("host", "")[1:] + given.get("dbname", "") + given.get("port", ""):
-            raise refusal("the PostgreSQL URL cannot be read", "Write @ in a password as %40, and / as %2F", "--db")
+            raise refusal(
+                "the PostgreSQL URL cannot be read",
+                "Write @ in a password as %40, and / as %2F",
+                "--db",
+                code="bad_address",
+            )
         self._password = given.get("password")
         port = f":{given['port']}" if "port" in given else ""
         self.name = f"postgresql://{given.get('host', '')}{port}/{given.get('dbname', '')}"

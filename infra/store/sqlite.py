@@ -29,14 +29,18 @@ class Sqlite(Database):
 
     def __init__(self, address: str, create: bool) -> None:
         if "://" in address:
-            raise refusal("the book is neither a file nor a postgresql:// URL", "Give one of the two", "--db")
+            raise refusal(
+                "the book is neither a file nor a postgresql:// URL", "Give one of the two", "--db", code="bad_address"
+            )
         self.name, self._path = address, Path(address).expanduser().absolute()
         if not create and not os.path.exists(self._path):
             raise NoBook(address)
         if os.path.isdir(self._path):
-            raise refusal(f"{address} is a folder", "Name a file in it", "--db")
+            raise refusal(f"{address} is a folder", "Name a file in it", "--db", code="bad_address")
         if not os.path.isdir(self._path.parent):
-            raise refusal(f"the folder of {address} does not exist", "Create it, or check the path", "--db")
+            raise refusal(
+                f"the folder of {address} does not exist", "Create it, or check the path", "--db", code="bad_address"
+            )
         mode = "rwc" if create else "rw"
         if self._path.exists() and not os.access(self._path.parent, os.W_OK) and not Path(f"{self._path}-wal").exists():
             mode = "ro&immutable=1"  # An archived book: there is nowhere to keep the locks, and no writer to keep out.
@@ -60,7 +64,12 @@ class Sqlite(Database):
             raise
 
     def _not_a_book(self) -> Refused:
-        return refusal(f"{self.name} is not an exdate book", "Check the path; the file was left as it is", "--db")
+        return refusal(
+            f"{self.name} is not an exdate book",
+            "Check the path; the file was left as it is",
+            "--db",
+            code="not_a_book",
+        )
 
     def _failure(self, error: sqlite3.Error) -> Exception:
         kind = getattr(error, "sqlite_errorname", "")

@@ -12,9 +12,9 @@ from pathlib import Path
 import pytest
 
 from tests import story
-from tests.desk import CUM, DIVIDEND, EX, FUTURE, ISIN, SPLIT, TESCO, call, month, product, table
 from tests.servers.postgres import Postgres
 from tests.service import BEARER, SECRET, TOKENS, serving
+from tests.terminal import CUM, DIVIDEND, EX, FUTURE, ISIN, SPLIT, TESCO, call, month, product, table
 
 
 def pages(client, path):
@@ -25,8 +25,8 @@ def pages(client, path):
         yield answer
 
 
-def test_every_query_answers_as_its_command_does_whole_or_in_pages(any_desk):
-    story.tell(any_desk)
+def test_every_query_answers_as_its_command_does_whole_or_in_pages(any_cli):
+    story.tell(any_cli)
     routes = {
         "series --all": ("series?all=true", "series"),
         f"series EXD --as-of {EX} --known-at 6": (f"series?product=EXD&as_of={EX}&known_at=6", "series"),
@@ -40,19 +40,19 @@ def test_every_query_answers_as_its_command_does_whole_or_in_pages(any_desk):
         "calendar --year 2030": ("calendar?year=2030", None),
         "verify": ("verify", None),
     }
-    with serving(any_desk) as client:
+    with serving(any_cli) as client:
         for line, (path, name) in routes.items():
-            expected = any_desk.ask(line)
+            expected = any_cli.ask(line)
             assert client.get(f"/v1/{path}").json() == expected | ({"next": None} if name else {}), line
             if name:
                 assert [row for page in pages(client, f"/v1/{path}&limit=2") for row in page[name]] == expected[name], (
                     line
                 )
-        assert client.get("/v1/series/a").json()["series"] == any_desk.series()["a"]
+        assert client.get("/v1/series/a").json()["series"] == any_cli.series()["a"]
 
 
-def test_every_write_is_a_route_and_the_tokens_name_is_the_actor(any_desk):
-    with serving(any_desk) as client:
+def test_every_write_is_a_route_and_the_tokens_name_is_the_actor(any_cli):
+    with serving(any_cli) as client:
 
         def post(path, **body):
             response = client.post(f"/v1/{path}", headers=BEARER | body.pop("headers", {}), **body)
@@ -62,15 +62,15 @@ def test_every_write_is_a_route_and_the_tokens_name_is_the_actor(any_desk):
         uploads = [("files", (name, (TESCO / name).read_bytes())) for name in ("products.csv", "series.csv")]
         post("import", files=uploads, data={"date": "2021-02-12"})
         notice = {"file": ("notice.txt", (TESCO / "notice.txt").read_bytes())}
-        assert post("read", files=notice)["terms"] == any_desk.ask("read", TESCO / "notice.txt")["terms"]
+        assert post("read", files=notice)["terms"] == any_cli.ask("read", TESCO / "notice.txt")["terms"]
         assert post("actions", files=notice)["id"] == post("actions", content=notice["file"][1])["id"] == "CA-0001"
-        assert post("actions/CA-0001/preview", content='{"close": 240.60}') == any_desk.ask(
+        assert post("actions/CA-0001/preview", content='{"close": 240.60}') == any_cli.ask(
             "preview CA-0001 --close 240.60"
         )
         assert post("actions/CA-0001/apply", json={"close": "240.60"})["r_factor"] == "0.99853976"
         assert post("actions/CA-0001/reconcile", json={"files": [(TESCO / "result.txt").read_text()]})["agrees"]
         held = post("actions/CA-0001/impact", files={"positions": (TESCO / "positions.csv").read_bytes()})
-        assert held == any_desk.ask("impact CA-0001", TESCO / "positions.csv")
+        assert held == any_cli.ask("impact CA-0001", TESCO / "positions.csv")
         post("withdraw", json={"names": ["TCO"], "generated": True, "reason": "unlisted"})
         post("actions/CA-0001/revoke", json={"date": "2021-02-17", "reason": "a test"})
         post("import", json={"files": [table([FUTURE]), table([month("f", 50)])], "date": CUM})
@@ -86,20 +86,18 @@ def test_every_write_is_a_route_and_the_tokens_name_is_the_actor(any_desk):
         gauges = [line for line in client.get("/metrics").text.splitlines() if line.startswith("exdate_")]
 
     assert gauges[:3] == ["exdate_last_commit 13.0", "exdate_views_lag_commits 0.0", "exdate_actions_due 0.0"]
-    assert {event["data"]["actor"] for event in any_desk.events() if event["type"] == "CommitSealed"} == {
-        "evening-desk"
-    }
-    log = (any_desk.folder / "service.log").read_text()
+    assert {event["data"]["actor"] for event in any_cli.events() if event["type"] == "CommitSealed"} == {"evening-desk"}
+    log = (any_cli.folder / "service.log").read_text()
     assert {"method": "POST", "path": "/v1/import", "status": 200}.items() < next(
         e for e in map(json.loads, log.splitlines()) if "path" in e
     ).items()
     assert SECRET not in log
 
 
-def test_readers_paging_during_an_adjustment_never_mix_old_and_new_terms(any_desk):
-    any_desk.load(CUM, product(), *(call(f"r{number}", 100 + number) for number in range(1500)))
-    action = any_desk.announce(DIVIDEND)
-    with serving(any_desk) as client, ThreadPoolExecutor(16) as pool:
+def test_readers_paging_during_an_adjustment_never_mix_old_and_new_terms(any_cli):
+    any_cli.load(CUM, product(), *(call(f"r{number}", 100 + number) for number in range(1500)))
+    action = any_cli.announce(DIVIDEND)
+    with serving(any_cli) as client, ThreadPoolExecutor(16) as pool:
         held = pages(client, "/v1/series?limit=400")
         first = next(held)
 
@@ -112,17 +110,17 @@ def test_readers_paging_during_an_adjustment_never_mix_old_and_new_terms(any_des
             return seen
 
         readers = pool.map(read_until_adjusted, range(16))
-        any_desk.ask(f"apply {action} --close 500 --new-series none")
+        any_cli.ask(f"apply {action} --close 500 --new-series none")
 
         assert all(seen[-1] == {1} and {0, 1} not in seen for seen in readers)
         assert [row["version"] for page in (first, *held) for row in page["series"]] == [0] * 1500
 
 
 @pytest.fixture
-def listed(desk):
-    desk.load(CUM, product(), call("a", 50))
-    desk.announce(DIVIDEND)
-    return desk
+def listed(cli):
+    cli.load(CUM, product(), call("a", 50))
+    cli.announce(DIVIDEND)
+    return cli
 
 
 def test_errors_are_problem_json_and_name_the_field(listed):
@@ -206,10 +204,10 @@ def test_an_oversized_body_gets_413_before_it_is_read(listed):
         assert client.post("/v1/read", content=(b"x" * 1_000_000 for _ in range(22))).status_code == 413
 
 
-def test_an_unavailable_database_gives_503_until_it_is_back_and_a_stop_is_clean(desk, postgres):
+def test_an_unavailable_database_gives_503_until_it_is_back_and_a_stop_is_clean(cli, postgres):
     with Postgres() as server:
-        desk.db = server.new_database()
-        with serving(desk) as client:
+        cli.db = server.new_database()
+        with serving(cli) as client:
             assert client.get("/healthz").json() == {"status": "ok"}
             server.kill()
             assert [client.get(path).status_code for path in ("/v1/series", "/healthz", "/")] == [503] * 3
@@ -220,10 +218,10 @@ def test_an_unavailable_database_gives_503_until_it_is_back_and_a_stop_is_clean(
             assert client.process.wait(30) == 0
 
 
-def test_users_text_stays_text_in_pages_and_downloads(desk):
+def test_users_text_stays_text_in_pages_and_downloads(cli):
     markup = "=<script>alert(1)</script>"
-    desk.load(CUM, product(name=markup), call(markup, 50))
-    desk.ask(f"apply {desk.announce(DIVIDEND, company=markup)} --close 50 --reason '{markup}' --actor '{markup}'")
+    cli.load(CUM, product(name=markup), call(markup, 50))
+    cli.ask(f"apply {cli.announce(DIVIDEND, company=markup)} --close 50 --reason '{markup}' --actor '{markup}'")
     paths = [
         "/",
         "/products",
@@ -234,7 +232,7 @@ def test_users_text_stays_text_in_pages_and_downloads(desk):
         "/series/<script>",
     ]
 
-    with serving(desk) as client:
+    with serving(cli) as client:
         for path in paths:
             response = client.get(path)
             assert ("&lt;script&gt;" in response.text, "<script>" in response.text) == (True, False), path
@@ -245,24 +243,24 @@ def test_users_text_stays_text_in_pages_and_downloads(desk):
                 assert not re.search(r'(?m)(?:^|,)"?=', download.text)
 
 
-def test_one_series_has_its_own_marks_whatever_the_refs_around_it_hold(desk):
+def test_one_series_has_its_own_marks_whatever_the_refs_around_it_hold(cli):
     refs = ['"[""EXD.1-2"",""x"",9,""9""]"', "back\\", '"],""marks"":["', "plain"]
-    desk.load(
+    cli.load(
         CUM, product(), *(call(ref, 50 + at, open_interest=at, settlement_price="") for at, ref in enumerate(refs))
     )
-    desk.load(EX, *(call(ref, 50 + at, open_interest="", settlement_price=f"1.{at}") for at, ref in enumerate(refs)))
+    cli.load(EX, *(call(ref, 50 + at, open_interest="", settlement_price=f"1.{at}") for at, ref in enumerate(refs)))
 
-    with serving(desk) as client:
+    with serving(cli) as client:
         rows = [client.get(f"/v1/series/EXD.1-{number}").json()["series"] for number in (1, 2, 3, 4)]
 
     assert [(row["open_interest"], row["settlement_price"]) for row in rows] == [(at, f"1.{at}") for at in range(4)]
     assert rows[0]["ref"] == '["EXD.1-2","x",9,"9"]'
 
 
-def test_schemathesis_finds_no_server_error_or_schema_mismatch(desk):
-    story.tell(desk)
+def test_schemathesis_finds_no_server_error_or_schema_mismatch(cli):
+    story.tell(cli)
     # Real names in most requests, so that answers are checked and not only refusals.
-    (desk.folder / "schemathesis.toml").write_text(
+    (cli.folder / "schemathesis.toml").write_text(
         '[dictionaries.actions]\nvalues = ["CA-0001", "CA-0002", "CA-0003", "CA-0004"]\n'
         '[dictionaries.series]\nvalues = ["a", "f", "o", "EXD.1-2"]\n'
         "[parameters]\n"
@@ -271,17 +269,17 @@ def test_schemathesis_finds_no_server_error_or_schema_mismatch(desk):
         '"path.name" = { dictionary = "series", probability = 0.8 }\n'
     )
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
-    with serving(desk) as client:
+    with serving(cli) as client:
         done = subprocess.run(
             [
                 *(Path(sys.executable).with_name("schemathesis"), "run", f"{client.base_url}/openapi.json"),
                 *("--seed", "1", "--max-examples", "25", "--checks", checks, "--phases", "examples,coverage,fuzzing"),
                 *("--header", f"Authorization: Bearer {SECRET}", "--generation-database", "none"),
             ],
-            cwd=desk.folder,
+            cwd=cli.folder,
             capture_output=True,
             text=True,
         )
 
     assert done.returncode == 0, done.stdout[-6000:]
-    assert desk.ask("verify")["ok"]
+    assert cli.ask("verify")["ok"]

@@ -13,17 +13,17 @@ import pytest
 
 from adapters.cli import session
 from tests import story
-from tests.desk import CUM, EXDATE, TESCO, call, command, product
+from tests.terminal import CUM, EXDATE, TESCO, call, command, product
 
 
-def test_the_demo_shows_eurexs_figures_and_touches_no_book(desk):
-    done = desk.process("demo")
+def test_the_demo_shows_eurexs_figures_and_touches_no_book(cli):
+    done = cli.process("demo")
 
     assert all(
         figure in done.out
         for figure in ("$ exdate apply CA-0001 --close 240.60", "0.99853976", "1001.4624", "no differences")
     )
-    assert list(desk.folder.iterdir()) == []
+    assert list(cli.folder.iterdir()) == []
 
 
 def test_help_imports_no_database_or_broker_client():
@@ -37,8 +37,8 @@ def test_help_imports_no_database_or_broker_client():
 
 
 @pytest.mark.parametrize("name", command().commands)
-def test_every_command_has_an_example(desk, name):
-    assert f"Example: exdate {name}" in desk.run(f"{name} --help").out
+def test_every_command_has_an_example(cli, name):
+    assert f"Example: exdate {name}" in cli.run(f"{name} --help").out
 
 
 def test_version_and_completion():
@@ -47,10 +47,10 @@ def test_version_and_completion():
     assert subprocess.check_output([EXDATE], env=os.environ | typed, text=True) == "reconcile\n"
 
 
-def test_every_answer_comes_as_table_json_and_csv(desk):
-    story.tell(desk)
-    desk.write("held.csv", "ref,quantity\na,1\n")
-    desk.write("result.txt", "R-Factor: 0.875\nEXD\n5000 0 -> 4375 1")
+def test_every_answer_comes_as_table_json_and_csv(cli):
+    story.tell(cli)
+    cli.write("held.csv", "ref,quantity\na,1\n")
+    cli.write("result.txt", "R-Factor: 0.875\nEXD\n5000 0 -> 4375 1")
     lines = [
         *story.QUERIES,
         "impact CA-0001 held.csv",
@@ -67,39 +67,39 @@ def test_every_answer_comes_as_table_json_and_csv(desk):
     ]
 
     for line in lines:
-        text, as_json, as_csv = (desk.run(line, "--format", each) for each in ("table", "json", "csv"))
+        text, as_json, as_csv = (cli.run(line, "--format", each) for each in ("table", "json", "csv"))
         assert (text.code, as_json.code, as_csv.code) == (0, 0, 0), line
         assert text.out.strip(), line
         assert "commit" in json.loads(as_json.out) or line.startswith("read")
         rows = list(csv.reader(io.StringIO(as_csv.out)))
         assert (len(rows) > 1, len(set(map(len, rows)))) == (True, 1), line
-    assert [json.loads(line) for line in desk.run("events --format jsonl").out.splitlines()] == desk.events()
+    assert [json.loads(line) for line in cli.run("events --format jsonl").out.splitlines()] == cli.events()
 
 
-def test_a_notices_control_characters_never_reach_the_terminal(desk):
-    desk.ask("import --date 2021-02-12", TESCO / "products.csv", TESCO / "series.csv")
-    desk.ask("announce", desk.write("n\x1b[31m.txt", "\x1b]0;title\x07\n" + (TESCO / "notice.txt").read_text()))
-    desk.ask("apply CA-0001 --close 240.60")
+def test_a_notices_control_characters_never_reach_the_terminal(cli):
+    cli.ask("import --date 2021-02-12", TESCO / "products.csv", TESCO / "series.csv")
+    cli.ask("announce", cli.write("n\x1b[31m.txt", "\x1b]0;title\x07\n" + (TESCO / "notice.txt").read_text()))
+    cli.ask("apply CA-0001 --close 240.60")
 
-    shown = desk.run("explain TCO-C-360").out + desk.run("history CA-0001").out + desk.run("history", "\x1b[2J").err
+    shown = cli.run("explain TCO-C-360").out + cli.run("history CA-0001").out + cli.run("history", "\x1b[2J").err
 
     assert ("\\x1b]0;title" in shown, "\x1b" in shown) == (True, False)
-    assert "control character" in desk.refuses("revoke CA-0001 --date 2021-02-16 --reason", "\x1b[2J")
+    assert "control character" in cli.refuses("revoke CA-0001 --date 2021-02-16 --reason", "\x1b[2J")
 
 
-def test_a_closed_pipe_is_no_traceback(desk):
-    desk.load(CUM, product(), *(call(f"r{number}", 100 + number) for number in range(2000)))
+def test_a_closed_pipe_is_no_traceback(cli):
+    cli.load(CUM, product(), *(call(f"r{number}", 100 + number) for number in range(2000)))
 
-    with desk.start("events --format jsonl") as printing:
+    with cli.start("events --format jsonl") as printing:
         assert printing.stdout.readline()
         printing.stdout.close()
         assert printing.stderr.read() == ""
 
 
-def test_long_work_shows_progress_as_lines_in_a_log_and_as_a_bar_on_a_terminal(desk, monkeypatch):
+def test_long_work_shows_progress_as_lines_in_a_log_and_as_a_bar_on_a_terminal(cli, monkeypatch):
     clock = iter(range(0, 10_000, 10))
     monkeypatch.setattr(session, "monotonic", lambda: next(clock))
-    assert "Importing: 0 of 8" in desk.run("import --date 2021-02-12", TESCO / "products.csv", TESCO / "series.csv").err
+    assert "Importing: 0 of 8" in cli.run("import --date 2021-02-12", TESCO / "products.csv", TESCO / "series.csv").err
 
     screen, terminal = pty.openpty()
     with open(terminal, "w") as stderr, monkeypatch.context() as patched:

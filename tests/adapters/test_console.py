@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.conftest import need
-from tests.desk import TESCO
 from tests.service import SECRET, serving
+from tests.terminal import TESCO
 
 _OFFLINE = [
     "--disable-background-networking",
@@ -41,9 +41,9 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
-def test_from_notice_to_reconciled_result_then_a_correction_and_back_to_the_earlier_belief(desk, page):
-    desk.ask("import --date 2021-02-12", TESCO / "products.csv", TESCO / "series.csv")
-    with serving(desk) as client:
+def test_from_notice_to_reconciled_result_then_a_correction_and_back_to_the_earlier_belief(cli, page):
+    cli.ask("import --date 2021-02-12", TESCO / "products.csv", TESCO / "series.csv")
+    with serving(cli) as client:
         page.goto(f"{client.base_url}/")
         page.get_by_role("link", name="Sign in").click()
         page.get_by_label("Token").fill(SECRET)
@@ -63,7 +63,7 @@ def test_from_notice_to_reconciled_result_then_a_correction_and_back_to_the_earl
         with page.expect_download() as download:
             page.locator("[name=csv][value=changes]").click()
         assert "360,342,0,1" in download.value.path().read_text()
-        assert desk.commit == 2
+        assert cli.commit == 2
         press(page, "Apply")
 
         def reconcile():
@@ -98,8 +98,8 @@ def test_from_notice_to_reconciled_result_then_a_correction_and_back_to_the_earl
         page.close()  # before the server goes
 
 
-def test_the_demo_has_tonights_action_a_correction_a_revocation_and_a_halted_future(desk, page):
-    with serving(desk, "--demo", env={}) as client:
+def test_the_demo_has_tonights_action_a_correction_a_revocation_and_a_halted_future(cli, page):
+    with serving(cli, "--demo", env={}) as client:
         page.goto(f"{client.base_url}/")
         expect(page.locator(".attention")).to_contain_text("KONE Oyj")
         expect(page.get_by_role("row", name="BAYF")).to_contain_text("halted")
@@ -116,4 +116,4 @@ def test_the_demo_has_tonights_action_a_correction_a_revocation_and_a_halted_fut
         press(page, "Filter")
         expect(page.get_by_role("link", name="KC4.1-")).to_have_count(1)
         page.close()
-    assert not (desk.folder / "book.db").exists()
+    assert not (cli.folder / "book.db").exists()

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.adapters.test_tables import PRODUCT_LIST, SAVED, reference_data, workbook
-from tests.desk import CUM, TESCO, Desk
 from tests.pdf import pdf
+from tests.terminal import CUM, TESCO, Terminal
 
 IMPORT, HEADER = f"import --date {CUM}", b"ref,product,expiry,call_put,strike\n"
 
@@ -48,29 +48,29 @@ PAST_THE_LIMIT = {
 
 
 @pytest.mark.parametrize("what", PAST_THE_LIMIT)
-def test_input_past_a_limit_is_refused_under_a_cap_on_memory_and_time(desk, what):
+def test_input_past_a_limit_is_refused_under_a_cap_on_memory_and_time(cli, what):
     command, content, limit = PAST_THE_LIMIT[what]
 
-    done = desk.process(command, desk.write("input", content()), preexec_fn=capped)
+    done = cli.process(command, cli.write("input", content()), preexec_fn=capped)
 
     assert (done.code, limit in done.err) == (2, True), done.err[:500]
 
 
-def test_an_endless_or_huge_file_is_refused_unread(desk):
-    with (desk.folder / "huge.csv").open("wb") as sparse:
+def test_an_endless_or_huge_file_is_refused_unread(cli):
+    with (cli.folder / "huge.csv").open("wb") as sparse:
         sparse.truncate(5_000_000_000)
 
-    assert "1,000 MB" in desk.process(IMPORT, "huge.csv", preexec_fn=capped).err
-    assert "20 MB" in desk.process("read /dev/zero", preexec_fn=capped).err
+    assert "1,000 MB" in cli.process(IMPORT, "huge.csv", preexec_fn=capped).err
+    assert "20 MB" in cli.process("read /dev/zero", preexec_fn=capped).err
 
 
 @pytest.fixture(scope="module")
 def tesco(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("tesco"))
-    desk.ask("import --date 2021-02-12", TESCO / "products.csv", TESCO / "series.csv")
-    desk.ask("announce", TESCO / "notice.txt")
-    desk.ask("apply CA-0001 --close 240.60")
-    return desk
+    cli = Terminal(tmp_path_factory.mktemp("tesco"))
+    cli.ask("import --date 2021-02-12", TESCO / "products.csv", TESCO / "series.csv")
+    cli.ask("announce", TESCO / "notice.txt")
+    cli.ask("apply CA-0001 --close 240.60")
+    return cli
 
 
 _DOCUMENT = (

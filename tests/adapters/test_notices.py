@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from adapters.files import File
 from adapters.notices.reader import read_notice
 from domain.errors import Refused
-from tests.desk import ISIN, NEW_ISIN, OTHER_ISIN, TESCO
 from tests.pdf import pdf
+from tests.terminal import ISIN, NEW_ISIN, OTHER_ISIN, TESCO
 
 SAMPLE = (TESCO / "notice.txt").read_text()
 
@@ -228,16 +228,16 @@ def test_what_is_unclear_is_missing_and_never_guessed(paragraph, procedure, key)
     assert key in read(form("See below", paragraph, procedure))["missing"]
 
 
-def test_set_supplies_what_is_missing_and_settles_what_is_refused(desk):
-    page = desk.write(
+def test_set_supplies_what_is_missing_and_settles_what_is_refused(cli):
+    page = cli.write(
         "page.txt",
         "Corporate actions\nAug 13, 2026\n\nAlva AG: Bonus shares\n\nAlva AG issues bonus shares at a ratio of 1:4.",
     )
     ratio = "--set terms.shares_held=4 --set terms.new_shares=1"
-    assert "Missing: ex_date. Supply it with --set ex_date=YYYY-MM-DD" in desk.run(f"read {page} {ratio}").out
-    assert "--set isin=ISIN" in desk.refuses(f"announce {page} {ratio}")
+    assert "Missing: ex_date. Supply it with --set ex_date=YYYY-MM-DD" in cli.run(f"read {page} {ratio}").out
+    assert "--set isin=ISIN" in cli.refuses(f"announce {page} {ratio}")
 
-    answer = desk.ask(f"announce {page} {ratio} --set isin={ISIN} --set ex_date=2026-09-01")
+    answer = cli.ask(f"announce {page} {ratio} --set isin={ISIN} --set ex_date=2026-09-01")
 
     assert (answer["company"], answer["description"]) == ("Alva AG", "bonus issue of 1 new for every 4 held")
 

@@ -4,12 +4,12 @@ from decimal import Decimal
 
 import pytest
 
-from tests.desk import CUM, DIVIDEND, FUTURE, call, month, product
 from tests.published import CASES, adjust, expiry
+from tests.terminal import CUM, DIVIDEND, FUTURE, call, month, product
 
 
 @pytest.fixture
-def adjusted(desk):
+def adjusted(cli):
     """R is 0.9."""
     options = [call("a", 50), call("b", 100), call("v1", "45.55", version=1, contract_size=110), call("lepo", "0.01")]
     dividends = [month(f"d{year}", 2, "E2XD", expiry=f"20{year}-12-19") for year in (24, 25)]
@@ -21,14 +21,14 @@ def adjusted(desk):
         product("1EXD", "stock_future"),
         month("idle", 50, "1EXD", open_interest=0),
     ]
-    desk.load(CUM, product(), *options, *futures)
-    desk.adjust(DIVIDEND, 50)
-    return desk
+    cli.load(CUM, product(), *options, *futures)
+    cli.adjust(DIVIDEND, 50)
+    return cli
 
 
-def reconcile(desk, *parts, exits=0):
-    return desk.ask(
-        "reconcile CA-0001", *(desk.write(f"part{at}.txt", part) for at, part in enumerate(parts)), exits=exits
+def reconcile(cli, *parts, exits=0):
+    return cli.ask(
+        "reconcile CA-0001", *(cli.write(f"part{at}.txt", part) for at, part in enumerate(parts)), exits=exits
     )
 
 
@@ -128,24 +128,24 @@ def test_a_result_in_parts_carries_its_heading_on_and_may_be_a_web_page(adjusted
     )
 
 
-def test_equalisation_and_two_closes_in_either_order(desk):
-    desk.load("2026-03-02", product(), call("a", 160, expiry="2026-06-19", settlement_price=5))
-    desk.adjust({"kind": "distribution", "shares_held": 10, "new_shares": 1}, 150, "2026-03-03", "--other-close 120")
+def test_equalisation_and_two_closes_in_either_order(cli):
+    cli.load("2026-03-02", product(), call("a", 160, expiry="2026-06-19", settlement_price=5))
+    cli.adjust({"kind": "distribution", "shares_held": 10, "new_shares": 1}, 150, "2026-03-03", "--other-close 120")
     # R is 0.92, the size becomes 109, and 5 × (109 × 0.92 − 100) = 1.40.
     page = (
         "Closing price Borea: EUR 120\nClosing price Example: EUR 150\nEXD\n100 0 -> 109 1\nEXD JUN26 160.00 C = 1.40"
     )
 
-    assert reconcile(desk, page)["checked"] == 4
+    assert reconcile(cli, page)["checked"] == 4
     assert [
         each["what"]
-        for each in reconcile(desk, page.replace("1.40", "-1.40").replace("120", "121"), exits=1)["differences"]
+        for each in reconcile(cli, page.replace("1.40", "-1.40").replace("120", "121"), exits=1)["differences"]
     ] == ["other close", "EXD equalisation Jun 2026 160.00 C"]
 
 
 @pytest.mark.parametrize("case", CASES[::3], ids=lambda case: case["name"])
-def test_a_published_result_agrees_in_every_figure(desk, case):
-    adjust(desk, case)
+def test_a_published_result_agrees_in_every_figure(cli, case):
+    adjust(cli, case)
     lines = [f"R-factor: {case['r_factor']}"] * bool(case["r_factor"]) + [
         f"No open interest in {code}." for code in case["no_open_interest"]
     ]
@@ -162,4 +162,4 @@ def test_a_published_result_agrees_in_every_figure(desk, case):
             for at, (old, new) in enumerate(block["prices"])
         ]
 
-    assert reconcile(desk, "\n".join(lines))["checked"] == len(set(lines))
+    assert reconcile(cli, "\n".join(lines))["checked"] == len(set(lines))

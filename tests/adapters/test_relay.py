@@ -18,9 +18,9 @@ from kafka import KafkaProducer
 from adapters.kafka.contract import topic_of
 from infra.codec import SCHEMAS
 from tests import story
-from tests.desk import CUM, ROOT, SPLIT, Desk, call, product
 from tests.servers.kafka import PASSWORD, USER
 from tests.servers.ports import free_port, wait_until
+from tests.terminal import CUM, ROOT, SPLIT, Terminal, call, product
 from tests.topics import Topics
 
 
@@ -30,14 +30,14 @@ def topics(kafka):
 
 
 @pytest.fixture
-def listed(desk):
-    desk.load(CUM, product(), call("a", 50))
-    return desk
+def listed(cli):
+    cli.load(CUM, product(), call("a", 50))
+    return cli
 
 
-def assert_each_event_once_and_in_order(desk, topics):
+def assert_each_event_once_and_in_order(cli, topics):
     messages = topics.read()
-    with desk.open() as book:
+    with cli.open() as book:
         assert sorted(each["value"].encode() for each in messages) == sorted(
             record.state for page in book.recorder.pages() for record in page
         )
@@ -47,14 +47,14 @@ def assert_each_event_once_and_in_order(desk, topics):
     return messages
 
 
-def test_every_event_arrives_once_as_a_cloud_event_that_fits_its_schema(any_desk, topics):
+def test_every_event_arrives_once_as_a_cloud_event_that_fits_its_schema(any_cli, topics):
     began = time.time()
-    story.tell(any_desk).ask(f"relay {topics.flags} --once")
-    assert any_desk.ask(f"relay {topics.flags} --once")["events"] == 0
+    story.tell(any_cli).ask(f"relay {topics.flags} --once")
+    assert any_cli.ask(f"relay {topics.flags} --once")["events"] == 0
 
-    messages = assert_each_event_once_and_in_order(any_desk, topics)
+    messages = assert_each_event_once_and_in_order(any_cli, topics)
 
-    assert sorted(each["headers"]["ce_id"] for each in messages) == sorted(event["id"] for event in any_desk.events())
+    assert sorted(each["headers"]["ce_id"] for each in messages) == sorted(event["id"] for event in any_cli.events())
     assert {each["headers"]["ce_type"] for each in messages} == {f"exdate.{stored}" for stored in SCHEMAS}
     for each in messages:
         stored, event = each["headers"]["ce_type"].removeprefix("exdate."), json.loads(each["value"])
@@ -76,16 +76,16 @@ def test_keys_land_where_javas_partitioner_puts_them(listed, topics, kafka):
     assert {each["value"]: each["partition"] for each in ours} == {each["value"]: each["partition"] for each in theirs}
 
 
-def test_the_example_consumer_ends_with_our_table(desk, topics):
-    story.tell(desk).ask(f"relay {topics.flags} --once")
+def test_the_example_consumer_ends_with_our_table(cli, topics):
+    story.tell(cli).ask(f"relay {topics.flags} --once")
     topics.write(topics.read()[::3])
     consumer = ROOT / "examples" / "consumer.py"
 
     subprocess.run(
-        [sys.executable, consumer, topics.kafka.address, topics.prefix, desk.folder / "theirs.db"], check=True
+        [sys.executable, consumer, topics.kafka.address, topics.prefix, cli.folder / "theirs.db"], check=True
     )
 
-    with closing(sqlite3.connect(desk.folder / "theirs.db")) as table:
+    with closing(sqlite3.connect(cli.folder / "theirs.db")) as table:
         theirs = table.execute("SELECT id, ref, strike, version, contract_size, status FROM series").fetchall()
     # A series' end with its product is on the products topic, which the example does not read.
     ours = [
@@ -93,7 +93,7 @@ def test_the_example_consumer_ends_with_our_table(desk, topics):
             *map(row.get, ("id", "ref", "strike", "version", "contract_size")),
             row["status"].replace("discontinued", "live"),
         )
-        for row in desk.series("--all").values()
+        for row in cli.series("--all").values()
     ]
     assert sorted(theirs) == sorted(ours)
     assert not any(f"{package}." in consumer.read_text() for package in ("domain", "infra", "adapters", "projections"))
@@ -119,11 +119,13 @@ def test_added_partitions_are_noticed_and_replay_still_finds_the_order(listed, t
     listed.ask(f"relay {topics.flags} --once --accept-partitions")
 
     assert len({each["partition"] for each in topics.read() if each["topic"] == "series"}) == 2
-    assert Desk(tmp_path_factory.mktemp("copy")).ask(f"replay {topics.flags}")["head"] == listed.ask("verify")["head"]
+    assert (
+        Terminal(tmp_path_factory.mktemp("copy")).ask(f"replay {topics.flags}")["head"] == listed.ask("verify")["head"]
+    )
 
 
 def test_another_book_a_diverged_one_and_a_lost_topic_are_refused(listed, topics, tmp_path_factory):
-    other, twin = (Desk(tmp_path_factory.mktemp("other")) for _ in range(2))
+    other, twin = (Terminal(tmp_path_factory.mktemp("other")) for _ in range(2))
     other.load(CUM, product(), call("a", 50))
     listed.ask(f"relay {topics.flags} --once")
     twin.ask(f"replay {topics.flags}")
@@ -200,22 +202,22 @@ main()
     [("commit_transaction", 1), ("send", 2500)],
     ids=["after an acknowledgement", "inside a transaction"],
 )
-def test_a_relay_killed_in_a_large_commit_resumes_in_its_middle(desk, topics, monkeypatch, step, fatal):
+def test_a_relay_killed_in_a_large_commit_resumes_in_its_middle(cli, topics, monkeypatch, step, fatal):
     monkeypatch.setenv("EXDATE_KAFKA_TRANSACTION_EVENTS", "2000")
-    desk.load(CUM, product(), *(call(f"r{number}", 100 + number) for number in range(4500)))
+    cli.load(CUM, product(), *(call(f"r{number}", 100 + number) for number in range(4500)))
 
     killed = subprocess.run(
-        [sys.executable, "-c", _DYING_RELAY, step, str(fatal), *desk.words(f"relay {topics.flags} --once")]
+        [sys.executable, "-c", _DYING_RELAY, step, str(fatal), *cli.words(f"relay {topics.flags} --once")]
     )
 
     assert killed.returncode == -signal.SIGKILL
-    assert desk.ask(f"relay {topics.flags} --once")["events"] == len(desk.events()) - 2000
-    messages = assert_each_event_once_and_in_order(desk, topics)
+    assert cli.ask(f"relay {topics.flags} --once")["events"] == len(cli.events()) - 2000
+    messages = assert_each_event_once_and_in_order(cli, topics)
     assert len(topics.read("read_uncommitted")) - len(messages) == max(fatal - 2000, 0)
 
 
-def test_when_message_3_of_5_fails_none_is_published_and_the_next_run_sends_all(desk, topics, monkeypatch):
-    desk.load(CUM, product(), call("a", 50), call("b", 52))
+def test_when_message_3_of_5_fails_none_is_published_and_the_next_run_sends_all(cli, topics, monkeypatch):
+    cli.load(CUM, product(), call("a", 50), call("b", 52))
     send, sent = KafkaProducer.send, []
 
     def third_is_too_large_for_the_broker(self, topic, value, *rest):
@@ -225,11 +227,11 @@ def test_when_message_3_of_5_fails_none_is_published_and_the_next_run_sends_all(
 
     with monkeypatch.context() as patched:
         patched.setattr(KafkaProducer, "send", third_is_too_large_for_the_broker)
-        assert desk.run(f"relay {topics.flags} --once").code == 3
+        assert cli.run(f"relay {topics.flags} --once").code == 3
 
     assert (len(sent) >= 3, topics.read()) == (True, [])
-    desk.ask(f"relay {topics.flags} --once")
-    assert_each_event_once_and_in_order(desk, topics)
+    cli.ask(f"relay {topics.flags} --once")
+    assert_each_event_once_and_in_order(cli, topics)
 
 
 def test_tls_and_sasl_come_from_settings_and_no_secret_is_shown(listed, topics, tmp_path_factory):
@@ -242,8 +244,8 @@ def test_tls_and_sasl_come_from_settings_and_no_secret_is_shown(listed, topics, 
         "PASSWORD_FILE": str(secret),
     }
 
-    def run(desk, line, **changes):
-        done = desk.process(
+    def run(cli, line, **changes):
+        done = cli.process(
             f"{line} {flags}", env={f"EXDATE_KAFKA_{key}": value for key, value in (settings | changes).items()}
         )
         assert PASSWORD not in done.out + done.err
@@ -255,7 +257,7 @@ def test_tls_and_sasl_come_from_settings_and_no_secret_is_shown(listed, topics, 
     assert (wrong.code, "authentication failed" in wrong.err) == (3, True), wrong
     assert (untrusted.code, "TLS handshake failed" in untrusted.err) == (3, True), untrusted
     assert run(listed, "relay --once").code == 0
-    assert listed.ask("verify")["head"] in run(Desk(tmp_path_factory.mktemp("copy")), "replay").out
+    assert listed.ask("verify")["head"] in run(Terminal(tmp_path_factory.mktemp("copy")), "replay").out
 
 
 def test_a_broker_that_refuses_or_never_answers_gives_exit_3(listed):

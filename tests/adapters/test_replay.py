@@ -10,37 +10,37 @@ import zlib
 import pytest
 
 from tests import story
-from tests.desk import CUM, Desk, call, product
 from tests.servers.ports import wait_until
+from tests.terminal import CUM, Terminal, call, product
 from tests.topics import Topics
 
 
 @pytest.fixture(scope="module")
 def published(kafka, tmp_path_factory):
-    original, topics = story.tell(Desk(tmp_path_factory.mktemp("original"))), Topics(kafka)
+    original, topics = story.tell(Terminal(tmp_path_factory.mktemp("original"))), Topics(kafka)
     original.ask(f"relay {topics.flags} --once")
     return original, topics
 
 
-def test_kafka_alone_gives_the_same_head_and_the_same_answers(published, any_desk):
+def test_kafka_alone_gives_the_same_head_and_the_same_answers(published, any_cli):
     original, topics = published
 
-    assert any_desk.ask(f"replay {topics.flags} --until 6")["commit"] == 6
-    assert any_desk.ask("series") == original.ask("series --known-at 6")
-    assert "already at commit 6" in any_desk.refuses(f"replay {topics.flags} --until 5")
-    any_desk.ask(f"replay {topics.flags}")
+    assert any_cli.ask(f"replay {topics.flags} --until 6")["commit"] == 6
+    assert any_cli.ask("series") == original.ask("series --known-at 6")
+    assert "already at commit 6" in any_cli.refuses(f"replay {topics.flags} --until 5")
+    any_cli.ask(f"replay {topics.flags}")
 
-    assert story.answers(any_desk) == story.answers(original)
-    assert any_desk.ask(f"replay {topics.flags}")["events"] == 0
+    assert story.answers(any_cli) == story.answers(original)
+    assert any_cli.ask(f"replay {topics.flags}")["events"] == 0
 
 
-def test_repeats_and_any_order_do_no_harm(published, desk):
+def test_repeats_and_any_order_do_no_harm(published, cli):
     original, topics = published
     messages = [each | {"partition": 0} for each in topics.read() * 2]
     random.Random(1).shuffle(messages)
 
     assert (
-        desk.ask(f"replay {Topics(topics.kafka).create().write(messages).flags}")["head"]
+        cli.ask(f"replay {Topics(topics.kafka).create().write(messages).flags}")["head"]
         == original.ask("verify")["head"]
     )
 
@@ -62,7 +62,7 @@ DAMAGE = {
 
 
 @pytest.mark.parametrize("how", [*DAMAGE, "forged"])
-def test_a_bad_message_stops_it_with_its_place_and_leaves_the_earlier_commits(published, desk, how):
+def test_a_bad_message_stops_it_with_its_place_and_leaves_the_earlier_commits(published, cli, how):
     original, topics = published
     change, cause = DAMAGE.get(
         how, (lambda value: resealed(value.replace("43.75", "43.76")), "not the ones that were sealed")
@@ -75,7 +75,7 @@ def test_a_bad_message_stops_it_with_its_place_and_leaves_the_earlier_commits(pu
     victim["value"] = change(victim["value"])
     damaged = Topics(topics.kafka).create().write(each for each in messages if each["value"])
 
-    done = desk.run(f"replay {damaged.flags}")
+    done = cli.run(f"replay {damaged.flags}")
 
     place = (
         f"series, partition {victim['partition']}, offset {offset}"
@@ -85,10 +85,10 @@ def test_a_bad_message_stops_it_with_its_place_and_leaves_the_earlier_commits(pu
     assert (done.code, bool(re.search(cause, done.err))) == (1, True), done
     assert "commit 7: " in done.err
     assert f"topic {damaged.prefix}.{place}" in done.err
-    assert desk.ask("verify") == original.ask("verify --known-at 6")
+    assert cli.ask("verify") == original.ask("verify --known-at 6")
 
 
-def test_a_missing_seal_stops_it_but_an_unfinished_last_commit_is_only_left_out(published, desk):
+def test_a_missing_seal_stops_it_but_an_unfinished_last_commit_is_only_left_out(published, cli):
     original, topics = published
 
     def without_seal(commit):
@@ -99,31 +99,31 @@ def test_a_missing_seal_stops_it_but_an_unfinished_last_commit_is_only_left_out(
         )
         return Topics(topics.kafka).create().write(kept).flags
 
-    assert "commit 7: its seal is missing" in desk.run(f"replay {without_seal(7)}").err
-    answer = desk.ask(f"replay {without_seal(original.commit)}")
+    assert "commit 7: its seal is missing" in cli.run(f"replay {without_seal(7)}").err
+    answer = cli.ask(f"replay {without_seal(original.commit)}")
     assert (answer["commit"], "has no seal" in answer["warnings"][0]) == (original.commit - 1, True)
 
 
-def test_a_foreign_message_can_be_passed_over_by_name(published, desk):
+def test_a_foreign_message_can_be_passed_over_by_name(published, cli):
     original, topics = published
     soiled = Topics(topics.kafka).create().write([{"topic": "actions", "key": "x", "value": "test"}, *topics.read()])
-    assert desk.run(f"replay {soiled.flags}").code == 1
+    assert cli.run(f"replay {soiled.flags}").code == 1
 
-    assert desk.ask(f"replay {soiled.flags} --ignore {soiled.prefix}.actions:0:0")["commit"] == original.commit
+    assert cli.ask(f"replay {soiled.flags} --ignore {soiled.prefix}.actions:0:0")["commit"] == original.commit
 
 
-def test_empty_topics_end_it_and_absent_topics_or_another_book_are_refused(published, desk):
+def test_empty_topics_end_it_and_absent_topics_or_another_book_are_refused(published, cli):
     _, topics = published
-    assert desk.ask(f"replay {Topics(topics.kafka).create().flags}")["commit"] == 0
-    assert "has no topic" in desk.refuses(f"replay {Topics(topics.kafka).flags}")
+    assert cli.ask(f"replay {Topics(topics.kafka).create().flags}")["commit"] == 0
+    assert "has no topic" in cli.refuses(f"replay {Topics(topics.kafka).flags}")
 
-    desk.load(CUM, product())
+    cli.load(CUM, product())
 
-    assert "another book" in desk.refuses(f"replay {topics.flags}")
+    assert "another book" in cli.refuses(f"replay {topics.flags}")
 
 
-def test_a_killed_replay_resumes(kafka, new_desk):
-    original, copy, topics = new_desk(), new_desk(), Topics(kafka)
+def test_a_killed_replay_resumes(kafka, new_cli):
+    original, copy, topics = new_cli(), new_cli(), Topics(kafka)
     original.load(CUM, product())
     original.load(CUM, *(call(f"r{number}", 100 + number) for number in range(15_000)))
     original.ask(f"relay {topics.flags} --once")
@@ -135,9 +135,9 @@ def test_a_killed_replay_resumes(kafka, new_desk):
     assert copy.ask(f"replay {topics.flags}")["head"] == original.ask("verify")["head"]
 
 
-def test_a_following_copy_is_read_only_until_it_takes_over_from_a_lost_book(kafka, new_desk):
+def test_a_following_copy_is_read_only_until_it_takes_over_from_a_lost_book(kafka, new_cli):
     """The steps are those of docs/operations.md."""
-    lost, copy, audit, topics = new_desk(), new_desk(), new_desk(), Topics(kafka)
+    lost, copy, audit, topics = new_cli(), new_cli(), new_cli(), Topics(kafka)
     lost.load(CUM, product(), call("a", "10.01"))
     lost.ask(f"relay {topics.flags} --once")
     with copy.running(f"replay {topics.flags} --follow") as follower:
@@ -159,15 +159,15 @@ def test_a_following_copy_is_read_only_until_it_takes_over_from_a_lost_book(kafk
     assert "which this book lacks" in lost.refuses(f"relay {topics.flags} --once")
 
 
-def test_a_restored_backup_catches_up_from_the_topics(kafka, desk, tmp_path_factory):
-    restored, topics = Desk(tmp_path_factory.mktemp("restored")), Topics(kafka)
-    desk.load(CUM, product(), call("a", "10.01"))
-    shutil.copyfile(desk.db, restored.db)
-    desk.adjust({"kind": "stated_factor", "r_factor": "0.5"}, 10)
-    desk.ask(f"relay {topics.flags} --once")
+def test_a_restored_backup_catches_up_from_the_topics(kafka, cli, tmp_path_factory):
+    restored, topics = Terminal(tmp_path_factory.mktemp("restored")), Topics(kafka)
+    cli.load(CUM, product(), call("a", "10.01"))
+    shutil.copyfile(cli.db, restored.db)
+    cli.adjust({"kind": "stated_factor", "r_factor": "0.5"}, 10)
+    cli.ask(f"relay {topics.flags} --once")
     assert "catch up with `exdate replay`" in restored.refuses(f"relay {topics.flags} --once")
 
     restored.ask(f"replay {topics.flags}")
 
-    assert (restored.ask("verify"), restored.terms("a")) == (desk.ask("verify"), ("5.01", 1, "200.0000"))
+    assert (restored.ask("verify"), restored.terms("a")) == (cli.ask("verify"), ("5.01", 1, "200.0000"))
     assert restored.ask(f"relay {topics.flags} --once")["events"] == 0

@@ -14,7 +14,7 @@ from adapters.files import File
 from adapters.tables.conventions import Conventions
 from adapters.tables.reader import read_tables
 from domain.errors import Problems, Refused
-from tests.desk import CUM, EX, FUTURE, ISIN, SPLIT, Desk, call, month, product
+from tests.terminal import CUM, EX, FUTURE, ISIN, SPLIT, Terminal, call, month, product
 
 HEADER = "ref,product,expiry,call_put,strike,contract_size\n"
 GERMAN = "Ref;Product;Expiry;Call_Put;Strike;Contract_Size\r\nmüller;EXD;18.12.2026;C;1.250,50;101,4624\r\n"
@@ -133,11 +133,11 @@ def test_a_broken_table_is_refused_with_line_and_field(rows, cause):
     ("column", "cell", "shown"),
     [("contract_size", "#DIV/0!", "#DIV/0!"), ("contract_size", "=50*2", "#UNCALCULATED"), ("ref", "#N/A", "#N/A")],
 )
-def test_a_workbooks_failed_formula_is_not_taken_for_a_blank(desk, column, cell, shown):
-    desk.load(CUM, FUTURE)
+def test_a_workbooks_failed_formula_is_not_taken_for_a_blank(cli, column, cell, shown):
+    cli.load(CUM, FUTURE)
     rows = [["product", "expiry", column, "remark"], ["EXDF", "2024-12-20", cell, "#REF!"]]
 
-    message = desk.refuses(f"import --date {CUM}", desk.write("s.xlsx", workbook(series=rows)))
+    message = cli.refuses(f"import --date {CUM}", cli.write("s.xlsx", workbook(series=rows)))
 
     assert f"s.xlsx, line 2, {column}: the spreadsheet has no value here, only {shown}" in message
     assert message.count("Error") == 1
@@ -150,17 +150,17 @@ def test_a_workbooks_failed_formula_is_not_taken_for_a_blank(desk, column, cell,
         (b"a,EXDF,2024-12-20,1.23E+06", "line 2, open_interest: '1.23E+06' has an exponent"),
     ],
 )
-def test_what_may_have_lost_something_on_saving_is_refused(desk, row, cause):
-    table = desk.write("s.csv", b"ref,product,expiry,open_interest\n" + row + b"\n")
+def test_what_may_have_lost_something_on_saving_is_refused(cli, row, cause):
+    table = cli.write("s.csv", b"ref,product,expiry,open_interest\n" + row + b"\n")
 
-    assert cause in desk.refuses(f"import --date {CUM}", table)
+    assert cause in cli.refuses(f"import --date {CUM}", table)
 
 
-def test_a_mistyped_column_is_a_warning(desk):
-    desk.load(CUM, product())
-    answer = desk.ask(
+def test_a_mistyped_column_is_a_warning(cli):
+    cli.load(CUM, product())
+    answer = cli.ask(
         f"import --date {CUM}",
-        desk.write("s.csv", "product,expiry,call_put,strike,open intrest\nEXD,2026-12-18,C,5,1\n"),
+        cli.write("s.csv", "product,expiry,call_put,strike,open intrest\nEXD,2026-12-18,C,5,1\n"),
     )
 
     assert answer["warnings"] == ["s.csv: these columns are not used: 'open intrest'."]
@@ -188,19 +188,19 @@ def reference_data(day, strike, version, size, price):
     )
 
 
-def test_eurexs_own_layouts_load_unchanged(desk):
+def test_eurexs_own_layouts_load_unchanged(cli):
     files = (
-        desk.write("list.csv", PRODUCT_LIST),
-        desk.write("reply.json", reference_data(CUM, "48.1", 0, "100.0", "1.1")),
+        cli.write("list.csv", PRODUCT_LIST),
+        cli.write("reply.json", reference_data(CUM, "48.1", 0, "100.0", "1.1")),
     )
-    assert f"--date {CUM}" in desk.refuses(f"import --date {EX}", *files)
+    assert f"--date {CUM}" in cli.refuses(f"import --date {EX}", *files)
 
-    answer = desk.ask(f"import --date {CUM}", *files)
+    answer = cli.ask(f"import --date {CUM}", *files)
 
     assert answer["counts"] == {"products_listed": 2, "series_listed": 1, "series_marked": 1, "rows_not_ours": 1}
     assert "1 rows are not options or futures on a share" in answer["warnings"][0]
-    assert desk.products()["E2XD"]["kind"] == "dividend_future"
-    row = desk.series()["7001"]
+    assert cli.products()["E2XD"]["kind"] == "dividend_future"
+    row = cli.series()["7001"]
     assert (row["strike"], row["settlement_price"], row["settlement_day"], row["open_interest"]) == (
         "48.10",
         "1.1",
@@ -208,26 +208,26 @@ def test_eurexs_own_layouts_load_unchanged(desk):
         None,
     )
 
-    action = desk.adjust(SPLIT, 48, flags="--adjust EXD --new-series none")["id"]
-    assert not desk.ask(
-        f"import --date {EX}", desk.write("reply.json", reference_data(EX, "24.05", 1, "200.0", "0.55"))
-    )["stored"]
+    action = cli.adjust(SPLIT, 48, flags="--adjust EXD --new-series none")["id"]
+    assert not cli.ask(f"import --date {EX}", cli.write("reply.json", reference_data(EX, "24.05", 1, "200.0", "0.55")))[
+        "stored"
+    ]
     for column, expiry in (("Contract Date", "20241220"), ("Maturity", "202412")):
         held = (
             f"Product ID,{column},Call Put Flag,Exercise Price,Version Number,Net LS "
             f"Balance\nEXD,{expiry},C,48.1,0,-5\nFDAX,{expiry},,0,0,1\n"
         )
-        answer = desk.ask(f"impact {action}", desk.write("held.csv", held))
+        answer = cli.ask(f"impact {action}", cli.write("held.csv", held))
         assert ([(row["quantity"], row["new_strike"]) for row in answer["positions"]], answer["rows_not_affected"]) == (
             [(-5, "24.05")],
             1,
         )
 
 
-def test_our_csv_keeps_text_as_text_and_imports_again(desk, tmp_path_factory):
+def test_our_csv_keeps_text_as_text_and_imports_again(cli, tmp_path_factory):
     refs = ["=1+1", "@SUM(A1)", "-5", "'+x", "größe"]
     twins = [call("", "10.01"), call("", "10.04")]
-    desk.load(
+    cli.load(
         CUM,
         product(name="=cmd|calc"),
         FUTURE,
@@ -235,14 +235,14 @@ def test_our_csv_keeps_text_as_text_and_imports_again(desk, tmp_path_factory):
         *twins,
         *(call(ref, 20 + at) for at, ref in enumerate(refs)),
     )
-    desk.adjust({"kind": "stated_factor", "r_factor": "0.1"}, 10, flags="")
-    exported = {name: desk.run(f"{name} --format csv").out for name in ("products", "series")}
+    cli.adjust({"kind": "stated_factor", "r_factor": "0.1"}, 10, flags="")
+    exported = {name: cli.run(f"{name} --format csv").out for name in ("products", "series")}
     cells = [cell for text in exported.values() for row in csv.reader(io.StringIO(text)) for cell in row]
     assert not [cell for cell in cells if cell.startswith(("=", "@", "+", "-"))]
     assert exported["series"].startswith("\ufeff")
-    copy = Desk(tmp_path_factory.mktemp("copy"))
+    copy = Terminal(tmp_path_factory.mktemp("copy"))
 
-    for each in (copy, desk):
+    for each in (copy, cli):
         counts = each.ask(f"import --date {EX}", *(each.write(f"{name}.csv", text) for name, text in exported.items()))[
             "counts"
         ]
@@ -255,7 +255,7 @@ def test_our_csv_keeps_text_as_text_and_imports_again(desk, tmp_path_factory):
             for row in book.series().values()
         ]
 
-    assert kept(copy) == kept(desk)
+    assert kept(copy) == kept(cli)
     assert copy.products()["EXD"]["name"] == "=cmd|calc"
     assert {"=1+1", "@SUM(A1)", "-5", "+x", "größe"} < copy.series().keys()
 

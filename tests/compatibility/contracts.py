@@ -6,7 +6,7 @@ from adapters.http.access import Access
 from adapters.http.app import create_app
 from adapters.kafka.contract import asyncapi, event_schema
 from infra.codec import SCHEMAS
-from tests.desk import ROOT
+from tests.terminal import ROOT
 
 FOLDER = ROOT / "docs" / "contracts"
 

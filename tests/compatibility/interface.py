@@ -1,8 +1,8 @@
 """What programs can rely on, as one flat list of paths, and what would break them."""
 
-from adapters.columns import COLUMNS
+from adapters.desk.columns import COLUMNS
 from tests.compatibility.contracts import generated
-from tests.desk import command
+from tests.terminal import command
 
 ABSENT = "absent"
 _PARTS = ("anyOf", "oneOf")

@@ -13,10 +13,10 @@ from importlib.metadata import version
 from pathlib import Path
 
 from tests import story
-from tests.compatibility import interface
-from tests.desk import Desk
+from tests.compatibility import interface, python_names
 from tests.servers.kafka import Kafka
 from tests.servers.postgres import Postgres, binaries
+from tests.terminal import Terminal
 from tests.topics import Topics
 
 FOLDER = Path(__file__).with_name("released")
@@ -32,13 +32,13 @@ def messages(release):
     return [json.loads(line) for line in (FOLDER / release / "topics.jsonl").read_text().splitlines()]
 
 
-def restore(release, desk):
-    if desk.db.startswith("postgresql"):
+def restore(release, cli):
+    if cli.db.startswith("postgresql"):
         dump = FOLDER / release / "book.pgdump"
-        subprocess.run([binaries() / "pg_restore", "--no-owner", f"--dbname={desk.db}", dump], check=True)
+        subprocess.run([binaries() / "pg_restore", "--no-owner", f"--dbname={cli.db}", dump], check=True)
     else:
-        shutil.copyfile(FOLDER / release / "book.sqlite", desk.db)
-    return desk
+        shutil.copyfile(FOLDER / release / "book.sqlite", cli.db)
+    return cli
 
 
 def _as_far_as(released, now):
@@ -56,17 +56,18 @@ def check_answers(release, ask):
 
 
 def _record(folder, scratch, kafka, postgres):
-    desk, topics = story.tell(Desk(scratch)), Topics(kafka)
-    desk.ask(f"relay {topics.flags} --once")
-    copy = Desk(scratch, postgres.new_database())
+    cli, topics = story.tell(Terminal(scratch)), Topics(kafka)
+    cli.ask(f"relay {topics.flags} --once")
+    copy = Terminal(scratch, postgres.new_database())
     copy.ask(f"replay {topics.flags}")
     folder.mkdir(parents=True)
-    with closing(sqlite3.connect(desk.db)) as connection:
+    with closing(sqlite3.connect(cli.db)) as connection:
         connection.execute("VACUUM INTO ?", [str(folder / "book.sqlite")])
     subprocess.run([binaries() / "pg_dump", "--format=custom", f"--file={folder}/book.pgdump", copy.db], check=True)
     (folder / "topics.jsonl").write_text("".join(json.dumps(each) + "\n" for each in topics.read()))
-    answers = ",\n".join(f"{json.dumps(query)}: {json.dumps(each)}" for query, each in story.answers(desk).items())
+    answers = ",\n".join(f"{json.dumps(query)}: {json.dumps(each)}" for query, each in story.answers(cli).items())
     (folder / "answers.json").write_text(f"{{\n{answers}\n}}\n")
+    python_names.record(folder.name)
     (folder / "interface.json").write_text(json.dumps(interface.describe(), indent=0) + "\n")
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from infra.codec import SCHEMAS
 from tests.changed_source import ChangedSource
-from tests.compatibility import contracts, interface, releases
+from tests.compatibility import contracts, interface, python_names, releases
 from tests.topics import Topics
 
 every_release = pytest.mark.parametrize("release", releases.RELEASES)
@@ -33,6 +33,21 @@ def test_this_version_has_its_samples_and_they_hold_every_type_of_event():
 @every_release
 def test_no_command_field_route_or_schema_has_broken(release):
     assert interface.breaks(releases.document(release, "interface.json"), interface.describe()) == []
+
+
+@every_release
+def test_what_python_programs_import_is_still_there_and_takes_the_same(release):
+    assert python_names.breaks(python_names.of_release(release)) == []
+
+
+def test_the_check_notices_a_lost_name_and_a_changed_signature():
+    released = {
+        "domain.money:gone": None,
+        "domain.money:parse_number": [["figure", "POSITIONAL_OR_KEYWORD", "required"]],
+        "domain.money:parse_currency": [["text", "POSITIONAL_OR_KEYWORD", ""]],
+    }
+
+    assert len(python_names.breaks(released)) == 3
 
 
 def _apply_body(documents):
@@ -80,37 +95,37 @@ def test_the_check_notices_a_renamed_flag():
 
 
 @every_release
-def test_a_released_book_gives_its_answers_and_takes_new_commits(release, any_desk):
-    desk = releases.restore(release, any_desk)
+def test_a_released_book_gives_its_answers_and_takes_new_commits(release, any_cli):
+    cli = releases.restore(release, any_cli)
 
-    releases.check_answers(release, desk.ask)
-    desk.ask("rebuild")
-    releases.check_answers(release, desk.ask)
+    releases.check_answers(release, cli.ask)
+    cli.ask("rebuild")
+    releases.check_answers(release, cli.ask)
 
     # By hand: a dividend of 5 at a close of 50 gives R 0.9, at 40 R 0.875 and at 25 R 0.8.
-    assert desk.terms("a", "--known-at 6") == ("45.00", 1, "111.1111")
-    assert desk.terms("a") == ("43.75", 1, "114.2857")
-    desk.ask("apply CA-0001 --correct --reason again --close 25")
-    assert (desk.terms("a"), desk.ask("verify")["ok"]) == (("40.00", 1, "125.0000"), True)
+    assert cli.terms("a", "--known-at 6") == ("45.00", 1, "111.1111")
+    assert cli.terms("a") == ("43.75", 1, "114.2857")
+    cli.ask("apply CA-0001 --correct --reason again --close 25")
+    assert (cli.terms("a"), cli.ask("verify")["ok"]) == (("40.00", 1, "125.0000"), True)
 
 
 @every_release
-def test_released_topics_replay_to_the_same_answers_and_the_relay_carries_on(release, kafka, desk):
+def test_released_topics_replay_to_the_same_answers_and_the_relay_carries_on(release, kafka, cli):
     topics = Topics(kafka).create().write(releases.messages(release))
 
-    desk.ask(f"replay {topics.flags}")
+    cli.ask(f"replay {topics.flags}")
 
-    releases.check_answers(release, desk.ask)
-    desk.ask("calendar --close 2031-01-02")
-    assert desk.ask(f"relay {topics.flags} --once")["events"] == 2
+    releases.check_answers(release, cli.ask)
+    cli.ask("calendar --close 2031-01-02")
+    assert cli.ask(f"relay {topics.flags} --once")["events"] == 2
 
 
 @every_release
-def test_a_released_book_opens_after_an_event_class_is_renamed_and_its_module_moved(release, desk):
-    source = ChangedSource(desk.folder / "source")
+def test_a_released_book_opens_after_an_event_class_is_renamed_and_its_module_moved(release, cli):
+    source = ChangedSource(cli.folder / "source")
     (source.folder / "domain/events").rename(source.folder / "domain/happenings")
     for path in source.folder.rglob("*.py"):
         text = path.read_text().replace("domain.events", "domain.happenings")
         path.write_text(re.sub(r'\bSeriesAdjusted\b(?!")', "SeriesRestruck", text))
 
-    releases.check_answers(release, lambda query: source.ask(releases.restore(release, desk), query))
+    releases.check_answers(release, lambda query: source.ask(releases.restore(release, cli), query))

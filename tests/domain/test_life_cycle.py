@@ -2,20 +2,20 @@
 
 import pytest
 
-from tests.desk import CUM, EX, EXPIRY, FUTURE, OTHER_ISIN, SPLIT, call, month, product
+from tests.terminal import CUM, EX, EXPIRY, FUTURE, OTHER_ISIN, SPLIT, call, month, product
 
 
 @pytest.fixture
-def phasing(desk):
-    desk.load(CUM, FUTURE, month("f", 50))
-    desk.adjust(SPLIT, 50, standard_sizes={"stock_future": 500})
-    return desk
+def phasing(cli):
+    cli.load(CUM, FUTURE, month("f", 50))
+    cli.adjust(SPLIT, 50, standard_sizes={"stock_future": 500})
+    return cli
 
 
-def end(desk, day, open_interest):
-    desk.load(day, month("f", 25, open_interest=open_interest))
-    desk.ask(f"end-of-day --date {day}")
-    return desk.products()["EXDF"]["status"]
+def end(cli, day, open_interest):
+    cli.load(day, month("f", 25, open_interest=open_interest))
+    cli.ask(f"end-of-day --date {day}")
+    return cli.products()["EXDF"]["status"]
 
 
 def test_an_adjusted_future_is_succeeded_halted_and_discontinued(phasing):
@@ -40,12 +40,12 @@ def test_an_adjusted_future_is_succeeded_halted_and_discontinued(phasing):
     assert phasing.products()["EXDF"]["successor"] == "EXDG"
 
 
-def test_a_notice_may_halt_without_a_successor_which_can_still_come_later(desk):
-    desk.load(CUM, FUTURE, month("f", 50))
-    desk.adjust(SPLIT, 50, halt_needs_successor=False)
+def test_a_notice_may_halt_without_a_successor_which_can_still_come_later(cli):
+    cli.load(CUM, FUTURE, month("f", 50))
+    cli.adjust(SPLIT, 50, halt_needs_successor=False)
 
-    assert [end(desk, day, 0) for day in (EX, "2024-03-06")] == ["halted", "discontinued"]
-    assert desk.ask("introduce EXDF EXDG --date 2024-03-07")["status"] == "active"
+    assert [end(cli, day, 0) for day in (EX, "2024-03-06")] == ["halted", "discontinued"]
+    assert cli.ask("introduce EXDF EXDG --date 2024-03-07")["status"] == "active"
 
 
 def test_a_discontinued_code_goes_to_a_new_product_but_a_stale_file_lists_none(phasing):
@@ -86,86 +86,86 @@ def test_a_wrong_successor_is_withdrawn_and_replaced(phasing):
     assert phasing.products()["EXDF"]["successor"] == "EXDG"
 
 
-def test_a_future_that_was_not_adjusted_gets_no_successor(desk):
-    desk.load(CUM, FUTURE, month("f", 50, open_interest=0))
-    desk.adjust(SPLIT, 50)
+def test_a_future_that_was_not_adjusted_gets_no_successor(cli):
+    cli.load(CUM, FUTURE, month("f", 50, open_interest=0))
+    cli.adjust(SPLIT, 50)
 
-    assert "EXDF is active" in desk.refuses(f"introduce EXDF EXDG --date {EX}")
+    assert "EXDF is active" in cli.refuses(f"introduce EXDF EXDG --date {EX}")
 
 
 @pytest.mark.parametrize(
     ("side", "price", "cash_part", "shares", "cash"),
     [("C", 230, "", "10010", "138.72"), ("P", 170, "", "10010", "138.72"), ("C", 230, "1.4624", "10000", "438.72")],
 )
-def test_an_exercise_delivers_whole_shares_and_pays_the_rest(desk, side, price, cash_part, shares, cash):
-    desk.load(CUM, product(), call("a", 200, call_put=side, version=2, contract_size="1001.4624", cash_part=cash_part))
+def test_an_exercise_delivers_whole_shares_and_pays_the_rest(cli, side, price, cash_part, shares, cash):
+    cli.load(CUM, product(), call("a", 200, call_put=side, version=2, contract_size="1001.4624", cash_part=cash_part))
 
-    answer = desk.ask(f"exercise a --contracts 10 --price {price}")
+    answer = cli.ask(f"exercise a --contracts 10 --price {price}")
 
     assert (answer["shares"], answer["cash"]) == (shares, cash)
 
 
-def test_a_basket_keeps_strike_and_size_and_delivers_the_new_shares_too(desk):
-    desk.load(CUM, product(), call("a", 50))
-    desk.ask(
-        "apply", desk.announce({"kind": "basket_spin_off", "shares_held": 8, "new_shares": 1, "new_isin": OTHER_ISIN})
+def test_a_basket_keeps_strike_and_size_and_delivers_the_new_shares_too(cli):
+    cli.load(CUM, product(), call("a", 50))
+    cli.ask(
+        "apply", cli.announce({"kind": "basket_spin_off", "shares_held": 8, "new_shares": 1, "new_isin": OTHER_ISIN})
     )
 
-    answer = desk.ask(f"exercise a --contracts 2 --price 45 --basket-price {OTHER_ISIN}=30")
+    answer = cli.ask(f"exercise a --contracts 2 --price 45 --basket-price {OTHER_ISIN}=30")
 
-    assert [desk.terms(ref) for ref in desk.series()] == [("50.00", 0, "100.0000")]
+    assert [cli.terms(ref) for ref in cli.series()] == [("50.00", 0, "100.0000")]
     assert (answer["shares"], answer["basket"]) == (
         "200",
         [{"isin": OTHER_ISIN, "shares": "24", "fraction": "1.00000000", "cash": "30.00"}],
     )
-    assert desk.ask(f"exercise a --contracts 2 --price 45 --as-of {CUM}")["basket"] == []
-    desk.load("2024-06-03", call("a", 50))
-    assert "stated_factor" in desk.refuses(f"apply {desk.announce(SPLIT, '2024-06-04')} --close 50")
+    assert cli.ask(f"exercise a --contracts 2 --price 45 --as-of {CUM}")["basket"] == []
+    cli.load("2024-06-03", call("a", 50))
+    assert "stated_factor" in cli.refuses(f"apply {cli.announce(SPLIT, '2024-06-04')} --close 50")
 
 
-def test_a_cash_takeover_closes_series_out_at_their_fair_values(desk):
-    desk.load(CUM, product(), call("a", 50), call("idle", 60, open_interest=0))
-    action = desk.announce({"kind": "cash_takeover", "amount": "55 EUR"})
-    assert "EXD.1-1 (a) of EXD may have open interest, and no fair value" in desk.refuses(f"apply {action}")
+def test_a_cash_takeover_closes_series_out_at_their_fair_values(cli):
+    cli.load(CUM, product(), call("a", 50), call("idle", 60, open_interest=0))
+    action = cli.announce({"kind": "cash_takeover", "amount": "55 EUR"})
+    assert "EXD.1-1 (a) of EXD may have open interest, and no fair value" in cli.refuses(f"apply {action}")
 
-    desk.ask(f"apply {action} --fair-values", desk.write("fair.csv", "ref,settlement_price\na,5.25\n"))
+    cli.ask(f"apply {action} --fair-values", cli.write("fair.csv", "ref,settlement_price\na,5.25\n"))
 
-    assert (desk.series(), desk.products()["EXD"]["status"]) == ({}, "discontinued")
-    assert [(row["status"], row["settlement_price"]) for row in desk.series("--all").values()] == [
+    assert (cli.series(), cli.products()["EXD"]["status"]) == ({}, "discontinued")
+    assert [(row["status"], row["settlement_price"]) for row in cli.series("--all").values()] == [
         ("closed_out", "5.25"),
         ("closed_out", None),
     ]
     assert (
-        desk.ask(f"impact {action}", desk.write("held.csv", "ref,quantity\na,-3\n"))["positions"][0]["close_out"]
+        cli.ask(f"impact {action}", cli.write("held.csv", "ref,quantity\na,-3\n"))["positions"][0]["close_out"]
         == "-1575.00"
     )
-    desk.ask(f"revoke {action} --date 2024-03-08 --reason 'the offer lapsed'")
-    assert (set(desk.series()), desk.products()["EXD"]["status"]) == ({"a", "idle"}, "active")
+    cli.ask(f"revoke {action} --date 2024-03-08 --reason 'the offer lapsed'")
+    assert (set(cli.series()), cli.products()["EXD"]["status"]) == ({"a", "idle"}, "active")
 
 
-def test_impact_rounds_equalisation_per_position_and_gives_the_margin_base(desk):
+def test_impact_rounds_equalisation_per_position_and_gives_the_margin_base(cli):
     far = {"expiry": "2026-06-19"}
     others = [product("OTH", share_isin=OTHER_ISIN), call("other", 5, "OTH", **far)]
-    desk.load(
+    cli.load(
         "2026-03-02", product(), call("a", 40, settlement_price="5.00", **far), FUTURE, month("f", 45, **far), *others
     )
-    action = desk.adjust({"kind": "stated_factor", "r_factor": "0.91961415"}, 45, "2026-03-03")["id"]
+    action = cli.adjust({"kind": "stated_factor", "r_factor": "0.91961415"}, 45, "2026-03-03")["id"]
     positions = (
         "ref,product,expiry,call_put,strike,quantity\na,,,,,10\n,EXD,2026-06-19,C,40,-1000\nf,,,,,2\nother,,,,,1\n"
     )
 
-    answer = desk.ask(f"impact {action}", desk.write("held.csv", positions))
+    answer = cli.ask(f"impact {action}", cli.write("held.csv", positions))
 
     # 2 × 108.7413 × 41.3826 = 8999.9954…
     expected = [("a", "11.90", None), ("a", "-1189.71", None), ("f", None, "9000.00")]
     assert [(row["ref"], row["equalisation"], row["variation_margin_base"]) for row in answer["positions"]] == expected
     assert answer["rows_not_affected"] == 1
-    assert "line 2, ref" in desk.refuses(f"impact {action}", desk.write("held.csv", "ref,quantity\nunknown,1\n"))
+    assert "line 2, ref" in cli.refuses(f"impact {action}", cli.write("held.csv", "ref,quantity\nunknown,1\n"))
 
 
-def test_a_series_expires_at_the_end_of_its_day_even_if_that_is_ended_late(desk):
-    desk.load(CUM, product(), call("a", 50))
+def test_a_series_expires_at_the_end_of_its_day_even_if_that_is_ended_late(cli):
+    cli.load(CUM, product(), call("a", 50))
 
-    assert desk.ask("end-of-day --date 2024-12-23")["counts"] == {"expired": 1}
+    assert cli.ask("end-of-day --date 2024-12-23")["counts"] == {"expired": 1}
 
-    assert (list(desk.series("--as-of 2024-12-19")), desk.series(f"--as-of {EXPIRY}")) == (["a"], {})
+    assert (list(cli.series("--as-of 2024-12-19")), cli.series(f"--as-of {EXPIRY}")) == (["a"], {})

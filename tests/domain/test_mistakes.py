@@ -2,20 +2,20 @@
 
 import pytest
 
-from tests.desk import CUM, DIVIDEND, EX, FUTURE, ISIN, NEW_ISIN, SPLIT, call, month, product
+from tests.terminal import CUM, DIVIDEND, EX, FUTURE, ISIN, NEW_ISIN, SPLIT, call, month, product
 
 OLD, WRONG, RIGHT = ("50.00", 0, "100.0000"), ("45.00", 1, "111.1111"), ("43.75", 1, "114.2857")
 
 
 @pytest.fixture
-def listed(desk):
-    desk.load(CUM, product(), call("a", 50))
-    return desk
+def listed(cli):
+    cli.load(CUM, product(), call("a", 50))
+    return cli
 
 
-def split_in_june(desk, strike):
-    desk.load("2024-06-03", call("a", strike))
-    return desk.adjust(SPLIT, 44, "2024-06-04")["id"]
+def split_in_june(cli, strike):
+    cli.load("2024-06-03", call("a", strike))
+    return cli.adjust(SPLIT, 44, "2024-06-04")["id"]
 
 
 def test_a_moved_ex_date_is_one_action_that_used_to_say_monday(listed):
@@ -70,33 +70,33 @@ def test_a_notice_corrected_after_the_adjustment_takes_effect_with_the_correctio
     assert listed.products()["EXD"]["share_isin"] == ISIN
 
 
-def test_a_correction_keeps_the_operators_decision_until_the_marks_know_better(desk):
-    desk.load(CUM, FUTURE, month("f", 50, open_interest=""))
-    action = desk.adjust(DIVIDEND, 50, flags="--adjust EXDF")["id"]
-    desk.ask(f"apply {action} --correct --reason close --close 40")
-    assert desk.value("f") == ("43.7500", "114.2857")
+def test_a_correction_keeps_the_operators_decision_until_the_marks_know_better(cli):
+    cli.load(CUM, FUTURE, month("f", 50, open_interest=""))
+    action = cli.adjust(DIVIDEND, 50, flags="--adjust EXDF")["id"]
+    cli.ask(f"apply {action} --correct --reason close --close 40")
+    assert cli.value("f") == ("43.7500", "114.2857")
 
-    desk.load(CUM, month("f", 50, open_interest=0))
-    desk.ask(f"apply {action} --correct --reason marks")
+    cli.load(CUM, month("f", 50, open_interest=0))
+    cli.ask(f"apply {action} --correct --reason marks")
 
-    assert (desk.value("f"), desk.products()["EXDF"]["status"]) == (("50", "100.0000"), "active")
+    assert (cli.value("f"), cli.products()["EXDF"]["status"]) == (("50", "100.0000"), "active")
 
 
-def test_a_revocation_restores_the_recorded_terms_and_never_divides(desk):
-    desk.load(CUM, product(), call("a", "10.00"), FUTURE, month("f", 10), month("quiet", 11, expiry="2024-09-20"))
-    action = desk.adjust(
+def test_a_revocation_restores_the_recorded_terms_and_never_divides(cli):
+    cli.load(CUM, product(), call("a", "10.00"), FUTURE, month("f", 10), month("quiet", 11, expiry="2024-09-20"))
+    action = cli.adjust(
         {"kind": "split", "shares_before": 1, "shares_after": 3}, 10, flags="", new_share_isin=NEW_ISIN
     )["id"]
-    desk.load("2024-03-06", call("held", "3.20"), call("idle", "3.40", open_interest=0), month("f", "3.5"))
+    cli.load("2024-03-06", call("held", "3.20"), call("idle", "3.40", open_interest=0), month("f", "3.5"))
 
-    desk.ask(f"revoke {action} --date 2024-03-08 --reason cancelled")
+    cli.ask(f"revoke {action} --date 2024-03-08 --reason cancelled")
 
-    assert desk.terms("a", "--as-of 2024-03-07") == ("3.33", 1, "300.0000")
-    assert desk.terms("a") == ("10.00", 0, "100.0000")
-    assert (desk.value("f"), desk.value("quiet")) == (("3.5", "100.0000"), ("11", "100.0000"))
-    assert set(desk.series("EXD")) == {"a", "held"}
-    assert (desk.products()["EXDF"]["status"], desk.products()["EXDF"]["share_isin"]) == ("active", ISIN)
-    assert [desk.ask(f"actions --as-of {day}")["actions"][0]["status"] for day in (CUM, EX, "2024-03-08")] == [
+    assert cli.terms("a", "--as-of 2024-03-07") == ("3.33", 1, "300.0000")
+    assert cli.terms("a") == ("10.00", 0, "100.0000")
+    assert (cli.value("f"), cli.value("quiet")) == (("3.5", "100.0000"), ("11", "100.0000"))
+    assert set(cli.series("EXD")) == {"a", "held"}
+    assert (cli.products()["EXDF"]["status"], cli.products()["EXDF"]["share_isin"]) == ("active", ISIN)
+    assert [cli.ask(f"actions --as-of {day}")["actions"][0]["status"] for day in (CUM, EX, "2024-03-08")] == [
         "announced",
         "applied",
         "revoked",

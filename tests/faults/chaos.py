@@ -16,11 +16,11 @@ from threading import Event
 
 from adapters.desk.queries import Queries, When
 from infra.errors import Unavailable
-from tests.desk import Desk
 from tests.faults import workload
 from tests.servers.kafka import Kafka
 from tests.servers.ports import wait_until
 from tests.servers.postgres import Postgres
+from tests.terminal import Terminal
 from tests.topics import Topics
 
 VICTIMS = ("writer", "relay", "broker", "writer", "relay", "database")
@@ -30,19 +30,19 @@ _QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 class Chaos:
     def __init__(self, folder, kafka, postgres):
         self.kafka, self.postgres, self.topics = kafka, postgres, Topics(kafka)
-        self.desk, self.copy, self.plain = (
-            Desk(folder, postgres.new_database()),
-            Desk(folder),
-            Desk(folder, str(folder / "plain.db")),
+        self.cli, self.copy, self.plain = (
+            Terminal(folder, postgres.new_database()),
+            Terminal(folder),
+            Terminal(folder, str(folder / "plain.db")),
         )
         self.stop, self.running, self.given, self.seen, self.happened = Event(), {}, [], [], Counter()
 
     def write(self):
         for line, files in workload.commands(random.Random(1), width=60):
-            words = workload.with_files(self.desk, files)
+            words = workload.with_files(self.cli, files)
 
             def is_answered(line=line, words=words):
-                self.running["writer"] = writer = self.desk.start(line, *words, **_QUIET)
+                self.running["writer"] = writer = self.cli.start(line, *words, **_QUIET)
                 assert writer.wait(120) in (0, 2, 3, -9)
                 return writer.returncode in (0, 2)
 
@@ -51,17 +51,17 @@ class Chaos:
             if self.stop.is_set():
                 return
 
-    def keep_running(self, name, desk, line):
+    def keep_running(self, name, cli, line):
         """As a supervisor would. Exit 1 or 2 means that it found something wrong."""
         while not self.stop.is_set():
-            with desk.running(f"{line} {self.topics.flags}", **_QUIET) as process:
+            with cli.running(f"{line} {self.topics.flags}", **_QUIET) as process:
                 self.running[name] = process
                 while process.poll() is None and not self.stop.wait(0.1):
                     pass
                 assert process.returncode in (None, 3, -9), (name, process.returncode)
 
     def answer(self, known_at=None):
-        with self.desk.open() as book:
+        with self.cli.open() as book:
             answer = Queries(book, When(known_at=known_at)).series()
             return answer["commit"], hash(json.dumps(list(answer["series"])))
 
@@ -92,7 +92,7 @@ class Chaos:
             try:
                 actors = [pool.submit(self.write)]
                 wait_until(lambda: self.given, "the first command")
-                actors += [pool.submit(self.read), pool.submit(self.keep_running, "relay", self.desk, "relay")]
+                actors += [pool.submit(self.read), pool.submit(self.keep_running, "relay", self.cli, "relay")]
                 actors += [pool.submit(self.keep_running, "replay", self.copy, "replay --follow")]
                 for number in range(kills):
                     time.sleep(chance.uniform(0.5, 4))
@@ -107,23 +107,23 @@ class Chaos:
             actor.result()
         self.happened["commits published during the faults"] = self.copy.commit
         self.check()
-        return self.happened + Counter(commits=self.desk.commit, events=len(self.desk.events()), reads=len(self.seen))
+        return self.happened + Counter(commits=self.cli.commit, events=len(self.cli.events()), reads=len(self.seen))
 
     def check(self):
-        wait_until(lambda: self.desk.process(f"relay {self.topics.flags} --once").code == 0, "the last relay", 180)
+        wait_until(lambda: self.cli.process(f"relay {self.topics.flags} --once").code == 0, "the last relay", 180)
         wait_until(
-            lambda: self.copy.process(f"replay {self.topics.flags}").code == 0 and self.copy.commit == self.desk.commit,
+            lambda: self.copy.process(f"replay {self.topics.flags}").code == 0 and self.copy.commit == self.cli.commit,
             "the last replay",
             180,
         )
         for line, files in self.given:
             self.plain.run(line, *workload.with_files(self.plain, files))
-        assert workload.without_seals(self.desk) == workload.without_seals(self.plain), "lost or doubled"
+        assert workload.without_seals(self.cli) == workload.without_seals(self.plain), "lost or doubled"
         for commit, answer in set(self.seen):
             assert self.answer(str(commit)) == (commit, answer), "half a commit was seen, or the past has changed"
-        assert self.copy.ask("verify") == self.desk.ask("verify"), "the copy differs"
+        assert self.copy.ask("verify") == self.cli.ask("verify"), "the copy differs"
         published = sorted(each["headers"]["ce_id"] for each in self.topics.read())
-        assert published == sorted(event["id"] for event in self.desk.events()), "not published exactly once"
+        assert published == sorted(event["id"] for event in self.cli.events()), "not published exactly once"
 
 
 def run(kills):

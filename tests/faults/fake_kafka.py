@@ -29,7 +29,7 @@ class Broker:
         return [(partition, value) for partition in sorted(self.logs) for _, value in self.committed(partition)]
 
 
-class Outlet:
+class Publisher:
     prefix = "simulated"
 
     def __init__(self, broker, step):

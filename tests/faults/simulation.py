@@ -18,13 +18,12 @@ from adapters.desk.queries import Queries, When
 from adapters.kafka.relay import Relay
 from adapters.kafka.replay import Replay
 from adapters.kafka.topics import Fenced
-from infra import writing
+from infra import open_commit
 from infra.book import Book
 from infra.errors import Unavailable
-from infra.rebuild import rebuild
 from infra.store import recorder, sqlite
-from tests.desk import Desk
 from tests.faults import fake_kafka, workload
+from tests.terminal import Terminal
 
 
 class Crash(BaseException):
@@ -34,8 +33,8 @@ class Crash(BaseException):
 class Simulation:
     def __init__(self, seed, folder):
         self.chance, self.broker = random.Random(seed), fake_kafka.Broker()
-        self.desk, self.copy, self.plain = (
-            Desk(folder, str(folder / f"{name}.db")) for name in ("book", "copy", "plain")
+        self.cli, self.copy, self.plain = (
+            Terminal(folder, str(folder / f"{name}.db")) for name in ("book", "copy", "plain")
         )
         self.now = datetime(2026, 1, 1, tzinfo=UTC)
         self.is_faulty, self.depth, self.rival_days = False, 0, (f"{year}-07-01" for year in range(2030, 2199))
@@ -81,7 +80,7 @@ class Simulation:
             (sqlite.Sqlite, "insert", stepped(insert)),
             (sqlite, "lock_timeout", lambda: 0),
             (Book, "__init__", lambda book, database: construct(book, database, self.clock)),
-            (writing, "_BATCH", 3),
+            (open_commit, "_BATCH", 3),
             (recorder.Recorder, "page", lambda log, after, until=recorder.END: page(log, after, until, 7)),
         ]
         with ExitStack() as stack:
@@ -89,28 +88,28 @@ class Simulation:
                 stack.enter_context(patch.object(*change))
             yield
 
-    def answer(self, desk, known_at=None):
-        with desk.open() as book:
+    def answer(self, cli, known_at=None):
+        with cli.open() as book:
             answer = Queries(book, When(known_at=known_at)).series(everything=True)
             return answer | {"series": list(answer["series"])}
 
     def read(self):
-        desk = self.copy if self.chance.random() < 0.3 and self.copy.commit else self.desk
+        cli = self.copy if self.chance.random() < 0.3 and self.copy.commit else self.cli
         self.happened["reads"] += 1
-        self.seen.append(self.answer(desk))
+        self.seen.append(self.answer(cli))
 
     def rival(self):
         day = next(self.rival_days)
-        done = self.desk.run(f"calendar --close {day}")
+        done = self.cli.run(f"calendar --close {day}")
         self.happened["rivals kept out" if done.code == 3 else "rivals"] += 1
         assert done.code == 0 or "Another command" in done.err, done.err
         if done.code == 0:
             self.acknowledged.append(day)
 
     def relay(self):
-        with self.desk.open() as book, suppress(Fenced):
+        with self.cli.open() as book, suppress(Fenced):
             relay = Relay(
-                book, fake_kafka.Outlet(self.broker, self.step), transaction_events=self.chance.choice([7, 1000])
+                book, fake_kafka.Publisher(self.broker, self.step), transaction_events=self.chance.choice([7, 1000])
             )
             relay.start()
             relay.publish()
@@ -120,8 +119,8 @@ class Simulation:
             Replay(book, fake_kafka.Feed(self.broker, self.step, self.chance), grace=0).catch_up()
 
     def rebuild(self):
-        with self.desk.open() as book, suppress(Unavailable):
-            rebuild(book)
+        with self.cli.open() as book, suppress(Unavailable):
+            book.rebuild()
 
     def repeat_a_message(self):
         if messages := self.broker.everything():
@@ -133,10 +132,10 @@ class Simulation:
         given = list(islice(workload.commands(self.chance, width=6), length))
         with self.in_charge():
             for line, files in given:
-                words = workload.with_files(self.desk, files)
+                words = workload.with_files(self.cli, files)
                 while True:  # An operator who saw no answer gives the command again.
                     with suppress(Crash):
-                        done = self.desk.run(line, *words)
+                        done = self.cli.run(line, *words)
                         assert done.code in (0, 2), done.err
                         break
                 self.is_faulty = True
@@ -153,7 +152,7 @@ class Simulation:
     def check(self, given):
         for line, files in given:
             self.plain.run(line, *workload.with_files(self.plain, files))
-        events = workload.without_seals(self.desk)
+        events = workload.without_seals(self.cli)
         rivals = [data["closing_day"] for _, _, data in events if "closing_day" in data]
         assert [each[1:] for each in events if "closing_day" not in each[2]] == [
             each[1:] for each in workload.without_seals(self.plain)
@@ -162,14 +161,14 @@ class Simulation:
             "lost or doubled"
         )
         for answer in self.seen:
-            assert self.answer(self.desk, str(answer["commit"])) == answer, (
+            assert self.answer(self.cli, str(answer["commit"])) == answer, (
                 "half a commit was seen, or the past has changed"
             )
-        times = [event["data"]["recorded_at"] for event in self.desk.events() if event["type"] == "CommitSealed"]
+        times = [event["data"]["recorded_at"] for event in self.cli.events() if event["type"] == "CommitSealed"]
         assert all(earlier <= later for earlier, later in pairwise(times)), "time went backwards"
-        assert self.copy.ask("verify") == self.desk.ask("verify"), "the copy differs"
+        assert self.copy.ask("verify") == self.cli.ask("verify"), "the copy differs"
         if not self.happened["repeats"]:
-            assert len(self.broker.everything()) == len(self.desk.events()), "published twice"
+            assert len(self.broker.everything()) == len(self.cli.events()), "published twice"
 
 
 def simulate(seed):

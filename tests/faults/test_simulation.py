@@ -3,7 +3,7 @@ import pytest
 from adapters.kafka.relay import Relay
 from infra import codec
 from infra.errors import Broken, Unavailable
-from infra.writing import Writing
+from infra.open_commit import OpenCommit
 from projections.views import Views
 from tests.faults.simulation import simulate
 
@@ -20,14 +20,14 @@ def test_a_seed_always_gives_the_same_run():
 
 
 def commit_each_batch(patch):
-    insert = Writing._insert
+    insert = OpenCommit._insert
 
     def insert_and_commit(self):
         insert(self)
         self.recorder.database.rows("COMMIT")
         self.recorder.database.rows("BEGIN IMMEDIATE")
 
-    patch.setattr(Writing, "_insert", insert_and_commit)
+    patch.setattr(OpenCommit, "_insert", insert_and_commit)
 
 
 def resume_at_the_next_commit(patch):

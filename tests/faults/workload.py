@@ -4,7 +4,7 @@ from datetime import date
 from itertools import count
 
 from domain.calendar import Calendar
-from tests.desk import ISIN, OTHER_ISIN, call, month, product, table
+from tests.terminal import ISIN, OTHER_ISIN, call, month, product, table
 
 SHARES = {"AAA": ISIN, "BBB": OTHER_ISIN}
 
@@ -45,10 +45,10 @@ def commands(chance, width):
             yield f"withdraw {chance.randrange(number + 1)}-0 --force --reason wrong", {}
 
 
-def with_files(desk, files, tag=""):
-    return [desk.write(f"{tag}{name}", text) for name, text in files.items()]
+def with_files(cli, files, tag=""):
+    return [cli.write(f"{tag}{name}", text) for name, text in files.items()]
 
 
-def without_seals(desk):
+def without_seals(cli):
     """What happened, apart from when."""
-    return [(event["commit"], event["id"], event["data"]) for event in desk.events() if event["type"] != "CommitSealed"]
+    return [(event["commit"], event["id"], event["data"]) for event in cli.events() if event["type"] != "CommitSealed"]

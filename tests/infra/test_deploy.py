@@ -5,7 +5,7 @@ import sys
 
 import yaml
 
-from tests.desk import ROOT, command
+from tests.terminal import ROOT, command
 
 COMPOSE = ROOT / "infra" / "deploy" / "compose.yaml"
 

@@ -13,17 +13,17 @@ from pathlib import Path
 import pytest
 
 from infra.store.sqlite import Sqlite
-from tests.desk import CUM, DIVIDEND, Desk, call, product
 from tests.servers.ports import free_port
 from tests.servers.postgres import Postgres, binaries
+from tests.terminal import CUM, DIVIDEND, Terminal, call, product
 
 MANY = [call(f"r{number}", 100 + number) for number in range(3000)]
 
 
 @pytest.fixture
-def listed(desk):
-    desk.load(CUM, product(), call("a", 50))
-    return desk
+def listed(cli):
+    cli.load(CUM, product(), call("a", 50))
+    return cli
 
 
 def test_a_full_database_stores_nothing_and_works_again_once_there_is_room(listed, monkeypatch):
@@ -56,7 +56,7 @@ def test_a_read_only_book_answers_queries_and_refuses_writes(listed):
     listed.ask("verify")  # Everything is imported while its files can still be read.
     listed.ask("calendar --close 2030-01-02")
     folder = Path(tempfile.mkdtemp())
-    archive = Desk(folder, shutil.copy(listed.db, folder))
+    archive = Terminal(folder, shutil.copy(listed.db, folder))
     before = Path(archive.db).read_bytes()
     os.chmod(archive.db, 0o444)
     os.chmod(folder, 0o555)
@@ -101,11 +101,11 @@ def test_a_file_that_is_no_whole_book_is_named_and_left_as_it_is(listed, damage,
     assert Path(listed.db).read_bytes() == before
 
 
-def test_a_database_that_refuses_or_never_answers_gives_exit_3_without_its_password(desk):
+def test_a_database_that_refuses_or_never_answers_gives_exit_3_without_its_password(cli):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         for port in (free_port(), silent.getsockname()[1]):
-            desk.db = f"postgresql://desk:hunter2hunter2@127.0.0.1:{port}/book"
-            done = desk.run("series")
+            cli.db = f"postgresql://desk:hunter2hunter2@127.0.0.1:{port}/book"
+            done = cli.run("series")
             assert (done.code, "is unavailable" in done.err, "hunter2" in done.err) == (3, True, False)
 
 
@@ -117,40 +117,40 @@ def test_a_database_that_refuses_or_never_answers_gives_exit_3_without_its_passw
         "mysql://desk:hunter2@127.0.0.1:1/book",
     ],
 )
-def test_a_url_that_cannot_be_read_is_not_repeated(desk, url):
-    desk.db = url
-    done = desk.run("series")
+def test_a_url_that_cannot_be_read_is_not_repeated(cli, url):
+    cli.db = url
+    done = cli.run("series")
 
     assert (done.code, "hunter2" in done.err) == (2, False)
 
 
-def test_what_postgres_acknowledged_survives_its_crash(desk, postgres):
+def test_what_postgres_acknowledged_survives_its_crash(cli, postgres):
     with Postgres() as server:
-        desk.db = server.new_database()
-        desk.load(CUM, product(), call("a", 50))
+        cli.db = server.new_database()
+        cli.load(CUM, product(), call("a", 50))
         server.kill()
-        assert desk.run("series").code == 3
+        assert cli.run("series").code == 3
         server.start()
 
-        assert desk.ask("verify")["commit"] == 1
+        assert cli.ask("verify")["commit"] == 1
 
 
-def test_a_backup_restores_to_the_same_head_and_takes_new_commits(new_desk):
+def test_a_backup_restores_to_the_same_head_and_takes_new_commits(new_cli):
     """The commands are those of docs/operations.md."""
-    desk, restored = new_desk(), new_desk()
-    desk.load(CUM, product(), call("a", 50))
-    desk.adjust(DIVIDEND, 50)
-    if desk.db.startswith("postgresql"):
-        dump = desk.folder / "book.dump"
-        subprocess.run([binaries() / "pg_dump", "--format=custom", f"--file={dump}", desk.db], check=True)
+    cli, restored = new_cli(), new_cli()
+    cli.load(CUM, product(), call("a", 50))
+    cli.adjust(DIVIDEND, 50)
+    if cli.db.startswith("postgresql"):
+        dump = cli.folder / "book.dump"
+        subprocess.run([binaries() / "pg_dump", "--format=custom", f"--file={dump}", cli.db], check=True)
         subprocess.run(
             [binaries() / "pg_restore", "--no-owner", "--single-transaction", f"--dbname={restored.db}", dump],
             check=True,
         )
     else:
-        with desk.open(), closing(sqlite3.connect(desk.db)) as connection:
+        with cli.open(), closing(sqlite3.connect(cli.db)) as connection:
             connection.execute(f"VACUUM INTO '{restored.db}'")
 
-    assert restored.ask(f"verify --head {desk.ask('verify')['head']}") == desk.ask("verify")
-    assert restored.ask("series") == desk.ask("series")
+    assert restored.ask(f"verify --head {cli.ask('verify')['head']}") == cli.ask("verify")
+    assert restored.ask("series") == cli.ask("series")
     assert restored.ask("apply CA-0001 --correct --reason typo --close 40")["commit"] == 4

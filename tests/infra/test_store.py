@@ -15,16 +15,16 @@ from domain.procedures import apply
 from domain.procedures.lookup import require_action
 from infra import streams
 from infra.errors import Unavailable
-from infra.writing import Stamp
-from tests.desk import CUM, DIVIDEND, EX, SPLIT, call, product
+from infra.open_commit import Stamp
 from tests.servers.ports import wait_until
+from tests.terminal import CUM, DIVIDEND, EX, SPLIT, call, product
 
 
 @pytest.fixture
-def listed(any_desk):
-    any_desk.load(CUM, product(), call("a", 50), call("b", 52))
-    any_desk.announce(SPLIT)
-    return any_desk
+def listed(any_cli):
+    any_cli.load(CUM, product(), call("a", 50), call("b", 52))
+    any_cli.announce(SPLIT)
+    return any_cli
 
 
 def adjusting(before_commit):
@@ -36,10 +36,10 @@ def adjusting(before_commit):
     return decide
 
 
-def test_a_query_never_creates_a_book(any_desk):
+def test_a_query_never_creates_a_book(any_cli):
     for _ in range(2):
-        assert "there is no book" in any_desk.run("series").err
-    assert list(any_desk.folder.iterdir()) == []
+        assert "there is no book" in any_cli.run("series").err
+    assert list(any_cli.folder.iterdir()) == []
 
 
 def test_a_commit_is_gapless_and_ends_with_a_seal_that_counts_it(listed):
@@ -95,13 +95,13 @@ def test_a_writer_held_before_its_commit_makes_the_next_one_wait_and_readers_see
     assert listed.terms("late") == ("27.00", 1, "200.0000")
 
 
-def test_racing_writers_each_get_a_commit_of_their_own_even_on_a_new_book(any_desk):
-    writers = [any_desk.start(f"calendar --close 2030-01-{day}") for day in (14, 15, 16, 17, 18, 21)]
+def test_racing_writers_each_get_a_commit_of_their_own_even_on_a_new_book(any_cli):
+    writers = [any_cli.start(f"calendar --close 2030-01-{day}") for day in (14, 15, 16, 17, 18, 21)]
 
     assert [(writer.communicate(timeout=60)[1], writer.returncode) for writer in writers] == [("", 0)] * 6
     assert (
-        any_desk.ask("verify")["commit"],
-        sum(day["added"] for day in any_desk.ask("calendar")["closing_days"]),
+        any_cli.ask("verify")["commit"],
+        sum(day["added"] for day in any_cli.ask("calendar")["closing_days"]),
     ) == (6, 6)
 
 
@@ -124,24 +124,24 @@ def test_a_rolled_back_save_of_many_pages_leaves_no_gap(listed):
 
 _STALLING_APPLY = """
 import sys, time
-from infra.writing import Writing
+from infra.open_commit import OpenCommit
 from adapters.main import main
-insert = Writing._insert
+insert = OpenCommit._insert
 def insert_and_stall(self):
     insert(self)
     print("midway", flush=True)
     time.sleep(60)
-Writing._insert = insert_and_stall
+OpenCommit._insert = insert_and_stall
 main()
 """
 
 
-def test_a_process_killed_midway_leaves_the_old_terms_and_a_retry_adjusts_once(any_desk):
-    any_desk.load(CUM, product(), *(call(f"r{number}", 100 + number) for number in range(3000)))
-    words = any_desk.words(f"apply {any_desk.announce(DIVIDEND)} --close 500 --new-series none")
+def test_a_process_killed_midway_leaves_the_old_terms_and_a_retry_adjusts_once(any_cli):
+    any_cli.load(CUM, product(), *(call(f"r{number}", 100 + number) for number in range(3000)))
+    words = any_cli.words(f"apply {any_cli.announce(DIVIDEND)} --close 500 --new-series none")
 
     def versions():
-        return {row["version"] for row in any_desk.series().values()}
+        return {row["version"] for row in any_cli.series().values()}
 
     with subprocess.Popen(
         [sys.executable, "-c", _STALLING_APPLY, *words], stdout=subprocess.PIPE, text=True
@@ -150,9 +150,9 @@ def test_a_process_killed_midway_leaves_the_old_terms_and_a_retry_adjusts_once(a
         assert versions() == {0}
         stalled.send_signal(signal.SIGKILL)
 
-    assert (versions(), any_desk.commit) == ({0}, 2)
-    assert any_desk.ask("apply CA-0001 --close 500 --new-series none")["commit"] == 3
-    assert (versions(), any_desk.ask("verify")["ok"]) == ({1}, True)
+    assert (versions(), any_cli.commit) == ({0}, 2)
+    assert any_cli.ask("apply CA-0001 --close 500 --new-series none")["commit"] == 3
+    assert (versions(), any_cli.ask("verify")["ok"]) == ({1}, True)
 
 
 def test_a_rebuild_takes_in_commands_that_arrive_meanwhile_and_adds_no_event(listed, monkeypatch):
@@ -193,14 +193,14 @@ def test_a_book_of_a_newer_format_is_refused_and_left_alone(listed):
     assert (listed.commit, listed.ask("verify")["ok"]) == (2, True)
 
 
-def test_a_save_of_400_000_events_neither_hangs_nor_starves_readers(postgres, desk):
-    desk.db = postgres.new_database()
-    desk.ask("import --date", CUM, data.write_products(desk.folder / "products.csv", 400_000))
+def test_a_save_of_400_000_events_neither_hangs_nor_starves_readers(postgres, cli):
+    cli.db = postgres.new_database()
+    cli.ask("import --date", CUM, data.write_products(cli.folder / "products.csv", 400_000))
     seen = []
 
-    with desk.running("import --date", CUM, data.write_series(desk.folder / "series.csv", 400_000)) as saving:
-        wait_until(lambda: seen.append(len(desk.series("P0001"))) or saving.poll() is not None, "the import", 300)
+    with cli.running("import --date", CUM, data.write_series(cli.folder / "series.csv", 400_000)) as saving:
+        wait_until(lambda: seen.append(len(cli.series("P0001"))) or saving.poll() is not None, "the import", 300)
 
-    assert (saving.returncode, len(desk.series("P0001"))) == (0, 476)
+    assert (saving.returncode, len(cli.series("P0001"))) == (0, 476)
     assert seen.count(0) > 20
     assert set(seen) <= {0, 476}

@@ -6,16 +6,16 @@ import pytest
 
 from infra import codec
 from infra.codec import position_of
-from tests.desk import CUM, DIVIDEND, call, product
+from tests.terminal import CUM, DIVIDEND, call, product
 
 
 @pytest.fixture
-def tamper(any_desk):
-    any_desk.load(CUM, product(), call("a", 50), call("b", 52))
-    any_desk.adjust(DIVIDEND, 50)
-    any_desk.ask("calendar --close 2030-01-02")
-    with any_desk.open() as book:
-        is_sqlite = not any_desk.db.startswith("postgresql")
+def tamper(any_cli):
+    any_cli.load(CUM, product(), call("a", 50), call("b", 52))
+    any_cli.adjust(DIVIDEND, 50)
+    any_cli.ask("calendar --close 2030-01-02")
+    with any_cli.open() as book:
+        is_sqlite = not any_cli.db.startswith("postgresql")
         for trigger in (
             ("exdate_no_update", "exdate_no_delete") if is_sqlite else ("exdate_no_change ON exdate_events",)
         ):
@@ -79,29 +79,29 @@ TAMPERING = {
 
 
 @pytest.mark.parametrize("how", TAMPERING)
-def test_verify_names_the_first_bad_commit(any_desk, tamper, how):
-    assert any_desk.ask("verify")["ok"]
+def test_verify_names_the_first_bad_commit(any_cli, tamper, how):
+    assert any_cli.ask("verify")["ok"]
 
     TAMPERING[how](tamper)
 
-    assert any_desk.ask("verify", exits=1)["first_bad_commit"] == 3
+    assert any_cli.ask("verify", exits=1)["first_bad_commit"] == 3
     if how.startswith("view"):
-        any_desk.ask("rebuild")
-        assert (any_desk.ask("verify")["ok"], any_desk.terms("a")[0]) == (True, "45.00")
+        any_cli.ask("rebuild")
+        assert (any_cli.ask("verify")["ok"], any_cli.terms("a")[0]) == (True, "45.00")
 
 
-def test_a_cut_tail_is_noticed_by_the_views_and_after_a_rebuild_only_by_a_kept_head(any_desk, tamper):
-    earlier, last = (any_desk.ask(f"verify --known-at {commit}")["head"] for commit in (3, 4))
+def test_a_cut_tail_is_noticed_by_the_views_and_after_a_rebuild_only_by_a_kept_head(any_cli, tamper):
+    earlier, last = (any_cli.ask(f"verify --known-at {commit}")["head"] for commit in (3, 4))
     tamper.database.rows("DELETE FROM exdate_events WHERE position > ?", position_of(4, 0))
-    assert any_desk.ask("verify", exits=1)["first_bad_commit"] == 4
+    assert any_cli.ask("verify", exits=1)["first_bad_commit"] == 4
 
-    any_desk.ask("rebuild")
+    any_cli.ask("rebuild")
 
-    assert any_desk.ask(f"verify --head {earlier}")["ok"]
-    assert "not on this chain" in any_desk.ask(f"verify --head {last}", exits=1)["problem"]
+    assert any_cli.ask(f"verify --head {earlier}")["ok"]
+    assert "not on this chain" in any_cli.ask(f"verify --head {last}", exits=1)["problem"]
 
 
-def test_an_unknown_event_stops_a_reader_with_its_type_and_commit(any_desk, tamper):
+def test_an_unknown_event_stops_a_reader_with_its_type_and_commit(any_cli, tamper):
     tamper.database.rows("UPDATE exdate_events SET topic = 'os.system.v1' WHERE topic = 'VersionIncremented.v1'")
 
-    assert "commit 3: the event type 'os.system.v1' is unknown" in any_desk.run("history a").err
+    assert "commit 3: the event type 'os.system.v1' is unknown" in any_cli.run("history a").err

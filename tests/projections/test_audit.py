@@ -6,15 +6,15 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from adapters.desk.commands import Commands
-from tests.desk import CUM, DIVIDEND, EX, ISIN, NEW_ISIN, call, product
+from tests.terminal import CUM, DIVIDEND, EX, ISIN, NEW_ISIN, call, product
 
 
 @pytest.fixture
-def corrected(any_desk):
-    any_desk.load(CUM, product(), call("a", 50))
-    action = any_desk.adjust(DIVIDEND, 50, new_share_isin=NEW_ISIN)["id"]
-    any_desk.ask(f"apply {action} --correct --reason 'mistyped close' --close 40 --actor night-desk")
-    return any_desk
+def corrected(any_cli):
+    any_cli.load(CUM, product(), call("a", 50))
+    action = any_cli.adjust(DIVIDEND, 50, new_share_isin=NEW_ISIN)["id"]
+    any_cli.ask(f"apply {action} --correct --reason 'mistyped close' --close 40 --actor night-desk")
+    return any_cli
 
 
 def test_history_says_what_when_who_and_why_in_words(corrected):
@@ -93,14 +93,14 @@ def test_every_answer_at_a_commit_stays_the_same_through_later_commits_and_a_reb
     assert [corrected.ask(f"{query} --known-at 4") for query in queries] == before
 
 
-def test_a_clock_that_steps_back_leaves_commits_in_order(any_desk):
-    any_desk.load(CUM, product())
+def test_a_clock_that_steps_back_leaves_commits_in_order(any_cli):
+    any_cli.load(CUM, product())
     noon = datetime.now(UTC).replace(microsecond=0) + timedelta(days=1)
-    with any_desk.open() as book:
+    with any_cli.open() as book:
         for day, minutes in ((2, 0), (3, -30), (4, 10)):
             book.clock = lambda minutes=minutes: noon + timedelta(minutes=minutes)
             Commands(book, "desk").calendar(f"2030-01-0{day}", None)
 
     moments = [(noon + timedelta(minutes=minutes)).isoformat() for minutes in (-20, 0, 9, 10)]
-    assert [any_desk.ask(f"actions --known-at {moment}")["commit"] for moment in moments] == [1, 3, 3, 4]
-    assert any_desk.ask("products --known-at 2001-01-01T00:00Z") == {"commit": 0, "as_of": None, "products": []}
+    assert [any_cli.ask(f"actions --known-at {moment}")["commit"] for moment in moments] == [1, 3, 3, 4]
+    assert any_cli.ask("products --known-at 2001-01-01T00:00Z") == {"commit": 0, "as_of": None, "products": []}

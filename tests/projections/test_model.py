@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
 
 from adapters.desk.queries import Queries, When
-from tests.desk import Desk, call, product
+from tests.terminal import Terminal, call, product
 
 DAYS = [date(2024, 3, 4) + timedelta(days=offset) for offset in (0, 1, 2, 3, 4, 7, 8, 9)]
 days, closes = st.integers(0, len(DAYS) - 1), st.sampled_from([20, 25, 40, 50])
@@ -58,16 +58,16 @@ class Model:
 class Book(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
-        self.desk, self.model, self.believed = Desk(Path(tempfile.mkdtemp())), Model(), {}
+        self.cli, self.model, self.believed = Terminal(Path(tempfile.mkdtemp())), Model(), {}
 
     def remember(self):
-        self.believed[self.desk.commit] = copy.deepcopy(self.model)
+        self.believed[self.cli.commit] = copy.deepcopy(self.model)
 
     def settle(self, warnings):
         """Do what the warnings say."""
         for ex in sorted(self.model.actions):
             if any(f"apply {self.model.actions[ex]['id']} --correct" in warning for warning in warnings):
-                self.desk.ask(f"apply {self.model.actions[ex]['id']} --correct --reason late")
+                self.cli.ask(f"apply {self.model.actions[ex]['id']} --correct --reason late")
         self.remember()
 
     def an_action(self, data):
@@ -76,7 +76,7 @@ class Book(RuleBasedStateMachine):
 
     @initialize()
     def first_import(self):
-        self.desk.load(DAYS[0], product(), call("s0", 30))
+        self.cli.load(DAYS[0], product(), call("s0", 30))
         self.model.listings["s0"], self.model.marks["s0", 0] = [0, 30], 10
         self.remember()
 
@@ -84,13 +84,13 @@ class Book(RuleBasedStateMachine):
     def list_a_series(self, day):
         number = len(self.model.listings)
         self.model.listings[f"s{number}"], self.model.marks[f"s{number}", day] = [day, 30 + number], 10
-        self.settle(self.desk.load(DAYS[day], call(f"s{number}", 30 + number))["warnings"])
+        self.settle(self.cli.load(DAYS[day], call(f"s{number}", 30 + number))["warnings"])
 
     @rule(data=st.data(), day=days, interest=st.integers(1, 99))
     def mark(self, data, day, interest):
         ref = data.draw(st.sampled_from(sorted(self.model.listings)))
         if self.model.listings[ref][0] <= day and ref not in self.model.withdrawn:
-            self.desk.load(DAYS[day], call(ref, self.model.terms(ref, day)[0], open_interest=interest))
+            self.cli.load(DAYS[day], call(ref, self.model.terms(ref, day)[0], open_interest=interest))
             self.model.marks[ref, day] = interest
             self.remember()
 
@@ -101,13 +101,13 @@ class Book(RuleBasedStateMachine):
             listing = self.model.listings[ref]
             listing[1] = strike
             row = call(ref, strike, open_interest="", settlement_price="")
-            self.settle(self.desk.load(DAYS[listing[0]], row, flags="--correct --reason typo")["warnings"])
+            self.settle(self.cli.load(DAYS[listing[0]], row, flags="--correct --reason typo")["warnings"])
 
     @precondition(lambda self: len(self.model.listings) > 1)
     @rule(data=st.data())
     def withdraw(self, data):
         ref = data.draw(st.sampled_from(sorted(self.model.listings)[1:]))
-        self.desk.ask(f"withdraw {ref} --reason wrong --force")
+        self.cli.ask(f"withdraw {ref} --reason wrong --force")
         self.model.withdrawn.add(ref)
         self.remember()
 
@@ -115,14 +115,14 @@ class Book(RuleBasedStateMachine):
     def adjust(self, ex, close):
         if ex in self.model.actions:
             return
-        action = self.desk.announce({"kind": "special_dividend", "amount": "1 EUR"}, str(DAYS[ex]))
+        action = self.cli.announce({"kind": "special_dividend", "amount": "1 EUR"}, str(DAYS[ex]))
         self.remember()
         line = f"apply {action} --close {close} --adjust EXD --new-series none"
         if self.model.blocks(ex, -1):
-            assert "underneath" in self.desk.refuses(line)
-            self.desk.ask(f"cancel {action} --reason 'too late'")
+            assert "underneath" in self.cli.refuses(line)
+            self.cli.ask(f"cancel {action} --reason 'too late'")
         else:
-            self.desk.ask(line)
+            self.cli.ask(line)
             self.model.actions[ex] = {"id": action, "close": close}
         self.remember()
 
@@ -131,7 +131,7 @@ class Book(RuleBasedStateMachine):
     def correct_a_close(self, data, close):
         ex, action = self.an_action(data)
         if action.get("revoked") != ex:
-            self.desk.ask(f"apply {action['id']} --correct --reason typo --close {close}")
+            self.cli.ask(f"apply {action['id']} --correct --reason typo --close {close}")
             action["close"] = close
             self.remember()
 
@@ -141,11 +141,11 @@ class Book(RuleBasedStateMachine):
         ex, action = self.an_action(data)
         line = f"revoke {action['id']} --date {DAYS[day]} --reason cancelled"
         if action.get("revoked") == day:
-            assert not self.desk.ask(line)["stored"]
+            assert not self.cli.ask(line)["stored"]
         elif "revoked" in action or day < ex or self.model.blocks(ex, day):
-            assert self.desk.refuses(line)
+            assert self.cli.refuses(line)
         else:
-            self.desk.ask(line)
+            self.cli.ask(line)
             action["revoked"] = day
             self.remember()
 
@@ -156,21 +156,21 @@ class Book(RuleBasedStateMachine):
         # An earlier action that was revoked later on would now have this one on top of it.
         if any(each < ex < other.get("revoked", 0) for each, other in self.model.actions.items()):
             return
-        self.desk.ask(f"revoke {action['id']} --undo --reason mistake")
+        self.cli.ask(f"revoke {action['id']} --undo --reason mistake")
         action.pop("revoked", None)
         self.remember()
 
     @rule()
     def rebuild(self):
-        self.desk.ask("rebuild")
+        self.cli.ask("rebuild")
 
     def teardown(self):
         if self.believed:
             self.compare_every_answer()
-        shutil.rmtree(self.desk.folder)
+        shutil.rmtree(self.cli.folder)
 
     def compare_every_answer(self):
-        with self.desk.open() as book:
+        with self.cli.open() as book:
             for commit, model in self.believed.items():
                 for index, day in enumerate(DAYS):
                     rows = Queries(book, When(str(day), str(commit))).series()["series"]
@@ -184,7 +184,7 @@ class Book(RuleBasedStateMachine):
                         for row in rows
                     }
                     assert got == model.answer(index), (commit, day)
-        assert self.desk.ask("verify")["ok"], "a fresh fold of the log equals the views"
+        assert self.cli.ask("verify")["ok"], "a fresh fold of the log equals the views"
 
 
 TestTimeTravel = Book.TestCase

@@ -33,7 +33,7 @@ def _entry(record: Record) -> Entry:
     return Entry(record.commit, record.place, stream, version, codec.NAMES[type(event)], event)
 
 
-class Reading:
+class StoredBooks:
     """A preview decides on one of these: what its aggregates record is simply never stored."""
 
     def __init__(self, recorder: Recorder, commit: Commit, progress: Progress = no_progress) -> None:

@@ -9,10 +9,10 @@ from domain.aggregate import Aggregate
 from domain.events.ledger import CommitSealed
 from infra import codec
 from infra.codec import LEDGER, Record
-from infra.reading import Progress, Reading
 from infra.seal import Tally
 from infra.store.database import Database
 from infra.store.recorder import Recorder
+from infra.stored_books import Progress, StoredBooks
 from projections.fold import Rows
 from projections.views import Commit
 
@@ -33,7 +33,7 @@ def insert_rows(database: Database, rows: Rows, prefix: str = "exdate_") -> None
         database.insert(prefix + table.name, new)
 
 
-class Writing(Reading):
+class OpenCommit(StoredBooks):
     """Reads the book as the last commit left it, whatever it has already written of the next."""
 
     def __init__(self, recorder: Recorder, book: str, commit: Commit, progress: Progress) -> None:

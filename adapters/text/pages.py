@@ -53,6 +53,7 @@ def page_text(file: File, encoding: str | None, limit: int, warnings: list[str])
             "this is an office document or a picture",
             "Give Eurex's PDF, the saved web page, or its text",
             file=file.name,
+            code="not_text",
         )
     else:
         if re.search(rb"(?i)content-type: multipart/", file.data[:2000]):
@@ -68,6 +69,7 @@ def page_text(file: File, encoding: str | None, limit: int, warnings: list[str])
             f"the text is longer than the limit of {limit:,} characters",
             "Check that it is the right file",
             file=file.name,
+            code="past_limit",
         )
     return text.replace("\0", "")
 
@@ -80,16 +82,18 @@ def _pdf_text(file: File, limit: int) -> str:
         with pypdfium2.PdfDocument(file.data) as document:
             if len(document) > MAX_PDF_PAGES:
                 cause = f"the PDF has {len(document)} pages, and the limit is {MAX_PDF_PAGES}"
-                raise refusal(cause, "Check that it is the right file", file=file.name)
+                raise refusal(cause, "Check that it is the right file", file=file.name, code="past_limit")
             for page in document:
                 if sum(map(len, pages)) <= limit:
                     pages.append(page.get_textpage().get_text_range())
     except pypdfium2.PdfiumError:
-        raise refusal("the PDF is damaged or protected by a password", "Download it again", file=file.name) from None
+        raise refusal(
+            "the PDF is damaged or protected by a password", "Download it again", file=file.name, code="damaged_file"
+        ) from None
     text = "\n".join(pages).replace("\r\n", "\n").replace("\r", "\n")
     if len(text.strip()) < 20:
         remedy = "Paste the text from Eurex's web page into a file, or write an action document"
-        raise refusal("the PDF has no text: it is probably a scan", remedy, file=file.name)
+        raise refusal("the PDF has no text: it is probably a scan", remedy, file=file.name, code="scanned_pdf")
     return text
 
 

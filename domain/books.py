@@ -14,7 +14,7 @@ from domain.product import Product
 from domain.series import Series
 
 
-class Holdings(Protocol):
+class Books(Protocol):
     """The book at one commit. Each aggregate is loaded once, and what it records goes into the next commit."""
 
     warnings: list[str]

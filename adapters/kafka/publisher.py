@@ -33,7 +33,7 @@ def cloud_event_headers(source: bytes, record: Record) -> list[tuple[str, bytes]
     ]
 
 
-class KafkaOutlet:
+class KafkaPublisher:
     def __init__(self, connection: Connection, prefix: str) -> None:
         self.connection, self.prefix = connection, prefix
         self._layout: Layout = {}
@@ -83,12 +83,21 @@ class KafkaOutlet:
                         f"{key} is {config[key]['value']}, so Kafka would drop events",
                         f"Set it to {wanted}",
                         f"topic {name}",
+                        code="unsafe_topic",
                     )
             if int(config["max.message.bytes"]["value"]) < 1_000_000:
-                problems.add("max.message.bytes is below 1 MB", "Raise it to Kafka's default", f"topic {name}")
+                problems.add(
+                    "max.message.bytes is below 1 MB",
+                    "Raise it to Kafka's default",
+                    f"topic {name}",
+                    code="unsafe_topic",
+                )
         if layout["commits"] != 1:
             problems.add(
-                "it must have one partition", "Publish under a new --topic-prefix", f"topic {self.prefix}.commits"
+                "it must have one partition",
+                "Publish under a new --topic-prefix",
+                f"topic {self.prefix}.commits",
+                code="unsafe_topic",
             )
         problems.refuse_if_any()
         return layout
@@ -111,6 +120,7 @@ class KafkaOutlet:
                     cause,
                     "Publish the book again under a new --topic-prefix",
                     f"topic {each.topic}, partition {each.partition}",
+                    code="messages_lost",
                 )
             problems.refuse_if_any()
             last = self._last_messages(consumer, {each: end for each, end in ends.items() if end})

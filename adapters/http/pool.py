@@ -13,7 +13,7 @@ from infra.errors import Unavailable
 _KEPT_IDLE = 16
 
 
-class Books:
+class BookPool:
     def __init__(self, open_book: Callable[[], Book]) -> None:
         self._open = open_book
         self._idle: list[Book] = []
@@ -43,19 +43,19 @@ class Books:
             book.close()
 
 
-def books_of(request: Request) -> Books:
-    books: Books = request.app.state.books
-    return books
+def pool_of(request: Request) -> BookPool:
+    pool: BookPool = request.app.state.pool
+    return pool
 
 
 @contextmanager
 def asking(request: Request, as_of: str | None = None, known_at: str | None = None) -> Iterator[Queries]:
-    with books_of(request).lent() as book:
+    with pool_of(request).lent() as book:
         yield Queries(book, When(as_of, known_at))
 
 
 @contextmanager
 def writing(request: Request) -> Iterator[Commands]:
     """The token's name is the recorded actor."""
-    with books_of(request).lent() as book:
+    with pool_of(request).lent() as book:
         yield Commands(book, request.state.token.name)

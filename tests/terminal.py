@@ -15,7 +15,7 @@ from typing import NamedTuple
 from typer.main import get_command
 
 from adapters import main
-from adapters.cli import app as cli
+from adapters.cli import app
 from infra.book import Book
 
 ROOT = Path(__file__).parent.parent
@@ -38,7 +38,7 @@ class Done(NamedTuple):
 
 @cache
 def command():
-    return get_command(cli.build(main.service))
+    return get_command(app.build(main.service))
 
 
 def call(ref, strike, product="EXD", **more):
@@ -65,7 +65,7 @@ def table(rows, columns=None):
     )
 
 
-class Desk:
+class Terminal:
     def __init__(self, folder, db=None):
         self.folder, self.db = folder, db or str(folder / "book.db")
 
@@ -75,7 +75,7 @@ class Desk:
     def run(self, line, *more):
         """In this process, which is a hundred times quicker than `start`."""
         with chdir(self.folder), redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
-            code = cli.run(command(), self.words(line, *more))
+            code = app.run(command(), self.words(line, *more))
         return Done(code, out.getvalue(), err.getvalue())
 
     def start(self, line, *more, env=None, **options):

@@ -13,7 +13,7 @@ class Evidence(TypedDict):
     line: int
 
 
-class Findings:
+class Facts:
     """Keys are those of the action document, such as terms.amount."""
 
     def __init__(self, text: Text) -> None:
@@ -43,4 +43,4 @@ class Findings:
         """It stands unless the operator supplies `key`."""
         remedy = remedy or f"Ask Eurex which is right, then supply it with --set {key}=VALUE"
         if len(self.problems) < 50:
-            self.problems.append(Problem(cause, remedy, key, None, self.text.line_at(offset)))
+            self.problems.append(Problem(cause, remedy, key, None, self.text.line_at(offset), code="unclear_notice"))
