@@ -6,6 +6,7 @@ import sys
 from typing import NamedTuple
 
 from domain.errors import quoted, refusal
+from domain.remedies import ASKED, Advice, giving
 
 MB = 1_000_000
 MAX_TABLE_BYTES = 1000 * MB
@@ -106,7 +107,13 @@ def encoding_of(file: File, given: str | None, warnings: list[str]) -> str:
         )
     _check_not_mixed(file)
     encoding = _code_page(file)
-    warnings.append(f"{file.name} is not UTF-8 and was read as {encoding}. If names look wrong, give --encoding.")
+    warnings.append(
+        Advice(
+            f"{file.name} is not UTF-8 and was read as {encoding}. If names look wrong, say what it is",
+            giving(encoding=ASKED),
+            ".",
+        )
+    )
     return encoding
 
 
@@ -117,7 +124,7 @@ def _known(encoding: str) -> str:
         raise refusal(
             f"{quoted(encoding)} is not an encoding",
             "Give one such as utf-8 or cp1252",
-            "--encoding",
+            "encoding",
             code="unknown_encoding",
         ) from None
     return encoding
@@ -134,7 +141,12 @@ def _check_not_mixed(file: File) -> None:
             cause = f"the file is UTF-8, apart from the byte 0x{file.data[error.start]:02X}"
             line = file.data.count(b"\n", 0, error.start) + 1
             raise refusal(
-                cause, "Type that character again, or give --encoding", None, file.name, line, code="mixed_encoding"
+                cause,
+                Advice("Type that character again, or say what the file is", giving(encoding=ASKED)),
+                None,
+                file.name,
+                line,
+                code="mixed_encoding",
             ) from None
 
 
@@ -151,7 +163,7 @@ def _code_page(file: File) -> str:
     if guess is None or not _decodes(file.data, guess.encoding):
         raise refusal(
             "the file's encoding is unclear",
-            "Name it with --encoding, or save it as UTF-8",
+            Advice("Save it as UTF-8, or name its encoding", giving(encoding=ASKED)),
             file=file.name,
             code="unclear_encoding",
         )
@@ -161,3 +173,19 @@ def _code_page(file: File) -> str:
 def text_of(file: File, encoding: str | None, warnings: list[str]) -> str:
     text = file.data.decode(encoding_of(file, encoding, warnings))
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
+
+
+def save_zip(path: str, data: bytes) -> None:
+    """It replaces an earlier zip file, but nothing else: the name of the book is only one slip away."""
+    try:
+        with open(path, "ab+") as stream:
+            stream.seek(0)
+            if stream.read(2) not in (b"", b"PK"):
+                raise refusal(
+                    f"{printable(path)} exists, and is no zip file", "Name a new one", "out", code="file_exists"
+                )
+            stream.truncate(0)
+            stream.write(data)
+    except OSError as error:
+        cause = f"{printable(path)} cannot be written ({error.strerror})"
+        raise refusal(cause, "Check the path", "out", code="unwritable_file") from None

@@ -3,11 +3,12 @@
 from datetime import date
 from typing import Literal, Self
 
-from domain.aggregate import Aggregate
+from domain.aggregate import Aggregate, event_id
 from domain.errors import Refused, refusal
 from domain.events.action import (
     ActionApplied,
     ActionCancelled,
+    ActionReconciled,
     ActionRevoked,
     FactorDetermined,
     NoticeRecorded,
@@ -15,6 +16,7 @@ from domain.events.action import (
 )
 from domain.events.base import Event
 from domain.notice import Notice
+from domain.remedies import ASKED, Advice, Step
 
 ActionStatus = Literal["announced", "applied", "cancelled", "revoked"]
 
@@ -25,12 +27,14 @@ class CorporateAction(Aggregate):
     applied: ActionApplied | None = None
     revoked: ActionRevoked | None = None
     cancelled: ActionCancelled | None = None
+    reconciled: ActionReconciled | None = None  # of the adjustment in force
+    applied_as: str | None = None  # the id of that event
     days: frozenset[date] = frozenset({date.min})
 
     @classmethod
-    def announced(cls, action: str, notice: Notice, source: Source) -> Self:
+    def announced(cls, action: str, notice: Notice, source: Source, after: str | None = None) -> Self:
         announced = cls.blank(f"action:{action}")
-        announced.record(NoticeRecorded(action=action, notice=notice, source=source))
+        announced.record(NoticeRecorded(action=action, notice=notice, source=source, after=after))
         return announced
 
     def evolve(self, event: Event) -> None:
@@ -41,8 +45,11 @@ class CorporateAction(Aggregate):
             case FactorDetermined():
                 self.factor = event
             case ActionApplied():
-                self.applied, self.revoked = event, None
+                self.applied, self.revoked, self.reconciled = event, None, None
+                self.applied_as = event_id(self.id, self.version)
                 self.factor = self.factor if event.r_factor else None
+            case ActionReconciled():
+                self.reconciled = event
             case ActionRevoked():
                 self.revoked = event
             case ActionCancelled():
@@ -51,6 +58,21 @@ class CorporateAction(Aggregate):
     @property
     def notice(self) -> Notice:
         return self.notices[-1].notice
+
+    @property
+    def notice_in_force(self) -> Notice:
+        """A notice corrected after the adjustment counts once the adjustment is corrected too."""
+        return self.applied.notice if self.applied else self.notice
+
+    @property
+    def after(self) -> str | None:
+        return self.notices[-1].after
+
+    @property
+    def adjustment(self) -> ActionApplied:
+        """For callers that know that it was applied."""
+        assert self.applied is not None
+        return self.applied
 
     def source_of(self, notice: Notice) -> Source:
         return next(each.source for each in reversed(self.notices) if each.notice == notice)
@@ -72,13 +94,22 @@ class CorporateAction(Aggregate):
         return self.applied is not None and not (self.revoked and self.revoked.effective == self.applied.effective)
 
     def wrong_state(self, step: str) -> Refused:
+        key = self.key
         way_forward = {
-            "announced": f"Apply it with `exdate apply {self.key} --close PRICE`, or drop it with `exdate cancel`",
-            "applied": f"Mend it with `exdate apply {self.key} --correct`, or end it with `exdate revoke`",
+            "announced": Advice("Apply it", Step.APPLY.on(key, close=ASKED), ", or drop it", Step.CANCEL.on(key)),
+            "applied": Advice("Mend it", Step.APPLY.on(key, correct=True), ", or end it", Step.REVOKE.on(key)),
             "cancelled": "If it takes place after all, announce its notice again",
-            "revoked": f"If the revocation was a mistake, take it back with `exdate revoke {self.key} --undo`",
+            "revoked": Advice("If the revocation was a mistake, take it back", Step.REVOKE.on(key, undo=True)),
         }
-        return refusal(f"{self.key} is {self.status}, so it cannot be {step}", way_forward[self.status], "action")
+        cause = f"{key} is {self.status}, so it cannot be {step}"
+        return refusal(cause, way_forward[self.status], "action", code=f"action_is_{self.status}")
+
+    def check_holds_by(self, day: date, step: str) -> None:
+        if not self.was_in_force:
+            raise self.wrong_state(step)
+        if self.adjustment.effective > day:
+            cause = f"{self.key} holds only from {self.adjustment.effective}"
+            raise refusal(cause, "Ask as of that day or later", "as_of", code="before_ex_date")
 
     def cancel(self, reason: str) -> None:
         if self.applied:

@@ -1,99 +1,71 @@
 """What the factor R does to one series."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 
 from domain import rounding
-from domain.contracts import Component, SeriesState, Specification, Terms
+from domain.contracts import SeriesState, Specification, Terms
 from domain.errors import refusal
-from domain.prices import Prices
+from domain.remedies import Advice, Step
 from domain.rounding import EXACT, FLEX_STRIKE_DECIMALS, R_DECIMALS, half_up, times
-from domain.terms import BasketSpinOff, Kind, StatedFactor
 
 
 @dataclass
 class Adjustment:
-    """One action's effect on one product. `r_factor` is None for a basket."""
+    """One action's effect on one product. `lepo_price` is asked for only if there is a LEPO."""
 
     specification: Specification
-    kind: Kind
     ex_date: date
     r_factor: Decimal | None
-    prices: Prices
-    _known: dict[tuple[object, ...], tuple[Terms, Terms]] = field(default_factory=dict)
-    _sizes: dict[Decimal, Decimal] = field(default_factory=dict)
+    lepo_price: Callable[[], Fraction]
 
-    def terms(self, series: SeriesState) -> tuple[Terms, Terms]:
-        """Old and new terms. Calls, puts and expiries share them, so each is worked out once."""
-        key = (series.strike, series.version, series.contract_size, series.flex, series.lepo, series.basket)
-        return self._known.get(key) or self._known.setdefault(key, (series.terms, self._new_terms(series)))
-
-    def settlement_price(self, cum_price: Decimal | None) -> Decimal | None:
-        """A future's base for the next variation margin. An option's price is not adjusted."""
-        if cum_price is None or self.r_factor is None:
-            return cum_price
-        if self.specification.kind == "option":
-            return None
-        return times(cum_price, self.r_factor, self.specification.price_decimals)
-
-    @cached_property
-    def equalises(self) -> bool:
-        is_option = self.specification.kind == "option"
-        return is_option and self.r_factor is not None and rounding.has_whole_option_sizes(self.ex_date)
-
-    def equalisation(self, before: Terms, after: Terms, cum_price: Decimal | None) -> Decimal | None:
-        """Per contract. R 0.91961415, size 100 to 109, price 5.00: the holder pays 1.18971175."""
-        if cum_price is None or self.r_factor is None or not self.equalises:
-            return None
-        gained = EXACT.subtract(EXACT.multiply(after.contract_size, self.r_factor), before.contract_size)
-        return EXACT.normalize(EXACT.multiply(cum_price, gained)) or Decimal(0)
-
-    def _new_terms(self, series: SeriesState) -> Terms:
-        if isinstance(self.kind, BasketSpinOff):
-            part = Component(
-                isin=self.kind.new_isin, shares_held=self.kind.shares_held, new_shares=self.kind.new_shares
-            )
-            return replace(series.terms, basket=(*series.basket, part))
+    @property
+    def r(self) -> Decimal:
         assert self.r_factor is not None
-        if series.basket and not isinstance(self.kind, StatedFactor):
-            raise refusal(
-                f"{self.specification.code} delivers a basket, and a factor from the share alone does not fit it",
-                "Announce the factor that Eurex states for the basket, as a stated_factor",
-            )
+        return self.r_factor
+
+    def by_factor(self, series: SeriesState) -> Terms:
+        """R 0.9: strike 50 becomes 45, size 100 becomes 111.1111, and an option's version goes up."""
         strike, size = series.strike, self._lepo_size(series) if series.lepo else self._size(series.contract_size)
         if strike is not None and not series.lepo:
-            decimals = FLEX_STRIKE_DECIMALS if series.flex else self.specification.strike_decimals
-            strike = times(strike, self.r_factor, decimals)
+            strike = times(strike, self.r, FLEX_STRIKE_DECIMALS if series.flex else self.specification.strike_decimals)
         for name, old, new in (("strike", series.strike, strike), ("size", series.contract_size, size)):
             if new is not None and new <= 0:
                 raise refusal(
-                    f"with R {self.r_factor:f}, the {name} {old:f} of {series.label} would round to zero",
+                    f"with R {self.r:f}, the {name} {old:f} of {series.label} would round to zero",
                     "Check the close and the terms; if the series is a LEPO or was never listed, correct its import",
+                    code="rounds_to_zero",
                 )
-        version = series.version + (strike is not None)
-        return Terms(strike=strike, version=version, contract_size=size, basket=series.basket)
+        return replace(series.terms, strike=strike, version=series.version + (strike is not None), contract_size=size)
+
+    def settlement_price(self, cum_price: Decimal) -> Decimal | None:
+        """A future's base for the next variation margin. An option's price is not adjusted."""
+        return None if self.specification.is_option else times(cum_price, self.r, self.specification.price_decimals)
+
+    def equalisation(self, before: Terms, after: Terms, cum_price: Decimal) -> Decimal:
+        """Per contract. R 0.91961415, size 100 to 109, price 5.00: the holder pays 1.18971175."""
+        gained = EXACT.subtract(EXACT.multiply(after.contract_size, self.r), before.contract_size)
+        return EXACT.normalize(EXACT.multiply(cum_price, gained)) or Decimal(0)
 
     def _size(self, old: Decimal) -> Decimal:
-        if old not in self._sizes:
-            assert self.r_factor is not None
-            exact = Fraction(old) / Fraction(self.r_factor)
-            is_option = self.specification.kind == "option"
-            self._sizes[old] = rounding.option_size(exact, self.ex_date) if is_option else rounding.future_size(exact)
-        return self._sizes[old]
+        exact = Fraction(old) / Fraction(self.r)
+        return (
+            rounding.option_size(exact, self.ex_date) if self.specification.is_option else rounding.future_size(exact)
+        )
 
     def _lepo_size(self, series: SeriesState) -> Decimal:
         """The strike X stays, so the size keeps the value: old × (S − X) / (round8(S × R) − X)."""
-        assert self.r_factor is not None
         assert series.strike is not None
-        price, strike = self.kind.lepo_price(self.prices, self.specification.currency), Fraction(series.strike)
-        ex_price = Fraction(half_up(price * Fraction(self.r_factor), R_DECIMALS))
+        price, strike = self.lepo_price(), Fraction(series.strike)
+        ex_price = Fraction(half_up(price * Fraction(self.r), R_DECIMALS))
         if min(price, ex_price) <= strike:
             raise refusal(
                 f"the LEPO {series.label} has no value at this close, so no size can keep it",
-                "Check the close; if the series is no LEPO, import it with lepo = false and --correct",
+                Advice("Check the close. If the series is no LEPO, say so in its row", Step.IMPORT.on(correct=True)),
+                code="worthless_lepo",
             )
         exact = Fraction(series.contract_size) * (price - strike) / (ex_price - strike)
         return rounding.option_size(exact, self.ex_date)

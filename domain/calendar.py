@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from domain.errors import refusal
+from domain.remedies import Advice, giving
 
 DAY = timedelta(days=1)
 FIRST_YEAR, LAST_YEAR = 1990, 2199
@@ -37,6 +38,11 @@ def add_months(day: date, months: int) -> date:
     return min(first_of_month(day, months) + DAY * (day.day - 1), first_of_month(day, months + 1) - DAY)
 
 
+def third_friday(month: date) -> date:
+    fifteenth = date(month.year, month.month, 15)
+    return fifteenth + DAY * ((4 - fifteenth.weekday()) % 7)
+
+
 @dataclass(frozen=True)
 class Calendar:
     added: frozenset[date] = frozenset()
@@ -62,8 +68,7 @@ class Calendar:
 
     def monthly_expiry(self, month: date) -> date:
         """The third Friday, or the exchange day before it."""
-        fifteenth = month.replace(day=15)
-        return self.before(fifteenth + DAY * ((4 - fifteenth.weekday()) % 7 + 1))
+        return self.before(third_friday(month) + DAY)
 
     def holidays(self, year: int) -> list[tuple[date, str]]:
         days = (date(year, 1, 1) + DAY * offset for offset in range(366))
@@ -76,12 +81,16 @@ class Calendar:
         return day
 
 
+def is_far_ahead(day: date, today: date) -> bool:
+    return day > today + DAY * 7
+
+
 def check_not_far_ahead(day: date, today: date, force: bool) -> None:
     """A mistyped year would become the day that every query answers for."""
-    if day > today + DAY * 7 and not force:
+    if is_far_ahead(day, today) and not force:
         raise refusal(
             f"{day} is more than a week after today, {today}",
-            "Check the date, or add --force",
-            "--date",
+            Advice("Check the date. If it is right, confirm it", giving(force=True)),
+            "date",
             code="date_far_ahead",
         )

@@ -2,16 +2,18 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from domain.frozen import Frozen, frozen
+from domain.frozen import Frozen, added, frozen
 from domain.identifiers import series_id
 from domain.money import Exact, plain
 
 ProductKind = Literal["option", "stock_future", "dividend_future", "total_return_future", "tracking_future"]
 ProductStatus = Literal["active", "phasing_out", "halted", "discontinued", "withdrawn"]
-SeriesStatus = Literal["live", "expired", "withdrawn", "closed_out", "discontinued"]
+SeriesStatus = Literal["live", "expired", "withdrawn", "closed_out", "discontinued", "delisted"]
 CallPut = Literal["C", "P"]
+ExerciseStyle = Literal["american", "european"]
+SettlementType = Literal["physical", "cash", "payment_versus_payment", "derivative", "notional", "other"]
 ENDED: tuple[ProductStatus, ...] = ("discontinued", "withdrawn")
 
 
@@ -29,9 +31,29 @@ class Specification(Frozen):
     strike_decimals: int
     price_decimals: int
 
+    @property
+    def is_option(self) -> bool:
+        return self.kind == "option"
+
+    @property
+    def is_total_return(self) -> bool:
+        return self.kind == "total_return_future"
+
+    @property
+    def trades_near_the_close(self) -> bool:
+        return self.kind == "stock_future"
+
+    @property
+    def has_the_shares_currency(self) -> bool:
+        """A dividend future may be quoted in another currency than its share."""
+        return self.kind != "dividend_future"
+
+    def changes_to(self, other: "Specification") -> dict[str, Any]:
+        return {name: new for name, new in other if new != getattr(self, name)}
+
 
 class Component(Frozen):
-    """Part of a basket: `new_shares` of `isin` come with every `shares_held` of the share."""
+    """Part of a basket: `new_shares` of `isin` come with every `shares_held` of the contract size."""
 
     isin: str
     shares_held: Exact
@@ -40,17 +62,33 @@ class Component(Frozen):
 
 @frozen
 class Terms:
-    """What an adjustment changes in a series. A future has no strike."""
+    """What an adjustment changes in a series. A future has no strike.
+
+    With a `basket`, the size counts baskets. Each holds one of the product's own share, or what `first_share` says.
+    """
 
     strike: Exact | None
     version: int
     contract_size: Exact
     basket: tuple[Component, ...] = ()
+    first_share: Component | None = added(None)
 
     def __str__(self) -> str:
         strike = "" if self.strike is None else f"strike {plain(self.strike)}, version {self.version}, "
-        basket = "".join(f", with {part.new_shares} {part.isin} per {part.shares_held}" for part in self.basket)
+        parts = (self.first_share, *self.basket) if self.first_share else self.basket
+        basket = "".join(f", with {part.new_shares} {part.isin} per {part.shares_held}" for part in parts)
         return f"{strike}size {plain(self.contract_size)}{basket}"
+
+
+class Turn(NamedTuple):
+    """An action's place in time: the morning of its ex-date, after that day's actions that are not in `to_come`."""
+
+    day: date
+    to_come: frozenset[str]
+
+    def follows(self, day: date, action: str | None) -> bool:
+        """Whether a step of that day, by that action or by none, has happened by now."""
+        return action not in self.to_come and (day < self.day or (day == self.day and action is not None))
 
 
 class ProductState(NamedTuple):
@@ -88,6 +126,9 @@ class SeriesState(NamedTuple):
     basket: tuple[Component, ...] = ()
     price_from: date | None = None
     price: Decimal | None = None
+    first_share: Component | None = None
+    exercise_style: ExerciseStyle | None = None
+    settlement_type: SettlementType | None = None
 
     @property
     def id(self) -> str:
@@ -97,6 +138,16 @@ class SeriesState(NamedTuple):
     def label(self) -> str:
         return f"{self.id} ({self.ref})" if self.ref else self.id
 
+    def lives_into(self, ex_date: date) -> bool:
+        """Whether a series, as it stands on the eve of `ex_date`, carries on into it."""
+        return self.status == "live" and self.listed_on < ex_date <= self.expiry
+
     @property
     def terms(self) -> Terms:
-        return Terms(strike=self.strike, version=self.version, contract_size=self.contract_size, basket=self.basket)
+        return Terms(
+            strike=self.strike,
+            version=self.version,
+            contract_size=self.contract_size,
+            basket=self.basket,
+            first_share=self.first_share,
+        )

@@ -1,8 +1,10 @@
 """Immutable, validated values."""
 
+from functools import partial
+from operator import eq
 from typing import Any, TypeVar, cast, dataclass_transform
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 from pydantic.dataclasses import dataclass
 from pydantic_core import SchemaSerializer, SchemaValidator
 
@@ -18,6 +20,11 @@ class Frozen(BaseModel):
 def frozen(kind: type[T]) -> type[T]:
     """For what exists once per series. A model would take five times the memory, and much of an adjustment's time."""
     return cast("type[T]", dataclass(kind, frozen=True, slots=True, kw_only=True, config=_CONFIG))
+
+
+def added(default: T) -> T:
+    """A field that an event gained after its release. It is stored only where it says something."""
+    return Field(default=default, exclude_if=partial(eq, default))
 
 
 def serializer(kind: Any) -> SchemaSerializer:

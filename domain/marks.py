@@ -10,7 +10,7 @@ from domain.aggregate import Aggregate
 from domain.contracts import SeriesState
 from domain.events.action import OpenInterest
 from domain.events.base import Event
-from domain.events.series import MarksRecorded
+from domain.events.series import MarksRecorded, MarksRetracted
 
 # One event holds the marks of one block of series numbers: small enough to read for a single series.
 BLOCK = 256
@@ -37,7 +37,11 @@ class Marks(NamedTuple):
             return marked
         return (None, None) if series.price is None else (series.price_from, series.price)
 
-    def finding(self, live: Iterable[SeriesState], day: date) -> OpenInterest:
+    def is_held(self, number: int) -> bool:
+        """Whether the latest figure shows open interest."""
+        return bool(self.open_interest.get(number, (None, 0))[1])
+
+    def interest_in(self, live: Iterable[SeriesState], day: date) -> OpenInterest:
         """Whether a product has open interest after the close of `day`. Unknown is not zero."""
         found: OpenInterest = "none"
         for series in live:
@@ -47,6 +51,15 @@ class Marks(NamedTuple):
             if figure is None and not series.generated:
                 found = "unknown"
         return found
+
+
+class Mark(NamedTuple):
+    """What one commit said of one series for one day."""
+
+    day: date
+    commit: int
+    open_interest: int | None
+    price: Decimal | None
 
 
 class MarkSheet(Aggregate):
@@ -59,3 +72,6 @@ class MarkSheet(Aggregate):
         for _, numbers in groupby(sorted(marks), lambda number: number // BLOCK):
             block = [marks[number] for number in numbers]
             self.record(MarksRecorded(product=self.key, effective=day, marks=block))
+
+    def retract(self, day: date, commit: int, blocks: Iterable[int]) -> None:
+        self.record(MarksRetracted(product=self.key, effective=day, commit=commit, blocks=tuple(sorted(blocks))))

@@ -10,6 +10,7 @@ from typing import Annotated, Self
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
 from domain.errors import quoted, refusal
+from domain.remedies import Advice, giving
 
 MAX_WHOLE_DIGITS = 15
 MAX_DECIMALS = 15
@@ -110,8 +111,10 @@ class Money:
                 return worth / price / unit
         raise refusal(
             f"{self} must be converted to {currency}, and there is no exchange rate",
-            f"Give the rate that Eurex uses with --fx {target}/{source}=RATE, in {source} for one {target}",
-            "--fx",
+            Advice(
+                f"Give the rate that Eurex uses, in {source} for one {target}", giving(fx=f"{target}/{source}=RATE")
+            ),
+            "fx",
             code="rate_needed",
         )
 

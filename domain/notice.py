@@ -45,13 +45,20 @@ class Notice(Frozen):
 
     def new_isins(self) -> set[str]:
         """What the share may be called afterwards. A bidder or a basket is something else."""
-        if self.terms.kind in ("share_offer", "basket_spin_off"):
+        if self.terms.moves_products:
             return set()
-        return {isin for isin in (self.new_share_isin, *(change.underlying_isin for change in self.changes)) if isin}
+        return self._isins_after() - {self.isin, *self.terms.other_isins()}
+
+    def isins(self) -> set[str]:
+        """Every ISIN that the notice gives to a share."""
+        return {self.isin, *self._isins_after(), *self.terms.other_isins()}
+
+    def _isins_after(self) -> set[str]:
+        underlyings = [] if self.terms.makes_basket else [change.underlying_isin for change in self.changes]
+        return {isin for isin in (self.new_share_isin, *underlyings) if isin}
 
     def has_same_terms(self, other: "Notice") -> bool:
-        ignored = {"r_factor": None} if self.terms.kind != "stated_factor" else {}
-        return dict(self.terms) | ignored == dict(other.terms) | ignored
+        return self.terms.essence() == other.terms.essence()
 
     def last_cum_day(self, calendar: Calendar) -> date:
         if closed_for := calendar.closed_for(self.ex_date):
@@ -67,7 +74,7 @@ class Notice(Frozen):
         """The share's new ISIN: as stated, or the new underlying of a product whose underlying was the share."""
         if self.new_share_isin:
             return self.new_share_isin
-        if self.terms.kind == "basket_spin_off":
+        if self.terms.makes_basket:
             return None  # The new underlying is the basket; the share keeps its ISIN.
         on_share = {each.code: each.share_isin for each in products if each.underlying_isin == each.share_isin}
         found = {

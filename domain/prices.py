@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from domain.errors import refusal
+from domain.errors import Refused, refusal
 from domain.money import Money, Rate
+from domain.remedies import ASKED, Advice, giving
 
 
 @dataclass(frozen=True)
@@ -19,12 +20,19 @@ class Prices:
     def of(self, money: Money | None) -> Fraction:
         return money.convert(self.currency, self.rates) if money else Fraction(0)
 
+    def can_convert_to(self, currency: str) -> bool:
+        try:
+            self.share(currency)
+        except Refused:
+            return self.close is None
+        return True
+
     def share(self, currency: str | None = None) -> Fraction:
         if self.close is None:
             raise refusal(
                 "the share's closing price is needed",
-                "Give the last cum day's with --close",
-                "--close",
+                Advice("Give the last cum day's", giving(close=ASKED)),
+                "close",
                 code="close_needed",
             )
         return self.close.convert(currency or self.currency, self.rates)
@@ -33,8 +41,8 @@ class Prices:
         if self.other_close is None:
             raise refusal(
                 "the other company's closing price is needed",
-                "Give the last cum day's with --other-close",
-                "--other-close",
+                Advice("Give the last cum day's", giving(other_close=ASKED)),
+                "other_close",
                 code="other_close_needed",
             )
         return self.other_close.convert(currency or self.currency, self.rates)

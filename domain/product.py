@@ -1,10 +1,11 @@
 """One option or futures product, over all business days as we now know them."""
 
+from collections.abc import Iterable
 from datetime import date
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from domain.aggregate import Aggregate
-from domain.contracts import ProductState, Specification
+from domain.contracts import ProductState, Specification, Turn
 from domain.events.base import Event, Undoing
 from domain.events.product import (
     ActionAnnounced,
@@ -18,6 +19,7 @@ from domain.events.product import (
     Isins,
     OrdersDeleted,
     ProductAdjusted,
+    ProductAmended,
     ProductCorrected,
     ProductEvent,
     ProductListed,
@@ -31,6 +33,11 @@ def action_of(step: Event) -> str | None:
     return getattr(step, "action", None)
 
 
+def is_winding_down(step: ProductEvent) -> bool:
+    """Whether the end of a day took this step."""
+    return isinstance(step, ContractHalted | ContractDiscontinued | HaltWithdrawn) and not action_of(step)
+
+
 class Product(Aggregate):
     specification: Specification
     listed_on: date
@@ -38,9 +45,18 @@ class Product(Aggregate):
     steps: tuple[ProductEvent, ...] = ()
     days: frozenset[date] = frozenset()
     actions: tuple[str, ...] = ()
+    listed_as: Literal["active", "phasing_out"] = "active"
+    own_fields: frozenset[str] = frozenset()  # corrected by a user, so a successor no longer inherits them
 
     @classmethod
-    def listed(cls, product: str, day: date, specification: Specification, predecessor: str | None = None) -> Self:
+    def listed(
+        cls,
+        product: str,
+        day: date,
+        specification: Specification,
+        predecessor: str | None = None,
+        status: Literal["active", "phasing_out"] = "active",
+    ) -> Self:
         listed = cls.blank(f"product:{product}")
         listed.record(
             ProductListed(
@@ -49,6 +65,7 @@ class Product(Aggregate):
                 effective=day,
                 specification=specification,
                 predecessor=predecessor,
+                status=status,
             )
         )
         return listed
@@ -60,32 +77,38 @@ class Product(Aggregate):
             return
         assert isinstance(event, ProductEvent)
         self.days |= {event.effective}
-        match event:
-            case ProductListed():
-                self.specification, self.listed_on = event.specification, event.effective
-                self.predecessor = event.predecessor
-            case ProductCorrected():
-                self.specification, self.listed_on = event.specification, event.effective
-            case ProductRestored(cause="correction"):
-                self.steps = tuple(step for step in self.steps if action_of(step) != event.action)
-            case IntroductionWithdrawn():
-                self.steps = tuple(step for step in self.steps if getattr(step, "successor", None) != event.successor)
-            case HaltWithdrawn():
-                void = [step for step in self.steps if isinstance(step, ContractHalted | ContractDiscontinued)]
-                void = [step for step in void if step.effective >= event.effective and not action_of(step)]
-                self.steps = tuple(step for step in self.steps if step not in void)
-            case _:
-                self.steps = tuple(sorted((*self.steps, event), key=lambda step: step.effective))
+        if isinstance(event, ProductListed | ProductCorrected):
+            self._take_listing(event)
+            return
+        steps = [step for step in self.steps if not _voids(event, step)]
+        if _is_a_step(event):
+            steps.append(event)
+        self.steps = tuple(sorted(steps, key=lambda step: step.effective))
+
+    def _take_listing(self, event: ProductListed | ProductCorrected) -> None:
+        if isinstance(event, ProductListed):
+            self.predecessor, self.listed_as = event.predecessor, event.status
+        elif not event.inherited:
+            self.own_fields |= set(event.before.changes_to(event.specification))
+        self.specification, self.listed_on = event.specification, event.effective
 
     def on(self, day: date, without: str | None = None) -> ProductState:
         """The product at the end of `day`, leaving out one action if asked; before its listing, as it was listed."""
-        steps = [step for step in self.steps if step.effective <= max(day, self.listed_on)]
+        until = max(day, self.listed_on)
+        return self._after_steps([step for step in self.steps if step.effective <= until], without)
+
+    def before(self, turn: Turn) -> ProductState:
+        """The product as an action finds it."""
+        return self._after_steps([step for step in self.steps if turn.follows(step.effective, action_of(step))])
+
+    def _after_steps(self, steps: list[ProductEvent], without: str | None = None) -> ProductState:
+        size = self.specification.standard_size if self.listed_as == "phasing_out" else None
+        state = ProductState(self.key, self.specification, self.listed_as, self.listed_on, successor_size=size)
         void = {step.action for step in steps if isinstance(step, ProductRestored)} | {without or ""}
-        state = ProductState(self.key, self.specification, "active", self.listed_on)
         # An action takes effect in the morning, before what the day itself brings.
         for step in sorted(steps, key=lambda step: (step.effective, action_of(step) is None)):
             if action_of(step) not in void and state.status != "withdrawn":
-                state = _after(state, step)
+                state = _in_life_cycle(_with_reference_data(state, step), step)
         return state
 
     @property
@@ -94,12 +117,15 @@ class Product(Aggregate):
 
     def changed_by_since(self, day: date) -> list[str]:
         """The actions that rest on how the product stood on the eve of `day`, the latest first."""
-        changes = [step for step in self.steps if not isinstance(step, AdjustmentSkipped | ProductRestored)]
+        changes = [step for step in self.steps if _changes_contracts(step)]
         changed = {action_of(step) for step in changes}
         since = [step for step in changes if step.effective >= day]
         since += [step for step in self.steps if isinstance(step, ProductRestored) and step.effective > day]
         actions = [action_of(step) for step in sorted(since, key=lambda step: step.effective, reverse=True)]
         return [action for action in dict.fromkeys(actions) if action and action in changed]
+
+    def introductions(self) -> Iterable[ContractIntroduced]:
+        return (step for step in self.steps if isinstance(step, ContractIntroduced))
 
     def share_isins(self) -> set[str]:
         return {self.on(day).specification.share_isin for day in self.days}
@@ -118,6 +144,16 @@ class Product(Aggregate):
         specification = self.specification.model_copy(update=changes)
         self.record(ProductCorrected(**self.about(listed_on), before=self.specification, specification=specification))
 
+    def inherit(self, changes: dict[str, Any]) -> None:
+        new = self.specification.model_copy(update=changes)
+        self.record(
+            ProductCorrected(**self.about(self.listed_on), before=self.specification, specification=new, inherited=True)
+        )
+
+    def amend(self, day: date, **changes: Any) -> None:
+        before = self.on(day).specification
+        self.record(ProductAmended(**self.about(day), before=before, specification=before.model_copy(update=changes)))
+
     def change_reference_data(self, action: str, day: date, new: Specification) -> None:
         old, about = self.on(day).specification, self.about(day)
         before, after = (Isins(**{name: getattr(each, name) for name in Isins.model_fields}) for each in (old, new))
@@ -135,16 +171,50 @@ class Product(Aggregate):
         )
 
 
-def _after(state: ProductState, step: ProductEvent) -> ProductState:
-    def specified(**changes: Any) -> ProductState:
-        return state._replace(specification=state.specification.model_copy(update=changes))
+def _voids(event: ProductEvent, step: ProductEvent) -> bool:
+    match event:
+        case ProductRestored(cause="correction"):
+            return action_of(step) == event.action
+        case IntroductionWithdrawn():
+            return isinstance(step, ContractIntroduced) and step.successor == event.successor
+        case HaltWithdrawn():
+            return is_winding_down(step) and step.effective >= event.effective
+    return False
 
-    # A halt or a successor counts only while the adjustment that led to it does.
+
+def _is_a_step(event: ProductEvent) -> bool:
+    """The others only take steps away."""
+    match event:
+        case ProductRestored(cause="correction") | IntroductionWithdrawn() | HaltWithdrawn(resumes=False):
+            return False
+    return True
+
+
+def _changes_contracts(step: ProductEvent) -> bool:
+    return step.basket_renamed if isinstance(step, AdjustmentSkipped) else not isinstance(step, ProductRestored)
+
+
+def _with_reference_data(state: ProductState, step: ProductEvent) -> ProductState:
+    changes: dict[str, Any]
     match step:
         case IsinChanged():
-            return specified(**{name: isin for name, isin in step.after if isin != getattr(step.before, name)})
+            changes = {name: isin for name, isin in step.after if isin != getattr(step.before, name)}
         case ProductRenamed():
-            return specified(code=step.new_code, name=step.name)
+            changes = {"code": step.new_code, "name": step.name}
+        case ProductAmended():
+            changes = step.before.changes_to(step.specification)
+            if state.successor_size and "standard_size" in changes:
+                state = state._replace(successor_size=changes["standard_size"])
+        case ProductAdjusted() if step.status != "phasing_out":
+            changes = {"standard_size": step.standard_size}
+        case _:
+            return state
+    return state._replace(specification=state.specification.model_copy(update=changes))
+
+
+def _in_life_cycle(state: ProductState, step: ProductEvent) -> ProductState:
+    """A halt or a successor counts only while the adjustment that led to it does."""
+    match step:
         case ProductAdjusted(status="phasing_out"):
             return state._replace(
                 status="phasing_out",
@@ -152,12 +222,12 @@ def _after(state: ProductState, step: ProductEvent) -> ProductState:
                 successor_size=step.standard_size,
                 halt_needs_successor=step.halt_needs_successor,
             )
-        case ProductAdjusted():
-            return specified(standard_size=step.standard_size)
         case ContractIntroduced() if state.status != "active":
             return state._replace(successor=step.successor_code)
         case ContractHalted() if state.status == "phasing_out":
             return state._replace(status="halted", since=step.effective)
+        case HaltWithdrawn() if state.status == "halted":
+            return state._replace(status="phasing_out", since=step.effective)
         case ContractDiscontinued() if state.status == "halted" or step.action:
             return state._replace(status="discontinued", since=step.effective)
         case ProductWithdrawn():

@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 
 class Line(NamedTuple):
@@ -12,12 +12,19 @@ class Line(NamedTuple):
 
 
 class Close(NamedTuple):
+    """`is_a_baskets` marks the close from which a basket product got a factor of its own."""
+
     price: Decimal
     currency: str | None
+    is_a_baskets: bool = False
 
 
 class Factor(NamedTuple):
     r_factor: Decimal
+
+
+class ExchangeRate(NamedTuple):
+    price: Decimal
 
 
 class Pair(NamedTuple):
@@ -39,7 +46,7 @@ class Size(NamedTuple):
 
 
 class Price(NamedTuple):
-    month: date
+    month: date | None
     old: Decimal | None
     new: Decimal
 
@@ -59,9 +66,30 @@ class Unread(NamedTuple):
     figures: tuple[Decimal, ...]
 
 
+Figure = Pair | Size | Price | Equalisation
+
+
 class Claim(NamedTuple):
-    """`codes` is empty where the page has named no product."""
+    """`codes` is empty where the page names no product. `kind` is what a heading says of them.
+
+    With `is_carried`, the codes are only the last that were named, above another heading or beside other figures.
+    """
 
     line: Line
     codes: tuple[str, ...]
-    says: Close | Factor | Pair | Size | Price | Equalisation | LeftAlone | Unread
+    says: Close | Factor | ExchangeRate | Figure | LeftAlone | Unread
+    is_carried: bool = False
+    kind: Literal["option", "future"] | None = None
+
+
+class Page(NamedTuple):
+    """One part of a result, as it was given and as it reads."""
+
+    name: str
+    sha256: str
+    text: str
+
+
+class Result(NamedTuple):
+    pages: list[Page]
+    claims: list[Claim]

@@ -40,8 +40,12 @@ def has_whole_option_sizes(ex_date: date) -> bool:
     return ex_date >= WHOLE_OPTION_SIZES_FROM
 
 
+def whole_size(exact: Fraction) -> Decimal:
+    return padded(half_up(exact, 0), SIZE_DECIMALS)
+
+
 def option_size(exact: Fraction, ex_date: date) -> Decimal:
-    return padded(half_up(exact, 0 if has_whole_option_sizes(ex_date) else SIZE_DECIMALS), SIZE_DECIMALS)
+    return whole_size(exact) if has_whole_option_sizes(ex_date) else half_up(exact, SIZE_DECIMALS)
 
 
 def future_size(exact: Fraction) -> Decimal:

@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.contracts import CallPut, ProductKind
+from domain.contracts import CallPut, ExerciseStyle, ProductKind, SettlementType
 
 
 class ProductRow(NamedTuple):
@@ -20,6 +20,7 @@ class ProductRow(NamedTuple):
     standard_size: Decimal
     strike_decimals: int | None
     price_decimals: int | None
+    status: str | None = None
 
 
 class Month(date):
@@ -47,6 +48,10 @@ class SeriesRow(NamedTuple):
     quantity: int | None = None
     generated: bool | None = None
     id: str | None = None
+    exercise_style: ExerciseStyle | None = None
+    settlement_type: SettlementType | None = None
+    account: str | None = None
+    currencies: frozenset[str] | None = None  # that its figures carry
 
 
 class Tables(NamedTuple):
@@ -60,3 +65,4 @@ class Tables(NamedTuple):
     series: list[SeriesRow]
     from_eurex: frozenset[str] = frozenset()
     refused_codes: frozenset[str] = frozenset()
+    left_out: int = 0  # rows of Eurex's files that were not even read, because the book lacks their product

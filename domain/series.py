@@ -1,12 +1,14 @@
 """One option series or futures month, over all business days as we now know them."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import fields, replace
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple, Self
+from itertools import takewhile
+from typing import Any, Literal, NamedTuple, Self
 
 from domain.aggregate import Aggregate, event_id
-from domain.contracts import SeriesState, SeriesStatus, Terms
+from domain.contracts import SeriesState, SeriesStatus, Terms, Turn
 from domain.events.base import Event, Undoing
 from domain.events.series import (
     CashPartRecorded,
@@ -33,12 +35,22 @@ class Step(NamedTuple):
     event: Event
 
 
+def _ended(status: SeriesStatus, event: Event) -> SeriesStatus:
+    """The first ending counts, but a withdrawal says that there was nothing to end."""
+    if type(event) is SeriesWithdrawn and event.cause != "delisting":
+        return "withdrawn"
+    if status != "live":
+        return status
+    return "closed_out" if type(event) is SeriesClosedOut else "expired" if type(event) is SeriesExpired else "delisted"
+
+
 class Series(Aggregate):
     listing: Listing
     number: int
     steps: tuple[Step, ...] = ()
     void_steps: tuple[Step, ...] = ()
     former_days: tuple[date, ...] = ()
+    confirmed_on: date | None = None  # the day of the file that showed a generated series to be real
 
     @classmethod
     def listed(cls, listing: SeriesListed) -> Self:
@@ -60,10 +72,12 @@ class Series(Aggregate):
                 self.steps = tuple(step for step in self.steps if type(step.event) is not SeriesExpired)
             self.listing = event
         elif type(event) is SeriesAdopted:
+            self.confirmed_on = event.seen_on if self.listing.generated else self.confirmed_on
             self.listing = replace(self.listing, ref=event.ref, generated=False)
-        elif type(event) is SeriesRestored and event.cause == "correction":
-            self.void_steps += tuple(step for step in self.steps if step.action == event.action)
-            self.steps = tuple(step for step in self.steps if step.action != event.action)
+        elif type(event) is SeriesRestored and event.cause != "revocation":
+            void = [step for step in self.steps if step.action == event.action or step.version in event.retracts]
+            self.void_steps += tuple(void)
+            self.steps = tuple(step for step in self.steps if step not in void)
         else:
             assert isinstance(event, SeriesEvent)
             self._add(Step(event.effective, self._version, getattr(event, "action", None), event))
@@ -75,39 +89,58 @@ class Series(Aggregate):
         """Every day on which the series changes, or was once believed to."""
         return {self.listing.effective, *self.former_days, *[step.day for step in self.steps + self.void_steps]}
 
+    def last_day(self) -> date:
+        """From the day after, nothing that happens concerns the series, once it has ended."""
+        return max(self.listing.expiry, self.steps[-1].day) if self.steps else self.listing.expiry
+
     def on(self, day: date, before_action: str | None = None) -> SeriesState:
         """The series at the end of `day`; for a day before its listing, as it was listed."""
+        steps = self.steps
+        if steps and (before_action or steps[-1][0] > day):
+            until = max(day, self.listing.effective)
+            steps = tuple(takewhile(lambda s: s.day <= until and not (s.action and s.action == before_action), steps))
+        return self._after(steps)
+
+    def before(self, turn: Turn) -> SeriesState:
+        """The series as an action finds it."""
+        steps = self.steps
+        return self._after([step for step in steps if turn.follows(step.day, step.action)] if steps else steps)
+
+    def _after(self, steps: Iterable[Step]) -> SeriesState:
         listing = self.listing
-        terms, listed_on = listing.terms, listing.effective
+        terms, cash_part = listing.terms, None
         status: SeriesStatus = "live"
-        cash_part = None
         bases: list[tuple[date | None, Decimal | None]] = [(None, None)]
-        for step_day, _, action, event in self.steps:
-            if (step_day > day and step_day > listed_on) or (action and action == before_action):
-                break
+        for day, _, _, event in steps:
             if type(event) is SeriesAdjusted:
                 terms, cash_part = event.after, None
-                bases.append((step_day, event.settlement_price))
+                bases.append((day, event.settlement_price))
             elif type(event) is SeriesRestored:
                 terms, cash_part = event.after, None
-                if status == "closed_out":
-                    status = event.status
-                elif len(bases) > 1:
+                if (status != "closed_out" or event.restores_price) and len(bases) > 1:
                     bases.pop()
+                status = event.status if status == "closed_out" else status
             elif type(event) is CashPartRecorded:
                 cash_part = event.cash_part
-            elif type(event) is SeriesWithdrawn:
-                status = "withdrawn"
-            elif status == "live":
-                status = "closed_out" if type(event) is SeriesClosedOut else "expired"
-                if type(event) is SeriesClosedOut:
-                    bases.append((step_day, event.fair_value))
+            else:
+                if type(event) is SeriesClosedOut and status == "live":
+                    bases.append((day, event.fair_value))
+                status = _ended(status, event)
         # Past the class's constructor, which is Python and would double the cost of this method.
         return tuple.__new__(SeriesState, (
             listing.product, self.number, listing.ref, listing.expiry, listing.call_put,
             terms.strike, terms.version, terms.contract_size, listing.flex, listing.lepo, listing.generated,
-            status, listed_on, cash_part, terms.basket, *bases[-1],
+            status, listing.effective, cash_part, terms.basket, *bases[-1],
+            terms.first_share, listing.exercise_style, listing.settlement_type,
         ))  # fmt: skip
+
+    @property
+    def is_withdrawn(self) -> bool:
+        """Whether it is out of the book back to its listing."""
+        return bool(self.steps) and self.on(self.listing.effective).status == "withdrawn"
+
+    def steps_of(self, kind: type[Event]) -> list[Step]:
+        return [step for step in self.steps if type(step.event) is kind]
 
     def terms_on(self, day: date) -> Terms:
         return self.on(day).terms if self.steps else self.listing.terms
@@ -121,6 +154,11 @@ class Series(Aggregate):
 
     def id_of(self, step: Step) -> str:
         return event_id(self.id, step.version)
+
+    def last_adjustment_by(self, action: str) -> str | None:
+        """The id of the adjustment that a correction has lifted off."""
+        lifted = [step for step in self.void_steps if step.action == action and type(step.event) is SeriesAdjusted]
+        return self.id_of(lifted[-1]) if lifted else None
 
     def _about(self) -> dict[str, Any]:
         return {"series": self.listing.series, "product": self.listing.product, "ref": self.listing.ref}
@@ -144,35 +182,71 @@ class Series(Aggregate):
 
     def restore(self, action: str, day: date, cause: Undoing) -> None:
         """Go back to the recorded terms. Dividing by R instead would turn 10.00 into 9.99."""
-        endings = {type(step.event) for step in self.steps if step.action != action and step.day <= day}
+        now, before, is_revoked = self.on(day), self.on(day, before_action=action), cause == "revocation"
         self.record(
             SeriesRestored(
                 **self._about(),
                 effective=day,
                 action=action,
                 cause=cause,
-                before=self.terms_on(day),
-                after=self.on(day, before_action=action).terms,
-                status="withdrawn" if SeriesWithdrawn in endings else "expired" if SeriesExpired in endings else "live",
+                before=now.terms,
+                after=before.terms,
+                status=_status_after(step for step in self.steps if step.action != action and step.day <= day),
+                restores_price=is_revoked and now.status == "closed_out",
+            )
+        )
+        if is_revoked and before.cash_part is not None:
+            self.set_cash_part(day, before.cash_part, action)
+
+    def retract(self, versions: Collection[int]) -> None:
+        """Void steps that changed no terms: an ending or a cash part."""
+        terms = self.terms_on(date.max)
+        self.record(
+            SeriesRestored(
+                **self._about(),
+                effective=min(step.day for step in self.steps if step.version in versions),
+                action="",
+                cause="retraction",
+                before=terms,
+                after=terms,
+                status=_status_after(step for step in self.steps if step.version not in versions),
+                retracts=tuple(sorted(versions)),
             )
         )
 
-    def adopt(self, ref: str | None) -> None:
-        about = self._about()
-        about["ref"] = ref or self.listing.ref
-        self.record(SeriesAdopted(**about, effective=self.listing.effective))
+    def adopt(self, ref: str | None, seen_on: date | None = None) -> None:
+        about: dict[str, Any] = self._about() | {"ref": ref or self.listing.ref}
+        seen_on = seen_on if self.listing.generated else None
+        self.record(SeriesAdopted(**about, effective=self.listing.effective, seen_on=seen_on))
 
     def correct(self, **changes: Any) -> None:
-        listing = {field.name: getattr(self.listing, field.name) for field in fields(Listing)}
-        self.record(SeriesCorrected(**listing | changes, before=self.listing.terms))
+        listing, before = (
+            {field.name: getattr(self.listing, field.name) for field in fields(Listing)},
+            self.listing.terms,
+        )
+        self.record(SeriesCorrected(**listing | changes, before=before))
+        lifted = [step.action for step in self.void_steps if type(step.event) is SeriesAdjusted]
+        if lifted and self.listing.terms != before and not self.steps_of(SeriesAdjusted):
+            # A consumer that once saw an adjustment cannot tell that the listed terms are the ones in force.
+            self.restore(lifted[-1] or "", self.listing.effective, "correction")
 
-    def set_cash_part(self, day: date, cash_part: Decimal) -> None:
-        self.record(CashPartRecorded(**self._about(), effective=day, cash_part=cash_part))
+    def set_cash_part(self, day: date, cash_part: Decimal, action: str | None = None) -> None:
+        self.record(CashPartRecorded(**self._about(), effective=day, cash_part=cash_part, action=action))
 
-    def withdraw(self, day: date | None = None, action: str | None = None) -> None:
+    def withdraw(
+        self, day: date | None = None, action: str | None = None, cause: Literal["delisting", "unlisted"] | None = None
+    ) -> None:
         """Without a day, the series is taken out back to its listing."""
         since = max(day or date.min, self.listing.effective)
-        self.record(SeriesWithdrawn(**self._about(), effective=since, action=action))
+        self.record(SeriesWithdrawn(**self._about(), effective=since, action=action, cause=cause))
+
+    def withdrawals(self, cause: Literal["delisting", "unlisted"]) -> list[Step]:
+        return [step for step in self.steps if type(step.event) is SeriesWithdrawn and step.event.cause == cause]
 
     def expire(self) -> None:
         self.record(SeriesExpired(**self._about(), effective=max(self.listing.expiry, self.listing.effective)))
+
+
+def _status_after(steps: Iterable[Step]) -> Literal["live", "expired", "withdrawn"]:
+    endings = {type(step.event) for step in steps}
+    return "withdrawn" if SeriesWithdrawn in endings else "expired" if SeriesExpired in endings else "live"

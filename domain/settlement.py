@@ -1,12 +1,18 @@
 """What an exercise delivers, and what an adjustment means for a position."""
 
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from domain.contracts import SeriesState
-from domain.errors import Problems
+from domain.basket import quantity
+from domain.contracts import Component, SeriesState
+from domain.errors import Problems, Refused, refusal
+from domain.money import Money
+from domain.remedies import ASKED, Advice, giving
 from domain.rounding import CASH_DECIMALS, EXACT, half_up, padded
+
+IMPLAUSIBLE = 20  # times the strike, or that part of it
 
 
 class BasketDelivery(NamedTuple):
@@ -26,44 +32,84 @@ class Delivery(NamedTuple):
     basket: list[BasketDelivery]
 
 
-def exercise(series: SeriesState, contracts: int, price: Decimal, other_prices: dict[str, Decimal]) -> Delivery:
-    """Ten calls of size 1001.4624 and strike 200, at 230: 10,010 shares and 10 × 0.4624 × 30 = 138.72."""
-    problems = Problems()
-    if series.strike is None:
-        problems.add(f"{series.label} is a future", "Only options are exercised", "series")
-    if series.status not in ("live", "expired"):
-        problems.add(f"{series.label} is {series.status}", "Ask about an earlier day with --as-of", "series")
-    if contracts <= 0:
-        problems.add(f"{contracts} is not above zero", "Give the number of contracts exercised", "--contracts")
-    if price <= 0:
-        problems.add(f"{price} is not above zero", "Give the share's price", "--price")
-    for isin in other_prices.keys() - {part.isin for part in series.basket}:
-        problems.add(f"{series.label} does not deliver {isin}", "Leave this price out", "--basket-price")
-    problems.refuse_if_any()
-    assert series.strike is not None
+def exercise(series: SeriesState, contracts: int, price: Fraction, other_prices: dict[str, Fraction]) -> Delivery:
+    """Ten calls of size 1001.4624 and strike 200, at 230: 10,010 shares and 10 × 0.4624 × 30 = 138.72.
 
-    size, strike, side = Fraction(series.contract_size), Fraction(series.strike), 1 if series.call_put == "C" else -1
+    A basket's strike amount is paid whole, so there a fraction is paid at its full price.
+    """
+    _check_exercise(series, contracts, price, other_prices)
+    assert series.strike is not None
+    strike, side = Fraction(series.strike), 1 if series.call_put == "C" else -1
+    size = quantity(series.first_share, series.contract_size)
     cash_part = size % 1 if series.cash_part is None else Fraction(series.cash_part)
     shares, in_cash = int(size - cash_part) * contracts, cash_part * contracts
-    basket = []
-    for part in series.basket:
-        whole, fraction = divmod(size * Fraction(part.new_shares) / Fraction(part.shares_held), 1)
-        worth = side * fraction * contracts * Fraction(other_prices.get(part.isin, 0))
-        cash = half_up(worth, CASH_DECIMALS) if part.isin in other_prices or not fraction else None
-        basket.append(BasketDelivery(part.isin, whole * contracts, half_up(fraction * contracts, 8), cash))
+    paid_for = Fraction(series.contract_size) * contracts if series.basket else Fraction(shares)
     return Delivery(
         shares,
         padded(half_up(in_cash, 15), 4),
-        half_up(side * in_cash * (Fraction(price) - strike), CASH_DECIMALS),
-        half_up(shares * strike, CASH_DECIMALS),
-        basket,
+        half_up(side * in_cash * (price if series.basket else price - strike), CASH_DECIMALS),
+        half_up(paid_for * strike, CASH_DECIMALS),
+        [
+            _delivered(part, series.contract_size, contracts, side, other_prices.get(part.isin))
+            for part in series.basket
+        ],
     )
 
 
-def per_position(quantity: int, per_contract: Decimal | None) -> Decimal | None:
+def _check_exercise(series: SeriesState, contracts: int, price: Fraction, other_prices: dict[str, Fraction]) -> None:
+    problems = Problems()
+    if series.strike is None:
+        problems.add(f"{series.label} is a future", "Only options are exercised", "series", code="not_an_option")
+    if series.status not in ("live", "expired"):
+        remedy = Advice("Ask about an earlier day", giving(as_of=ASKED))
+        problems.add(f"{series.label} is {series.status}", remedy, "series", code="series_has_ended")
+    if contracts <= 0:
+        problems.add(
+            f"{contracts} is not above zero",
+            "Give the number of contracts exercised",
+            "contracts",
+            code="not_above_zero",
+        )
+    if min([price, *other_prices.values()]) <= 0:
+        problems.add("a price is not above zero", "Give the share's price", "price", code="not_above_zero")
+    for isin in sorted(other_prices.keys() - {part.isin for part in series.basket}):
+        problems.add(
+            f"{series.label} does not deliver {isin}", "Leave this price out", "basket_price", code="not_in_basket"
+        )
+    problems.refuse_if_any()
+
+
+def _delivered(part: Component, size: Decimal, contracts: int, side: int, price: Fraction | None) -> BasketDelivery:
+    whole, fraction = divmod(quantity(part, size), 1)
+    cash = half_up(side * fraction * contracts * (price or 0), CASH_DECIMALS) if price or not fraction else None
+    return BasketDelivery(part.isin, whole * contracts, half_up(fraction * contracts, 8), cash)
+
+
+def doubts_about_exercise(series: SeriesState, price: Fraction, currency: str, day: date) -> list[str]:
+    doubts = []
+    if series.expiry < day:
+        doubts.append(f"{series.label} expired on {series.expiry}. This is what it would have delivered then.")
+    ratio = price / Fraction(series.strike or 1)
+    if not series.lepo and not Fraction(1, IMPLAUSIBLE) <= ratio <= IMPLAUSIBLE:
+        doubts.append(
+            f"The price is far from the strike, {series.strike} {currency}. Check its unit: the share is quoted in "
+            f'{currency}, and a price may name its own, as in "2.30 GBP".'
+        )
+    return doubts
+
+
+def per_position(contracts: int, per_contract: Decimal | None) -> Decimal | None:
     """Rounded once for the position: 1,000 short at 1.18971175 receive 1189.71, not 1190.00."""
-    return None if per_contract is None else half_up(Fraction(per_contract) * quantity, CASH_DECIMALS)
+    return None if per_contract is None else half_up(Fraction(per_contract) * contracts, CASH_DECIMALS)
 
 
-def position_value(quantity: int, size: Decimal, price: Decimal | None) -> Decimal | None:
-    return per_position(quantity, None if price is None else EXACT.multiply(size, price))
+def position_value(contracts: int, size: Decimal, price: Decimal | None) -> Decimal | None:
+    return per_position(contracts, None if price is None else EXACT.multiply(size, price))
+
+
+def in_currency(price: Money, currency: str, field: str) -> Fraction:
+    try:
+        return price.convert(currency)
+    except Refused:
+        cause = f"the price is in {price.currency}, and the product is quoted in {currency}"
+        raise refusal(cause, f"Give it in {currency}", field, code="other_currency") from None

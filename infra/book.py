@@ -2,26 +2,28 @@
 
 import gc
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
-from typing import Any, Generic, NamedTuple, Self, TypeVar, cast
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 from uuid import uuid4
 
 from eventsourcing.application import Application
-from eventsourcing.domain import DomainEventProtocol
-from eventsourcing.persistence import ApplicationRecorder, JSONTranscoder, Mapper, StoredEvent
+from eventsourcing.persistence import ApplicationRecorder, Mapper
 from eventsourcing.utils import Environment, EnvType
 
-from domain.aggregate import Aggregate, Fact
 from domain.errors import refusal
+from domain.findings.finding import Finding, warnings_of
 from infra import codec, store, streams
+from infra.errors import Unavailable
 from infra.open_commit import OpenCommit, Stamp
 from infra.rebuild import rebuild
 from infra.store.database import Database, NoBook
 from infra.store.recorder import Recorder
+from infra.store.sqlite import Memory
 from infra.stored_books import Progress, StoredBooks, no_progress
+from infra.watching import keep_watch
 from projections.tables import TABLES, VIEWS_VERSION
-from projections.views import Commit, last_commit
+from projections.views import NO_COMMIT, Commit, last_commit
 
 T = TypeVar("T")
 
@@ -31,26 +33,6 @@ class Outcome(NamedTuple, Generic[T]):
     commit: int
     stored: bool
     warnings: list[str]
-
-
-class _Stored(Fact):
-    """A fact that the library's repository can fold into its aggregate."""
-
-    timestamp = None  # The time is in the commit's seal.
-
-    def mutate(self, aggregate: Aggregate | None) -> Aggregate:
-        aggregate = aggregate or streams.blank(self.originator_id)
-        aggregate.replay(self.originator_version, self.event)
-        return aggregate
-
-
-class _Mapper(Mapper[str]):
-    def to_domain_event(self, stored_event: StoredEvent) -> DomainEventProtocol[str]:
-        record = cast("codec.Record", stored_event)
-        return _Stored(record.originator_id, record.originator_version, codec.decode(record))
-
-    def to_stored_event(self, domain_event: DomainEventProtocol[str]) -> StoredEvent:
-        raise TypeError("An event is stored only inside a sealed commit. Use Book.write.")
 
 
 @contextmanager
@@ -73,6 +55,7 @@ class Book(Application[str]):
     def __init__(self, database: Database, clock: Callable[[], datetime] = lambda: datetime.now(UTC)) -> None:
         self.database, self.clock = database, clock
         self.progress: Progress = no_progress
+        self._exists = False
         super().__init__()
 
     @classmethod
@@ -81,6 +64,7 @@ class Book(Application[str]):
         book = cls(store.connect(address, create))
         try:
             if meta := book.meta():
+                book._exists = True
                 book._check_format(meta)
             elif not create:
                 raise NoBook(book.database.name)
@@ -89,11 +73,24 @@ class Book(Application[str]):
             raise
         return book
 
+    @classmethod
+    def in_memory(cls) -> Self:
+        """An empty book that ends with this object."""
+        book = cls(Memory())
+        with book.locked():
+            return book
+
+    @property
+    def exists(self) -> bool:
+        """False until the first commit of a book that was opened with `create`."""
+        self._exists = self._exists or bool(self.meta())
+        return self._exists
+
     def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
         return Environment(name, {})  # The library would let unprefixed process variables reconfigure the store.
 
     def construct_mapper(self) -> Mapper[str]:
-        return _Mapper(JSONTranscoder())
+        return streams.MAPPER
 
     def construct_recorder(self) -> ApplicationRecorder:
         return Recorder(self.database)
@@ -112,30 +109,50 @@ class Book(Application[str]):
     def _check_format(self, meta: dict[str, str]) -> None:
         if meta.get("format") != str(codec.FORMAT):
             cause = f"{self.database.name} has format {meta.get('format')}, and this exdate reads format {codec.FORMAT}"
-            raise refusal(cause, "Upgrade exdate; the book was left as it is", "--db", code="newer_format")
+            raise refusal(cause, "Upgrade exdate; the book was left as it is", "db", code="newer_format")
         if meta.get("views") != str(VIEWS_VERSION):
+            self._upgrade_views()
+
+    def _upgrade_views(self) -> None:
+        if copy := self.database.writable_copy():  # An archived book is left as it is.
+            self.database = self.recorder.database = copy
+        try:
             self.rebuild()
+        except Unavailable:
+            if self.meta().get("views") != str(VIEWS_VERSION):
+                raise
+        if copy:
+            copy.forbid_writes()
 
     def rebuild(self) -> int:
-        return rebuild(self.recorder, self.progress)
+        return rebuild(self.recorder, self.clock().date(), self.progress)
+
+    def keep_watch(self) -> list[Finding]:
+        return keep_watch(self.recorder, self.clock().date())
 
     @contextmanager
     def locked(self, book_id: str | None = None) -> Iterator[dict[str, str]]:
         """One transaction under the write lock, in a book that is created if need be. Yields the book's settings."""
-        with self.database.transaction():
+        existed = self._exists
+        with self.database.transaction(), ExitStack() as failing:
+            failing.callback(setattr, self, "_exists", existed)  # A book that was begun here is rolled back too.
             if not (meta := self.meta()):
-                self.database.rows("CREATE TABLE exdate_meta (name TEXT PRIMARY KEY, value TEXT NOT NULL)")
                 self.database.create_log()
+                self.database.rows("CREATE TABLE exdate_meta (name TEXT PRIMARY KEY, value TEXT NOT NULL)")
                 for table in TABLES:
                     self.database.create(table, f"exdate_{table.name}")
                 meta = {"format": str(codec.FORMAT), "views": str(VIEWS_VERSION), "book": book_id or str(uuid4())}
                 self.database.insert("exdate_meta", list(meta.items()))
             yield meta
+            failing.pop_all()
 
     def head(self) -> Commit:
-        return last_commit(self.database)
+        return last_commit(self.database) if self.exists else NO_COMMIT
 
     def read(self, known_at: int | datetime | None = None, field: str = "--known-at") -> StoredBooks:
+        field = field.removeprefix("--").replace("-", "_")
+        if not self.exists:
+            return Book.in_memory().read(known_at, field)
         if isinstance(known_at, datetime):
             return StoredBooks(self.recorder, last_commit(self.database, moment=known_at), self.progress)
         commit = last_commit(self.database, known_at)
@@ -144,25 +161,22 @@ class Book(Application[str]):
             raise refusal(cause, "Give a commit up to that, or a time", field, code="no_such_commit")
         return StoredBooks(self.recorder, commit, self.progress)
 
-    def write(self, stamp: Stamp, decide: Callable[[StoredBooks], T]) -> Outcome[T]:
+    def write(self, stamp: Stamp, decide: Callable[[OpenCommit], T]) -> Outcome[T]:
         """One command, one commit or none. The lock is taken before loading, so nothing slips in between."""
         with collector_paused():
             return self._write(stamp, decide)  # A frame of its own, so that all it loaded is freed during the pause.
 
-    def _write(self, stamp: Stamp, decide: Callable[[StoredBooks], T]) -> Outcome[T]:
+    def _write(self, stamp: Stamp, decide: Callable[[OpenCommit], T]) -> Outcome[T]:
         with self.locked() as meta:
             if "follows" in meta:
                 cause = f"this book is a read-only copy that follows the topics {meta['follows']}"
-                raise refusal(
-                    cause,
-                    "Write to the original; to take over, run `exdate replay` once without --follow",
-                    "--db",
-                    code="read_only_copy",
-                )
-            books = OpenCommit(self.recorder, meta["book"], self.head(), self.progress)
+                remedy = "Write to the original; to take over, replay the topics once without following them"
+                raise refusal(cause, remedy, "db", code="read_only_copy")
+            books = OpenCommit(self.recorder, meta["book"], last_commit(self.database), self.progress)
             result = decide(books)
             commit = books.seal(stamp, self.clock())
-        return Outcome(result, commit, commit != books.commit.number, list(dict.fromkeys(books.warnings)))
+            caused = warnings_of([each.cause for each in self.keep_watch()]) if commit != books.number else []
+        return Outcome(result, commit, commit != books.number, [*dict.fromkeys(books.warnings), *caused])
 
     def __exit__(self, *failure: Any) -> None:
         self.close()

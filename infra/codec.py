@@ -13,7 +13,7 @@ from zlib import crc32
 from pydantic import ValidationError
 
 from domain.errors import quoted, refusal
-from domain.events import action, ledger, product, series
+from domain.events import action, controls, ledger, product, series
 from domain.events.base import Event
 from domain.frozen import serializer, validator
 from infra.errors import Broken
@@ -29,6 +29,7 @@ LAST_PLACE = (1 << _PLACE_BITS) - 1
 EVENTS: dict[str, type[Event]] = {
     "ProductListed": product.ProductListed,
     "ProductCorrected": product.ProductCorrected,
+    "ProductAmended": product.ProductAmended,
     "ProductWithdrawn": product.ProductWithdrawn,
     "ActionAnnounced": product.ActionAnnounced,
     "ProductAdjusted": product.ProductAdjusted,
@@ -53,12 +54,22 @@ EVENTS: dict[str, type[Event]] = {
     "SeriesWithdrawn": series.SeriesWithdrawn,
     "SeriesExpired": series.SeriesExpired,
     "MarksRecorded": series.MarksRecorded,
+    "MarksRetracted": series.MarksRetracted,
     "NoticeRecorded": action.NoticeRecorded,
     "NoticeCorrected": action.NoticeCorrected,
     "FactorDetermined": action.FactorDetermined,
     "ActionApplied": action.ActionApplied,
     "ActionCancelled": action.ActionCancelled,
     "ActionRevoked": action.ActionRevoked,
+    "ActionReconciled": action.ActionReconciled,
+    "PolicySet": controls.PolicySet,
+    "ProposalMade": controls.ProposalMade,
+    "ProposalApproved": controls.ProposalApproved,
+    "ProposalRejected": controls.ProposalRejected,
+    "FileKept": controls.FileKept,
+    "CommitRetracted": ledger.CommitRetracted,
+    "FindingAccepted": ledger.FindingAccepted,
+    "StepTicked": ledger.StepTicked,
     "ClosingDayAdded": ledger.ClosingDayAdded,
     "ClosingDayRemoved": ledger.ClosingDayRemoved,
     "CommitSealed": ledger.CommitSealed,
@@ -72,7 +83,7 @@ SEAL = _TYPES[ledger.CommitSealed]
 SCHEMAS: dict[str, type[Event]] = {stored: kind for kind, stored in _TYPES.items()}
 
 TOPICS = ("products", "series", "marks", "actions", "commits")
-_TOPIC_OF = {"product": "products", "series": "series", "marks": "marks", "action": "actions", "calendar": "actions"}
+_TOPIC_OF = {"product": "products", "marks": "marks"}
 _TEMPLATES = {
     kind: b'{"book":"%b","commit":%d,"place":%d,"stream":"%b","version":%d,'
     + f'"type":"{name}","schema":{kind.schema_version},"data":%b'.encode()
@@ -124,7 +135,7 @@ def route(stream: str) -> tuple[str, str]:
     category, _, key = stream.partition(":")
     if category == "series":
         return "series", key.rpartition("-")[0]
-    return (_TOPIC_OF[category], key) if category in _TOPIC_OF else ("commits", LEDGER)
+    return ("commits", LEDGER) if category == LEDGER else (_TOPIC_OF.get(category, "actions"), key)
 
 
 def encode(book: str, position: int, stream: str, version: int, event: Event) -> Record:

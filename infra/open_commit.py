@@ -4,66 +4,84 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 
-from domain.action import CorporateAction
 from domain.aggregate import Aggregate
+from domain.calendar import is_far_ahead
+from domain.events.action import FileHash
 from domain.events.ledger import CommitSealed
+from domain.registers import Retractions
+from domain.remedies import Step
 from infra import codec
 from infra.codec import LEDGER, Record
 from infra.seal import Tally
 from infra.store.database import Database
 from infra.store.recorder import Recorder
-from infra.stored_books import Progress, StoredBooks
-from projections.fold import Rows
+from infra.stored_books import Progress, StoredBooks, step_of
+from projections.fold import Fold, Rows
+from projections.records import default_day
 from projections.views import Commit
 
 _BATCH = 5000
+_DAILY = (Step.IMPORT, Step.END_OF_DAY, Step.DELIST, Step.INTRODUCE)
 
 
 @dataclass(frozen=True)
 class Stamp:
-    """Who gave which command, and why."""
+    """Who gave which command, and why. The seal describes the other fields.
+
+    `day` is the business day that was given. `takes_back` lets the book's default day go back.
+    """
 
     actor: str
     command: str
     reason: str | None = None
+    files: tuple[FileHash, ...] = ()
+    key: str | None = None
+    request: str | None = None
+    proposal: str | None = None
+    proposed_by: str | None = None
+    day: date | None = None
+    takes_back: bool = False
 
 
 def insert_rows(database: Database, rows: Rows, prefix: str = "exdate_") -> None:
-    for table, new in rows.of.items():
+    for table, new in rows.items():
         database.insert(prefix + table.name, new)
 
 
 class OpenCommit(StoredBooks):
-    """Reads the book as the last commit left it, whatever it has already written of the next."""
+    """Reads the book as the last commit left it, whatever it has already written of the next.
+
+    With `holds_back`, it writes nothing before the seal, so that its digest covers everything.
+    """
 
     def __init__(self, recorder: Recorder, book: str, commit: Commit, progress: Progress) -> None:
         super().__init__(recorder, commit, progress)
         self._book, self._number = book, commit.number + 1
         self._start = self._position = codec.position_of(self._number, 1)
-        self._tally = Tally(commit.hash)
-        self._as_of = date.fromisoformat(commit.as_of) if commit.as_of else date.min
+        self._tally, self._fold = Tally(commit.hash), Fold(self.views)
         self._records: list[Record] = []
-        self._rows = Rows()
+        self.holds_back = False
 
     def done_with_series(self) -> None:
-        self._write_out(self._per_series.values())
-        self._per_series, self._series_of, self._new_series = {}, {}, {}
+        if not self.holds_back:
+            self._write_out(self._loaded.series_and_marks())
+            self._loaded.forget_series()
+            self._numbers.clear()
 
     def done_with_products(self) -> None:
-        self._write_out(self._shared.values())
+        if not self.holds_back:
+            self._write_out(self._loaded.shared_in_order())
 
     def _write_out(self, aggregates: Iterable[Aggregate]) -> None:
-        book, encode = self._book, codec.encode
+        book, encode, add = self._book, codec.encode, self._fold.add
         for aggregate in aggregates:
             if not (facts := aggregate.pending):
                 continue
             position = self._position
-            self._rows.add(aggregate, facts, self._number, position)
+            add(aggregate, facts, self._number, position)
             for stream, version, event in facts:
                 self._records.append(encode(book, position, stream, version, event))
                 position += 1
-                if (day := event.day) and day > self._as_of:
-                    self._as_of = day
             self._position = position
             facts.clear()
             if len(self._records) >= _BATCH:
@@ -72,31 +90,45 @@ class OpenCommit(StoredBooks):
 
     def _insert(self) -> None:
         self.recorder.append(self._records)
-        insert_rows(self.recorder.database, self._rows)
-        self._records, self._rows = [], Rows()
+        insert_rows(self.recorder.database, self._fold.take())
+        self._records = []
 
     def seal(self, stamp: Stamp, now: datetime) -> int:
         """Returns the book's last commit, which is the old one if nothing was recorded."""
-        # The cause stands before its effects: actions, then products, then series.
-        self._write_out(sorted(self._shared.values(), key=lambda each: not isinstance(each, CorporateAction)))
-        self._write_out(self._per_series.values())
+        ceiling = self._latest_day_that_stands(now.date()) if stamp.takes_back else date.max
+        self._write_out(self._loaded.shared_in_order())
+        self._write_out(self._loaded.series_and_marks())
         if self._position == self._start:
             return self.commit.number
         self._tally.add(self._records)
-        before = self.commit.recorded_at
+        # A mistyped year must not become the day that every query answers for.
+        days = (day for day in self._fold.days if not is_far_ahead(day, now.date()) or day <= (stamp.day or date.min))
+        as_of, before = min(max([default_day(self), *days]), ceiling), self.commit.recorded_at
         seal = CommitSealed(
             actor=stamp.actor,
             command=stamp.command,
             reason=stamp.reason,
             recorded_at=max(now, datetime.fromisoformat(before)) if before else now,
-            as_of=None if self._as_of == date.min else self._as_of,
+            as_of=None if as_of == date.min else as_of,
             counts=self._tally.counts(),
+            files=stamp.files,
+            key=stamp.key,
+            request=stamp.request,
+            proposal=stamp.proposal,
+            proposed_by=stamp.proposed_by,
             previous=self.commit.hash,
             hash="",
         )
         place = (self._book, self._position, LEDGER, self._number)
         seal = replace(seal, hash=self._tally.hash(codec.encode(*place, seal)))
         self._records.append(codec.encode(*place, seal))
-        self._rows.add_seal(seal, self._number)
+        self._fold.seal(seal, self._number)
         self._insert()
         return self._number
+
+    def _latest_day_that_stands(self, today: date) -> date:
+        retracted = self.register(Retractions).commits
+        daily = (e for e in self.views.commits_where() if step_of(e.command) in _DAILY and e.number not in retracted)
+        day = max((date.fromisoformat(each.latest) for each in daily if each.latest), default=date.min)
+        decided = (each.effective for a in self.actions_after(day) for each in (a.applied, a.revoked) if each)
+        return max([day, *(each for each in decided if not is_far_ahead(each, today))])

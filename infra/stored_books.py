@@ -1,30 +1,49 @@
 """The book as one commit knew it: aggregates for deciding, views and entries for answering."""
 
-from collections.abc import Callable, Iterable, Iterator
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import date
-from typing import TypeVar, cast
+from hashlib import sha256
+from typing import TypeVar
 
-from domain import closing_days
+from eventsourcing.application import LocalNotificationLog
+
 from domain.action import CorporateAction
-from domain.aggregate import Aggregate
+from domain.aggregate import Aggregate, Fact
+from domain.books import Touch, Watch
 from domain.calendar import Calendar
-from domain.closing_days import ClosingDays
 from domain.contracts import SeriesState
-from domain.marks import Marks, MarkSheet
+from domain.frozen import serializer
+from domain.identifiers import split_series_id
+from domain.marks import Mark, Marks, MarkSheet
 from domain.product import Product
+from domain.registers import ClosingDays, Register
+from domain.remedies import Step
 from domain.series import Series
-from infra import codec, streams
-from infra.codec import LAST_PLACE, Record, position_of
+from infra import codec
+from infra.codec import LAST_PLACE, SEAL, Record, position_of
+from infra.loaded import Loaded
 from infra.store.recorder import Recorder
+from projections.mark_index import MarkIndex
 from projections.records import Entry
-from projections.views import Commit, Views
+from projections.views import Commit, Views, last_commit
 
 A = TypeVar("A", bound=Aggregate)
+R = TypeVar("R", bound=Register)
 Progress = Callable[[str, int, int], None]
+_SECTION = 2000
 
 
 def no_progress(task: str, done: int, total: int) -> None:
     pass
+
+
+def step_of(command: str) -> Step | None:
+    """A seal names its command in words, such as "end-of-day" or "apply --correct"."""
+    with suppress(ValueError):
+        return None if command.endswith("undo") else Step(command.partition(" ")[0].replace("-", "_"))
+    return None
 
 
 def _entry(record: Record) -> Entry:
@@ -33,27 +52,50 @@ def _entry(record: Record) -> Entry:
     return Entry(record.commit, record.place, stream, version, codec.NAMES[type(event)], event)
 
 
+def _fact(record: Record) -> Fact:
+    return Fact(record.originator_id, record.originator_version, codec.decode(record))
+
+
 class StoredBooks:
     """A preview decides on one of these: what its aggregates record is simply never stored."""
 
     def __init__(self, recorder: Recorder, commit: Commit, progress: Progress = no_progress) -> None:
-        self.recorder, self.commit, self._progress = recorder, commit, progress
-        self.views = Views(
-            recorder.database,
-            commit.number,
-            lambda positions, only: [codec.decode_marks(each, only) for each in recorder.at(positions)],
-        )
+        self.recorder = log = Recorder(recorder.database, position_of(commit.number, LAST_PLACE))
+        self.commit, self._progress = commit, progress
+        self.views = Views(recorder.database, commit.number)
+        self.mark_index = MarkIndex(self.views, lambda at, only: [codec.decode_marks(e, only) for e in log.at(at)])
         self.warnings: list[str] = []
-        self._until = position_of(commit.number, LAST_PLACE)
-        self.discard()
+        self._named: dict[str, list[str]] = {}
+        self._numbers: dict[tuple[str, date], Sequence[int]] = {}
+        self._loaded = Loaded(log)
+
+    @property
+    def number(self) -> int:
+        return self.commit.number
+
+    def at(self, commit: int) -> "StoredBooks":
+        known = self.commit if commit == self.number else last_commit(self.recorder.database, commit)
+        return StoredBooks(self.recorder, known, self._progress)
 
     def discard(self) -> None:
-        self._shared: dict[str, Aggregate] = {}  # products, actions and the calendar
-        self._per_series: dict[str, Aggregate] = {}  # series and marks
-        self._series_of: dict[str, list[Series]] = {}
-        self._new_series: dict[str, list[Series]] = {}
-        self._new_products: dict[str, list[Product]] = {}
+        self._loaded = Loaded(self.recorder)
         self.warnings.clear()
+
+    def digest(self) -> str:
+        """Stands for what has been recorded here: each stream's new events, whatever their place in the log."""
+        digests = []
+        for each in (*self._loaded.shared.values(), *self._loaded.series_and_marks()):
+            if each.pending and not each.id.startswith(("file:", "proposal:")):
+                events = (codec.NAMES[type(e)].encode() + serializer(e).to_json(e) for _, _, e in each.pending)
+                digests.append(sha256(b"\n".join([each.id.encode(), *events])).digest())
+        return sha256(b"".join(sorted(digests))).hexdigest()
+
+    def recorded(self) -> Iterator[Fact]:
+        return (
+            fact
+            for each in (*self._loaded.shared_in_order(), *self._loaded.series_and_marks())
+            for fact in each.pending
+        )
 
     def progress(self, task: str, done: int, total: int) -> None:
         self._progress(task, done, total)
@@ -65,89 +107,178 @@ class StoredBooks:
         pass
 
     def add(self, aggregate: Aggregate) -> None:
-        if type(aggregate) is Series:
-            self._per_series[aggregate.id] = aggregate
-            self._new_series.setdefault(aggregate.listing.product, []).append(aggregate)
-            return
-        self._shared[aggregate.id] = aggregate
-        if isinstance(aggregate, Product):
-            for name in aggregate.names():
-                self._new_products.setdefault(name, []).append(aggregate)
+        self._loaded.add(aggregate)
 
-    def _load(self, kind: type[A], names: Iterable[str]) -> list[A]:
-        loaded = self._per_series if kind is Series else self._shared
-        wanted = list(names)
-        if lacking := [stream for stream in wanted if stream not in loaded and "\0" not in stream]:
-            streams.replay(self.recorder.of_streams(lacking, self._until), loaded)
-        return [cast("A", loaded[stream]) for stream in wanted if stream in loaded]
+    def open(self, kind: type[A], stream: str) -> A:
+        if not self._loaded.get(kind, [stream]):
+            self._loaded.shared[stream] = kind.blank(stream)
+        return self._loaded.get(kind, [stream])[0]
 
-    def _named(self, name: str, category: str) -> list[str]:
-        return self.views.streams_named([name], category).get(name, [])
+    def register(self, kind: type[R]) -> R:
+        return self.open(kind, kind.stream)
 
-    def closing_days(self) -> ClosingDays:
-        if not self._load(ClosingDays, [closing_days.STREAM]):
-            self.add(ClosingDays.blank(closing_days.STREAM))
-        return cast("ClosingDays", self._shared[closing_days.STREAM])
+    def count(self, category: str) -> int:
+        return len(self.recorder.lengths(category))
 
     def calendar(self) -> Calendar:
-        return Calendar(self.closing_days().days)
+        return Calendar(self.register(ClosingDays).days)
+
+    def _look_up(self, names: Iterable[str]) -> None:
+        if lacking := [name for name in names if name not in self._named and "\0" not in name]:
+            found = self.views.streams_named(lacking, "")
+            self._named |= {name: found.get(name, []) for name in lacking}
+
+    def _going_by(self, name: str, category: str) -> list[str]:
+        self._look_up([name])
+        return [each for each in (*self._named.get(name, ()), *self._loaded.names[name]) if each.startswith(category)]
+
+    def prefetch(self, codes: Collection[str]) -> None:
+        self._look_up(codes)
+        self._loaded.get(Product, [stream for code in codes for stream in self._going_by(code, "product:")])
 
     def product(self, product: str) -> Product | None:
-        return next(iter(self._load(Product, [f"product:{product}"])), None)
+        return next(iter(self.products_among([product])), None)
 
     def products(self, name: str | None = None) -> list[Product]:
         if name is None:
-            return self._load(Product, (f"product:{row['id']}" for row in self.views.products(date.max)))
-        return self._load(Product, self._named(name, "product:")) + self._new_products.get(name, [])
+            return self.products_among(row["id"] for row in self.views.products(date.max))
+        return self._loaded.get(Product, self._going_by(name, "product:"))
+
+    def products_among(self, products: Iterable[str]) -> list[Product]:
+        return self._loaded.get(Product, [f"product:{key}" for key in products if "." in key])
+
+    def products_winding_down(self, day: date) -> list[Product]:
+        return self.products_among(self.views.winding_down(day))
 
     def action(self, action: str) -> CorporateAction | None:
-        return next(iter(self._load(CorporateAction, [f"action:{action}"])), None)
+        return next(iter(self._loaded.get(CorporateAction, [f"action:{action}"])), None)
 
     def actions(self, isin: str | None = None) -> list[CorporateAction]:
         if isin:
-            return self._load(CorporateAction, self._named(isin, "action:"))
-        pending = (f"action:{row['id']}" for row in self.views.actions(date.max) if row["status"] == "announced")
-        return self._load(CorporateAction, pending)
+            return self._loaded.get(CorporateAction, self._going_by(isin, "action:"))
+        watch = self.watch()
+        streams = sorted(
+            each for each in {*watch.streams, *self.touched_after(watch.commit)} if each.startswith("action:")
+        )
+        return [each for each in self._loaded.get(CorporateAction, streams) if each.status == "announced"]
 
-    def action_count(self) -> int:
-        return len(self.views.actions(date.max))
+    def actions_after(self, day: date, until: date = date.max) -> list[CorporateAction]:
+        changed = [
+            each.id for each in self._loaded.shared.values() if isinstance(each, CorporateAction) and each.pending
+        ]
+        stored = [f"action:{key}" for key in self.views.decided_between(day, until)]
+        return [
+            action
+            for action in self._loaded.get(CorporateAction, stored + changed)
+            if any(step and day < step.effective <= until for step in (action.applied, action.revoked))
+        ]
+
+    def decided_at(self, action: CorporateAction) -> int:
+        assert action.applied_as is not None
+        return self.recorder.commit_of(action.id, int(action.applied_as.rpartition("@")[2]))
 
     def series(self, series: str) -> Series | None:
-        return next(iter(self._load(Series, [f"series:{series}"])), None)
+        if not re.fullmatch(r"[\w.]+-[1-9][0-9]{0,8}", series):
+            return None
+        product, number = split_series_id(series)
+        return next(iter(self._loaded.get_series(product, [number])), None)
 
-    def series_of(self, product: str) -> list[Series]:
-        if product not in self._series_of:
-            stored: dict[str, Aggregate] = {}
-            streams.replay(self.recorder.of_streams_starting(f"series:{product}-", self._until), stored)
-            found = [cast("Series", self._per_series.setdefault(stream, each)) for stream, each in stored.items()]
-            self._series_of[product] = sorted(found, key=lambda series: series.number)
-        return self._series_of[product] + self._new_series.get(product, [])
+    def _numbers_of(self, product: str, since: date) -> Sequence[int]:
+        if (product, since) not in self._numbers:
+            self._numbers[product, since] = self.views.numbers(product, since)
+        return self._numbers[product, since]
+
+    def series_of(self, product: str, since: date = date.min) -> list[Series]:
+        return self._loaded.get_series(product, [*self._numbers_of(product, since), *self._loaded.new_numbers[product]])
+
+    def series_among(self, product: str, numbers: Iterable[int]) -> list[Series]:
+        return self._loaded.get_series(product, sorted(set(numbers)))
 
     def series_with_refs(self, refs: Iterable[str]) -> dict[str, list[Series]]:
-        named = self.views.streams_named(list(refs), "series:")
-        self._load(Series, (stream for each in named.values() for stream in each))
-        return {ref: [s for s in self._load(Series, each) if s.listing.ref == ref] for ref, each in named.items()}
+        named = self.views.streams_named([ref for ref in refs if "\0" not in ref], "series:")
+        carriers = {
+            ref: [self.series(stream.removeprefix("series:")) for stream in each] for ref, each in named.items()
+        }
+        return {ref: [each for each in found if each and each.listing.ref == ref] for ref, found in carriers.items()}
 
-    def standing(self, product: str, day: date) -> list[SeriesState]:
-        if product in self._series_of or product in self._new_series:
-            return [series.on(day) for series in self.series_of(product)]
-        return self.views.standing(product, day)
+    def owners_of(self, refs: Iterable[str]) -> dict[str, str]:
+        named = self.views.streams_named(list(refs), "series:")
+        return {ref: split_series_id(found[-1].removeprefix("series:"))[0] for ref, found in named.items()}
+
+    def standing(self, product: str, day: date, since: date = date.min) -> list[SeriesState]:
+        if self._loaded.new_numbers[product] or any(each.pending for each in self._loaded.series[product].values()):
+            return [series.on(day) for series in self.series_of(product, since)]
+        return self.views.standing(product, day, self.views.numbers(product, since))
+
+    def expiring(self, since: date, until: date) -> Mapping[str, list[int]]:
+        return self.views.expiring(since, until)
+
+    def lookalikes(self, product: str) -> list[int]:
+        return self.views.lookalikes(product)
+
+    def next_number(self, product: str) -> int:
+        return max([self.views.last_number(product), *self._loaded.new_numbers[product][-1:]]) + 1
 
     def marks(self, product: str, day: date, numbers: Iterable[int]) -> Marks:
-        return self.views.marks(product, day, numbers)
+        return self.mark_index.latest(product, day, numbers)
 
     def marks_of_day(self, product: str, day: date) -> Marks:
-        return self.views.marks_of_day(product, day)
+        return self.mark_index.of_day(product, day)
+
+    def marks_through_time(self, product: str, numbers: Collection[int]) -> dict[int, list[Mark]]:
+        return self.mark_index.through_time(product, numbers)
 
     def mark_sheet(self, product: str) -> MarkSheet:
-        stream = f"marks:{product}"
-        if stream not in self._per_series:
-            self._per_series[stream] = MarkSheet.blank(stream, self.recorder.last_version(stream))
-        return cast("MarkSheet", self._per_series[stream])
+        sheets, stream = self._loaded.sheets, f"marks:{product}"
+        if product not in sheets:
+            sheets[product] = MarkSheet.blank(stream, self.recorder.last_version(stream))
+        return sheets[product]
+
+    def proposals(self) -> list[str]:
+        return [stream.removeprefix("proposal:") for stream in self.recorder.lengths("proposal")]
+
+    def open_proposals(self) -> list[str]:
+        lengths = self.recorder.lengths("proposal")
+        return [stream.removeprefix("proposal:") for stream, events in lengths.items() if events == 1]
+
+    def step_of(self, commit: int) -> Step | None:
+        return step_of(self.views.commits([commit])[commit].command)
+
+    def recorded_in(self, commit: int) -> Iterator[Fact]:
+        pages = self.recorder.pages(position_of(commit, 0), position_of(commit, LAST_PLACE))
+        return (_fact(record) for page in pages for record in page if record.topic != SEAL)
+
+    def commits_after(self, commit: int, streams: Collection[str]) -> list[tuple[int, Fact]]:
+        records = self.recorder.of_streams(list(streams), self.recorder.until)
+        return [(record.commit, _fact(record)) for record in records if record.commit > commit]
+
+    def watch(self) -> Watch:
+        return self.views.watch()
+
+    def touched_after(self, commit: int) -> Mapping[str, bool]:
+        return self.views.touched_after(commit)
+
+    def backdated_after(self, commit: int) -> list[Touch]:
+        return self.views.backdated_after(commit) if commit < self.number else []
 
     def entries(self, stream: str) -> list[Entry]:
-        return [_entry(record) for record in self.recorder.of_streams([stream], self._until)]
+        return [_entry(record) for record in self.recorder.of_streams([stream], self.recorder.until)]
+
+    def entries_at(self, positions: Sequence[int]) -> list[Entry]:
+        return [_entry(record) for record in self.recorder.at(positions)]
 
     def log(self, after_commit: int, after_place: int | None = None) -> Iterator[Entry]:
+        log = LocalNotificationLog(self.recorder, _SECTION)
         after = position_of(after_commit, LAST_PLACE if after_place is None else after_place)
-        return (_entry(record) for page in self.recorder.pages(after, self._until) for record in page)
+        while section := log.select(after, _SECTION, self.recorder.until, inclusive_of_start=False):
+            for each in section:
+                yield _entry(Record(each.id, str(each.originator_id), each.originator_version, each.topic, each.state))
+            after = section[-1].id
+
+    def stored(self, after_commit: int) -> Iterator[bytes]:
+        """The sealed bytes, one event a line, in chunks."""
+        query = "SELECT position, state FROM exdate_events WHERE position > ? AND position <= ? ORDER BY 1 LIMIT ?"
+        after = position_of(after_commit, LAST_PLACE)
+        while rows := self.recorder.database.rows(query, after, self.recorder.until, _SECTION):
+            yield b"\n".join([*[row[1] for row in rows], b""])
+            after = rows[-1][0]

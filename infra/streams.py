@@ -3,33 +3,82 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, repeat
 from operator import itemgetter
+from typing import cast
 
-from eventsourcing.domain import OriginatorVersionError
+from eventsourcing.application import AggregateNotFoundError, Repository
+from eventsourcing.domain import DomainEventProtocol, OriginatorVersionError
+from eventsourcing.persistence import EventStore, JSONTranscoder, Mapper, StoredEvent
 
 from domain.action import CorporateAction
 from domain.aggregate import Aggregate, Fact
-from domain.closing_days import ClosingDays
 from domain.events.ledger import CommitSealed
+from domain.kept_file import KeptFile
 from domain.marks import MarkSheet
 from domain.product import Product
+from domain.proposals import Proposal
+from domain.registers import Acceptances, Checklist, ClosingDays, Policy, Retractions
 from domain.series import Series
 from infra import codec
 from infra.codec import SEAL, Record
 from infra.errors import Broken
 from infra.store.recorder import Recorder
-from projections.fold import Rows
+from projections.fold import Fold, Rows
 
+_DOES_NOT_FOLLOW = (OriginatorVersionError, KeyError, AttributeError, AssertionError)
 _AGGREGATES: dict[str, type[Aggregate]] = {
     "series": Series,
     "product": Product,
     "action": CorporateAction,
     "marks": MarkSheet,
     "calendar": ClosingDays,
+    "retractions": Retractions,
+    "acceptances": Acceptances,
+    "policy": Policy,
+    "checklist": Checklist,
+    "proposal": Proposal,
+    "file": KeptFile,
 }
 
 
 def blank(stream: str, version: int = 0) -> Aggregate:
     return _AGGREGATES[stream.partition(":")[0]].blank(stream, version)
+
+
+class _Stored(Fact):
+    """A fact that the library's repository can fold into its aggregate."""
+
+    timestamp = None  # The time is in the commit's seal.
+
+    def mutate(self, aggregate: Aggregate | None) -> Aggregate:
+        aggregate = aggregate or blank(self.originator_id)
+        aggregate.replay(self.originator_version, self.event)
+        return aggregate
+
+
+class EventMapper(Mapper[str]):
+    def to_domain_event(self, stored_event: StoredEvent) -> DomainEventProtocol[str]:
+        record = cast("Record", stored_event)
+        return _Stored(record.originator_id, record.originator_version, codec.decode(record))
+
+    def to_stored_event(self, domain_event: DomainEventProtocol[str]) -> StoredEvent:
+        raise TypeError("An event is stored only inside a sealed commit. Use Book.write.")
+
+
+MAPPER = EventMapper(JSONTranscoder())
+
+
+def load(recorder: Recorder, names: list[str]) -> dict[str, Aggregate]:
+    """One aggregate comes through the library's repository. Several are read in one query, which gives the same."""
+    found: dict[str, Aggregate] = {}
+    if len(names) == 1:
+        try:
+            return {names[0]: Repository(EventStore(MAPPER, recorder)).get(names[0])}
+        except AggregateNotFoundError:
+            return {}
+        except _DOES_NOT_FOLLOW:
+            pass  # The other way says which event it is.
+    replay(recorder.of_streams(names, recorder.until), found)
+    return found
 
 
 def replay(records: Iterable[Record], aggregates: dict[str, Aggregate]) -> None:
@@ -45,7 +94,7 @@ def _take(record: Record, aggregates: dict[str, Aggregate]) -> Fact:
         if aggregate is None:
             aggregate = aggregates[stream] = blank(stream, version - 1 if stream.startswith("marks:") else 0)
         aggregate.replay(version, event)
-    except (OriginatorVersionError, KeyError, AttributeError, AssertionError):
+    except _DOES_NOT_FOLLOW:
         raise Broken(
             record.commit, f"event {record.place} does not follow from the events before it in {stream}"
         ) from None
@@ -67,24 +116,23 @@ def whole_streams(pages: Iterable[Sequence[Record]]) -> Iterator[list[Record]]:
         yield held
 
 
-def fold(recorder: Recorder, records: Sequence[Record]) -> Rows:
+def folded(fold: Fold, recorder: Recorder, records: Sequence[Record]) -> Rows:
     """The rows that these records add to the views. The log must hold everything before them."""
     older = {record[1] for record in records if record[2] > 1 and not record[1].startswith(("marks:", codec.LEDGER))}
     aggregates: dict[str, Aggregate] = {}
     if older:
         replay(recorder.of_streams(list(older), records[0].position - 1), aggregates)
-    rows = Rows()
     # A seal stands between commits, so a run of one stream never spans two.
     for stream, run in groupby(records, itemgetter(1)):
         group = list(run)
         if stream != codec.LEDGER:
             position = group[0][0]
             facts = list(map(_take, group, repeat(aggregates)))
-            rows.add(aggregates[stream], facts, codec.commit_of(position), position)
+            fold.add(aggregates[stream], facts, codec.commit_of(position), position)
             continue
         for record in group:
             seal = codec.decode(record)
             if not isinstance(seal, CommitSealed):
                 raise Broken(record.commit, "the ledger holds something other than a seal")
-            rows.add_seal(seal, record.commit)
-    return rows
+            fold.seal(seal, record.commit)
+    return fold.take()

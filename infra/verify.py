@@ -1,58 +1,119 @@
 """Checks the chain, a head kept elsewhere, and the views against a fresh fold."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from datetime import date
 
+from domain.books import Watch
+from domain.findings.check import check
 from infra import codec, streams
 from infra.book import Book
 from infra.codec import Record
 from infra.errors import Broken
 from infra.seal import ChainCheck
 from projections.answers import Verification
-from projections.tables import TABLES, Row, Table
-from projections.views import NO_COMMIT
+from projections.fold import Fold, Rows
+from projections.tables import FOLDED, NAMES, Row, Table
+from projections.views import NO_COMMIT, Commit, Views
 
 _PAGE = 5000
+_NOT_ON_CHAIN = "The given head is not on this chain: the book was cut short or rewritten, or it is another book."
+_VIEWS_DIFFER = "the views differ from a fresh fold of its events; a rebuild mends that"
 
 
-def verify(book: Book, kept_head: str | None = None, known_at: int | None = None) -> Verification:
-    recorder, book_id = book.recorder, book.meta()["book"]
+def verify(
+    book: Book, kept_head: str | None = None, known_at: int | None = None, since: str | None = None
+) -> Verification:
+    """A head may be its first digits. With `since`, the book up to that head is taken on trust."""
+    book = book if book.exists else Book.in_memory()
     viewed = book.head().number if known_at is None else known_at
-    # Read second, so that a commit made in between is not taken for a cut tail.
-    end = recorder.max_notification_id() or 0 if known_at is None else codec.position_of(known_at, codec.LAST_PLACE)
-    chain, folded = ChainCheck(0, NO_COMMIT.hash), Counter[int]()
-    count, total, head_found = 0, recorder.count(), kept_head is None
-    broken, problem = None, None
+    start = _commit_with(book, since, viewed) if since else NO_COMMIT
+    run = _Run(book, start or NO_COMMIT)
+    broken, problem = None, None if start else _NOT_ON_CHAIN
     try:
-        for records in streams.whole_streams(recorder.pages(until=end)):
-            bad = next((each for each in records if _is_altered(each, book_id)), None)
-            sound = records[: records.index(bad)] if bad else records
-            head_found = kept_head in chain.take(sound) or head_found
-            if bad:
-                raise Broken(min(bad.commit, chain.commit + 1), f"its event {bad.place} was altered, moved or inserted")
-            for table, rows in streams.fold(recorder, records).of.items():
-                _add(folded, table, rows)
-            count += len(records)
-            book.progress("Verifying", count, total)
-        if chain.is_mid_commit or chain.commit < viewed:
-            raise Broken(chain.commit + 1, "the log ends before its seal, though the book once held it")
-        _compare_views(book, folded, chain.commit)
+        if start:
+            run.follow(viewed, known_at)
     except Broken as error:
         broken, problem = error.commit, f"Commit {error.commit} is the first bad one: {error.cause}."
-    if not problem and not head_found:
-        problem = "The given head is not on this chain: the book was cut short or rewritten, or it is another book."
+    if not problem and kept_head and not any(head.startswith(kept_head) for head in run.heads):
+        problem = None if since and _commit_with(book, kept_head, viewed) else _NOT_ON_CHAIN
     return {
-        "commit": chain.commit,
+        "commit": run.chain.commit,
         "ok": problem is None,
-        "head": chain.head,
-        "events": count,
+        "head": run.chain.head,
+        "events": run.count,
         "first_bad_commit": broken,
         "problem": problem,
     }
 
 
-def _is_altered(record: Record, book: str) -> bool:
-    return not codec.is_intact(record.state) or codec.parse(record.state) != (book, record)
+def _commit_with(book: Book, head: str, until: int) -> Commit | None:
+    """The views find it, and the log must bear them out."""
+    views = Views(book.database, until)
+    for commit in views.commits_where("AND hash >= ? AND hash < ?", head, head + "g", newest_first=True):
+        seals = book.recorder.select_events(codec.LEDGER, gt=commit.number - 1, limit=1)
+        return commit if seals and f'"hash":"{commit.hash}"'.encode() in seals[0].state else None
+    return None
+
+
+class _Run:
+    def __init__(self, book: Book, start: Commit) -> None:
+        self.book, self.start, self.id = book, start.number, book.meta()["book"]
+        self.chain, self.heads, self.count = ChainCheck(start.number, start.hash), [start.hash] * bool(start.number), 0
+        self.folded = Counter[int]()
+
+    def follow(self, viewed: int, known_at: int | None) -> None:
+        book, recorder = self.book, self.book.recorder
+        # Read after the head, so that a commit made in between is not taken for a cut tail.
+        end = recorder.max_notification_id() or 0 if known_at is None else codec.position_of(known_at, codec.LAST_PLACE)
+        fold, total = Fold(Views(book.database, self.start) if self.start else None), recorder.count()
+        pages = (
+            recorder.pages(codec.position_of(self.start, codec.LAST_PLACE), end)
+            if self.start
+            else recorder.pages(until=end)
+        )
+        for records in streams.whole_streams(pages):
+            self._check_sealed(records)
+            self._note(streams.folded(fold, recorder, records))
+            self.count += len(records)
+            book.progress("Verifying", self.count, total)
+        if self.chain.is_mid_commit or self.chain.commit < viewed:
+            raise Broken(self.chain.commit + 1, "the log ends before its seal, though the book once held it")
+        if not self.start:
+            self._compare_all_views()
+        self._check_watch()
+
+    def _check_sealed(self, records: list[Record]) -> None:
+        bad = next((e for e in records if not codec.is_intact(e.state) or codec.parse(e.state) != (self.id, e)), None)
+        self.heads += self.chain.take(records[: records.index(bad)] if bad else records)
+        if bad:
+            raise Broken(
+                min(bad.commit, self.chain.commit + 1), f"its event {bad.place} was altered, moved or inserted"
+            )
+
+    def _note(self, rows: Rows) -> None:
+        for table, folded in rows.items():
+            if not self.start:
+                _add(self.folded, table, folded)
+            elif lacking := set(folded) - _stored_like(self.book, table, folded):
+                raise Broken(min(int(str(row[table.columns.index("commit_no")])) for row in lacking), _VIEWS_DIFFER)
+
+    def _compare_all_views(self) -> None:
+        stored, folded = Counter[int](), self.folded
+        for table in FOLDED:
+            for rows in _stored_rows(self.book, table):
+                _add(stored, table, rows)
+        # Writers may have gone on meanwhile; only rows beyond the whole log belong to no commit.
+        last, newest = self.chain.commit, codec.commit_of(self.book.recorder.max_notification_id() or 0)
+        if wrong := [each for each in {*folded, *stored} if folded[each] != stored[each] and not last < each <= newest]:
+            raise Broken(min(wrong), _VIEWS_DIFFER)
+
+    def _check_watch(self) -> None:
+        """A check that starts from the last watch must find what one from the start of this run finds."""
+        books = self.book.read(self.chain.commit)
+        earlier = books.at(self.start).watch() if self.start else Watch(0, {})
+        if {e.id for e in check(books, date.min, earlier).findings} - {e.id for e in check(books, date.min).findings}:
+            raise Broken(self.chain.commit, "the views hide a finding; a rebuild mends that")
 
 
 def _add(sums: Counter[int], table: Table, rows: Iterable[Row]) -> None:
@@ -60,6 +121,18 @@ def _add(sums: Counter[int], table: Table, rows: Iterable[Row]) -> None:
     at = table.columns.index("commit_no")
     for row in rows:
         sums[row[at]] += hash(repr(row))  # type: ignore[index]
+
+
+def _stored_like(book: Book, table: Table, rows: list[Row]) -> set[Row]:
+    """The stored rows that have these rows' keys, and perhaps a few more. They are found by index, with no scan."""
+    key = table.key.replace("#", "").split()[: 1 if table is NAMES else 3]
+    query = f"SELECT {', '.join(table.columns)} FROM exdate_{table.name} WHERE "
+    query += " AND ".join(f"{name} = ANY(?)" for name in key)
+    groups: dict[object, list[Row]] = defaultdict(list)
+    for row in rows:
+        groups[row[0] if len(key) > 1 else None].append(row)
+    values = ([list({row[at] for row in group}) for at in range(len(key))] for group in groups.values())
+    return {row for each in values for row in book.database.rows(query, *each)}
 
 
 def _stored_rows(book: Book, table: Table) -> Iterator[list[Row]]:
@@ -73,17 +146,3 @@ def _stored_rows(book: Book, table: Table) -> Iterator[list[Row]]:
         yield rows
         after = f"WHERE ({', '.join(key)}) > ({', '.join('?' * len(key))})"
         rows = book.database.rows(f"{select} {after} {order}", *rows[-1][: len(key)])
-
-
-def _compare_views(book: Book, folded: Counter[int], last: int) -> None:
-    stored = Counter[int]()
-    for table in TABLES:
-        for rows in _stored_rows(book, table):
-            _add(stored, table, rows)
-    # Writers may have gone on meanwhile; only rows beyond the whole log belong to no commit.
-    newest = codec.commit_of(book.recorder.max_notification_id() or 0)
-    wrong = [
-        commit for commit in {*folded, *stored} if folded[commit] != stored[commit] and not last < commit <= newest
-    ]
-    if wrong:
-        raise Broken(min(wrong), "the views differ from a fresh fold of its events; `exdate rebuild` mends that")

@@ -1,10 +1,9 @@
 """What an action did, or would do: the formula, each product's decision, and old terms beside new."""
 
-from decimal import Decimal
-
 from domain.action import CorporateAction
-from domain.calendar import DAY
 from domain.contracts import Terms
+from domain.events.action import ActionApplied
+from domain.events.base import Event
 from domain.events.series import SeriesAdjusted, SeriesClosedOut
 from domain.money import plain, plain_or_none
 from domain.prices import Prices
@@ -12,17 +11,18 @@ from domain.procedures.lookup import require_product
 from domain.series import Series
 from projections.answers import AdjustmentReport, ProductDecision, TermsChange
 from projections.records import Records
-from projections.wording import changed
+from projections.rows import iso
+from projections.wording import changed, delivered
 
 
-def report(records: Records, action: CorporateAction) -> AdjustmentReport:
+def report(records: Records, action: CorporateAction, replaced: ActionApplied | None = None) -> AdjustmentReport:
     applied, factor = action.applied, action.factor
     assert applied is not None
     notice, inputs, ex_date = applied.notice, applied.inputs, applied.effective
     products: list[ProductDecision] = []
     changes: list[TermsChange] = []
     for decision in applied.decisions:
-        product, everything = require_product(records, decision.product), records.series_of(decision.product)
+        product, everything = require_product(records, decision.product), records.series_of(decision.product, ex_date)
         own = _changes(decision.code, everything, action.key)
         new = [each for each in everything if each.listing.action == action.key and each.on(ex_date).status == "live"]
         changes += own
@@ -37,7 +37,7 @@ def report(records: Records, action: CorporateAction) -> AdjustmentReport:
                 "series_adjusted": sum(change["series_count"] for change in own),
                 "series_listed": len(new),
                 "reference_changes": changed(
-                    product.on(ex_date - DAY).specification, product.on(ex_date).specification
+                    product.on(ex_date, action.key).specification, product.on(ex_date).specification
                 ),
             }
         )
@@ -61,54 +61,56 @@ def report(records: Records, action: CorporateAction) -> AdjustmentReport:
         "products": products,
         "changes": changes,
         "redone": [],
+        "replaced_close": str(replaced.inputs.close) if replaced and replaced.inputs.close else None,
+        "replaced_r_factor": plain_or_none(replaced.r_factor) if replaced else None,
+        "figures_checked": action.reconciled.checked if action.reconciled else None,
     }
 
 
 def _changes(code: str, everything: list[Series], action: str) -> list[TermsChange]:
     rows: dict[tuple[object, ...], TermsChange] = {}
     for series in everything:
-        step = series.step_of(action)
-        if step is None:
+        if (step := series.step_of(action)) is None:
             continue
         event, listing = step.event, series.listing
-        if type(event) is SeriesAdjusted:
-            before, after = event.before, event.after
-            own = "" if listing.call_put else listing.expiry.isoformat()
-            prices = (None, None) if listing.call_put else (event.cum_price, event.settlement_price)
-        else:
-            assert isinstance(event, SeriesClosedOut)
-            before = after = series.terms_on(step.day)
-            own, prices = listing.expiry.isoformat(), (None, event.fair_value)
+        is_adjusted = type(event) is SeriesAdjusted
+        before = event.before if type(event) is SeriesAdjusted else series.terms_on(step.day)
+        month = "" if is_adjusted and listing.call_put else iso(listing.expiry)
         key = (
-            own,
+            month,
             before.version,
             before.strike or 0,
             before.contract_size,
             listing.flex,
             listing.lepo,
-            own and series.number,
+            bool(before.basket),
+            month and series.number,
         )
         if key not in rows:
-            notes = ["flexible"] * listing.flex + ["LEPO"] * listing.lepo + ["basket"] * bool(after.basket)
-            notes += [f"{listing.call_put or ''} closed out".strip()] * (type(event) is SeriesClosedOut)
-            rows[key] = _change(code, own or None, ", ".join(notes) or None, before, after, *prices)
+            rows[key] = _change(code, month or None, series, before, event)
         rows[key]["series_count"] += 1
     return [rows[key] for key in sorted(rows)]
 
 
-def _change(
-    code: str,
-    expiry: str | None,
-    note: str | None,
-    old: Terms,
-    new: Terms,
-    price: Decimal | None,
-    new_price: Decimal | None,
-) -> TermsChange:
+def _change(code: str, month: str | None, series: Series, old: Terms, event: Event) -> TermsChange:
+    listing, new, price, new_price, was = series.listing, old, None, None, None
+    notes = ["flexible"] * listing.flex + ["LEPO"] * listing.lepo
+    if isinstance(event, SeriesAdjusted):
+        new, was = event.after, _replaced(series, event)
+        price, new_price = (event.cum_price, event.settlement_price) if month else (None, None)
+        notes += [f"basket: {delivered(new)}"] if new.basket else []
+        notes += [
+            f"as Eurex published; our {name.replace('_', ' ')} is {ours:f}"
+            for name, ours in event.computed or ()
+            if ours
+        ]
+    elif isinstance(event, SeriesClosedOut):
+        new_price = event.fair_value
+        notes.append(f"{listing.call_put or ''} closed out".strip())
     return {
         "product": code,
-        "expiry": expiry,
-        "note": note,
+        "expiry": month,
+        "note": ", ".join(notes) or None,
         "series_count": 0,
         "old_strike": plain_or_none(old.strike),
         "new_strike": plain_or_none(new.strike),
@@ -118,4 +120,12 @@ def _change(
         "new_contract_size": plain(new.contract_size),
         "old_settlement_price": plain_or_none(price),
         "new_settlement_price": plain_or_none(new_price),
+        "replaced_strike": plain_or_none(was.after.strike) if was else None,
+        "replaced_contract_size": plain_or_none(was.after.contract_size) if was else None,
+        "replaced_settlement_price": plain_or_none(was.settlement_price) if was else None,
     }
+
+
+def _replaced(series: Series, event: SeriesAdjusted) -> SeriesAdjusted | None:
+    found = (step.event for step in series.void_steps if series.id_of(step) == event.supersedes)
+    return next((each for each in found if isinstance(each, SeriesAdjusted)), None)

@@ -1,32 +1,85 @@
-"""Which actions need attention."""
+"""One business day's checklist, and the ex-dates around it."""
 
 from datetime import date
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from domain.calendar import DAY
+from domain.events.ledger import StepTicked
+from domain.proposals import require_proposal
+from domain.registers import Checklist, Retractions
 from projections.answers import ActionRow
-from projections.book_queries import actions
 from projections.records import Records
+from projections.rows import iso
+from projections.views import Commit
+
+WEEKS_AHEAD = 4
 
 
 class AgendaRow(ActionRow):
     last_cum_day: str
     due: Literal["tonight", "overdue"] | None
+    proposal: str | None
 
 
-def agenda(records: Records, day: date, today: date) -> list[AgendaRow]:
-    calendar, pending = (
-        records.calendar(),
-        {row["id"] for row in records.views.actions(date.max) if row["status"] == "announced"},
-    )
-    rows: list[AgendaRow] = []
-    for row in actions(records, day)["actions"]:
+class Evening(NamedTuple):
+    """Each step is the commit that did it, if any. `actions` go ex on the next exchange day, or are overdue."""
+
+    imported: Commit | None
+    actions: list[AgendaRow]
+    ended: Commit | None
+    verified: Commit | None
+    coming: list[AgendaRow]
+
+
+def _rows(records: Records, keys: list[str], day: date) -> list[AgendaRow]:
+    calendar, rows = records.calendar(), list[AgendaRow]()
+    made = (require_proposal(records, key).made for key in records.open_proposals())
+    proposals = {each.action: each.proposal for each in made}
+    for row in sorted(records.views.actions(date.max, keys), key=lambda row: (row["ex_date"], row["id"])):
         eve = calendar.before(date.fromisoformat(row["ex_date"]))
-        is_due = row["id"] in pending and eve <= today
+        due: Literal["tonight", "overdue"] = "tonight" if row["ex_date"] > iso(day) else "overdue"
+        is_due = row["status"] == "announced" and eve <= day
         rows.append(
-            {
-                **row,
-                "last_cum_day": eve.isoformat(),
-                "due": ("tonight" if eve == today else "overdue") if is_due else None,
-            }
+            {**row, "last_cum_day": iso(eve), "due": due if is_due else None, "proposal": proposals.get(row["id"])}
         )
     return rows
+
+
+def pending(records: Records, day: date) -> list[AgendaRow]:
+    return _rows(records, [each.key for each in records.actions()], day)
+
+
+def ticked(records: Records, day: date, step: str) -> tuple[int, StepTicked] | None:
+    """The last tick that stands, with its commit."""
+    retracted = records.register(Retractions).commits
+    entries = (each for each in reversed(records.entries(Checklist.stream_of(day))) if each.commit not in retracted)
+    return next(
+        ((e.commit, e.event) for e in entries if isinstance(e.event, StepTicked) and e.event.step == step), None
+    )
+
+
+def evening(records: Records, day: date) -> Evening:
+    views, retracted = records.views, records.register(Retractions).commits
+    keys = [each.key for each in records.actions()] + views.decided_between(day, day + DAY * 7 * WEEKS_AHEAD)
+    rows = [row for row in _rows(records, keys, day) if row["due"] or row["ex_date"] > iso(day)]
+    imports = views.commits_where(
+        "AND latest = ? AND command >= 'import' AND command < 'imports'", iso(day), newest_first=True
+    )
+    ended, verified = (ticked(records, day, step) for step in ("end_of_day", "verify"))
+    known = views.commits(each[0] for each in (ended, verified) if each)
+    return Evening(
+        next((each for each in imports if each.number not in retracted), None),
+        [row for row in rows if row["last_cum_day"] <= iso(day)],
+        known[ended[0]] if ended else None,
+        known[verified[0]] if verified and verified[0] == _last_of_its_day(records, verified[0], day) else None,
+        rows,
+    )
+
+
+def _last_of_its_day(records: Records, commit: int, day: date) -> int:
+    """A verification covers a day only until something more is stored for it."""
+    next_day = iso(records.calendar().after(day))
+    later = records.views.commits_where(
+        "AND commit_no > ? AND latest <= ? AND NOT (command = 'import' AND latest = ?)", commit, next_day, next_day
+    )
+    return next((each.number for each in later), commit)

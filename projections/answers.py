@@ -1,12 +1,15 @@
 """The JSON that commands print and routes return. Decimals are strings in plain notation, and days are ISO dates."""
 
 from collections.abc import Iterable
-from typing import Any, NotRequired
+from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
 from domain.action import ActionStatus
-from domain.contracts import CallPut, ProductKind, ProductStatus, SeriesStatus
+from domain.contracts import CallPut, ExerciseStyle, ProductKind, ProductStatus, SeriesStatus, SettlementType
+from domain.events.controls import Approval
+from domain.findings.finding import Code
+from domain.proposals import ProposalStatus
 
 
 class Answer(TypedDict):
@@ -14,6 +17,13 @@ class Answer(TypedDict):
 
     commit: int
     warnings: NotRequired[list[str]]
+
+
+class Controlled(Answer):
+    """What any write may add. With `proposal`, the rest says what would happen on its approval."""
+
+    digest: NotRequired[str]
+    proposal: NotRequired[str | None]
 
 
 class Dated(Answer):
@@ -37,6 +47,7 @@ class TermsRow(TypedDict):
     version: int
     contract_size: str
     basket: list[ComponentRow]
+    first_share: ComponentRow | None
 
 
 class SeriesRow(TermsRow):
@@ -54,6 +65,8 @@ class SeriesRow(TermsRow):
     cash_part: str | None
     open_interest_day: str | None
     settlement_day: str | None
+    exercise_style: ExerciseStyle | None
+    settlement_type: SettlementType | None
 
 
 class ProductRow(TypedDict):
@@ -83,6 +96,8 @@ class ActionRow(TypedDict):
     status: ActionStatus
     r_factor: str | None
     close: str | None
+    reconciliation: Literal["agrees", "differs"] | None
+    stale: bool
 
 
 class EventRow(TypedDict):
@@ -101,6 +116,7 @@ class HistoryRow(EventRow):
     actor: str
     command: str
     reason: str | None
+    proposed_by: str | None
     what: str
 
 
@@ -110,6 +126,10 @@ class SeriesList(Paged):
 
 class OneSeries(Dated):
     series: SeriesRow
+
+
+class OneProduct(Dated):
+    product: ProductRow
 
 
 class ProductList(Paged):
@@ -172,7 +192,8 @@ class ClosingDay(TypedDict):
     added: bool
 
 
-class CalendarAnswer(Answer):
+class CalendarAnswer(Controlled):
+    stored: NotRequired[bool]
     closing_days: list[ClosingDay]
 
 
@@ -211,6 +232,28 @@ class PositionRow(TypedDict):
     variation_margin_base: str | None
     equalisation: str | None
     close_out: str | None
+    account: str | None
+
+
+class TotalRow(TypedDict):
+    """A sum is null where it does not arise, or where one of its positions lacks a price."""
+
+    account: str | None
+    currency: str
+    position_count: int
+    variation_margin_base: str | None
+    equalisation: str | None
+    close_out: str | None
+
+
+class LackingRow(TypedDict):
+    file: str
+    line: int
+    ref: str | None
+    product: str | None
+    account: str | None
+    quantity: int
+    cause: str
 
 
 class Impact(Answer):
@@ -218,6 +261,9 @@ class Impact(Answer):
     r_factor: str | None
     positions: list[PositionRow]
     rows_not_affected: int
+    status: ActionStatus
+    totals: list[TotalRow]
+    not_in_book: list[LackingRow]
 
 
 class TermsChange(TypedDict):
@@ -235,6 +281,9 @@ class TermsChange(TypedDict):
     new_contract_size: str
     old_settlement_price: str | None
     new_settlement_price: str | None
+    replaced_strike: str | None
+    replaced_contract_size: str | None
+    replaced_settlement_price: str | None
 
 
 class ProductDecision(TypedDict):
@@ -249,7 +298,7 @@ class ProductDecision(TypedDict):
     reference_changes: list[str]
 
 
-class AdjustmentReport(Answer):
+class AdjustmentReport(Controlled):
     id: str
     company: str
     description: str
@@ -264,21 +313,24 @@ class AdjustmentReport(Answer):
     products: list[ProductDecision]
     changes: list[TermsChange]
     redone: list[str]
+    replaced_close: str | None
+    replaced_r_factor: str | None
+    figures_checked: int | None
     stored: bool
 
 
-class Written(Answer):
+class Written(Controlled):
     """`stored` is false when the command changed nothing."""
 
     stored: bool
     counts: dict[str, int]
 
 
-class ActionWritten(Answer, ActionRow):
+class ActionWritten(Controlled, ActionRow):
     stored: bool
 
 
-class ProductWritten(Answer, ProductRow):
+class ProductWritten(Controlled, ProductRow):
     stored: bool
 
 
@@ -299,7 +351,8 @@ class PageLine(TypedDict):
     text: str
 
 
-class Reconciliation(Answer):
+class Reconciliation(Controlled):
+    stored: NotRequired[bool]
     action: str
     agrees: bool
     checked: int
@@ -307,9 +360,11 @@ class Reconciliation(Answer):
     unread: list[PageLine]
     only_on_page: list[PageLine]
     only_in_book: list[str]
+    rejected: list[PageLine]
 
 
-class Verification(Answer):
+class Verification(Controlled):
+    stored: NotRequired[bool]
     ok: bool
     head: str
     events: int
@@ -330,3 +385,74 @@ class Replayed(Answer):
 
 class Rebuilt(Answer):
     events: int
+
+
+class OneAction(Dated):
+    action: ActionRow
+    adjustment: AdjustmentReport | None
+
+
+class FindingRow(TypedDict):
+    id: str
+    code: Code
+    subject: str
+    message: str
+    remedy: list[str] | None
+    step: str | None
+    arguments: dict[str, Any] | None
+
+
+class Findings(Dated):
+    findings: list[FindingRow]
+
+
+class FileRow(TypedDict):
+    name: str
+    sha256: str
+
+
+class CommitRow(TypedDict):
+    commit: int
+    recorded_at: str | None
+    actor: str
+    command: str
+    reason: str | None
+    hash: str
+    files: list[FileRow]
+    proposal: str | None
+    proposed_by: str | None
+    retracted: bool
+
+
+class CommitList(Paged):
+    commits: Iterable[CommitRow]
+
+
+class ProposalRow(TypedDict):
+    id: str
+    status: ProposalStatus
+    step: str
+    arguments: dict[str, Any]
+    action: str | None
+    reason: str | None
+    digest: str
+    files: list[FileRow]
+    proposed_by: str
+    proposed_at: str | None
+    proposed_in: int
+    decided_by: str | None
+    decided_in: int | None
+
+
+class ProposalList(Paged):
+    proposals: list[ProposalRow]
+
+
+class PolicyAnswer(Controlled):
+    stored: NotRequired[bool]
+    approval: Approval
+
+
+AnyWritten = (
+    AdjustmentReport | Written | ActionWritten | ProductWritten | Reconciliation | CalendarAnswer | PolicyAnswer
+)

@@ -1,9 +1,10 @@
 """The book on one business day: series, products, actions, the calendar, the log."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from datetime import date
 
-from domain.contracts import ENDED, SeriesState, Terms
+from domain.contracts import ENDED, Component, SeriesState, Terms
 from domain.errors import NotFound, Problem
 from domain.identifiers import split_series_id
 from domain.marks import BLOCK, Marks
@@ -15,6 +16,7 @@ from projections.answers import (
     ComponentRow,
     EventList,
     EventRow,
+    OneProduct,
     OneSeries,
     Paged,
     ProductList,
@@ -23,8 +25,8 @@ from projections.answers import (
     SeriesRow,
     TermsRow,
 )
-from projections.fold import iso, iso_or_none
 from projections.records import Entry, Records
+from projections.rows import iso, iso_or_none
 
 _SERIES_PER_READ = 8 * BLOCK
 
@@ -33,11 +35,8 @@ def dated(records: Records, day: date) -> Paged:
     return {"commit": records.commit.number, "as_of": None if day == date.min else iso(day)}
 
 
-def _basket(terms: Terms | SeriesState) -> list[ComponentRow]:
-    return [
-        {"isin": part.isin, "shares_held": plain(part.shares_held), "new_shares": plain(part.new_shares)}
-        for part in terms.basket
-    ]
+def _component(part: Component) -> ComponentRow:
+    return {"isin": part.isin, "shares_held": plain(part.shares_held), "new_shares": plain(part.new_shares)}
 
 
 def terms_row(terms: Terms | SeriesState) -> TermsRow:
@@ -45,16 +44,17 @@ def terms_row(terms: Terms | SeriesState) -> TermsRow:
         "strike": plain_or_none(terms.strike),
         "version": terms.version,
         "contract_size": plain(terms.contract_size),
-        "basket": _basket(terms),
+        "basket": list(map(_component, terms.basket)),
+        "first_share": _component(terms.first_share) if terms.first_share else None,
     }
 
 
-def _with_product(state: SeriesState, product: ProductRow) -> SeriesState:
+def with_product(state: SeriesState, product: ProductRow) -> SeriesState:
     """A series ends with its product."""
     return state._replace(status="discontinued") if state.status == "live" and product["status"] in ENDED else state
 
 
-def _series_row(state: SeriesState, code: str, marks: Marks) -> SeriesRow:
+def series_row(state: SeriesState, code: str, marks: Marks) -> SeriesRow:
     interest_day, interest = marks.open_interest.get(state.number, (None, None))
     price_day, price = marks.price_of(state)
     return {
@@ -73,9 +73,12 @@ def _series_row(state: SeriesState, code: str, marks: Marks) -> SeriesRow:
         "settlement_price": plain_or_none(price),
         "status": state.status,
         "cash_part": plain_or_none(state.cash_part),
-        "basket": _basket(state) if state.basket else [],
+        "basket": list(map(_component, state.basket)) if state.basket else [],
+        "first_share": _component(state.first_share) if state.first_share else None,
         "open_interest_day": iso_or_none(interest_day),
         "settlement_day": iso_or_none(price_day),
+        "exercise_style": state.exercise_style,
+        "settlement_type": state.settlement_type,
     }
 
 
@@ -83,12 +86,13 @@ def series_of(
     records: Records, product: ProductRow, day: date, everything: bool, first: int = 0
 ) -> Iterator[SeriesRow]:
     views, key = records.views, product["id"]
-    for start in range(first - first % BLOCK, views.last_number(key) + 1, _SERIES_PER_READ):
-        standing = views.standing(key, day, max(start, first), start + _SERIES_PER_READ - 1)
-        listed = [_with_product(state, product) for state in standing if state.listed_on <= day]
+    numbers = views.numbers(key, date.min if everything else day)
+    for start in range(bisect_left(numbers, first), len(numbers), _SERIES_PER_READ):
+        standing = views.standing(key, day, numbers[start : start + _SERIES_PER_READ])
+        listed = [with_product(state, product) for state in standing if state.listed_on <= day]
         shown = [state for state in listed if everything or state.status == "live"]
-        marks = views.marks(key, day, [state.number for state in shown])
-        yield from (_series_row(state, product["code"], marks) for state in shown)
+        marks = records.marks(key, day, [state.number for state in shown])
+        yield from (series_row(state, product["code"], marks) for state in shown)
 
 
 def product_rows(records: Records, day: date, name: str | None) -> list[ProductRow]:
@@ -110,25 +114,31 @@ def series(records: Records, day: date, product: str | None, everything: bool, a
 def series_state(records: Records, day: date, name: str) -> tuple[SeriesState, ProductRow]:
     key, _, number = name.rpartition("-")
     # An id leads straight to its row; only a ref needs the names.
-    found = (
-        records.views.standing(key, day, int(number), int(number)) if number.isdecimal() and len(number) < 10 else []
-    )
+    found = records.views.standing(key, day, [int(number)]) if number.isdecimal() and len(number) < 10 else []
     state = found[0] if found else require_series(records, name).on(day)
     products = records.views.products(day, state.product)
     if state.listed_on > day or not products:
         cause = f"{state.label} was listed only on {state.listed_on}"
-        raise NotFound(Problem(cause, "Ask as of that day or a later one", "--as-of"))
-    return _with_product(state, products[0]), products[0]
+        raise NotFound(Problem(cause, "Ask as of that day or a later one", "as_of", code="not_yet_listed"))
+    return with_product(state, products[0]), products[0]
 
 
 def one_series(records: Records, day: date, name: str) -> OneSeries:
     state, product = series_state(records, day, name)
-    marks = records.views.marks_of_series(state, day)
-    return {"commit": records.commit.number, "as_of": iso(day), "series": _series_row(state, product["code"], marks)}
+    marks = records.mark_index.latest_of(state, day)
+    return {"commit": records.commit.number, "as_of": iso(day), "series": series_row(state, product["code"], marks)}
 
 
 def products(records: Records, day: date) -> ProductList:
     return {**dated(records, day), "products": records.views.products(day)}
+
+
+def one_product(records: Records, day: date, name: str) -> OneProduct:
+    product = require_product(records, name, day)
+    for row in records.views.products(day, product.key):
+        return {"commit": records.commit.number, "as_of": iso(day), "product": row}
+    cause = f"{product.key} was listed only on {product.listed_on}"
+    raise NotFound(Problem(cause, "Ask as of that day or a later one", "as_of", code="not_yet_listed"))
 
 
 def actions(records: Records, day: date) -> ActionList:

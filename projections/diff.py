@@ -64,6 +64,7 @@ def _compared(
 
 
 def _text(value: object) -> str | None:
+    value = [value] if isinstance(value, dict) else value
     if isinstance(value, list):
         return ", ".join("{new_shares} {isin} per {shares_held}".format_map(part) for part in value) or None
     return None if value is None else str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,16 +1,19 @@
 """Derives a series' terms step by step, back to each notice and close."""
 
+from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 
 from domain.action import CorporateAction
 from domain.contracts import SeriesState
-from domain.events.series import Listing, SeriesAdjusted
+from domain.events.action import NoticeRecorded
+from domain.events.series import Computed, Listing, SeriesAdjusted
 from domain.money import plain_or_none
 from domain.procedures.lookup import require_action, require_series
 from projections.answers import DerivationStep, Explanation
 from projections.book_queries import one_series, terms_row
 from projections.records import Entry, Records
-from projections.wording import in_words
+from projections.wording import delivered, in_words
 
 
 def explain(records: Records, day: date, name: str) -> Explanation:
@@ -34,7 +37,9 @@ def explain(records: Records, day: date, name: str) -> Explanation:
             "actor": commits[entry.commit].actor,
             "what": in_words(event),
             "terms": terms_row(getattr(event, "after", None) or getattr(event, "terms", state)),
-            "working": _working(event, state, action) if action and isinstance(event, SeriesAdjusted) else [],
+            "working": [*_inputs(records, action), *_working(event, state, action)]
+            if action and isinstance(event, SeriesAdjusted)
+            else [],
             "action": getattr(event, "action", None),
             "close": str(applied.inputs.close) if applied and applied.inputs.close else None,
             "r_factor": plain_or_none(getattr(event, "r_factor", None)),
@@ -45,30 +50,65 @@ def explain(records: Records, day: date, name: str) -> Explanation:
     return {**answer, "steps": [step(entry) for entry in counted]}
 
 
-def _working(event: SeriesAdjusted, state: SeriesState, action: CorporateAction) -> list[str]:
-    assert action.applied is not None
-    notice, factor, r, old, new = action.applied.notice, action.factor, event.r_factor, event.before, event.after
-    lines = [f"{notice.company}: {notice.terms.describe()}"]
-    if r is None or factor is None:
+def supplied_by(records: Records, action: CorporateAction) -> list[str]:
+    """What a person put beside or over the words of the notice in force."""
+    entry = next(
+        e
+        for e in reversed(records.entries(action.id))
+        if isinstance(e.event, NoticeRecorded) and e.event.notice == action.notice_in_force
+    )
+    settings = action.source_of(action.notice_in_force).supplied
+    actor = records.views.commits([entry.commit])[entry.commit].actor
+    return [f"Not from the notice: {actor} supplied {each} in commit {entry.commit}" for each in settings]
+
+
+def _inputs(records: Records, action: CorporateAction) -> list[str]:
+    applied, factor = action.adjustment, action.factor
+    lines = [f"{applied.notice.company}: {applied.notice.terms.describe()}", *supplied_by(records, action)]
+    if factor is None:
         return lines
     if factor.close:
-        lines.append(f"Close on {action.applied.last_cum_day}: {factor.close}")
+        lines.append(f"Close on {applied.last_cum_day}: {factor.close}")
     if factor.other_close:
         lines.append(f"The other company's close: {factor.other_close}")
-    lines += [f"Exchange rate: {rate}" for rate in action.applied.inputs.rates]
-    lines.append(f"R = {factor.formula} = {factor.figures} = {factor.r_factor:f}")
-    if r != factor.r_factor:
-        lines.append(f"A total return future takes the consolidation alone: R = {r:f}")
-    if state.lepo:
-        size = f"{old.contract_size:f} × (S − {old.strike:f}) / (S × {r:f} − {old.strike:f})"
-        lines.append(f"A LEPO keeps its strike. Size = {size} = {new.contract_size:f}")
-    else:
-        if old.strike is not None:
-            lines.append(f"Strike = {old.strike:f} × {r:f} = {new.strike:f}")
-        lines.append(f"Size = {old.contract_size:f} / {r:f} = {new.contract_size:f}")
+    lines += [f"Exchange rate: {rate}" for rate in applied.inputs.rates]
+    return [*lines, f"R = {factor.formula} = {factor.figures} = {factor.r_factor:f}"]
+
+
+def _working(event: SeriesAdjusted, state: SeriesState, action: CorporateAction) -> Iterator[str]:
+    r, old, new, ours = event.r_factor, event.before, event.after, event.computed or Computed()
+    if r is None:
+        yield f"Strike, version and size stay. A contract delivers {delivered(new)}"
+        return
+    if event.code in action.adjustment.inputs.factors:
+        yield f"Eurex published a factor for {event.code} itself: R = {r:f}"
+    elif r != action.adjustment.r_factor:
+        yield f"A total return future takes the consolidation alone: R = {r:f}"
+    yield from _terms(event, state, r, ours)
     if event.settlement_price is not None:
-        lines.append(f"Settlement price = {event.cum_price:f} × {r:f} = {event.settlement_price:f}")
+        yield (
+            f"Settlement price = {event.cum_price:f} × {r:f} = {_result(ours.settlement_price, event.settlement_price)}"
+        )
     if event.equalisation is not None:
         gained = f"({new.contract_size:f} × {r:f} − {old.contract_size:f})"
-        lines.append(f"Equalisation per contract = {event.cum_price:f} × {gained} = {event.equalisation:f}")
-    return lines
+        yield f"Equalisation per contract = {event.cum_price:f} × {gained} = {event.equalisation:f}"
+
+
+def _terms(event: SeriesAdjusted, state: SeriesState, r: Decimal, ours: Computed) -> Iterator[str]:
+    old, new = event.before, event.after
+    size = _result(ours.contract_size, new.contract_size)
+    if old.strike is not None and old.version == new.version:
+        yield f"Size = {old.contract_size:f} in whole shares = {size}"
+    elif state.lepo:
+        yield (
+            f"A LEPO keeps its strike. Size = {old.contract_size:f} × (S − {old.strike:f}) "
+            f"/ (S × {r:f} − {old.strike:f}) = {size}"
+        )
+    else:
+        if old.strike is not None and new.strike is not None:
+            yield f"Strike = {old.strike:f} × {r:f} = {_result(ours.strike, new.strike)}"
+        yield f"Size = {old.contract_size:f} / {r:f} = {size}"
+
+
+def _result(ours: Decimal | None, stored: Decimal) -> str:
+    return f"{ours:f}, and Eurex published {stored:f}, which was taken" if ours else f"{stored:f}"

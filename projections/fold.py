@@ -1,87 +1,121 @@
-"""Turns what one commit did to one stream into rows of the views."""
+"""Turns what commits did to their streams into rows of the views."""
 
 import json
 from collections.abc import Sequence
-from datetime import UTC, date, datetime
-from functools import lru_cache
+from datetime import date
 
 from domain.action import CorporateAction
 from domain.aggregate import Aggregate, Fact
-from domain.events.action import NoticeRecorded
-from domain.events.ledger import CommitSealed
-from domain.events.product import ActionAnnounced
-from domain.events.series import MarksRecorded, SeriesAdopted, SeriesListed
+from domain.calendar import DAY
+from domain.events.action import ActionApplied, ActionRevoked, NoticeRecorded
+from domain.events.ledger import ClosingDayAdded, ClosingDayRemoved, CommitSealed
+from domain.events.product import OrdersDeleted, ProductCorrected, ProductEvent
+from domain.events.series import (
+    MarksRecorded,
+    MarksRetracted,
+    SeriesAdjusted,
+    SeriesAdopted,
+    SeriesCorrected,
+    SeriesListed,
+    VersionIncremented,
+)
 from domain.marks import BLOCK, MarkSheet
-from domain.money import plain, plain_or_none
+from domain.money import plain
 from domain.product import Product
+from domain.proposals import Proposal
+from domain.registers import ClosingDays
 from domain.series import Series
-from projections.tables import ACTIONS, COMMITS, MARKS, NAMES, PRODUCTS, SERIES, TABLES, Row, Table
+from projections.indexes import Indexes, Touched
+from projections.rows import action_row, iso, iso_or_none, product_row, timestamp
+from projections.tables import ACTIONS, COMMITS, DECISIONS, FOLDED, MARKS, NAMES, PRODUCTS, SERIES, Row, Table
+from projections.views import KEYS, Views
 
-iso = lru_cache(maxsize=10_000)(date.isoformat)
-
-
-def iso_or_none(day: date | None) -> str | None:
-    return iso(day) if day else None
-
-
-def timestamp(moment: datetime) -> str:
-    """In UTC and of one length, so that text sorts as time does."""
-    return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
+Rows = dict[Table, list[Row]]
 
 
-class Rows:
-    """New rows for each table."""
+class Fold:
+    """Give it commit after commit, and take the rows whenever that suits. `days` are those that the open one names."""
 
-    def __init__(self) -> None:
-        self.of: dict[Table, list[Row]] = {table: [] for table in TABLES}
-        self._series, self._names = self.of[SERIES], self.of[NAMES]
+    def __init__(self, before: Views | None) -> None:
+        self._indexes = Indexes(before)
+        self._decided_to = self._decided_before = before.decided_to() if before else None
+        self._rows: Rows = {table: [] for table in FOLDED}
+        self._series, self._names = self._rows[SERIES], self._rows[NAMES]
+        self._product, self._touched = "", Touched()
+        self.days: set[date] = set()
+
+    def take(self) -> Rows:
+        taken = {table: rows[:] for table, rows in self._rows.items() if rows}
+        for rows in self._rows.values():
+            rows.clear()
+        return taken
 
     def add(self, aggregate: Aggregate, facts: Sequence[Fact], commit: int, position: int) -> None:
         """`aggregate` has taken in `facts`, which are all that the commit has for it and start at `position`."""
-        if type(aggregate) is Series:
-            self._add_series(aggregate, facts, commit)
-        elif isinstance(aggregate, MarkSheet):
-            for offset, fact in enumerate(facts):
-                assert isinstance(fact.event, MarksRecorded)
-                self._add_marks(fact.event, commit, position + offset)
-        elif isinstance(aggregate, Product):
-            if not all(isinstance(fact.event, ActionAnnounced) for fact in facts):
-                self._add_product(aggregate, commit)
-        elif isinstance(aggregate, CorporateAction):
-            self._add_action(aggregate, facts, commit)
+        match aggregate:
+            case _ if type(aggregate) is Series:
+                self._add_series(aggregate, facts, commit)
+            case MarkSheet():
+                for offset, fact in enumerate(facts):
+                    assert isinstance(fact.event, MarksRecorded | MarksRetracted)
+                    self._add_marks(fact.event, commit, position + offset)
+            case Product():
+                self._add_product(aggregate, facts, commit)
+            case CorporateAction():
+                self._add_action(aggregate, facts, commit)
+            case ClosingDays():
+                events = [each for _, _, each in facts if isinstance(each, ClosingDayAdded | ClosingDayRemoved)]
+                self._indexes.touched[aggregate.id].changed_from = min(each.closing_day for each in events) - DAY
+            case Proposal() if aggregate.made.action and facts[0].originator_version == 1:
+                self._names.append((aggregate.made.action, aggregate.id, commit))
 
-    def add_seal(self, seal: CommitSealed, commit: int) -> None:
-        as_of = iso_or_none(seal.as_of)
-        self.of[COMMITS].append(
-            (commit, timestamp(seal.recorded_at), as_of, seal.actor, seal.command, seal.reason, seal.hash)
-        )
+    def seal(self, seal: CommitSealed, commit: int) -> None:
+        for table, row in self._indexes.close(commit, self._decided_before):
+            self._rows[table].append(row)
+        if seal.key:
+            self._names.append((seal.key, KEYS, commit))
+        files = json.dumps([each.model_dump() for each in seal.files]) if seal.files else None
+        self._rows[COMMITS].append((
+            commit, timestamp(seal.recorded_at), iso_or_none(seal.as_of), seal.actor, seal.command, seal.reason,
+            seal.hash, files, seal.proposal, seal.proposed_by, iso_or_none(max(self.days, default=None)),
+            self._decided_to,
+        ))  # fmt: skip
+        self._decided_before, self._product, self.days = self._decided_to, "", set()
 
     def _add_series(self, series: Series, facts: Sequence[Fact], commit: int) -> None:
-        since, named = date.max, False
+        since, is_named, may_end = date.max, False, False
         for _, _, event in facts:
-            if (day := event.day or since) < since:
-                since = day
-            if type(event) is SeriesListed or type(event) is SeriesAdopted:
-                named = True
-        if named and series.listing.ref:
+            kind = type(event)
+            if kind is VersionIncremented:
+                continue
+            self.days.add(day := event.day or since)
+            since = min(series.days()) if kind is SeriesCorrected else day if day < since else since
+            if kind is not SeriesAdjusted:
+                is_named, may_end = is_named or kind is SeriesListed or kind is SeriesAdopted, True
+        if is_named and series.listing.ref:
             self._names.append((series.listing.ref, facts[0][0], commit))
+        if series.listing.product != self._product:
+            self._product = series.listing.product
+            self._touched = self._indexes.touched[f"product:{self._product}"]
+            self._touched.has_series = True
+        if since < self._touched.changed_from:
+            self._touched.changed_from = since
         for day in series.days() if series.version > 1 else (since,):
             if day >= since:
-                (
-                    product, number, ref, expiry, call_put, strike, version, size, flex, lepo, generated,
-                    status, listed_on, cash_part, basket, price_from, price,
-                ) = series.on(day)  # fmt: skip
-                self._series.append((
-                    product, number, iso(day), commit, ref, iso(expiry), call_put,
-                    None if strike is None else plain(strike), version, plain(size), +flex, +lepo, +generated,
-                    status, iso(listed_on), None if cash_part is None else plain(cash_part),
-                    json.dumps([part.model_dump(mode="json") for part in basket]) if basket else None,
-                    iso(price_from) if price_from else None, None if price is None else plain(price),
-                ))  # fmt: skip
+                self._series.append(_series_row(series, day, commit))
+        if may_end:
+            self._indexes.note(series, not series.steps or series.on(date.max).status == "live")
 
-    def _add_marks(self, event: MarksRecorded, commit: int, position: int) -> None:
+    def _add_marks(self, event: MarksRecorded | MarksRetracted, commit: int, position: int) -> None:
+        self._indexes.touched[f"product:{event.product}"].marked.add(event.effective)
+        product, day = event.product, iso(event.effective)
+        if isinstance(event, MarksRetracted):
+            self._rows[MARKS] += [
+                (product, each, day, position, commit, "0", "0", event.commit) for each in event.blocks
+            ]
+            return
         has_interest = has_price = number = 0
-        skip = len(event.product) + 1
+        skip = len(product) + 1
         for series, _, interest, price in event.marks:
             number = int(series[skip:])
             bit = 1 << number % BLOCK
@@ -89,37 +123,50 @@ class Rows:
                 has_interest |= bit
             if price is not None:
                 has_price |= bit
-        row = (
-            event.product,
-            number // BLOCK,
-            iso(event.effective),
-            position,
-            commit,
-            f"{has_interest:x}",
-            f"{has_price:x}",
+        self.days.add(event.effective)
+        self._rows[MARKS].append(
+            (product, number // BLOCK, day, position, commit, f"{has_interest:x}", f"{has_price:x}", 0)
         )
-        self.of[MARKS].append(row)
 
-    def _add_product(self, product: Product, commit: int) -> None:
+    def _add_product(self, product: Product, facts: Sequence[Fact], commit: int) -> None:
+        events = [each for _, _, each in facts if isinstance(each, ProductEvent) and type(each) is not OrdersDeleted]
+        if not events:
+            return
+        days = {event.effective for event in events}
+        self.days |= days
+        touched, is_corrected = self._indexes.touched[product.id], any(type(e) is ProductCorrected for e in events)
+        touched.changed_from = min(touched.changed_from, *(product.days if is_corrected else days))
         self._names += [(name, product.id, commit) for name in product.names()]
-        for day in product.days:
-            state = product.on(day)
-            specification = state.specification.model_dump(mode="json").values()
-            row = (product.key, iso(day), commit, iso(product.listed_on), *specification, state.status, state.successor)
-            self.of[PRODUCTS].append(row)
+        for day in (day for day in product.days if is_corrected or day >= min(days)):
+            key, *rest = product_row(product, day).values()
+            self._rows[PRODUCTS].append((key, iso(day), commit, *rest))  # type: ignore[arg-type]
 
     def _add_action(self, action: CorporateAction, facts: Sequence[Fact], commit: int) -> None:
-        notice = action.notice
-        if any(isinstance(fact.event, NoticeRecorded) for fact in facts):
-            self._names += [(isin, action.id, commit) for isin in {notice.isin, *notice.new_isins()}]
+        events = [event for _, _, event in facts]
+        self._indexes.touched[action.id] = Touched()
+        isins = {isin for each in events if isinstance(each, NoticeRecorded) for isin in each.notice.isins()}
+        self._names += [(isin, action.id, commit) for isin in isins]
+        decided = [each for each in events if isinstance(each, ActionApplied | ActionRevoked)]
+        for day in {each.effective for each in decided}:
+            self.days.add(day)
+            self._rows[DECISIONS].append((iso(day), action.key, commit))
+        for each in decided:  # A revocation rests on the marks of its own day.
+            self._decided_to = max(self._decided_to or "", iso(each.effective + DAY * isinstance(each, ActionRevoked)))
         for day in action.days:
-            status = action.status_on(day)
-            applied = action.applied if status in ("applied", "revoked") else None
-            # A notice corrected after the adjustment counts once the adjustment is corrected too.
-            shown = applied.notice if applied else notice
-            self.of[ACTIONS].append((
-                action.key, iso(day), commit, shown.company, shown.isin, iso(shown.ex_date),
-                shown.terms.kind, shown.terms.describe(), status,
-                plain_or_none(applied.r_factor if applied else None),
-                str(applied.inputs.close) if applied and applied.inputs.close else None,
-            ))  # fmt: skip
+            key, *rest, _ = action_row(action, day).values()
+            self._rows[ACTIONS].append((key, iso(day), commit, *rest))  # type: ignore[arg-type]
+
+
+def _series_row(series: Series, day: date, commit: int) -> Row:
+    (
+        product, number, ref, expiry, call_put, strike, version, size, flex, lepo, generated,
+        status, listed_on, cash_part, basket, price_from, price, first_share, style, settlement,
+    ) = series.on(day)  # fmt: skip
+    return (
+        product, number, iso(day), commit, ref, iso(expiry), call_put,
+        None if strike is None else plain(strike), version, plain(size), +flex, +lepo, +generated,
+        status, iso(listed_on), None if cash_part is None else plain(cash_part),
+        json.dumps([part.model_dump(mode="json") for part in basket]) if basket else None,
+        iso(price_from) if price_from else None, None if price is None else plain(price),
+        first_share.model_dump_json() if first_share else None, style, settlement,
+    )  # fmt: skip

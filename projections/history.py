@@ -1,29 +1,79 @@
 """The audit trail of a series, product, ISIN or action."""
 
+from dataclasses import replace
 from datetime import date
 
+from domain.action import CorporateAction
 from domain.errors import NotFound, Problem, quoted, refusal
-from domain.procedures.lookup import product_named, require_action, require_product, series_named
+from domain.events.action import ActionApplied
+from domain.events.product import ProductListed
+from domain.events.series import MarksRecorded, MarksRetracted
+from domain.identifiers import split_series_id
+from domain.procedures.lookup import product_named, require_action, series_named
 from domain.product import Product, action_of
+from domain.registers import Acceptances
+from domain.remedies import Advice, Step
 from projections.answers import History, HistoryRow
 from projections.book_queries import dated, event_row
-from projections.fold import iso_or_none
 from projections.records import Entry, Records
+from projections.rows import iso_or_none
 from projections.wording import in_words
 
 
-def history(records: Records, day: date, name: str) -> History:
-    return {**dated(records, day), "events": _rows(records, day, _entries(records, day, name))}
+def history(records: Records, day: date, until: date, name: str, marks: bool = False) -> History:
+    """Names are those of `day`, and nothing is shown that takes effect after `until`."""
+    entries = _entries(records, day, name)
+    return {
+        **dated(records, day),
+        "events": rows_of(records, until, entries + (_marks(records, entries) if marks else [])),
+    }
+
+
+def _marks(records: Records, about: list[Entry]) -> list[Entry]:
+    """Of the series or the products that these entries are about. For an action, those of its last cum day."""
+    streams = {entry.stream for entry in about}
+    for series in (stream.removeprefix("series:") for stream in streams if stream.startswith("series:")):
+        product, number = split_series_id(series)
+        return _of_one_series(records.entries_at(records.mark_index.positions(product, number)), series)
+    products = sorted(stream.removeprefix("product:") for stream in streams if stream.startswith("product:"))
+    found = [each for product in products for each in records.entries_at(records.mark_index.positions(product))]
+    days = {each.event.last_cum_day for each in about if isinstance(each.event, ActionApplied)}
+    is_of_an_action = not any(isinstance(each.event, ProductListed) for each in about)
+    return [each for each in found if not is_of_an_action or each.event.day in days]
+
+
+def _of_one_series(entries: list[Entry], series: str) -> list[Entry]:
+    found: list[Entry] = []
+    for entry in entries:
+        event = entry.event
+        if isinstance(event, MarksRecorded) and (own := [mark for mark in event.marks if mark[0] == series]):
+            found.append(entry._replace(event=replace(event, marks=own)))
+        elif isinstance(event, MarksRetracted) and any(each.commit == event.commit for each in found):
+            found.append(entry)
+    return found
+
+
+def of_action(records: Records, action: CorporateAction) -> list[Entry]:
+    own = records.entries(action.id)
+    keys = {decision.product for each in own for decision in getattr(each.event, "decisions", ())}
+    products = {f"product:{key}" for key in keys} | {each.id for each in records.products(action.notice.isin)}
+    own += [each for stream in products for each in records.entries(stream) if action_of(each.event) == action.key]
+    proposals = records.views.streams_named([action.key], "proposal:").get(action.key, [])
+    return own + [each for stream in proposals for each in records.entries(stream)] + _accepted(records, action.key)
+
+
+def _accepted(records: Records, subject: str) -> list[Entry]:
+    return [each for each in records.entries(Acceptances.stream) if getattr(each.event, "subject", None) == subject]
 
 
 def life_cycle(records: Records, day: date, product: Product) -> list[HistoryRow]:
     """The listing and the steps that still hold, by business day. What a correction replaced is left out."""
     listing, *later = records.entries(product.id)
     steps = [next(entry for entry in reversed(later) if entry.event == step) for step in product.steps]
-    return sorted(_rows(records, day, [listing, *steps]), key=lambda row: row["effective"] or "")
+    return sorted(rows_of(records, day, [listing, *steps]), key=lambda row: row["effective"] or "")
 
 
-def _rows(records: Records, day: date, entries: list[Entry]) -> list[HistoryRow]:
+def rows_of(records: Records, day: date, entries: list[Entry]) -> list[HistoryRow]:
     entries = sorted((entry for entry in entries if (entry.event.day or day) <= day), key=lambda entry: entry[:2])
     commits = records.views.commits(entry.commit for entry in entries)
     return [
@@ -34,6 +84,7 @@ def _rows(records: Records, day: date, entries: list[Entry]) -> list[HistoryRow]
             "actor": commits[entry.commit].actor,
             "command": commits[entry.commit].command,
             "reason": commits[entry.commit].reason,
+            "proposed_by": commits[entry.commit].proposed_by,
             "what": in_words(entry.event),
         }
         for entry in entries
@@ -42,18 +93,14 @@ def _rows(records: Records, day: date, entries: list[Entry]) -> list[HistoryRow]
 
 def _entries(records: Records, day: date, name: str) -> list[Entry]:
     if action := records.action(name.upper()):
-        applications = records.entries(action.id)
-        keys = {decision.product for each in applications for decision in getattr(each.event, "decisions", ())}
-        products = {require_product(records, key).id for key in keys} | {
-            p.id for p in records.products(action.notice.isin)
-        }
-        own = [each for stream in products for each in records.entries(stream) if action_of(each.event) == action.key]
-        return applications + own
+        return of_action(records, action)
     series, product = series_named(records, name), product_named(records, name, day)
     if series and product:
-        raise refusal(f"{name} is both a product and a ref", f"Name {product.key} or {series.key}", "name")
+        raise refusal(
+            f"{name} is both a product and a ref", f"Name {product.key} or {series.key}", "name", code="ambiguous_name"
+        )
     if series:
-        return records.entries(series.id)
+        return records.entries(series.id) + _accepted(records, series.key)
     streams = (
         {product.id, *(require_action(records, key).id for key in product.actions)}
         if product
@@ -62,7 +109,12 @@ def _entries(records: Records, day: date, name: str) -> list[Entry]:
     if not streams:
         cause = f"the book has no series, product, ISIN or action {quoted(name)}"
         raise NotFound(
-            Problem(cause, "Give an id, ref, code or ISIN that `exdate series`, `products` or `actions` lists", "name")
+            Problem(
+                cause,
+                Advice("Look it up", Step.SERIES.on(), ", or", Step.PRODUCTS.on(), ", or", Step.ACTIONS.on()),
+                "name",
+                code="no_such_name",
+            )
         )
     return [entry for stream in streams for entry in records.entries(stream)]
 

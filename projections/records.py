@@ -1,6 +1,6 @@
 """What a query can read: the book as one commit knew it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any, NamedTuple, Protocol
 
@@ -8,6 +8,7 @@ from domain.aggregate import event_id
 from domain.books import Books
 from domain.events.base import Event
 from domain.frozen import serializer
+from projections.mark_index import MarkIndex
 from projections.views import Commit, Views
 
 
@@ -33,8 +34,11 @@ class Entry(NamedTuple):
 class Records(Books, Protocol):
     commit: Commit
     views: Views
+    mark_index: MarkIndex
 
     def entries(self, stream: str) -> list[Entry]: ...
+
+    def entries_at(self, positions: Sequence[int]) -> list[Entry]: ...
 
     def log(self, after_commit: int, after_place: int | None = None) -> Iterator[Entry]: ...
 

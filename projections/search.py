@@ -2,17 +2,19 @@
 
 from contextlib import suppress
 from datetime import date
+from itertools import islice
 from typing import Any
 
 from domain.errors import NotFound
-from projections.book_queries import one_series
+from projections.book_queries import one_series, series_of
+from projections.controls import commits
 from projections.records import Records
 
 MOST = 200
 
 
 def search(records: Records, day: date, words: str) -> dict[str, list[Any]]:
-    found: dict[str, list[Any]] = {"actions": [], "products": [], "series": []}
+    found: dict[str, list[Any]] = {"actions": [], "products": [], "series": [], "commits": []}
     if not words:
         return found
     name, folded = words.upper(), words.casefold()
@@ -29,4 +31,9 @@ def search(records: Records, day: date, words: str) -> dict[str, list[Any]]:
     for spelling in dict.fromkeys((words, name)):
         with suppress(NotFound):
             found["series"] = found["series"] or [one_series(records, day, spelling)["series"]]
+    by_company = [row for row in found["products"] if row["id"] not in (name,) and not row["code"].startswith(name)]
+    live = (each for row in by_company for each in series_of(records, row, day, everything=False))
+    found["series"] = found["series"] or list(islice(live, MOST))
+    by_actor = (each for each in commits(records, newest_first=True) if folded in each["actor"].casefold())
+    found["commits"] = list(islice(by_actor, MOST))
     return found

@@ -6,9 +6,9 @@ a later commit writes that day again. So what a commit knew can never change, an
 
 from typing import NamedTuple
 
-# Raise it when a table or its fold changes: a book with other views rebuilds them.
-VIEWS_VERSION = 1
-
+# Raise it when a table, its fold or a finding's rule changes: a book with other views rebuilds them.
+# Add columns at the end, so that the table can stay, with its grants and users' views.
+VIEWS_VERSION = 2
 Row = tuple[str | int | None, ...]
 
 
@@ -24,7 +24,10 @@ class Table(NamedTuple):
         return f"{self.key} {self.rest}".replace("#", "").split()
 
 
-COMMITS = Table("commits", "#commit_no", "recorded_at as_of actor command reason hash")
+# `latest` is the last day that the commit's own events name, and `decided_to` the last day of any decision so far.
+COMMITS = Table(
+    "commits", "#commit_no", "recorded_at as_of actor command reason hash files proposal proposed_by latest decided_to"
+)
 NAMES = Table("names", "name stream #commit_no")
 PRODUCTS = Table(
     "products",
@@ -36,10 +39,22 @@ SERIES = Table(
     "series",
     "product #number day #commit_no",
     "ref expiry call_put strike #version contract_size #flex #lepo #generated status listed_on "
-    "cash_part basket price_from price",
+    "cash_part basket price_from price first_share exercise_style settlement_type",
 )
-ACTIONS = Table("actions", "id day #commit_no", "company isin ex_date kind description status r_factor close")
+ACTIONS = Table(
+    "actions", "id day #commit_no", "company isin ex_date kind description status r_factor close reconciliation"
+)
 # An index, not a copy: which series of a block the event at `position` has figures for, as bit masks.
-MARKS = Table("marks", "product #block day #position", "#commit_no has_interest has_price")
+# A retraction has none, and names the commit whose marks for that day are void.
+MARKS = Table("marks", "product #block day #position", "#commit_no has_interest has_price #retracts")
 
-TABLES = (COMMITS, NAMES, PRODUCTS, SERIES, ACTIONS, MARKS)
+# These keep daily work independent of the book's age.
+LIVE = Table("live", "product #commit_no", "next_expiry numbers")
+ENDED = Table("ended", "product last_day #commit_no", "numbers")
+DECISIONS = Table("decisions", "day action #commit_no")
+TOUCHES = Table("touches", "#commit_no stream", "changed_from marked #has_series #is_backdated")
+FOLDED = (COMMITS, NAMES, PRODUCTS, SERIES, ACTIONS, MARKS, LIVE, ENDED, DECISIONS, TOUCHES)
+
+# Where the last check found anything. It only saves time: without a row, a check starts from an earlier one.
+WATCH = Table("watch", "#commit_no", "streams")
+TABLES = (*FOLDED, WATCH)

@@ -1,25 +1,25 @@
 """Index lookups in the views, as one commit knew them."""
 
 import json
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple, Protocol, cast
 
+from domain.books import Touch, Watch
 from domain.contracts import Component, SeriesState
-from domain.events.base import Event
-from domain.events.series import MarksRecorded
-from domain.marks import BLOCK, Marks
+from projections import live
 from projections.answers import ActionRow, ProductRow
-from projections.fold import iso, timestamp
+from projections.rows import iso, timestamp
 from projections.tables import ACTIONS, COMMITS, PRODUCTS, SERIES, Table
 
-_day = lru_cache(maxsize=20_000)(date.fromisoformat)
+day_of = lru_cache(maxsize=20_000)(date.fromisoformat)
 _number = lru_cache(maxsize=100_000)(Decimal)
 _SERIES_COLUMNS = ", ".join(["number", "day", *SERIES.rest.replace("#", "").split()])
-LAST_NUMBER = 2**31
+_COMMITS = f"SELECT {', '.join(COMMITS.columns)} FROM exdate_commits"
+KEYS = "ledger"  # the stream under which a write's key is a name
 
 
 class Sql(Protocol):
@@ -35,6 +35,11 @@ class Commit(NamedTuple):
     command: str
     reason: str | None
     hash: str
+    files: str | None = None
+    proposal: str | None = None
+    proposed_by: str | None = None
+    latest: str | None = None
+    decided_to: str | None = None
 
 
 NO_COMMIT = Commit(0, None, None, "", "", None, "0" * 64)
@@ -47,8 +52,7 @@ def last_commit(sql: Sql, number: int | None = None, moment: datetime | None = N
         condition, values = "WHERE commit_no <= ?", [number]
     elif moment:
         condition, values = "WHERE recorded_at <= ?", [timestamp(moment)]
-    columns = ", ".join(COMMITS.columns)
-    rows = sql.rows(f"SELECT {columns} FROM exdate_commits {condition} ORDER BY commit_no DESC LIMIT 1", *values)
+    rows = sql.rows(f"{_COMMITS} {condition} ORDER BY commit_no DESC LIMIT 1", *values)
     return Commit(*rows[0]) if rows else NO_COMMIT
 
 
@@ -63,111 +67,178 @@ def _in_force(rows: Iterable[tuple[Any, ...]], day: date) -> Iterable[tuple[Any,
     return chosen.values()
 
 
+def _states(product: str, rows: Iterable[tuple[Any, ...]]) -> list[SeriesState]:
+    new = tuple.__new__  # A daily import builds a million of these, and the class's own constructor is Python.
+    return [
+        new(SeriesState, (
+            product, number, ref, day_of(expiry), call_put, strike and _number(strike), version, _number(size),
+            flex == 1, lepo == 1, generated == 1, status, day_of(listed_on), cash_part and _number(cash_part),
+            tuple(Component(**part) for part in json.loads(basket)) if basket else (),
+            price_from and day_of(price_from), price and _number(price),
+            first_share and Component.model_validate_json(first_share), style, settlement,
+        ))
+        for (
+            number, _, ref, expiry, call_put, strike, version, size, flex, lepo, generated,
+            status, listed_on, cash_part, basket, price_from, price, first_share, style, settlement,
+        ) in rows
+    ]  # fmt: skip
+
+
 class Views:
-    def __init__(self, sql: Sql, commit: int, marks_at: Callable[[Sequence[int], str | None], list[Event]]) -> None:
-        """`marks_at` reads the events at these positions. Given a series, it may leave out the others' marks."""
-        self._sql, self._commit, self._marks_at = sql, commit, marks_at
+    def __init__(self, sql: Sql, commit: int) -> None:
+        self.sql, self.commit = sql, commit
 
     def commits(self, numbers: Iterable[int]) -> dict[int, Commit]:
-        query = f"SELECT {', '.join(COMMITS.columns)} FROM exdate_commits WHERE commit_no = ANY(?)"
-        return {row[0]: Commit(*row) for row in self._sql.rows(query, list(set(numbers)))}
+        return {
+            row[0]: Commit(*row) for row in self.sql.rows(f"{_COMMITS} WHERE commit_no = ANY(?)", list(set(numbers)))
+        }
+
+    def commits_where(self, condition: str = "", *values: object, newest_first: bool = False) -> Iterator[Commit]:
+        """Streamed. `condition` starts with AND."""
+        first, last = 1, self.commit
+        query = f"{_COMMITS} WHERE commit_no BETWEEN ? AND ? {condition} ORDER BY 1 {'DESC' * newest_first} LIMIT 500"
+        while rows := self.sql.rows(query, first, last, *values):
+            yield from (Commit(*row) for row in rows)
+            first, last = (first, rows[-1][0] - 1) if newest_first else (rows[-1][0] + 1, last)
+
+    def commit_with_key(self, key: str) -> int | None:
+        query = "SELECT commit_no FROM exdate_names WHERE name = ? AND stream = ? AND commit_no <= ?"
+        return next((row[0] for row in self.sql.rows(query, key, KEYS, self.commit)), None)
+
+    def decided_to(self) -> str | None:
+        return last_commit(self.sql, self.commit).decided_to
 
     def streams_named(self, names: list[str], category: str) -> dict[str, list[str]]:
         """The streams that have ever gone by these refs, codes or ISINs, oldest first."""
         query = "SELECT commit_no, stream, name FROM exdate_names WHERE name = ANY(?) AND commit_no <= ?"
         found: dict[str, list[str]] = defaultdict(list)
-        for _, stream, name in sorted(self._sql.rows(query, names, self._commit)):
+        for _, stream, name in sorted(self.sql.rows(query, names, self.commit)):
             if stream.startswith(category) and stream not in found[name]:
                 found[name].append(stream)
         return found
 
-    def _rows(self, table: Table, day: date, only: str | None) -> list[dict[str, Any]]:
+    def _rows(self, table: Table, day: date, only: str | list[str] | None) -> list[dict[str, Any]]:
         columns = table.columns
-        condition, values = ("AND id = ?", [only]) if only else ("", [])
+        condition, values = (
+            ("", []) if only is None else ("AND id = ?" if isinstance(only, str) else "AND id = ANY(?)", [only])
+        )
         query = (
             f"SELECT {', '.join(columns)} FROM exdate_{table.name} WHERE commit_no <= ? {condition} ORDER BY 1, 2, 3"
         )
-        rows = _in_force(self._sql.rows(query, self._commit, *values), day)
+        rows = _in_force(self.sql.rows(query, self.commit, *values), day)
         return [{"id": row[0], **dict(zip(columns[3:], row[3:], strict=True))} for row in rows]
 
-    def products(self, day: date, only: str | None = None) -> list[ProductRow]:
+    def products(self, day: date, only: str | list[str] | None = None) -> list[ProductRow]:
         return [cast("ProductRow", row) for row in self._rows(PRODUCTS, day, only) if row["listed_on"] <= iso(day)]
 
-    def actions(self, day: date, only: str | None = None) -> list[ActionRow]:
-        return cast("list[ActionRow]", self._rows(ACTIONS, day, only))
+    def actions(self, day: date, only: str | list[str] | None = None) -> list[ActionRow]:
+        return [cast("ActionRow", row | {"stale": False}) for row in self._rows(ACTIONS, day, only)]
 
-    def standing(self, product: str, day: date, first: int = 0, last: int = LAST_NUMBER) -> list[SeriesState]:
-        query = (
-            f"SELECT {_SERIES_COLUMNS} FROM exdate_series "
-            "WHERE product = ? AND number BETWEEN ? AND ? AND commit_no <= ? ORDER BY number, day, commit_no"
-        )
-        new = tuple.__new__  # A daily import builds a million of these, and the class's own constructor is Python.
+    def codes(self) -> set[str]:
+        """That any product has ever had."""
+        query = "SELECT DISTINCT code FROM exdate_products WHERE commit_no <= ?"
+        return {code for (code,) in self.sql.rows(query, self.commit)} if self.commit else set()
+
+    def winding_down(self, day: date) -> list[str]:
+        query = "SELECT id, day, status FROM exdate_products WHERE commit_no <= ? ORDER BY id, day, commit_no"
         return [
-            new(SeriesState, (
-                product, number, ref, _day(expiry), call_put, strike and _number(strike), version, _number(size),
-                flex == 1, lepo == 1, generated == 1, status, _day(listed_on), cash_part and _number(cash_part),
-                tuple(Component(**part) for part in json.loads(basket)) if basket else (),
-                price_from and _day(price_from), price and _number(price),
-            ))
-            for (
-                number, _, ref, expiry, call_put, strike, version, size, flex, lepo, generated,
-                status, listed_on, cash_part, basket, price_from, price,
-            ) in _in_force(self._sql.rows(query, product, first, last, self._commit), day)
-        ]  # fmt: skip
+            key
+            for key, since, status in _in_force(self.sql.rows(query, self.commit), day)
+            if status in ("phasing_out", "halted") or (status, since) == ("discontinued", iso(day))
+        ]
+
+    def decided_between(self, after: date, until: date) -> list[str]:
+        """The actions that were ever applied or revoked for one of these days."""
+        query = "SELECT DISTINCT action FROM exdate_decisions WHERE day > ? AND day <= ? AND commit_no <= ? ORDER BY 1"
+        return [action for (action,) in self.sql.rows(query, iso(after), iso(until), self.commit)]
+
+    def live(self, product: str) -> str:
+        query = "SELECT numbers FROM exdate_live WHERE product = ? AND commit_no <= ? ORDER BY commit_no DESC LIMIT 1"
+        return next((row[0] for row in self.sql.rows(query, product, self.commit)), "")
+
+    def numbers(self, product: str, since: date) -> Sequence[int]:
+        """In order, the series that have not ended or had their last day on `since` or later."""
+        if since == date.min:
+            return range(1, self.last_number(product) + 1)
+        query = "SELECT numbers FROM exdate_ended WHERE product = ? AND last_day >= ? AND commit_no <= ?"
+        texts = [row[0] for row in self.sql.rows(query, product, iso(since), self.commit)]
+        return sorted(set(live.unpacked(",".join([*texts, *live.by_expiry(self.live(product)).values()]))))
+
+    def expiring(self, since: date, until: date) -> dict[str, list[int]]:
+        query = (
+            "SELECT id FROM (SELECT DISTINCT id FROM exdate_products) AS known WHERE ? >= (SELECT next_expiry "
+            "FROM exdate_live WHERE product = id AND commit_no <= ? ORDER BY commit_no DESC LIMIT 1)"
+        )
+        found = {}
+        for (product,) in self.sql.rows(query, iso(until), self.commit):
+            due = [text for day, text in live.by_expiry(self.live(product)).items() if iso(since) <= day <= iso(until)]
+            if due:
+                found[product] = live.unpacked(",".join(due))
+        return found
+
+    def _of_series(self, columns: str, product: str, numbers: Sequence[int]) -> list[tuple[Any, ...]]:
+        """A range is quicker than a list, as long as few of its rows are unwanted."""
+        if not numbers:
+            return []
+        query = (
+            f"SELECT {columns} FROM exdate_series WHERE product = ? AND {{}} AND "
+            "commit_no <= ? ORDER BY number, day, commit_no"
+        )
+        span = numbers[-1] - numbers[0] + 1
+        if span > 1.2 * len(numbers):
+            return self.sql.rows(query.format("number = ANY(?)"), product, list(numbers), self.commit)
+        rows = self.sql.rows(query.format("number BETWEEN ? AND ?"), product, numbers[0], numbers[-1], self.commit)
+        wanted = set(numbers) if span > len(numbers) else None
+        return [row for row in rows if row[0] in wanted] if wanted else rows
+
+    def lookalikes(self, product: str) -> list[int]:
+        rows = self._of_series("number, expiry, call_put, strike", product, self.numbers(product, date.max))
+        latest = {number: (expiry, side, strike and _number(strike)) for number, expiry, side, strike in rows}
+        counts = Counter(latest.values())
+        return (
+            [number for number, contract in latest.items() if counts[contract] > 1] if len(counts) < len(latest) else []
+        )
+
+    def standing(self, product: str, day: date, numbers: Sequence[int]) -> list[SeriesState]:
+        """`numbers` are in order."""
+        return _states(product, _in_force(self._of_series(_SERIES_COLUMNS, product, numbers), day))
+
+    def through_time(self, product: str, numbers: Sequence[int]) -> dict[int, list[tuple[date, int, SeriesState]]]:
+        """Each series on every day on which it changes, with the commit that wrote that."""
+        rows = {row[:2]: row for row in self._of_series(f"{_SERIES_COLUMNS}, commit_no", product, numbers)}.values()
+        found = defaultdict(list)
+        for row, state in zip(rows, _states(product, (row[:-1] for row in rows)), strict=True):
+            found[row[0]].append((day_of(row[1]), row[-1], state))
+        return found
+
+    def changed_numbers(self, product: str, after: int) -> list[int]:
+        query = (
+            "SELECT DISTINCT number FROM exdate_series WHERE product = ? AND "
+            "commit_no > ? AND commit_no <= ? ORDER BY 1"
+        )
+        return [number for (number,) in self.sql.rows(query, product, after, self.commit)]
 
     def last_number(self, product: str) -> int:
         query = "SELECT number FROM exdate_series WHERE product = ? AND commit_no <= ? ORDER BY number DESC LIMIT 1"
-        return next((row[0] for row in self._sql.rows(query, product, self._commit)), 0)
+        return next((row[0] for row in self.sql.rows(query, product, self.commit)), 0)
 
-    def marks(self, product: str, day: date, numbers: Iterable[int]) -> Marks:
-        """The latest marks up to `day`. Only events that hold a wanted figure are read."""
-        wanted: dict[int, int] = defaultdict(int)
-        for number in numbers:
-            wanted[number // BLOCK] |= 1 << number % BLOCK
-        positions = [found for block, mask in wanted.items() for found in self._holding(product, block, mask, day)]
-        return self._read_marks(product, positions)
-
-    def marks_of_series(self, series: SeriesState, day: date) -> Marks:
-        block, bit = divmod(series.number, BLOCK)
-        return self._read_marks(series.product, self._holding(series.product, block, 1 << bit, day), series.id)
-
-    def marks_of_day(self, product: str, day: date) -> Marks:
-        query = (
-            "SELECT day, position FROM exdate_marks WHERE product = ? AND block = ANY(?) AND day = ? AND commit_no <= ?"
+    def watch(self) -> Watch:
+        query = "SELECT commit_no, streams FROM exdate_watch WHERE commit_no <= ? ORDER BY 1 DESC LIMIT 1"
+        return next(
+            (Watch(number, json.loads(text)) for number, text in self.sql.rows(query, self.commit)), Watch(0, {})
         )
-        blocks = list(range(self.last_number(product) // BLOCK + 1))
-        return self._read_marks(product, self._sql.rows(query, product, blocks, iso(day), self._commit))
 
-    def _read_marks(self, product: str, positions: list[tuple[str, int]], only: str | None = None) -> Marks:
-        marks, skip = Marks({}, {}), len(product) + 1
-        interests, prices = marks
-        # Oldest first, so that later figures replace earlier ones.
-        for event in self._marks_at([position for _, position in sorted(positions)], only):
-            assert isinstance(event, MarksRecorded)
-            marked_on = event.effective
-            for series, _, interest, price in event.marks:
-                number = int(series[skip:])
-                if interest is not None:
-                    interests[number] = marked_on, interest
-                if price is not None:
-                    prices[number] = marked_on, price
-        return marks
+    def touched_after(self, commit: int) -> dict[str, bool]:
+        query = "SELECT stream, max(has_series) FROM exdate_touches WHERE commit_no > ? AND commit_no <= ? GROUP BY 1"
+        rows = self.sql.rows(query, commit, self.commit) if commit < self.commit else []
+        return {stream: bool(has_series) for stream, has_series in rows}
 
-    def _holding(self, product: str, block: int, mask: int, day: date) -> list[tuple[str, int]]:
+    def backdated_after(self, commit: int) -> list[Touch]:
         query = (
-            "SELECT day, position, has_interest, has_price FROM exdate_marks WHERE product = ? AND block = ? "
-            "AND day <= ? AND commit_no <= ? ORDER BY day DESC, position DESC LIMIT ? OFFSET ?"
+            "SELECT commit_no, stream, changed_from, marked FROM exdate_touches "
+            "WHERE commit_no > ? AND commit_no <= ? AND is_backdated = 1"
         )
-        found, lacks_interest, lacks_price, seen, limit = [], mask, mask, 0, 2
-        while True:
-            rows = self._sql.rows(query, product, block, iso(day), self._commit, limit, seen)
-            for marked_on, position, has_interest, has_price in rows:
-                interest, price = int(has_interest, 16), int(has_price, 16)
-                if interest & lacks_interest or price & lacks_price:
-                    found.append((marked_on, position))
-                    lacks_interest, lacks_price = lacks_interest & ~interest, lacks_price & ~price
-                    if not lacks_interest | lacks_price:
-                        return found
-            if len(rows) < limit:
-                return found
-            seen, limit = seen + limit, limit * 32
+        return [
+            Touch(number, stream, changed_from and day_of(changed_from), tuple(map(day_of, marked.split())))
+            for number, stream, changed_from, marked in self.sql.rows(query, commit, self.commit)
+        ]

@@ -1,9 +1,11 @@
 """Says what an event means, in the trade's words."""
 
-from domain.contracts import Specification
-from domain.events import action, ledger, product, series
+from domain.basket import quantity
+from domain.contracts import Specification, Terms
+from domain.events import action, controls, ledger, product, series
 from domain.events.base import Event
 from domain.frozen import Frozen
+from domain.rounding import readable
 
 
 def changed(before: Frozen, after: Frozen) -> list[str]:
@@ -12,6 +14,12 @@ def changed(before: Frozen, after: Frozen) -> list[str]:
         for name, old in before
         if old != getattr(after, name)
     ]
+
+
+def delivered(terms: Terms) -> str:
+    """What one contract on a basket delivers."""
+    parts = [(terms.first_share, "of the share"), *((part, part.isin) for part in terms.basket)]
+    return " and ".join(f"{readable(quantity(part, terms.contract_size))} {name}" for part, name in parts)
 
 
 def _described(specification: Specification) -> str:
@@ -27,7 +35,7 @@ def _contract(event: series.Listing) -> str:
     return f"{'flexible ' * event.flex}{'LEPO ' * event.lepo}{side} expiring {event.expiry}, {event.terms}"
 
 
-def _of_series(event: Event) -> str | None:
+def _of_listing(event: Event) -> str | None:
     match event:
         case series.SeriesListed():
             origin = f", {'generated' if event.generated else 'listed'} for {event.action}" if event.action else ""
@@ -39,6 +47,17 @@ def _of_series(event: Event) -> str | None:
             return "Matched by an imported row" + (f", with the ref {event.ref}" if event.ref else "")
         case series.CashPartRecorded():
             return f"{event.cash_part:f} of the size is paid in cash at exercise"
+        case series.SeriesWithdrawn(cause="delisting"):
+            return "Delisted"
+        case series.SeriesWithdrawn():
+            return "Withdrawn" + (f" on the revocation of {event.action}" if event.action else "")
+        case series.SeriesExpired():
+            return "Expired"
+    return None
+
+
+def _of_adjustment(event: Event) -> str | None:
+    match event:
         case series.SeriesAdjusted():
             by = f" with R {event.r_factor:f}" if event.r_factor else ""
             price = (
@@ -46,19 +65,32 @@ def _of_series(event: Event) -> str | None:
                 if event.settlement_price is None
                 else f"; settlement price {event.cum_price:f} → {event.settlement_price:f}"
             )
+            taken = "".join(
+                f"; as Eurex published, where our {n.replace('_', ' ')} is {x:f}" for n, x in event.computed or () if x
+            )
             again = ", replacing the earlier adjustment" if event.supersedes else ""
-            return f"Adjusted for {event.action}{by}{again}: {event.before} → {event.after}{price}"
+            return f"Adjusted for {event.action}{by}{again}: {event.before} → {event.after}{price}{taken}"
         case series.VersionIncremented():
             return f"Version raised to {event.version}"
         case series.SeriesClosedOut():
             value = "without a fair value" if event.fair_value is None else f"at the fair value {event.fair_value:f}"
             return f"Closed out for {event.action} {value}"
+        case series.SeriesRestored(cause="retraction"):
+            return f"What was recorded for {event.effective} is taken back; the series is {event.status}"
         case series.SeriesRestored():
             return f"Restored on the {event.cause} of {event.action}: {event.before} → {event.after}"
-        case series.SeriesWithdrawn():
-            return "Withdrawn" + (f" on the revocation of {event.action}" if event.action else "")
-        case series.SeriesExpired():
-            return "Expired"
+    return None
+
+
+def _of_marks(event: Event) -> str | None:
+    match event:
+        case series.MarksRetracted():
+            return f"The marks of {event.product} from commit {event.commit} are taken back"
+        case series.MarksRecorded(marks=[(name, _, interest, price)]):
+            figures = [f"open interest {interest}"] * (interest is not None) + [f"settlement price {price}"] * (
+                price is not None
+            )
+            return f"Marks recorded for {name}: {', '.join(figures)}"
         case series.MarksRecorded():
             return f"Marks recorded for {len(event.marks)} series of {event.product}"
     return None
@@ -73,6 +105,8 @@ def _of_product(event: Event) -> str | None:
             return f"{event.code} corrected: {changes or f'listed since {event.effective}'}"
         case product.ProductWithdrawn():
             return f"{event.code} withdrawn"
+        case product.ProductAmended():
+            return f"{event.code} amended: {', '.join(changed(event.before, event.specification))}"
         case product.ActionAnnounced():
             return f"{event.action} announced for {event.code}: {event.terms.describe()}, ex {event.ex_date}"
         case product.ProductAdjusted():
@@ -95,6 +129,11 @@ def _of_product(event: Event) -> str | None:
             return f"Orders and quotes in {event.code} deleted after the close"
         case product.ProductRestored():
             return f"{event.code} restored on the {event.cause} of {event.action}, now {event.status.replace('_', ' ')}"
+    return None
+
+
+def _of_life_cycle(event: Event) -> str | None:
+    match event:
         case product.ContractIntroduced():
             return f"{event.successor_code} succeeds {event.code}, with standard size {event.standard_size:f}"
         case product.IntroductionWithdrawn():
@@ -103,29 +142,63 @@ def _of_product(event: Event) -> str | None:
             return f"{event.code} halted: no month has open interest"
         case product.ContractDiscontinued():
             return f"{event.code} discontinued"
+        case product.HaltWithdrawn(resumes=True):
+            return f"{event.code} has open interest again, and phases out"
         case product.HaltWithdrawn():
             return f"The halt of {event.code} withdrawn: its conditions were not met"
     return None
 
 
-def _of_action_or_ledger(event: Event) -> str | None:
+def _of_action(event: Event) -> str | None:
     match event:
         case action.NoticeRecorded(notice=notice):
             verb = "corrected" if isinstance(event, action.NoticeCorrected) else "recorded"
             return (
                 f"Notice {verb} from {event.source.file}: {notice.company}, {notice.terms.describe()}, "
-                f"ex {notice.ex_date}"
+                f"ex {notice.ex_date}" + "".join(f"; {each} supplied" for each in event.source.supplied)
             )
         case action.FactorDetermined():
             close = f", from the close {event.close}" if event.close else ""
             return f"R = {event.figures} = {event.r_factor:f}{close}"
         case action.ActionApplied():
             adjusted = ", ".join(decision.code for decision in event.decisions if decision.adjusted)
-            return f"{event.action} applied{' with --force' * event.forced}: {adjusted or 'no product'} adjusted"
+            return f"{event.action} applied{', past a guard' * event.forced}: {adjusted or 'no product'} adjusted"
         case action.ActionCancelled():
             return f"{event.action} cancelled"
         case action.ActionRevoked():
             return f"{event.action} revoked"
+        case action.ActionReconciled():
+            outcome = "agrees" if event.agrees else f"{len(event.differences)} do not agree"
+            rejected = "".join(f"; line {each.line} ({each.what}) rejected as a typo" for each in event.rejected)
+            return (
+                f"Reconciled with {', '.join(each.name for each in event.pages)}: "
+                f"{event.checked} figures, {outcome}{rejected}"
+            )
+    return None
+
+
+def _of_the_book(event: Event) -> str | None:
+    match event:
+        case controls.PolicySet():
+            return (
+                f"A second person's approval is {'required' if event.approval == 'required' else 'no longer required'}"
+            )
+        case controls.ProposalMade():
+            return (
+                f"{event.proposal} proposed by {event.proposed_by}: {event.step.replace('_', ' ')} {event.action or ''}"
+            ).strip()
+        case controls.ProposalApproved():
+            return f"{event.proposal} of {event.proposed_by} approved by {event.approved_by}"
+        case controls.ProposalRejected():
+            return f"{event.proposal} rejected by {event.rejected_by}"
+        case controls.FileKept():
+            return f"A file is kept under its hash {event.sha256[:16]}"
+        case ledger.CommitRetracted():
+            return f"Commit {event.commit} retracted"
+        case ledger.FindingAccepted():
+            return f"Finding {event.finding} accepted: {event.message}"
+        case ledger.StepTicked():
+            return f"The head {event.head[:16]} verified" if event.head else f"The day {event.business_day} ended"
         case ledger.ClosingDayAdded():
             return f"Eurex is closed on {event.closing_day}"
         case ledger.ClosingDayRemoved():
@@ -136,6 +209,7 @@ def _of_action_or_ledger(event: Event) -> str | None:
 
 
 def in_words(event: Event) -> str:
-    words = _of_series(event) or _of_product(event) or _of_action_or_ledger(event)
+    subjects = (_of_listing, _of_adjustment, _of_marks, _of_product, _of_life_cycle, _of_action, _of_the_book)
+    words = next(filter(None, (each(event) for each in subjects)), None)
     assert words, f"{type(event).__name__} has no wording"
     return words

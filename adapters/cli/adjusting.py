@@ -1,160 +1,138 @@
-"""Commands that take an action from its notice to an adjusted book, and mend it."""
+"""Commands that take an action from its notice to an adjusted book."""
 
 from typing import Annotated
 
-from typer import Argument, Context, Option, Typer
+from typer import Argument, Context, Exit, Option, Typer
 
 from adapters.cli import options as o
 from adapters.cli import texts
 from adapters.cli.output import show
-from adapters.cli.session import asking, conventions, writing
-from adapters.desk.columns import values
+from adapters.cli.session import asking, written
+from adapters.desk.columns import findings, values
 from adapters.files import MAX_DOCUMENT_BYTES, MAX_TABLE_BYTES, load
 from domain.errors import refusal
+from domain.remedies import Step
 
 app = Typer()
 NoticeFile = Annotated[str, Argument(metavar="FILE", help="A notice as text, PDF or web page, or an action document.")]
 
 
 @app.command(epilog="Example: exdate read notice.pdf")
-def read(
-    file: NoticeFile,
-    settings: o.Settings = None,
-    encoding: o.Encoding = None,
-    db: o.Db = None,
-    output: o.Output = o.Format.table,
-) -> None:
+@o.grouped
+def read(file: NoticeFile, where: o.Where, settings: o.Settings = None, encoding: o.Encoding = None) -> None:
     """Show what a notice amounts to, with the words each value came from. Stores nothing."""
     from adapters.notices.reader import read_notice
 
     answer = read_notice(load(file, MAX_DOCUMENT_BYTES), settings or (), encoding).as_json()
-    show(output, answer, texts.document(answer), "values", values(answer))
+    show(where.output, answer, texts.document(answer), "values", values(answer))
 
 
 @app.command(epilog="Example: exdate announce notice.pdf --set terms.cash_per=old_share")
+@o.grouped
 def announce(
     file: NoticeFile,
+    controls: o.Controls,
+    where: o.Where,
     settings: o.Settings = None,
     correct: Annotated[str | None, Option(metavar="ACTION", help="The action whose notice this replaces.")] = None,
+    after: Annotated[
+        str | None, Option(metavar="ACTION", help="An action of the same ex-date that goes first.")
+    ] = None,
     reason: o.Reason = None,
     encoding: o.Encoding = None,
-    db: o.Db = None,
-    actor: o.Actor = None,
-    output: o.Output = o.Format.table,
 ) -> None:
     """Record a notice, with its source text, and print the action's id."""
-    notice = load(file, MAX_DOCUMENT_BYTES)
-    with writing(db, actor, create=True) as commands:
-        answer = commands.announce(notice, settings or (), correct, reason, encoding)
-    show(output, answer, texts.action_written(answer))
+    given = {"set": settings, "correct": correct, "after": after, "reason": reason, "encoding": encoding}
+    answer = written(Step.ANNOUNCE, where, controls, file=load(file, MAX_DOCUMENT_BYTES), **given)
+    show(where.output, answer, texts.action_written(answer))
 
 
 @app.command(
     "apply",
     help="Adjust every product on the share, in one commit.",
-    epilog="Example: exdate apply CA-0001 --close 240.60",
+    epilog="Example: exdate apply CA-0001 --result result.txt",
 )
 @app.command(
     "preview",
     help="Show what apply would do, with the formula worked out. Stores nothing.",
     epilog='Example: exdate preview CA-0001 --close "2.406 GBP"',
 )
+@o.grouped
 def adjust(
     context: Context,
     action: o.Action,
-    close: Annotated[
-        str | None,
-        Option(
-            metavar="PRICE",
-            help="The share's close on the last cum day, in the product's currency unless it names one.",
-        ),
+    adjusting: o.Adjusting,
+    tables: o.Tables,
+    controls: o.Controls,
+    moment: o.Moment,
+    where: o.Where,
+    expect: Annotated[
+        str | None, Option(metavar="DIGEST", help="Refuse any outcome but the one that was previewed.")
     ] = None,
-    other_close: Annotated[
-        str | None, Option(metavar="PRICE", help="The bidder's or the distributed share's close.")
-    ] = None,
-    fx: Annotated[list[str] | None, Option(metavar="EUR/USD=RATE", help="An exchange rate that Eurex uses.")] = None,
-    adjust: Annotated[
-        list[str] | None, Option(metavar="CODE", help="Adjust this product, whatever its open interest.")
-    ] = None,
-    skip: Annotated[list[str] | None, Option(metavar="CODE", help="Leave this product alone.")] = None,
-    new_series: Annotated[
-        str | None, Option(metavar="FILE|none", help="Eurex's new standard series. Default: generate them.")
-    ] = None,
-    fair_values: Annotated[
-        str | None, Option(metavar="FILE", help="For a cash takeover: a series table of fair values.")
-    ] = None,
-    correct: Annotated[
-        bool, Option("--correct", help="Replace the adjustment back to its ex-date, and redo later ones.")
-    ] = False,
     reason: o.Reason = None,
-    force: Annotated[bool, Option("--force", help="Accept an implausible close, or a right without value.")] = False,
-    decimal: o.DecimalMark = None,
-    date_order: o.DateOrder = None,
-    encoding: o.Encoding = None,
-    known_at: Annotated[
-        str | None, Option(metavar="COMMIT|TIME", help="For a preview: use only what had been recorded by then.")
-    ] = None,
-    as_of: Annotated[str | None, Option(hidden=True)] = None,
-    db: o.Db = None,
-    actor: o.Actor = None,
-    output: o.Output = o.Format.table,
 ) -> None:
-    from adapters.desk.commands import Adjusting, preview
+    from adapters.desk.commands import preview
+    from adapters.desk.requests import Adjust
 
-    given = Adjusting(
-        action,
-        close,
-        other_close,
-        fx or (),
-        adjust or (),
-        skip or (),
-        "none" if new_series == "none" else load(new_series, MAX_TABLE_BYTES) if new_series else None,
-        load(fair_values, MAX_TABLE_BYTES) if fair_values else None,
-        force,
-        correct,
-        conventions(decimal, date_order, encoding),
-    )
-    is_preview = context.info_name == "preview"
+    given, is_preview = {"action": action, **adjusting.fields(), **tables.fields()}, context.info_name == "preview"
     if is_preview:
-        with asking(db, as_of, known_at) as queries:
-            answer = preview(queries.records, given)
-    elif known_at or as_of:
-        raise refusal(
-            "an adjustment is made on today's book, for its ex-date",
-            "Use this flag with preview",
-            "--known-at" if known_at else "--as-of",
-            code="only_for_preview",
-        )
+        with asking(where, moment) as queries:
+            answer = preview(queries.records, Adjust(**given))
     else:
-        with writing(db, actor) as commands:
-            answer = commands.apply(given, reason)
-    show(output, answer, texts.adjustment(answer, is_preview), "changes", answer["changes"])
+        _check_is_now(moment)
+        answer = written(Step.APPLY, where, controls, expect=expect, reason=reason, **given)
+    show(where.output, answer, texts.adjustment(answer, is_preview), "changes", answer["changes"])
 
 
-@app.command(epilog='Example: exdate cancel CA-0002 --reason "withdrawn by the company"')
-def cancel(
-    action: o.Action, reason: o.NeededReason, db: o.Db = None, actor: o.Actor = None, output: o.Output = o.Format.table
-) -> None:
-    """Drop an action that is not yet applied."""
-    with writing(db, actor) as commands:
-        answer = commands.cancel(action, reason)
-    show(output, answer, texts.action_written(answer))
+def _check_is_now(moment: o.Moment) -> None:
+    for name in moment.fields():
+        raise refusal(
+            "this is stored in today's book", "Leave this flag out, or only look", name, code="only_for_preview"
+        )
 
 
-@app.command(epilog='Example: exdate revoke CA-0001 --date 2020-04-03 --reason "dividend cancelled"')
-def revoke(
+@app.command(epilog="Example: exdate reconcile CA-0001 result.txt --record")
+@o.grouped
+def reconcile(
     action: o.Action,
-    reason: o.NeededReason,
-    day: Annotated[
-        str | None, Option("--date", metavar="DAY", help="The first day on which the old terms hold again.")
-    ] = None,
-    undo: Annotated[bool, Option("--undo", help="Take back a revocation that was a mistake.")] = False,
-    force: o.ForceDate = False,
-    db: o.Db = None,
-    actor: o.Actor = None,
-    output: o.Output = o.Format.table,
+    files: Annotated[list[str], Argument(metavar="FILE...", help="Eurex's published result, or its parts in order.")],
+    controls: o.Controls,
+    moment: o.Moment,
+    where: o.Where,
+    record: Annotated[bool, Option("--record", help="Also store the outcome, the page's text and its hash.")] = False,
+    keep_ours: o.KeepOurs = None,
+    reason: o.Reason = None,
+    encoding: o.Encoding = None,
 ) -> None:
-    """Restore the old terms from a given day."""
-    with writing(db, actor) as commands:
-        answer = commands.revoke(action, day, reason, undo, force)
-    show(output, answer, texts.action_written(answer))
+    """Compare our figures with Eurex's. Exits 1 on a difference, an unread line, or nothing to check."""
+    pages = [load(file, MAX_DOCUMENT_BYTES) for file in files]
+    if record:
+        _check_is_now(moment)
+        given = {"action": action, "files": pages, "keep_ours": keep_ours, "reason": reason, "encoding": encoding}
+        answer = written(Step.RECONCILE, where, controls, record=True, **given)
+    else:
+        with asking(where, moment) as queries:
+            answer = queries.reconcile(action, pages, encoding, keep_ours or ())
+    show(where.output, answer, texts.reconciliation(answer), "findings", findings(answer))
+    raise Exit(0 if answer["agrees"] else 1)
+
+
+@app.command(epilog="Example: exdate impact CA-0001 positions.csv")
+@o.grouped
+def impact(
+    action: o.Action,
+    positions: Annotated[str, Argument(metavar="POSITIONS", help="A table of ref, or terms, and a quantity.")],
+    adjusting: o.Adjusting,
+    tables: o.Tables,
+    moment: o.Moment,
+    where: o.Where,
+    reason: Annotated[str | None, Option(hidden=True)] = None,  # so that an apply's flags can be given as they are
+) -> None:
+    """Show what an action means for each position and account, before or after apply. Exits 1 if the book lacks one."""
+    from adapters.desk.requests import Impact
+
+    given = Impact(action=action, positions=load(positions, MAX_TABLE_BYTES), **adjusting.fields(), **tables.fields())
+    with asking(where, moment) as queries:
+        answer = queries.impact_of(given)
+    show(where.output, answer, texts.impact(answer), "positions", answer["positions"])
+    raise Exit(1 if answer["not_in_book"] else 0)

@@ -8,12 +8,21 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from adapters.cli import adjusting, asking, auditing, demo, publishing, routine
+from adapters.cli import adjusting, approving, asking, auditing, demo, mending, publishing, routine
+from adapters.desk.phrasing import as_command, placed
 from adapters.files import printable
-from domain.errors import Refused
+from domain.errors import Problem, Refused
 from infra.errors import Broken, Unavailable
 
 DIFFERENT, REFUSED, UNAVAILABLE, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
+
+
+# A problem names an argument as the desk knows it.
+_FLAGS = set(
+    "actor adjust after amend as_of basket_price close column contracts date db encoding expect factor fair_values "
+    "from fx head isin keep_ours key known_at open other_close out price reason record result set since skip to "
+    "year".split()
+)
 
 
 def _print_version(wanted: bool) -> None:
@@ -44,7 +53,17 @@ def build(*more: Typer, first_word: str = "") -> Typer:
         "2 input refused and nothing "
         "stored, 3 database or broker unavailable.",
     )
-    groups = (demo.app, routine.app, adjusting.app, asking.app, auditing.app, publishing.app, *more)
+    groups = (
+        demo.app,
+        routine.app,
+        adjusting.app,
+        mending.app,
+        approving.app,
+        asking.app,
+        auditing.app,
+        publishing.app,
+        *more,
+    )
     # Typer prepares every command that it knows. The demo calls the others.
     named = [
         group
@@ -70,7 +89,7 @@ def run(app: Callable[..., object], arguments: Sequence[str]) -> int:
     except SystemExit as done:
         return done.code if isinstance(done.code, int) else 0
     except Refused as refused:
-        return _fail(REFUSED, *map(str, refused.problems))
+        return _fail(REFUSED, *(placed(each, _as_flag(each), as_command) for each in refused.problems))
     except Unavailable as error:
         return _fail(UNAVAILABLE, str(error))
     except Broken as error:
@@ -89,6 +108,13 @@ def run(app: Callable[..., object], arguments: Sequence[str]) -> int:
             UNAVAILABLE, "There is not enough memory for this. Nothing was stored; split the input by product."
         )
     return 0
+
+
+def _as_flag(problem: Problem) -> str | None:
+    is_flag = (
+        problem.field in _FLAGS and not problem.line and not (problem.file and problem.field in ("isin", "result"))
+    )
+    return f"--{problem.field.replace('_', '-')}" if is_flag and problem.field else problem.field
 
 
 def _fail(code: int, *lines: str) -> int:

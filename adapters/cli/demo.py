@@ -15,8 +15,11 @@ app = Typer()
 _STEPS = (
     ("The book on the last cum day", "import products.csv series.csv --date 2021-02-12"),
     ("The notice", "announce notice.txt"),
-    ("After the close", "apply CA-0001 --close 240.60"),
-    ("Against the figures that Eurex published", "reconcile CA-0001 result.txt"),
+    (
+        "After the close: Eurex's result gives the price, and every figure must agree",
+        "apply CA-0001 --result result.txt",
+    ),
+    ("Is anything wrong?", "check"),
     ("Years later", "history TCO-C-360"),
 )
 

@@ -1,9 +1,15 @@
-"""The flags that several commands share."""
+"""The flags that several commands share. A command takes a group of them as one parameter."""
 
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import Annotated
+from functools import wraps
+from typing import Annotated, Any
 
 from typer import Argument, Option
+
+from adapters.files import MAX_DOCUMENT_BYTES, MAX_TABLE_BYTES, File, load
 
 
 class Format(StrEnum):
@@ -17,11 +23,17 @@ class LogFormat(StrEnum):
     json = "json"
     csv = "csv"
     jsonl = "jsonl"
+    stored = "stored"
 
 
 class Mark(StrEnum):
     point = "point"
     comma = "comma"
+
+
+class Approval(StrEnum):
+    required = "required"
+    off = "off"
 
 
 class DateStyle(StrEnum):
@@ -54,3 +66,117 @@ Settings = Annotated[
 Action = Annotated[str, Argument(metavar="ACTION", help="The id that announce printed.")]
 SeriesName = Annotated[str, Argument(metavar="SERIES", help="Its id, or your ref.")]
 OptionalProduct = Annotated[str | None, Argument(metavar="[PRODUCT]", help="A product's code or id.")]
+KeepOurs = Annotated[list[str] | None, Option(metavar="LINE", help="Reject this line of the result as Eurex's typo.")]
+
+
+@dataclass
+class Group:
+    def fields(self) -> dict[str, Any]:
+        """What was given, under the names of a request."""
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+@dataclass
+class Where(Group):
+    db: Db = None
+    output: Output = Format.table
+
+
+@dataclass
+class Moment(Group):
+    as_of: AsOf = None
+    known_at: KnownAt = None
+
+
+@dataclass
+class Controls(Group):
+    key: Annotated[
+        str | None, Option(metavar="TEXT", help="Names this request. The same key again stores nothing.")
+    ] = None
+    propose: Annotated[bool, Option("--propose", help="Record it for a second person's approval.")] = False
+    actor: Actor = None
+
+
+@dataclass
+class Tables(Group):
+    decimal: DecimalMark = None
+    date_order: DateOrder = None
+    encoding: Encoding = None
+    column: Annotated[list[str] | None, Option(metavar="THEIRS=OURS", help="Name a column. THEIRS= leaves it out.")] = (
+        None
+    )
+    columns: Annotated[str | None, Option(metavar="FILE", help="The same pairs as TOML.")] = None
+
+    def fields(self) -> dict[str, Any]:
+        return super().fields() | {"columns": self.columns and load(self.columns, MAX_DOCUMENT_BYTES)}
+
+
+@dataclass
+class Adjusting(Group):
+    result: Annotated[
+        list[str] | None, Option(metavar="FILE", help="Eurex's result: it gives close and decisions, and must agree.")
+    ] = None
+    close: Annotated[
+        str | None,
+        Option(
+            metavar="PRICE",
+            help="The share's close on the last cum day, in the product's currency unless it names one.",
+        ),
+    ] = None
+    other_close: Annotated[
+        str | None, Option(metavar="PRICE", help="The bidder's or the distributed share's close.")
+    ] = None
+    fx: Annotated[list[str] | None, Option(metavar="EUR/USD=RATE", help="An exchange rate that Eurex uses.")] = None
+    adjust: Annotated[
+        list[str] | None, Option(metavar="CODE", help="Adjust this product, whatever its open interest.")
+    ] = None
+    skip: Annotated[list[str] | None, Option(metavar="CODE", help="Leave this product alone.")] = None
+    factor: Annotated[
+        list[str] | None, Option(metavar="CODE=R", help="The factor that Eurex published for one product.")
+    ] = None
+    new_series: Annotated[
+        str | None, Option(metavar="FILE|none", help="Eurex's new standard series. Default: generate them.")
+    ] = None
+    fair_values: Annotated[
+        str | None, Option(metavar="FILE", help="For a cash takeover: a series table of fair values.")
+    ] = None
+    take_published: Annotated[
+        bool, Option("--take-published", help="Store Eurex's strike, size or price where ours differs.")
+    ] = False
+    keep_ours: KeepOurs = None
+    correct: Annotated[
+        bool, Option("--correct", help="Replace the adjustment back to its ex-date, and redo later ones.")
+    ] = False
+    underneath: Annotated[
+        bool, Option("--underneath", help="Apply a missed action below later ones, and redo those.")
+    ] = False
+    force: Annotated[bool, Option("--force", help="Accept an implausible close, or a right without value.")] = False
+
+    def fields(self) -> dict[str, Any]:
+        tables = {name: path for name in ("new_series", "fair_values") if (path := getattr(self, name))}
+        files = {
+            name: File(path, b"none") if path == "none" else load(path, MAX_TABLE_BYTES)
+            for name, path in tables.items()
+        }
+        return super().fields() | files | {"result": [load(path, MAX_DOCUMENT_BYTES) for path in self.result or ()]}
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows Typer the flags of each group, and hands the command the group."""
+    parameters = inspect.signature(command).parameters
+    groups = {name: each.annotation for name, each in parameters.items() if each.annotation in Group.__subclasses__()}
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @wraps(command)
+    def with_groups(**given: Any) -> None:
+        made = {name: group(**{flag: given.pop(flag) for flag in members[name]}) for name, group in groups.items()}
+        command(**given, **made)
+
+    own = [each for name, each in parameters.items() if name not in groups]
+    flat = [
+        each.replace(kind=each.KEYWORD_ONLY)
+        for each in (*own, *(p for group in members.values() for p in group.values()))
+    ]
+    with_groups.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    with_groups.__annotations__ = {each.name: each.annotation for each in flat}
+    return with_groups

@@ -8,6 +8,7 @@ from itertools import chain, islice
 from typing import Any
 
 from adapters.desk.columns import Rows, columns
+from adapters.desk.phrasing import as_command, worded
 from adapters.files import printable
 from adapters.tables.spreadsheet_text import cell_text, csv_chunks
 
@@ -19,6 +20,8 @@ def show(
     output: str, answer: Mapping[str, Any], text: Iterable[str], table: str | None = None, rows: Rows = ()
 ) -> None:
     """Without a table of its own, an answer's CSV is one row of its plain fields."""
+    if "warnings" in answer:
+        answer = {**answer, "warnings": [worded(each, as_command) for each in answer["warnings"]]}
     for warning in answer.get("warnings", ()):
         print(f"Warning: {printable(warning)}", file=sys.stderr)
     if output == "json":
@@ -32,6 +35,13 @@ def show(
         sys.stdout.writelines(csv_chunks(columns(table), rows) if table else csv_chunks(list(row), [row]))
     else:
         sys.stdout.writelines(printable(line) + "\n" for line in text)
+
+
+def write_bytes(chunks: Iterable[bytes]) -> None:
+    if hasattr(sys.stdout, "buffer"):
+        sys.stdout.buffer.writelines(chunks)
+    else:
+        sys.stdout.writelines(chunk.decode() for chunk in chunks)
 
 
 def _json(answer: Mapping[str, Any]) -> Iterator[str]:

@@ -13,13 +13,14 @@ Brokers = Annotated[
     str,
     Option("--brokers", metavar="HOST:PORT", envvar="EXDATE_KAFKA_BROKERS", help="One or more, separated by commas."),
 ]
-Prefix = Annotated[str, Option("--topic-prefix", metavar="PREFIX", help="What the five topics' names start with.")]
+Prefix = Annotated[str, Option("--topic-prefix", metavar="PREFIX", help="What the topics' names start with.")]
 
 
 @app.command(epilog="Example: exdate relay --brokers 127.0.0.1:9092 --once")
 def relay(
     brokers: Brokers,
     once: Annotated[bool, Option("--once", help="Publish what there is, then stop.")] = False,
+    current: Annotated[bool, Option("--current", help="Also keep the compacted topic of current terms.")] = False,
     prefix: Prefix = "exdate",
     accept_partitions: Annotated[
         bool, Option("--accept-partitions", help="Go on although partitions were added.")
@@ -41,7 +42,7 @@ def relay(
 
         serve_lag(metrics, lag)
     stop = None if once else running.stop_on_signals()
-    answer = running.relay(lambda: opened(db, quiet=not once), brokers, prefix, accept_partitions, stop, lag)
+    answer = running.relay(lambda: opened(db, quiet=not once), brokers, prefix, accept_partitions, stop, lag, current)
     show(output, answer, [f"Published {answer['events']:,} events. The topics are at commit {answer['commit']}."])
 
 

@@ -6,12 +6,11 @@ from contextlib import contextmanager
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from adapters.cli.options import DateStyle, Mark
+from adapters.cli.options import Controls, Moment, Where
+from domain.remedies import Step
 
 if TYPE_CHECKING:
-    from adapters.desk.commands import Commands
     from adapters.desk.queries import Queries
-    from adapters.tables.conventions import Conventions
     from infra.book import Book
 
 
@@ -64,20 +63,23 @@ def opened(db: str | None, create: bool = False, quiet: bool = False) -> Iterato
 
 
 @contextmanager
-def asking(db: str | None, as_of: str | None, known_at: str | None) -> Iterator["Queries"]:
+def asking(where: Where, moment: Moment) -> Iterator["Queries"]:
     from adapters.desk.queries import Queries, When
 
-    with opened(db) as book:
-        yield Queries(book, When(as_of, known_at))
+    with opened(where.db) as book:
+        yield Queries(book, When(moment.as_of, moment.known_at))
 
 
-@contextmanager
-def writing(db: str | None, actor: str | None, create: bool = False) -> Iterator["Commands"]:
+def written(step: Step, where: Where, controls: Controls, **fields: Any) -> Any:
+    """Runs the write, and returns its answer."""
     from adapters.desk.commands import Commands
+    from adapters.desk.requests import WRITES
     from infra.settings import setting
 
-    with opened(db, create) as book:
-        yield Commands(book, actor or setting("ACTOR") or _login_name())
+    given = {name: value for name, value in fields.items() if value is not None}
+    request = WRITES[step](key=controls.key, propose=controls.propose, **given)
+    with opened(where.db, create=step in (Step.IMPORT, Step.ANNOUNCE, Step.CALENDAR, Step.POLICY)) as book:
+        return Commands(book, controls.actor or setting("ACTOR") or _login_name()).run(request)
 
 
 def _login_name() -> str:
@@ -87,9 +89,3 @@ def _login_name() -> str:
         return getpass.getuser()
     except (KeyError, OSError):  # A container's user may have no name, and --actor is then asked for.
         return ""
-
-
-def conventions(decimal: Mark | None, date_order: DateStyle | None, encoding: str | None) -> "Conventions":
-    from adapters.tables.conventions import Conventions
-
-    return Conventions(decimal and decimal.value, date_order and date_order.value, encoding)  # type: ignore[arg-type]

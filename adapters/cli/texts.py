@@ -6,7 +6,9 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from adapters.cli.output import aligned
-from adapters.desk.columns import Rows, values
+from adapters.desk.columns import Rows, columns, values
+from adapters.desk.phrasing import command_line, command_words
+from domain.remedies import Step
 
 if TYPE_CHECKING:
     from projections import answers
@@ -23,11 +25,11 @@ def listing(answer: answers.Dated, names: str, rows: Rows, empty: str) -> Iterat
 
 
 def _stored(answer: Mapping[str, Any]) -> str:
-    return (
-        f"Stored as commit {answer['commit']}."
-        if answer["stored"]
-        else f"Nothing changed; the book is at commit {answer['commit']}."
-    )
+    if proposal := answer.get("proposal"):
+        return f"Nothing of this is in force yet. A second person approves it with: exdate approve {proposal}"
+    if answer["stored"]:
+        return f"Stored as commit {answer['commit']}."
+    return f"Nothing changed; the book is at commit {answer['commit']}."
 
 
 def written(answer: answers.Written) -> Iterator[str]:
@@ -41,8 +43,8 @@ def action_written(answer: answers.ActionWritten) -> Iterator[str]:
         f"{answer['status']}."
     )
     yield _stored(answer)
-    if answer["status"] == "announced":
-        yield f"After the close of the last cum day: exdate preview {answer['id']} --close PRICE"
+    if answer["status"] == "announced" and not answer.get("proposal"):
+        yield f"After the close of the last cum day: exdate preview {answer['id']} --result FILE, or --close PRICE"
 
 
 def product_written(answer: answers.ProductWritten) -> Iterator[str]:
@@ -79,6 +81,7 @@ def _old_and_new(row: Mapping[str, Any]) -> dict[str, Any]:
         old, new = row[f"old_{name}"], row[f"new_{name}"]
         if new is not None and (name != "version" or row["old_strike"]):
             pairs[heading] = f"{old} → {new}" if old is not None else str(new)
+            pairs[heading] += f" (replaces {was})" if (was := row.get(f"replaced_{name}")) not in (None, new) else ""
     return {**row, **pairs}
 
 
@@ -93,7 +96,8 @@ def adjustment(answer: answers.AdjustmentReport, is_preview: bool) -> Iterator[s
             "",
             f"R = {answer['formula']}",
             f"  = {answer['figures']}",
-            f"  = {answer['r_factor']}",
+            f"  = {answer['r_factor']}"
+            + f" (replaces {answer['replaced_r_factor']})" * bool(answer["replaced_r_factor"]),
             *answer["remarks"],
         )
     yield ""
@@ -116,7 +120,12 @@ def adjustment(answer: answers.AdjustmentReport, is_preview: bool) -> Iterator[s
     yield ""
     if answer["redone"]:
         yield f"Redone on top of it, from their recorded closes: {', '.join(answer['redone'])}."
-    yield "This is a preview. Nothing was stored." if is_preview else _stored(answer)
+    if answer["figures_checked"]:
+        yield f"{answer['figures_checked']} figures were compared with Eurex's result."
+    if is_preview:
+        yield f"This is a preview. Nothing was stored. To store just this, add --expect {answer['digest']}"
+    else:
+        yield _stored(answer)
 
 
 def history(answer: answers.History) -> Iterator[str]:
@@ -124,10 +133,8 @@ def history(answer: answers.History) -> Iterator[str]:
     for row in answer["events"]:
         if row["commit"] != commit:
             commit, why = row["commit"], f": {row['reason']}" if row["reason"] else ""
-            yield (
-                f"Commit {commit}, {(row['recorded_at'] or '')[:19].replace('T', ' ')} UTC, "
-                f"{row['command']} by {row['actor']}{why}"
-            )
+            maker = f", proposed by {row['proposed_by']}" if row["proposed_by"] else ""
+            yield (f"Commit {commit}, {_time(row['recorded_at'])}, {row['command']} by {row['actor']}{maker}{why}")
         yield f"  {row['effective'] or '':10}  {row['what']}"
 
 
@@ -164,12 +171,26 @@ def exercise(answer: answers.Exercise) -> Iterator[str]:
 
 
 def impact(answer: answers.Impact) -> Iterator[str]:
-    names = "ref series quantity strike version size price variation_margin_base equalisation close_out currency"
+    names = (
+        "account ref series quantity strike version size price variation_margin_base equalisation close_out currency"
+    )
     yield from aligned(
         names.split(), map(_old_and_new, answer["positions"]), f"No position is in a product of {answer['action']}."
     )
+    if answer["totals"]:
+        yield from ("", "Totals", *aligned(columns("totals"), answer["totals"]))
+    if answer["not_in_book"]:
+        yield from (
+            "",
+            "Not in the book, and in no total",
+            *aligned(["line", "account", "quantity", "cause"], answer["not_in_book"]),
+        )
     if any(row["equalisation"] for row in answer["positions"]):
         yield from ("", "A positive equalisation is paid by the position's holder.")
+    if any(row["close_out"] for row in answer["positions"]):
+        yield from ("", "A positive close-out is received by the position's holder.")
+    if answer["status"] == "announced":
+        yield from ("", f"{answer['action']} is not applied yet.")
 
 
 def reconciliation(answer: answers.Reconciliation) -> Iterator[str]:
@@ -188,20 +209,105 @@ def reconciliation(answer: answers.Reconciliation) -> Iterator[str]:
         ("Differences", differences),
         ("Not understood", unread),
         ("Only on the page", answer["only_on_page"]),
+        ("Rejected as typos", answer["rejected"]),
     ):
         if rows:
             yield from ("", title)
             yield from aligned(["file"] * several + ["line", "what", "theirs", "ours", "text"], rows)
     if answer["only_in_book"]:
         yield from ("", "Only in the book", *answer["only_in_book"])
+    if "stored" in answer:
+        yield from ("", _stored(answer))
 
 
-def verification(answer: answers.Verification) -> Iterator[str]:
+def verification(answer: answers.Verification, is_partial: bool = False) -> Iterator[str]:
     if answer["problem"]:
         yield answer["problem"]
     else:
         yield (
-            f"{answer['commit']:,} commits and {answer['events']:,} events are as they were sealed, "
+            f"{'Up to commit ' * is_partial}{answer['commit']:,}{', the later' if is_partial else ' commits and'} "
+            f"{answer['events']:,} events are as they were sealed, "
             "and the views match."
         )
         yield f"Head: {answer['head']}"
+
+
+def calendar(answer: answers.CalendarAnswer) -> Iterator[str]:
+    yield from aligned(["day", "name", "added"], answer["closing_days"])
+    if "stored" in answer:
+        yield from ("", _stored(answer))
+
+
+def findings(answer: answers.Findings) -> Iterator[str]:
+    for row in answer["findings"]:
+        yield from (f"{row['id']}  {row['code']}  {row['subject']}", f"  {row['message']}")
+        yield from [f"  exdate {command_line(row['remedy'])}", ""] if row["remedy"] else [""]
+    count = len(answer["findings"])
+    outcome = (
+        f"{count} finding{'s' * (count > 1)}. Mend the first, then check again" if count else "Nothing needs attention"
+    )
+    yield f"As of {answer['as_of']}, at commit {answer['commit']}: {outcome[0].lower()}{outcome[1:]}."
+
+
+def policy(answer: answers.PolicyAnswer) -> Iterator[str]:
+    yield f"A second person's approval is {'required' if answer['approval'] == 'required' else 'not required'}."
+    if "stored" in answer:
+        yield _stored(answer)
+
+
+def _time(stamp: str | None) -> str:
+    return f"{(stamp or '')[:19].replace('T', ' ')} UTC"
+
+
+def proposals(answer: answers.ProposalList) -> Iterator[str]:
+    def shown(value: Any) -> Any:
+        return (
+            tuple(map(shown, value)) if isinstance(value, list) else value["name"] if isinstance(value, dict) else value
+        )
+
+    def command(row: answers.ProposalRow) -> str:
+        given = {name: shown(value) for name, value in row["arguments"].items()}
+        by_place = [
+            given.pop(name)
+            for name in ("action", "finding", "commit", "old", "new", "names", "file", "files")
+            if name in given
+        ]
+        subjects = [str(word) for each in by_place for word in (each if isinstance(each, tuple) else [each])]
+        return command_line(command_words(Step(row["step"]).on(*subjects, **given)))
+
+    rows = ({**row, "command": command(row), "proposed_at": _time(row["proposed_at"])} for row in answer["proposals"])
+    return aligned(["id", "status", "proposed_by", "proposed_at", "decided_by", "command"], rows, "No proposals.")
+
+
+def commits(answer: answers.CommitList) -> Iterator[str]:
+    rows = (
+        {
+            **row,
+            "recorded_at": _time(row["recorded_at"]),
+            "hash": row["hash"][:16],
+            "files": [each["name"] for each in row["files"]],
+        }
+        for row in answer["commits"]
+    )
+    return aligned(
+        "commit recorded_at actor proposed_by command retracted reason files hash".split(), rows, "No commits."
+    )
+
+
+def any_written(answer: Any, is_preview: bool) -> Iterator[str]:
+    """An approval answers as the command that was proposed."""
+    if "changes" in answer:
+        lines = adjustment(answer, False)
+    else:
+        texts = {
+            "company": action_written,
+            "code": product_written,
+            "approval": policy,
+            "agrees": reconciliation,
+            "closing_days": calendar,
+        }
+        lines = next((text for field, text in texts.items() if field in answer), written)(answer)  # type: ignore[operator]
+    return (
+        line if line != _stored(answer) or not is_preview else "This is what was proposed. Nothing was stored."
+        for line in lines
+    )

@@ -8,6 +8,7 @@ from typing import TypeVar
 from adapters.files import one_line, printable
 from adapters.text.spelling import one_date
 from domain.errors import Problems, quoted, refusal
+from domain.remedies import ASKED, Advice, giving
 
 T = TypeVar("T")
 MAX_REASON = 1000
@@ -41,10 +42,19 @@ def name(text: str) -> str:
 def words(field: str, text: str | None, limit: int = MAX_REASON) -> str:
     if given := parsed(field, lambda each: one_line(" ".join(each.split()), limit), text or ""):
         return given
-    raise refusal("this is needed for the audit trail", f"Give it with {field} TEXT", field, code="text_needed")
+    raise refusal(
+        "this is needed for the audit trail", Advice("Give it", giving(**{field: ASKED})), field, code="text_needed"
+    )
 
 
-def commit_or_time(field: str, text: str, warnings: list[str]) -> int | datetime:
+def head(field: str, text: str) -> str:
+    if re.fullmatch(r"[0-9a-f]{16,64}", digits := text.strip().lower()):
+        return digits
+    remedy = "Give the 64 hexadecimal digits that a verification printed, or the 16 that the console shows"
+    raise refusal("this is not a head", remedy, field, code="bad_head")
+
+
+def commit_or_time(field: str, text: str, warnings: list[str], day_means: time = time.max) -> int | datetime:
     """A day alone means its end, and a time without a zone is UTC."""
     text = text.strip()
     if re.fullmatch(r"[0-9]{1,9}", text):
@@ -52,7 +62,7 @@ def commit_or_time(field: str, text: str, warnings: list[str]) -> int | datetime
     try:
         # In a URL, the + of a zone arrives as a space.
         moment = datetime.fromisoformat(re.sub(r"(:\d\d(?:\.\d+)?) (\d\d:\d\d)$", r"\1+\2", text[:60]))
-        moment = datetime.combine(moment, time.max) if len(text) == len("2026-12-18") else moment
+        moment = datetime.combine(moment, day_means) if len(text) == len("2026-12-18") else moment
         in_utc = moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
     except (ValueError, OverflowError):
         remedy = "Give a commit's number, or a time like 2026-12-18T19:00+01:00"

@@ -1,26 +1,45 @@
 """Questions to the book. None of them stores anything."""
 
-from collections.abc import Sequence
-from datetime import date
-from decimal import Decimal
-from typing import NamedTuple, TypeVar
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from datetime import date, datetime, time
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from adapters.desk import arguments
+from adapters.desk import requests as r
+from adapters.desk.adjusting import Adjustment, read_pages, reconciliation, result_of
+from adapters.desk.commands import table_fields
+from adapters.desk.controls import Rehearsal, proposed_request, rehearse
+from adapters.desk.phrasing import command_words
 from adapters.files import File
 from adapters.tables.conventions import Conventions
 from domain.calendar import FIRST_YEAR, LAST_YEAR
 from domain.errors import Problems, refusal
-from domain.identifiers import parse_isin
-from domain.money import parse_number
+from domain.findings.check import check
+from domain.findings.finding import Finding, warnings_of
+from domain.identifiers import parse_isin, split_series_id
+from domain.money import Money
+from domain.positions import impact_of
+from domain.procedures.basis import Instruction
+from domain.procedures.lookup import require_action, require_product
+from domain.registers import Policy
 from infra import verify as verification
-from infra.book import Book
+from infra.book import Book, collector_paused
 from infra.stored_books import StoredBooks
-from projections import answers, book_queries, positions
+from projections import answers, book_queries, controls, positions
 from projections import diff as differences
 from projections import explain as derivation
 from projections import history as trail
+from projections.adjustment_report import report
+from projections.attention import Open, open_findings
 from projections.records import default_day
+from projections.rows import action_row
 
+if TYPE_CHECKING:
+    from adapters.evidence.pack import Pack
+
+S = TypeVar("S", bound=answers.OneSeries)
+R = TypeVar("R", bound=answers.ActionRow)
 A = TypeVar("A", bound=answers.Answer)
 
 
@@ -35,10 +54,10 @@ class Queries:
     def __init__(self, book: Book, when: When) -> None:
         self.book, self.when = book, when
         warnings: list[str] = []
-        known_at = arguments.commit_or_time("--known-at", when.known_at, warnings) if when.known_at else None
+        known_at = arguments.commit_or_time("known_at", when.known_at, warnings) if when.known_at else None
         self.records = book.read(known_at)
         self.records.warnings += warnings
-        self.day = arguments.day("--as-of", when.as_of) if when.as_of else default_day(self.records)
+        self.day = arguments.day("as_of", when.as_of) if when.as_of else default_day(self.records)
 
     def today(self) -> date:
         """The clock's day, or the day that is being looked back on."""
@@ -49,53 +68,155 @@ class Queries:
 
     def _with_warnings(self, answer: A) -> A:
         if self.records.warnings:
-            answer["warnings"] = list(self.records.warnings)
+            answer["warnings"] = list(dict.fromkeys(self.records.warnings))
         return answer
+
+    @property
+    def _until(self) -> date:
+        """Unless a day is asked for, nothing that is recorded is left out for lying ahead."""
+        return self.day if self.when.as_of else date.max
+
+    def open_findings(self) -> list[Open]:
+        return open_findings(self.records, self.today())
+
+    def _warn_of_findings(
+        self, products: Collection[str] | None, series: str | None = None, until: date | None = None
+    ) -> None:
+        behind = (each for each in self.open_findings() if each.is_behind(products, series))
+        causes = [each.cause for each in behind if each.day <= (until or self.day) or each.code == "overdue_action"]
+        self.records.warnings += warnings_of(causes)
+
+    def _about_one(self, answer: S) -> S:
+        series = answer["series"]["id"]
+        self._warn_of_findings([split_series_id(series)[0]], series)
+        return self._with_warnings(answer)
+
+    def flagged(self, rows: list[R]) -> list[R]:
+        """The same action rows, now saying which are stale."""
+        stale = {each.subject for each in self.open_findings() if each.code == "stale_action"}
+        for row in rows:
+            row["stale"] = row["id"] in stale
+        return rows
 
     def series(
         self, product: str | None = None, everything: bool = False, after: str | None = None
     ) -> answers.SeriesList:
-        return self._with_warnings(
-            book_queries.series(self.records, self.day, product and arguments.name(product), everything, after)
-        )
+        name = product and arguments.name(product)
+        self._warn_of_findings([require_product(self.records, name, self.day).key] if name else None)
+        return self._with_warnings(book_queries.series(self.records, self.day, name, everything, after))
 
     def one_series(self, name: str) -> answers.OneSeries:
-        return self._with_warnings(book_queries.one_series(self.records, self.day, arguments.name(name)))
+        return self._about_one(book_queries.one_series(self.records, self.day, arguments.name(name)))
 
     def products(self) -> answers.ProductList:
         return self._with_warnings(book_queries.products(self.records, self.day))
 
+    def one_product(self, name: str) -> answers.OneProduct:
+        return self._with_warnings(book_queries.one_product(self.records, self.day, arguments.name(name)))
+
     def actions(self) -> answers.ActionList:
-        return self._with_warnings(book_queries.actions(self.records, self.day))
+        answer = book_queries.actions(self.records, self.day)
+        self.flagged(answer["actions"])
+        return self._with_warnings(answer)
+
+    def one_action(self, name: str) -> answers.OneAction:
+        action = require_action(self.records, arguments.name(name))
+        (row,) = self.flagged([action_row(action, self._until)])
+        self.records.warnings += warnings_of(
+            [each.cause for each in self.open_findings() if each.subject == action.key]
+        )
+        adjustment = report(self.records, action) if action.was_in_force and row["status"] != "announced" else None
+        as_of = book_queries.dated(self.records, self.day)["as_of"]
+        answer: answers.OneAction = {
+            "commit": self.records.number,
+            "as_of": as_of,
+            "action": row,
+            "adjustment": adjustment,
+        }
+        return self._with_warnings(answer)
+
+    def check(self) -> answers.Findings:
+        is_proposed = self.records.register(Policy).needs_approval
+        with collector_paused():
+            rows = [_finding_row(each, is_proposed) for each in check(self.records, self.today()).findings]
+        answer: answers.Findings = {"commit": self.records.number, "as_of": str(self.today()), "findings": rows}
+        return self._with_warnings(answer)
+
+    def policy(self) -> answers.PolicyAnswer:
+        needs_approval = self.records.register(Policy).needs_approval
+        answer: answers.PolicyAnswer = {
+            "commit": self.records.number,
+            "approval": "required" if needs_approval else "off",
+        }
+        return self._with_warnings(answer)
+
+    def proposals(self, only_open: bool = False) -> answers.ProposalList:
+        keys = self.records.open_proposals() if only_open else self.records.proposals()
+        rows = [controls.proposal_row(self.records, key) for key in keys]
+        answer: answers.ProposalList = {**book_queries.dated(self.records, self.day), "proposals": rows}
+        return self._with_warnings(answer)
+
+    def as_proposed(self, name: str) -> Rehearsal:
+        """What its proposer saw."""
+        row = controls.proposal_row(self.records, arguments.name(name))
+        return rehearse(self.book, self.records.at(row["proposed_in"] - 1), proposed_request(self.records, name))
+
+    def commits(
+        self, by: str | None = None, after: int = 0, since: str | None = None, until: str | None = None
+    ) -> answers.CommitList:
+        first, last = self._time("from", since, time.min), self._time("to", until, time.max)
+        rows = controls.commits(self.records, by and arguments.name(by), after, first, last)
+        answer: answers.CommitList = {**book_queries.dated(self.records, self.day), "commits": rows}
+        return self._with_warnings(answer)
+
+    def _time(self, field: str, text: str | None, day_means: time) -> datetime | None:
+        moment = arguments.commit_or_time(field, text, self.records.warnings, day_means) if text else None
+        if isinstance(moment, int):
+            raise refusal(f"{moment} is not a time", "Write it like 2026-12-18T19:00+01:00", field, code="bad_moment")
+        return moment
+
+    def stored(self, after: int = 0) -> Iterator[bytes]:
+        if self.when.as_of:
+            raise refusal("the sealed bytes come in whole commits", "Leave out the day", "as_of", code="whole_commits")
+        self.events(after)
+        return self.records.stored(after)
+
+    def evidence(self, name: str) -> "Pack":
+        from adapters.evidence.pack import pack
+
+        action = require_action(self.records, arguments.name(name))
+        return pack(
+            self.book, self.records, action, [each for each in self.open_findings() if each.subject == action.key]
+        )
 
     def events(self, after: int = 0, after_place: int | None = None) -> answers.EventList:
         if not 0 <= after <= self.records.commit.number:
             raise refusal(
                 f"there is no commit {after}; the last one is {self.records.commit.number}",
                 "Give one up to that",
-                "--after",
+                "after",
                 code="no_such_commit",
             )
-        answer = book_queries.events(self.records, self.day if self.when.as_of else date.max, after, after_place)
+        answer = book_queries.events(self.records, self._until, after, after_place)
         answer["as_of"] = book_queries.dated(self.records, self.day)["as_of"]
         return self._with_warnings(answer)
 
-    def history(self, name: str) -> answers.History:
-        return self._with_warnings(trail.history(self.records, self.day, arguments.name(name)))
+    def history(self, name: str, marks: bool = False) -> answers.History:
+        return self._with_warnings(trail.history(self.records, self.day, self._until, arguments.name(name), marks))
 
     def explain(self, name: str) -> answers.Explanation:
-        return self._with_warnings(derivation.explain(self.records, self.day, arguments.name(name)))
+        return self._about_one(derivation.explain(self.records, self.day, arguments.name(name)))
 
     def calendar(self, year: int | None = None) -> answers.CalendarAnswer:
         year = year or (self.day.year if self.when.as_of else self.book.clock().year)
         if not FIRST_YEAR <= year <= LAST_YEAR:
             raise refusal(
-                f"{year} is outside the years {FIRST_YEAR} to {LAST_YEAR}", "Check the year", "--year", code="bad_year"
+                f"{year} is outside the years {FIRST_YEAR} to {LAST_YEAR}", "Check the year", "year", code="bad_year"
             )
         return self._with_warnings(book_queries.calendar(self.records, year))
 
     def diff(self, product: str | None, since: str, until: str | None, marks: bool = True) -> answers.Diff:
-        ends = self._moment("--from", since), self._moment("--to", until) if until else (self.records, self.day)
+        ends = self._moment("from", since), self._moment("to", until) if until else (self.records, self.day)
         return self._with_warnings(differences.diff(*ends, product and arguments.name(product), marks))
 
     def _moment(self, field: str, text: str) -> tuple[StoredBooks, date]:
@@ -106,38 +227,73 @@ class Queries:
         return records, self.day if self.when.as_of else default_day(records)
 
     def exercise(self, name: str, contracts: int, price: str, basket_prices: Sequence[str] = ()) -> answers.Exercise:
-        def basket_price(text: str) -> tuple[str, Decimal]:
-            isin, _, figure = text.partition("=")
-            return parse_isin(isin), parse_number(figure)
+        name = arguments.name(name)
+        currency = book_queries.series_state(self.records, self.day, name)[1]["currency"]
 
-        prices = dict(arguments.parsed("--basket-price", basket_price, text) for text in basket_prices)
-        share_price = arguments.parsed("--price", parse_number, price)
-        return self._with_warnings(
-            positions.exercise(self.records, self.day, arguments.name(name), contracts, share_price, prices)
-        )
+        def basket_price(text: str) -> tuple[str, Money]:
+            isin, _, figure = text.partition("=")
+            return parse_isin(isin), Money.parse(figure, currency)
+
+        prices = dict(arguments.parsed("basket_price", basket_price, text) for text in basket_prices)
+        share_price = arguments.parsed("price", lambda text: Money.parse(text, currency), price)
+        return self._about_one(positions.exercise(self.records, self.day, name, contracts, share_price, prices))
 
     def impact(self, action: str, file: File, conventions: Conventions) -> answers.Impact:
+        return self.impact_of(r.Impact(action=action, positions=file, **table_fields(conventions)))
+
+    def impact_of(self, given: r.Impact) -> answers.Impact:
+        """Of the adjustment in force, or of the one that these arguments would make."""
         from adapters.tables.reader import read_tables
 
-        problems = Problems()
-        held = read_tables([file], "positions", conventions, problems, self.records.warnings)
-        return self._with_warnings(positions.impact(self.records, self.day, arguments.name(action), held, problems))
-
-    def reconcile(self, name: str, files: Sequence[File], encoding: str | None = None) -> answers.Reconciliation:
-        from adapters.results.reader import read_results
-        from projections import reconcile
-
-        action = positions.applied_action(self.records, self.day, arguments.name(name), "reconciled")
-        claims = read_results(files, reconcile.codes_of(self.records, action), encoding, self.records.warnings)
-        return self._with_warnings(reconcile.reconcile(self.records, action, claims))
-
-    def verify(self, head: str | None = None) -> answers.Verification:
-        if head is not None and (len(head.strip()) != 64 or set(head.strip().lower()) - set("0123456789abcdef")):
-            raise refusal(
-                "this is not a head",
-                "Give the 64 hexadecimal digits that an earlier `exdate verify` printed",
-                "--head",
-                code="bad_head",
+        problems, books = Problems(), self.records.at(self.records.number)
+        held = read_tables([given.positions], "positions", given.conventions(), problems, self.records.warnings)
+        action, adjustment = (
+            require_action(books, arguments.name(given.action)),
+            Adjustment(given, self.records.warnings),
+        )
+        status = action.status
+        if status == "announced" or given.result or adjustment.instruction != Instruction():
+            adjustment.instruction = replace(adjustment.instruction, new_series=[] if status == "announced" else None)
+            adjustment.decide(books)
+            action = require_action(books, action.key)
+        else:
+            action.check_holds_by(self._until, "assessed")
+        answer = positions.impact(books.number, action, status, impact_of(books, action, held, problems))
+        self.records.warnings += books.warnings
+        if status != "announced" and not given.correct:
+            self._warn_of_findings(
+                [each.product for each in action.adjustment.decisions], until=action.adjustment.effective
             )
+        return self._with_warnings(answer)
+
+    def reconcile(
+        self, name: str, files: Sequence[File], encoding: str | None = None, keep_ours: Sequence[str] = ()
+    ) -> answers.Reconciliation:
+        from domain.reconciling.recording import compared
+
+        action = require_action(self.records, arguments.name(name))
+        action.check_holds_by(self._until, "reconciled")
+        result = result_of(self.records, action, read_pages(list(files), encoding, self.records.warnings))
+        return self._with_warnings(
+            reconciliation(self.records, action, compared(self.records, action, result, keep_ours))
+        )
+
+    def verify(self, head: str | None = None, since: str | None = None) -> answers.Verification:
+        kept = None if head is None else arguments.head("head", head)
+        start = None if since is None else arguments.head("since", since)
         known_at = self.records.commit.number if self.when.known_at else None
-        return self._with_warnings(verification.verify(self.book, head and head.strip().lower(), known_at))
+        return self._with_warnings(verification.verify(self.book, kept, known_at, start))
+
+
+def _finding_row(finding: Finding, is_proposed: bool) -> answers.FindingRow:
+    remedy = finding.mending.remedy
+    remedy = remedy.adding(propose=True) if remedy and is_proposed else remedy
+    return {
+        "id": finding.id,
+        "code": finding.code,
+        "subject": finding.subject,
+        "message": finding.message,
+        "remedy": command_words(remedy) if remedy else None,
+        "step": remedy.step if remedy else None,
+        "arguments": r.fields_of(remedy) if remedy else None,
+    }

@@ -37,14 +37,27 @@ def is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
+def _fault(entry: str) -> str | None:
+    """Says nothing that could give a secret away."""
+    name, colon, secret = entry.partition(":")
+    if not colon:
+        return "has no colon between NAME and SECRET"
+    if not re.fullmatch(r"[\w.@-]{1,100}", name):
+        return (
+            "has a space in its name" if " " in name else "has a name that is not 1 to 100 letters, digits or . _ @ -"
+        )
+    if not re.fullmatch(r"[!-~]*", secret):
+        return "has a space or a character outside ASCII in its secret. Entries are separated by commas"
+    return f"has a secret of fewer than {MIN_TOKEN} characters" if len(secret) < MIN_TOKEN else None
+
+
 def _tokens(name: str, writes: bool) -> list[Token]:
-    tokens = []
-    for entry in filter(None, re.split(r"\s*[,\n]\s*", (setting(name) or "").strip())):
-        if not re.fullmatch(rf"[\w.@-]{{1,100}}:[!-~]{{{MIN_TOKEN},}}", entry):
-            cause = f"an entry is not NAME:SECRET with a secret of at least {MIN_TOKEN} characters"
-            raise refusal(cause, "Make a secret with `openssl rand -hex 24`", f"EXDATE_{name}", code="bad_token")
-        tokens.append(Token(entry.partition(":")[0], entry.partition(":")[2], writes))
-    return tokens
+    entries = list(filter(None, re.split(r"\s*[,\n]\s*", (setting(name) or "").strip())))
+    for number, entry in enumerate(entries, 1):
+        if fault := _fault(entry):
+            remedy = "Write it like evening-desk:SECRET, with a secret from `openssl rand -hex 24`"
+            raise refusal(f"entry {number} {fault}", remedy, f"EXDATE_{name}", code="bad_token")
+    return [Token(entry.partition(":")[0], entry.partition(":")[2], writes) for entry in entries]
 
 
 @dataclass(frozen=True)
@@ -106,3 +119,11 @@ class Access:
         if not re.fullmatch(r"[0-9]{1,12}", until) or int(until) < time():
             return None
         return next(iter([token for token in self.tokens if same(signature, token.sign(f"session {until}"))]), None)
+
+
+def why_not_write(access: Access, token: Token | None) -> tuple[int, str, dict[str, str]] | None:
+    """A status, a message and headers."""
+    if token:
+        return None if token.writes else (403, f"The token of {token.name} may only read.", {})
+    why = "This service is read-only: EXDATE_TOKENS is not set." if access.is_read_only else None
+    return 401, why or "Send a token that may write as Authorization: Bearer SECRET.", {"www-authenticate": "Bearer"}

@@ -14,19 +14,24 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 from starlette.staticfiles import StaticFiles
 
-from adapters.http import api, console, forms, health
+from adapters.desk.phrasing import as_request, placed
+from adapters.http import api, health, writes
 from adapters.http.access import Access
 from adapters.http.bodies import invalid
+from adapters.http.console import desk, pages, session, steps
+from adapters.http.console.rendering import failure_page
+from adapters.http.field_notes import described
 from adapters.http.gate import Gate, is_api
 from adapters.http.pool import BookPool
 from adapters.http.problems import MEDIA_TYPE, Problem, faults_of, problem, status_of
-from adapters.http.rendering import failure_page
 from domain.errors import Refused
 from infra.errors import Broken, Unavailable
 
 _FAILURES = {
     "400": "The request is malformed, or its Host is not allowed",
     "401": "A token is needed",
+    "403": "The token may not write",
+    "409": "The outcome is not the one that was expected or proposed",
     "404": "The book has no such thing",
     "413": "The body is too large",
     "422": "The input was refused, and nothing was stored",
@@ -42,13 +47,23 @@ def _on_failure(request: Request, error: Exception) -> Response:
         status, detail, headers = error.status_code, error.detail, error.headers
     else:
         status, detail = status_of(error), str(error)
-    if is_api(request.scope["path"]):
-        return problem(status, detail, faults_of(error), headers)
-    return failure_page(request, status, detail)
+    if not is_api(request.scope["path"]):
+        return failure_page(request, status, error.problems if isinstance(error, Refused) else detail)
+    if isinstance(error, Refused):
+        return problem(
+            status, "\n".join(placed(each, each.field, as_request) for each in error.problems), faults_of(error)
+        )
+    return problem(status, detail, None, headers)
 
 
 def _document(app: FastAPI) -> dict[str, Any]:
-    document = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
+    document = get_openapi(
+        title=app.title,
+        version=app.version,
+        description=app.description,
+        routes=app.routes,
+        servers=[{"url": app.state.root}] if app.state.root else None,
+    )
     schema = TypeAdapter(Problem).json_schema(ref_template="#/components/schemas/{model}")
     schemas = document["components"]["schemas"]
     schemas |= schema.pop("$defs") | {"Problem": schema}
@@ -60,10 +75,10 @@ def _document(app: FastAPI) -> dict[str, Any]:
         operation["responses"] |= {
             status: {"description": text, "content": content} for status, text in _FAILURES.items()
         }
-    return document
+    return described(document)
 
 
-def create_app(pool: BookPool, access: Access, demo_token: str | None = None) -> FastAPI:
+def create_app(pool: BookPool, access: Access, demo_token: str | None = None, root: str = "") -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         yield
@@ -80,11 +95,12 @@ def create_app(pool: BookPool, access: Access, demo_token: str | None = None) ->
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.pool, app.state.access, app.state.demo_token = pool, access, demo_token
-    for router in (api.router, health.router, console.router, forms.router):
+    app.state.root = root
+    for router in (api.router, writes.router, health.router, desk.router, pages.router, steps.router, session.router):
         app.include_router(router)
-    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "console" / "static"))
     for kind in (Refused, Unavailable, Broken, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _on_failure)
-    app.add_middleware(Gate, access=access)
+    app.add_middleware(Gate, access=access, root=root)
     app.openapi = lambda: _document(app)  # type: ignore[method-assign]
     return app

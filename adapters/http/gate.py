@@ -12,8 +12,9 @@ from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from adapters.files import MAX_DOCUMENT_BYTES, MAX_TABLE_BYTES, MB
-from adapters.http.access import Access, Token
+from adapters.http.access import Access, Token, why_not_write
 from adapters.http.problems import problem
+from adapters.http.replies import respelled
 
 log = logging.getLogger("exdate")
 COOKIE = "exdate_session"
@@ -37,12 +38,16 @@ def is_api(path: str) -> bool:
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, access: Access) -> None:
-        self.app, self.access = app, access
+    def __init__(self, app: ASGIApp, access: Access, root: str = "") -> None:
+        self.app, self.access, self.root = app, access, root
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
+        if self.root and f"{scope['path']}/".startswith(f"{self.root}/"):  # A proxy may take the prefix off or not.
+            scope["path"] = scope["path"].removeprefix(self.root) or "/"
+        if is_api(scope["path"]):
+            scope["query_string"] = respelled(scope["query_string"])
         headers, began, status = Headers(scope=scope), perf_counter(), 500
         token = self._token(headers, scope)
         scope.setdefault("state", {})["token"] = token
@@ -61,7 +66,8 @@ class Gate:
         async def send_safely(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
-                status, message["headers"] = message["status"], [*message.get("headers", ()), *_SAFE_HEADERS]
+                own = [(name, self._outside(name, value)) for name, value in message.get("headers", ())]
+                status, message["headers"] = message["status"], own + _SAFE_HEADERS
             await send(message)
 
         length = headers.get("content-length", "")
@@ -86,22 +92,36 @@ class Gate:
         return None
 
     def _refusal(self, headers: Headers, scope: Scope, token: Token | None) -> Response | None:
-        path, posts, host = scope["path"], scope["method"] == "POST", headers.get("host", "")
-        if not self.access.knows_host(host) and path != "/healthz":
+        path, posts = scope["path"], scope["method"] == "POST"
+        if not self.access.knows_host(headers.get("host", "")) and path != "/healthz":
             return problem(400, "The Host header names a host that is not in EXDATE_ALLOWED_HOSTS.")
-        if posts and not is_api(path):
-            from_here = headers.get("origin", f"http://{host}").partition("://")[2] == host
-            if not from_here or headers.get("sec-fetch-site", "none") not in ("same-origin", "none"):
-                return problem(403, "The form was sent from another site.")
-        writes = posts and path.startswith("/v1/") and not _STORES_NOTHING.fullmatch(path)
-        lacks_reader = self.access.reads_need_token and not token and not _OPEN_TO_ALL.fullmatch(path)
-        if lacks_reader and not is_api(path):
-            target = quote(f"{quote(path)}?{scope['query_string'].decode('latin-1')}", safe="")
-            return RedirectResponse(f"/sign-in?to={target}", 303)
-        if lacks_reader or (writes and not (token and token.writes)):
-            why = (
-                "This service is read-only: EXDATE_TOKENS is not set." if writes and self.access.is_read_only else None
+        if posts and not is_api(path) and not self._is_from_here(headers):
+            return problem(
+                403, "The form was sent from another site, or from a host that is not in EXDATE_ALLOWED_HOSTS."
             )
-            why = why or f"Send a token that may {'write' if writes else 'read'} as Authorization: Bearer SECRET."
-            return problem(401, why, headers={"www-authenticate": "Bearer"})
+        writes = posts and path.startswith("/v1/") and not _STORES_NOTHING.fullmatch(path)
+        if writes and (refused := why_not_write(self.access, token)):
+            return problem(refused[0], refused[1], headers=refused[2])
+        return _ask_for_a_token(scope) if self.access.reads_need_token and not token else None
+
+    def _is_from_here(self, headers: Headers) -> bool:
+        """Behind a proxy, Host may be the proxy's name for us. The browser knows best, where it says."""
+        if site := headers.get("sec-fetch-site"):
+            return site in ("same-origin", "none")
+        return self.access.knows_host(headers.get("origin", "//localhost").partition("//")[2])
+
+    def _outside(self, name: bytes, value: bytes) -> bytes:
+        """A redirect names no host, which may be the proxy's name for us, and starts at the root path."""
+        return self.root.encode() + re.sub(rb"^\w+://[^/]*", b"", value) if name == b"location" else value
+
+
+def _ask_for_a_token(scope: Scope) -> Response | None:
+    path = scope["path"]
+    if _OPEN_TO_ALL.fullmatch(path):
         return None
+    if is_api(path):
+        return problem(
+            401, "Send a token that may read as Authorization: Bearer SECRET.", headers={"www-authenticate": "Bearer"}
+        )
+    target = quote(f"{quote(path)}?{scope['query_string'].decode('latin-1')}", safe="")
+    return RedirectResponse(f"/sign-in?to={target}", 303)

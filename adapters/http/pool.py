@@ -1,7 +1,7 @@
 """Lends each request a connection to the book."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from starlette.requests import Request
 
@@ -17,14 +17,11 @@ class BookPool:
     def __init__(self, open_book: Callable[[], Book]) -> None:
         self._open = open_book
         self._idle: list[Book] = []
+        self._lost: Unavailable | None = None
 
     @contextmanager
     def lent(self) -> Iterator[Book]:
-        try:
-            book = self._idle.pop()
-        except IndexError:
-            book = self._open()
-        keep = True
+        book, keep = self._idle_one() or self._open(), True
         try:
             yield book
         except Unavailable:
@@ -36,6 +33,19 @@ class BookPool:
                 self._idle.append(book)
             else:
                 book.close()
+
+    def _idle_one(self) -> Book | None:
+        with suppress(IndexError):
+            while book := self._idle.pop():
+                try:
+                    if book.database.is_sound():
+                        return book
+                except Unavailable as error:
+                    self._lost = error  # The old file's journal may lie beside the new one, and would damage it.
+                book.close()
+        if self._lost:
+            raise Unavailable(str(self._lost))
+        return None
 
     def close(self) -> None:
         idle, self._idle = self._idle, []

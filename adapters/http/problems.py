@@ -6,14 +6,30 @@ from http import HTTPStatus
 from starlette.responses import JSONResponse
 from typing_extensions import TypedDict
 
-from domain.errors import NotFound, Refused
+from adapters.desk.phrasing import as_request, worded
+from domain.errors import Conflict, NotFound, Refused
 from infra.errors import Broken
 from infra.store.database import NoBook
 
 MEDIA_TYPE = "application/problem+json"
 
 
+KINDS = {
+    400: "malformed",
+    401: "token-needed",
+    403: "forbidden",
+    404: "not-found",
+    405: "wrong-method",
+    409: "conflict",
+    413: "too-large",
+    422: "refused",
+    500: "broken",
+    503: "unavailable",
+}
+
+
 class Fault(TypedDict):
+    code: str
     field: str | None
     cause: str
     remedy: str
@@ -31,22 +47,21 @@ class Problem(TypedDict):
 
 def status_of(error: Exception) -> int:
     if isinstance(error, Refused) and not isinstance(error, NoBook):
-        return 404 if isinstance(error, NotFound) else 422
+        return 404 if isinstance(error, NotFound) else 409 if isinstance(error, Conflict) else 422
     return 500 if isinstance(error, Broken) else 503
 
 
-def faults_of(error: Exception) -> list[Fault]:
-    """The flag --as-of is the parameter as_of."""
+def faults_of(error: Refused) -> list[Fault]:
     return [
         {
-            "field": each.field
-            and (each.field.replace("--", "").replace("-", "_") if each.field.startswith("--") else each.field),
+            "code": each.code,
+            "field": each.field,
             "cause": each.cause,
-            "remedy": each.remedy,
+            "remedy": worded(each.remedy, as_request),
             "file": each.file,
             "line": each.line,
         }
-        for each in (error.problems if isinstance(error, Refused) else ())
+        for each in error.problems
     ]
 
 
@@ -54,7 +69,7 @@ def problem(
     status: int, detail: str, errors: list[Fault] | None = None, headers: Mapping[str, str] | None = None
 ) -> JSONResponse:
     body: Problem = {
-        "type": "about:blank",
+        "type": f"urn:exdate:problem:{KINDS.get(status, 'failed')}",
         "title": HTTPStatus(status).phrase,
         "status": status,
         "detail": detail.encode(errors="replace").decode(),

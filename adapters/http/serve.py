@@ -1,5 +1,6 @@
 """Runs the service until it is told to stop."""
 
+import re
 import secrets
 import signal
 import socket
@@ -13,12 +14,17 @@ from adapters.demo import book as demo_book
 from adapters.http.access import Access, Token, is_loopback
 from adapters.http.app import create_app
 from adapters.http.pool import BookPool
-from domain.errors import refusal
+from domain.errors import quoted, refusal
 from infra.book import Book
 from infra.logs import log_as_json
 
 
-def serve(address: str, host: str, port: int, demo: bool) -> None:
+def serve(address: str, host: str, port: int, demo: bool, root_path: str = "") -> None:
+    root = f"/{root_path.strip('/')}".rstrip("/")
+    if not re.fullmatch(r"(?:/[A-Za-z0-9_~-][\w.~-]*)*", root, re.ASCII):
+        raise refusal(
+            f"{quoted(root_path)} is not a path", "Write it like /exdate", "--root-path", code="bad_root_path"
+        )
     with ExitStack() as stack:
         secret = secrets.token_hex(16) if demo else None
         if secret:
@@ -33,11 +39,10 @@ def serve(address: str, host: str, port: int, demo: bool) -> None:
             pool = BookPool(demo_book.build(f"{stack.enter_context(TemporaryDirectory())}/demo.db"))
         else:
             access = Access.from_settings(host)
-            with Book.open(address, create=not access.is_read_only) as book:
-                if not book.meta():
-                    with book.locked():
-                        pass  # An empty book, for the first import to fill.
-            pool = BookPool(lambda: Book.open(address))
+            # A book that is not there yet comes into being with its first write, or with a replay.
+            pool = BookPool(lambda: Book.open(address, create=not access.is_read_only))
+            with pool.lent():
+                pass
         try:
             listener = socket.create_server(
                 (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=1024
@@ -53,13 +58,19 @@ def serve(address: str, host: str, port: int, demo: bool) -> None:
         log_as_json()
         shown = f"[{host}]" if ":" in host else host
         print(
-            f"The console is at http://{shown}:{listener.getsockname()[1]}/{' (read-only)' * access.is_read_only}",
+            "The console is at "
+            f"http://{shown}:{listener.getsockname()[1]}{root}/{' (read-only)' * access.is_read_only}",
             flush=True,
         )
         # Once it has finished its requests, uvicorn raises the signal again. A requested stop is no failure.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: sys.exit(0))
         config = uvicorn.Config(
-            create_app(pool, access, secret), log_config=None, access_log=False, server_header=False, ws="none"
+            create_app(pool, access, secret, root),
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            ws="none",
+            timeout_graceful_shutdown=60,
         )
         uvicorn.Server(config).run([listener])

@@ -3,12 +3,12 @@
 import logging
 import re
 import ssl
-from collections.abc import Callable
-from contextlib import suppress
-from threading import Thread
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from threading import Event, Thread
 from typing import Any, TypeVar
 
-from kafka import KafkaConsumer
+from kafka import KafkaAdminClient, KafkaConsumer
 from kafka import errors as kafka_errors
 
 from adapters.kafka.topics import Fenced
@@ -106,6 +106,9 @@ class Connection:
     def failure(self, error: BaseException) -> Unavailable:
         if isinstance(error, kafka_errors.ProducerFencedError | kafka_errors.InvalidProducerEpochError):
             return Fenced("Another relay has taken over these topics, so this one stops. Nothing was lost.")
+        if type(error).__name__.endswith("AuthorizationFailedError"):
+            kind = type(error).__name__.removesuffix("AuthorizationFailedError")
+            return self.unavailable(f"this user lacks a right ({kind}); the manual's page on operations lists them")
         silent = isinstance(error, kafka_errors.KafkaTimeoutError | kafka_errors.KafkaConnectionError | OSError)
         return self.unavailable("it does not answer" if silent else type(error).__name__)
 
@@ -129,19 +132,50 @@ class Connection:
             raise self.failure(error) from None
         raise error
 
+    def client(self, kind: Any, **options: Any) -> Any:
+        """A client that fails to start leaves its thread and sockets behind, and its own close() does nothing."""
+        networks: list[Any] = []
+        is_abandoned = Event()
+
+        def network(**settings: Any) -> Any:
+            networks.append(kind.DEFAULT_CONFIG["kafka_client"](**settings))
+            return networks[-1]
+
+        def start() -> Any:
+            try:
+                made = kind(**self.options | options, kafka_client=network)
+            except BaseException:
+                for each in networks:
+                    each.close()
+                    each._manager._net.stop()
+                    each._manager._net.close()
+                raise
+            return made.close() if is_abandoned.is_set() else made
+
+        try:
+            return self.call(start)
+        finally:
+            is_abandoned.set()
+
+    @contextmanager
+    def admin(self) -> Iterator[Any]:
+        admin = self.client(KafkaAdminClient)
+        try:
+            yield admin
+        finally:
+            self.dispose(admin.close)
+
     def consumer(self) -> Any:
         """Every default that could lose or invent a message is overridden."""
-        return self.call(
-            lambda: KafkaConsumer(
-                **self.options,
-                isolation_level="read_committed",
-                auto_offset_reset="earliest",
-                enable_auto_commit=False,
-                allow_auto_create_topics=False,
-                metrics_enabled=False,
-                fetch_max_wait_ms=50,
-                max_poll_records=5000,
-            )
+        return self.client(
+            KafkaConsumer,
+            isolation_level="read_committed",
+            auto_offset_reset="earliest",
+            enable_auto_commit=False,
+            allow_auto_create_topics=False,
+            metrics_enabled=False,
+            fetch_max_wait_ms=50,
+            max_poll_records=5000,
         )
 
     def dispose(self, close: Callable[[], object]) -> None:

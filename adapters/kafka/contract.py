@@ -5,22 +5,31 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from adapters.kafka.topics import PARTITIONS
+from adapters.kafka import current
+from adapters.kafka.topics import CURRENT, PARTITIONS
 from domain.events import ledger, series
 from domain.events.base import Event
 from infra.codec import FORMAT, NAMES, SCHEMAS
+from projections.current import CurrentProduct, CurrentSeries
 
+_CURRENT = {"series": CurrentSeries, "product": CurrentProduct}
 _KEYS = {
     "products": "The product's id, which never changes",
     "series": "The product's id",
     "marks": "The product's id",
-    "actions": "The action's id, or calendar",
+    "actions": (
+        "The id of the action or proposal, a file's hash, a checklist's day, or a register's name such as calendar"
+    ),
     "commits": "Always ledger",
 }
 
 
 def topic_of(kind: type[Event]) -> str:
-    special: dict[type[Event], str] = {series.MarksRecorded: "marks", ledger.CommitSealed: "commits"}
+    special: dict[type[Event], str] = {
+        series.MarksRecorded: "marks",
+        series.MarksRetracted: "marks",
+        ledger.CommitSealed: "commits",
+    }
     return special.get(kind) or {"product": "products", "series": "series"}.get(
         kind.__module__.rpartition(".")[2], "actions"
     )
@@ -40,7 +49,7 @@ def event_schema(stored_type: str) -> dict[str, Any]:
     kind, (name, _, version) = SCHEMAS[stored_type], stored_type.rpartition(".v")
     data = _open_to_new_fields(TypeAdapter(kind).json_schema(mode="serialization"))
     data.pop("description", None)
-    data["required"] = list(data["properties"])
+    data["required"] = [name for name in data["properties"] if not kind.__pydantic_fields__[name].exclude_if]  # type: ignore[attr-defined]
     properties = {
         "book": {"type": "string", "format": "uuid"},
         "commit": {"type": "integer", "minimum": 1},
@@ -67,7 +76,10 @@ def _message(stored_type: str) -> dict[str, Any]:
     headers = {
         "ce_specversion": {"const": "1.0"},
         "ce_id": {"type": "string", "description": "stream@version"},
-        "ce_source": {"type": "string", "description": "urn:uuid: and the book's id"},
+        "ce_source": {
+            "type": "string",
+            "description": "urn:uuid: and the book's id, then perhaps # and an id of these topics",
+        },
         "ce_type": {"const": f"exdate.{stored_type}"},
         "content-type": {"const": "application/json"},
     }
@@ -83,10 +95,41 @@ def _message(stored_type: str) -> dict[str, Any]:
     }
 
 
+def current_schemas() -> dict[str, Any]:
+    schemas = {name: TypeAdapter(kind).json_schema() for name, kind in _CURRENT.items()}
+    return {name: {"$schema": "https://json-schema.org/draft/2020-12/schema", **each} for name, each in schemas.items()}
+
+
+def _current_message(name: str) -> dict[str, Any]:
+    headers = {
+        current.BOOK: "The book's id",
+        current.FROM: "The commit at which the topic stood before this run of messages",
+        current.COMMIT: "The commit to which this run takes it",
+        current.WHOLE: "Only on a run's last message: with it, the topic has this commit whole",
+    }
+    return {
+        "name": name,
+        "summary": f"The current terms of a {name}. A message without a value says that it has ended.",
+        "headers": {
+            "type": "object",
+            "properties": {key: {"type": "string", "description": text} for key, text in headers.items()},
+        },
+        "payload": {
+            "schemaFormat": "application/schema+json;version=draft-2020-12",
+            "schema": {"$ref": f"current/{name}.json"},
+        },
+        "bindings": {"kafka": {"key": {"type": "string", "description": f"{name}: and its id"}}},
+    }
+
+
 def asyncapi() -> dict[str, Any]:
     def on(topic: str) -> dict[str, Any]:
-        current = [stored for stored, kind in SCHEMAS.items() if kind in NAMES and topic_of(kind) == topic]
-        return {stored.replace(".", "_"): {"$ref": f"#/components/messages/{stored}"} for stored in current}
+        names = [stored for stored, kind in SCHEMAS.items() if kind in NAMES and topic_of(kind) == topic] or list(
+            _CURRENT
+        )
+        return {stored.replace(".", "_"): {"$ref": f"#/components/messages/{stored}"} for stored in names}
+
+    partitions = PARTITIONS | {CURRENT.topic: 1}
 
     return {
         "asyncapi": "3.0.0",
@@ -103,10 +146,13 @@ def asyncapi() -> dict[str, Any]:
                 "messages": on(topic),
                 "bindings": {"kafka": {"partitions": count}},
             }
-            for topic, count in PARTITIONS.items()
+            for topic, count in partitions.items()
         },
         "operations": {
-            f"publish_{topic}": {"action": "send", "channel": {"$ref": f"#/channels/{topic}"}} for topic in PARTITIONS
+            f"publish_{topic}": {"action": "send", "channel": {"$ref": f"#/channels/{topic}"}} for topic in partitions
         },
-        "components": {"messages": {stored: _message(stored) for stored in SCHEMAS}},
+        "components": {
+            "messages": {stored: _message(stored) for stored in SCHEMAS}
+            | {name: _current_message(name) for name in _CURRENT}
+        },
     }

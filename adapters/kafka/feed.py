@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from time import monotonic
 from typing import Any
 
-from kafka import KafkaAdminClient, TopicPartition
+from kafka import TopicPartition
 from kafka.errors import KafkaError
 
 from adapters.kafka.connection import PATIENCE, Connection
@@ -15,8 +15,7 @@ from domain.errors import refusal
 class KafkaFeed:
     def __init__(self, connection: Connection, prefix: str) -> None:
         self.connection, self.prefix = connection, prefix
-        admin = connection.call(lambda: KafkaAdminClient(**connection.options))
-        try:
+        with connection.admin() as admin:
             names = {f"{prefix}.{topic}": topic for topic in PARTITIONS}
             if lacking := sorted(names.keys() - set(connection.call(admin.list_topics))):
                 remedy = "Check the prefix, or publish the book with `exdate relay` first"
@@ -27,8 +26,6 @@ class KafkaFeed:
                     code="no_such_topic",
                 )
             topics = connection.call(lambda: admin.describe_topics(list(names)))
-        finally:
-            connection.dispose(admin.close)
         self.identity = ",".join(sorted(str(each["topic_id"]) for each in topics))
         self._ours = {
             TopicPartition(each["name"], number): Partition(names[each["name"]], number)

@@ -1,6 +1,7 @@
 """The relay's own lag, for Prometheus."""
 
 from datetime import UTC, datetime
+from time import monotonic
 
 from prometheus_client import CollectorRegistry, Gauge, start_http_server
 
@@ -16,6 +17,13 @@ def serve_lag(address: str, lag: Lag) -> None:
     Gauge("exdate_relay_lag_commits", "Commits not yet published", registry=registry).set_function(lambda: lag.commits)
     Gauge("exdate_relay_lag_seconds", "Age of the oldest commit not yet published", registry=registry).set_function(
         lambda: (datetime.now(UTC) - since).total_seconds() if (since := lag.since) else 0
+    )
+    Gauge("exdate_relay_up", "1 while it has reached both the book and the broker", registry=registry).set_function(
+        lambda: lag.is_up
+    )
+    meaning = "Since book and topics were last found sound. It grows while the relay is stuck or cut off"
+    Gauge("exdate_relay_silent_seconds", meaning, registry=registry).set_function(
+        lambda: monotonic() - lag.confirmed_at
     )
     host, _, port = address.rpartition(":")
     try:

@@ -1,24 +1,37 @@
 """Sends events to Apache Kafka as CloudEvents, in transactions."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import groupby
-from time import sleep, time_ns
+from time import time, time_ns
 from typing import Any
 
-from kafka import KafkaAdminClient, KafkaProducer, TopicPartition
-from kafka.admin import ConfigResource, ConfigResourceType
-from kafka.errors import KafkaError, TopicAlreadyExistsError
+from kafka import KafkaProducer, TopicPartition
+from kafka.errors import KafkaError
 
+from adapters.kafka import topic_admin
 from adapters.kafka.connection import PATIENCE, Connection
-from adapters.kafka.topics import PARTITIONS, Layout, Partition, Tail, layout_text, partition_of
-from domain.errors import Problems
+from adapters.kafka.tails import last_messages, read_between
+from adapters.kafka.topics import (
+    CURRENT,
+    PARTITIONS,
+    SEALS,
+    Fenced,
+    Layout,
+    Partition,
+    Tail,
+    Update,
+    layout_text,
+    lost,
+    partition_of,
+)
 from infra import codec
 from infra.codec import Record
 
 TUNING = {"batch_size": 256 * 1024, "linger_ms": 20, "metrics_enabled": False}
 LAYOUT_HEADER = "exdate_partitions"
-_KEPT_FOR_EVER = {"retention.ms": "-1", "retention.bytes": "-1", "cleanup.policy": "delete"}
+TRANSACTION_TIMEOUT = 60  # seconds, after which the broker aborts it
 _UNANSWERED_BYTES = 8_000_000  # The client buffers without a bound of its own.
 
 
@@ -33,166 +46,158 @@ def cloud_event_headers(source: bytes, record: Record) -> list[tuple[str, bytes]
     ]
 
 
+def _headers(message: Any) -> dict[str, str]:
+    return {name: (value or b"").decode(errors="replace") for name, value in message.headers}
+
+
 class KafkaPublisher:
     def __init__(self, connection: Connection, prefix: str) -> None:
         self.connection, self.prefix = connection, prefix
-        self._layout: Layout = {}
+        self._topics = topic_admin.Described({}, {})
+        self._source: bytes | None = None
+        self._reached: dict[Partition, int] = {}  # the offset of each partition's last message
         self._producer: Any = None
-        self._in_transaction = False
+        self._begun_at: float | None = None
         self._unanswered: deque[tuple[int, list[Any]]] = deque()
+        self._firsts: dict[Partition, Any] = {}  # the answers to a transaction's first and last messages
+        self._lasts: dict[Partition, Any] = {}
 
-    def prepare(self) -> Layout:
-        admin = self.connection.call(lambda: KafkaAdminClient(**self.connection.options))
+    def _theirs(self, partition: Partition) -> Any:
+        return TopicPartition(f"{self.prefix}.{partition.topic}", partition.number)
+
+    @contextmanager
+    def _consumer(self) -> Iterator[Any]:
+        consumer = self.connection.consumer()
         try:
-            self.connection.call(lambda: self._create(admin))
-            self._layout = self.connection.call(lambda: self._check(admin))
-        finally:
-            self.connection.dispose(admin.close)
-        return self._layout
-
-    def _create(self, admin: Any) -> None:
-        existing = set(admin.list_topics())
-        lacking = {
-            name: count for topic, count in PARTITIONS.items() if (name := f"{self.prefix}.{topic}") not in existing
-        }
-        if lacking:
-            copies = min(3, len(admin.describe_cluster()["brokers"]))
-            configs = _KEPT_FOR_EVER | {"min.insync.replicas": str(2 if copies == 3 else 1)}
-            topics = {
-                name: {"num_partitions": count, "replication_factor": copies, "configs": configs}
-                for name, count in lacking.items()
-            }
-            try:
-                admin.create_topics(topics, wait_for_metadata=True)
-            except TopicAlreadyExistsError:
-                admin.wait_for_topics(list(lacking))
-
-    def _check(self, admin: Any) -> Layout:
-        names, problems = {f"{self.prefix}.{topic}": topic for topic in PARTITIONS}, Problems()
-        resources = [ConfigResource(ConfigResourceType.TOPIC, name) for name in names]
-        while True:  # A broker may not have heard of a new topic yet; the caller's deadline ends the wait.
-            layout = {names[each["name"]]: len(each["partitions"]) for each in admin.describe_topics(list(names))}
-            configs = admin.describe_configs(resources, config_filter="all")["topic"]
-            if all(layout.values()) and all(configs.values()):
-                break
-            sleep(0.1)
-        for name, config in configs.items():
-            for key, wanted in _KEPT_FOR_EVER.items():
-                if config[key]["value"] != wanted:
-                    problems.add(
-                        f"{key} is {config[key]['value']}, so Kafka would drop events",
-                        f"Set it to {wanted}",
-                        f"topic {name}",
-                        code="unsafe_topic",
-                    )
-            if int(config["max.message.bytes"]["value"]) < 1_000_000:
-                problems.add(
-                    "max.message.bytes is below 1 MB",
-                    "Raise it to Kafka's default",
-                    f"topic {name}",
-                    code="unsafe_topic",
-                )
-        if layout["commits"] != 1:
-            problems.add(
-                "it must have one partition",
-                "Publish under a new --topic-prefix",
-                f"topic {self.prefix}.commits",
-                code="unsafe_topic",
-            )
-        problems.refuse_if_any()
-        return layout
-
-    def tails(self) -> list[Tail]:
-        call, consumer = self.connection.call, self.connection.consumer()
-        partitions = {
-            TopicPartition(f"{self.prefix}.{topic}", number): Partition(topic, number)
-            for topic, count in self._layout.items()
-            for number in range(count)
-        }
-        try:
-            starts, ends = call(
-                lambda: (consumer.beginning_offsets(list(partitions)), consumer.end_offsets(list(partitions)))
-            )
-            problems = Problems()
-            for each in (each for each in partitions if starts[each]):
-                cause = f"the messages before offset {starts[each]} have been deleted"
-                problems.add(
-                    cause,
-                    "Publish the book again under a new --topic-prefix",
-                    f"topic {each.topic}, partition {each.partition}",
-                    code="messages_lost",
-                )
-            problems.refuse_if_any()
-            last = self._last_messages(consumer, {each: end for each, end in ends.items() if end})
+            yield consumer
         finally:
             self.connection.dispose(consumer.close)
+
+    def prepare(self, current: bool = False) -> Layout:
+        topics = [*PARTITIONS, *[CURRENT.topic] * current]
+        with self.connection.admin() as admin:
+            self.connection.call(lambda: topic_admin.create(admin, self.prefix, topics))
+            self._topics = self.connection.call(lambda: topic_admin.check(admin, self.prefix, topics))
+        return self._topics.layout
+
+    def recheck(self) -> Layout:
+        call, was = self.connection.call, self._topics
+        with self.connection.admin() as admin:
+            call(lambda: topic_admin.check_none_is_gone(admin, self.prefix, list(was.ids)))
+            self._topics = call(lambda: topic_admin.check(admin, self.prefix, list(was.ids)))
+        for topic in (topic for topic in was.ids if was.ids[topic] != self._topics.ids[topic]):
+            raise lost(self.prefix, Partition(topic, 0), "the topic has been deleted and made anew")
+        with self._consumer() as consumer:
+            ends = self._ends(consumer, list(self._reached))
+        for partition in (each for each, offset in self._reached.items() if ends[self._theirs(each)] <= offset):
+            raise lost(self.prefix, partition, "it has lost messages that it had acknowledged")
+        return self._topics.layout
+
+    def _ends(self, consumer: Any, partitions: list[Partition]) -> dict[Any, int]:
+        theirs = list(map(self._theirs, partitions))
+        starts, ends = (
+            self.connection.call(lambda: (consumer.beginning_offsets(theirs), consumer.end_offsets(theirs)))
+            if theirs
+            else ({}, {})
+        )
+        for each in (each for each in partitions if starts[self._theirs(each)] and each != CURRENT):
+            raise lost(self.prefix, each, f"the messages before offset {starts[self._theirs(each)]} have been deleted")
+        return dict(ends)
+
+    def _last(self, partitions: list[Partition]) -> dict[Partition, Any]:
+        with self._consumer() as consumer:
+            last = last_messages(self.connection, consumer, self._ends(consumer, partitions))
+        found = {each: last[self._theirs(each)] for each in partitions if self._theirs(each) in last}
+        self._reached |= {each: message.offset for each, message in found.items()}
+        return found
+
+    def tails(self) -> list[Tail]:
+        last = self._last([Partition(topic, n) for topic, count in self._topics.layout.items() for n in range(count)])
+        self._source = next(filter(None, (dict(each.headers).get("ce_source") for each in last.values())), None)
         return [
-            Tail(
-                partitions[each],
-                message.offset,
-                message.value or b"",
-                (dict(message.headers).get(LAYOUT_HEADER) or b"").decode(errors="replace") or None,
-            )
-            for each, message in last.items()
+            Tail(at, each.offset, each.value or b"", _headers(each).get(LAYOUT_HEADER)) for at, each in last.items()
         ]
 
-    def _last_messages(self, consumer: Any, ends: dict[Any, int]) -> dict[Any, Any]:
-        """Markers and aborted messages take offsets too, so look further and further back."""
-        last: dict[Any, Any] = {}
-        reach = 4
-        while ends:
-            starts = {each: max(end - reach, 0) for each, end in ends.items()}
-            consumer.assign(list(ends))
-            for each, start in starts.items():
-                consumer.seek(each, start)
-            reached = starts
-            while any(reached[each] < end for each, end in ends.items()):
-                reached = self.connection.call(lambda before=reached: self._read_on(consumer, before, last))  # type: ignore[misc]
-            ends, reach = {each: start for each, start in starts.items() if start and each not in last}, reach * 8
-        return last
+    def last_update(self) -> dict[str, str] | None:
+        return next(map(_headers, self._last([CURRENT]).values()), None)
 
-    @staticmethod
-    def _read_on(consumer: Any, before: dict[Any, int], last: dict[Any, Any]) -> dict[Any, int]:
-        while True:
-            last |= {each: messages[-1] for each, messages in consumer.poll(timeout_ms=20).items()}
-            if (reached := {each: consumer.position(each) for each in before}) != before:
-                return reached
+    def layouts(self) -> list[Layout]:
+        with self._consumer() as consumer:
+            ends = self._ends(consumer, [SEALS])
+            pages = read_between(self.connection, consumer, dict.fromkeys(ends, 0), ends)
+            noted = {
+                _headers(each).get(LAYOUT_HEADER) for page in pages for messages in page.values() for each in messages
+            }
+        pairs = ([pair.split("=") for pair in text.split(",")] for text in noted if text)
+        return [{topic: int(count) for topic, count in each} for each in pairs]
 
     def fence(self) -> None:
-        options = (
-            self.connection.options | TUNING | {"allow_auto_create_topics": False, "max_block_ms": PATIENCE * 1000}
+        self._producer = self.connection.client(
+            KafkaProducer,
+            **TUNING,
+            allow_auto_create_topics=False,
+            max_block_ms=PATIENCE * 1000,
+            transactional_id=f"{self.prefix}.relay",
+            transaction_timeout_ms=TRANSACTION_TIMEOUT * 1000,
         )
-        self._producer = self.connection.call(lambda: KafkaProducer(**options, transactional_id=f"{self.prefix}.relay"))
         self.connection.call(self._producer.init_transactions)
 
-    def send(self, book: str, records: Sequence[Record]) -> None:
-        source, send, futures = f"urn:uuid:{book}".encode(), self._producer.send, []
-        # The timestamp is the time of sending: a business date would fall under time-based retention.
-        last, now = records[-1], time_ns() // 1_000_000
+    @contextmanager
+    def _sending(self, size: int) -> Iterator[list[Any]]:
+        futures: list[Any] = []
         try:
-            if not self._in_transaction:
+            if self._begun_at is None:
                 self._producer.begin_transaction()
-                self._in_transaction = True
+                self._begun_at = time()
+            yield futures
+        except KafkaError as error:
+            raise self._failure(error) from None
+        self._unanswered.append((size, futures))
+        self._await_answers(_UNANSWERED_BYTES)
+
+    def send(self, book: str, records: Sequence[Record]) -> None:
+        # A restored book gives its ids to other events, so each set of topics is a source of its own.
+        source = self._source or f"urn:uuid:{book}#{self._topics.ids[SEALS.topic]}".encode()
+        # The timestamp is the time of sending: a business date would fall under time-based retention.
+        last, now, send, layout = records[-1], time_ns() // 1_000_000, self._producer.send, self._topics.layout
+        with self._sending(sum([len(record[4]) for record in records])) as futures:
             for owner, run in groupby(records, lambda record: codec.owner(record[1])):
                 topic, key = codec.route(owner)
-                name, key_bytes, partition = (
+                name, key_bytes, number, first = (
                     f"{self.prefix}.{topic}",
                     key.encode(),
-                    partition_of(key, self._layout[topic]),
+                    partition_of(key, layout[topic]),
+                    len(futures),
                 )
                 for record in run:
                     headers = cloud_event_headers(source, record)
                     if record is last:
-                        headers.append((LAYOUT_HEADER, layout_text(self._layout).encode()))
-                    futures.append(send(name, record[4], key_bytes, headers, partition, now))
-        except KafkaError as error:
-            raise self._failure(error) from None
-        self._unanswered.append((sum([len(record[4]) for record in records]), futures))
-        self._await_answers(_UNANSWERED_BYTES)
+                        headers.append((LAYOUT_HEADER, layout_text(layout).encode()))
+                    futures.append(send(name, record[4], key_bytes, headers, number, now))
+                self._note(Partition(topic, number), futures[first], futures[-1])
+
+    def update(self, updates: Sequence[Update]) -> None:
+        name = f"{self.prefix}.{CURRENT.topic}"
+        with self._sending(sum(len(each.value or b"") + 200 for each in updates)) as futures:
+            for key, value, headers in updates:
+                futures.append(
+                    self._producer.send(
+                        name, value, key.encode(), [(h, text.encode()) for h, text in headers.items()], 0
+                    )
+                )
+            self._note(CURRENT, futures[0], futures[-1])
+
+    def _note(self, partition: Partition, first: Any, last: Any) -> None:
+        self._firsts.setdefault(partition, first)
+        self._lasts[partition] = last
 
     def _failure(self, error: BaseException) -> Exception:
         # Once fenced, the client reports a general error and keeps the cause.
-        return self.connection.failure(self._producer._transaction_manager.last_error or error)
+        failure = self.connection.failure(self._producer._transaction_manager.last_error or error)
+        # The broker fences the sender of a transaction that has timed out, just as if another had come.
+        if isinstance(failure, Fenced) and self._begun_at and time() - self._begun_at >= TRANSACTION_TIMEOUT:
+            return self.connection.unavailable("a transaction timed out")
+        return failure
 
     def _await_answers(self, leave: int) -> None:
         """flush() returns normally when delivery failed, so every future is checked."""
@@ -208,18 +213,22 @@ class KafkaPublisher:
         def flush_and_commit() -> None:
             self._producer.flush(PATIENCE)
             self._await_answers(0)
+            for partition, first in self._firsts.items():
+                if 0 <= first.value.offset <= self._reached.get(partition, -1):
+                    raise lost(self.prefix, partition, "it has lost messages that it had acknowledged")
             try:
                 self._producer.commit_transaction()
             except KafkaError as error:
                 raise self._failure(error) from None
 
         self.connection.call(flush_and_commit)
-        self._in_transaction = False
+        self._reached |= {partition: last.value.offset for partition, last in self._lasts.items()}
+        self._begun_at, self._firsts, self._lasts = None, {}, {}
 
     def close(self) -> None:
         if producer := self._producer:
-            if self._in_transaction:  # or consumers would wait for it to time out
+            if self._begun_at:  # or consumers would wait for it to time out
                 self.connection.dispose(producer.abort_transaction)
             self.connection.dispose(lambda: producer.close(0))
-        self._producer, self._in_transaction = None, False
+        self._producer, self._begun_at, self._firsts, self._lasts = None, None, {}, {}
         self._unanswered.clear()

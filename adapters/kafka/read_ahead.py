@@ -91,4 +91,5 @@ class ReadAhead:
     def close(self) -> None:
         self._process.kill()
         self._process.join()
+        self._process.close()
         self._pipe.close()

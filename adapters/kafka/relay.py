@@ -1,17 +1,19 @@
 """Publishes the log. The topics alone say how far it has come, so the relay keeps no state."""
 
+import json
 from collections.abc import Callable
 from time import monotonic
+from typing import cast
 
-from adapters.kafka.topics import Layout, Publisher, Tail, layout_text, partition_of, where
+from adapters.kafka.current import TRANSACTION_SECONDS, CurrentTerms
+from adapters.kafka.topics import SEALS, Layout, Partition, Publisher, Tail, layout_text, lost, partition_of, where
 from domain.errors import Refused, refusal
 from infra import codec
 from infra.book import Book
 from infra.codec import SEAL, Record
+from infra.errors import Unavailable
 
 TRANSACTION_EVENTS = 200_000
-_TRANSACTION_SECONDS = 20  # The broker aborts a transaction after 60.
-_CATEGORIES = {"products": "product", "series": "series", "marks": "marks", "actions": "action"}
 
 
 class Relay:
@@ -21,6 +23,7 @@ class Relay:
         publisher: Publisher,
         accept_partitions: bool = False,
         transaction_events: int = TRANSACTION_EVENTS,
+        current: bool = False,
     ) -> None:
         self.book, self.publisher, self.book_id = book, publisher, book.meta()["book"]
         self.accept_partitions, self.transaction_events = accept_partitions, transaction_events
@@ -28,6 +31,8 @@ class Relay:
         self.sent = 0
         self.last: Record | None = None
         self.layout: Layout = {}
+        self.current = CurrentTerms(book, publisher, transaction_events) if current else None
+        self._last_seal: Record | None = None
 
     @property
     def commit(self) -> int:
@@ -35,17 +40,20 @@ class Relay:
         return self.last.commit - (self.last.topic != SEAL) if self.last else 0
 
     def start(self) -> None:
-        self.layout = self.publisher.prepare()
+        self.layout = self.publisher.prepare(self.current is not None)
         # Checked before fencing too, so that the wrong book cannot stop the right one's relay.
         self._newest(self.publisher.tails())
         self.publisher.fence()
         tails = self.publisher.tails()
         self.last = self._newest(tails)
         if self.last:
-            self._check_no_topic_is_lost(tails, self.last)
+            self._check_nothing_is_lost(tails, self.last)
+        self._last_seal = next((self._ours(each) for each in tails if each.partition == SEALS), None)
+        if self.current:
+            self.current.start(self.commit)
 
-    def check_layout(self) -> None:
-        layout = self.publisher.prepare()
+    def check_topics(self) -> None:
+        layout = self.publisher.recheck()
         if layout != self.layout and not self.accept_partitions:
             raise self._repartitioned(layout_text(self.layout), layout)
         self.layout = layout
@@ -101,35 +109,83 @@ class Relay:
             )
         return record
 
-    def _check_no_topic_is_lost(self, tails: list[Tail], last: Record) -> None:
-        firsts = {topic: self.book.recorder.first_of(category) for topic, category in _CATEGORIES.items()}
-        needed = {topic for topic, first in firsts.items() if first and first <= last.position}
-        for topic in sorted(
-            (needed | ({"commits"} if last.commit > 1 else set())) - {tail.partition.topic for tail in tails}
-        ):
-            cause = f"the topic {self.publisher.prefix}.{topic} is empty, though its events were published"
-            raise refusal(cause, "Publish the book again under a new --topic-prefix", code="messages_lost")
+    def _check_nothing_is_lost(self, tails: list[Tail], last: Record) -> None:
+        """The seals say which commit each partition must have come to."""
+        reached = {tail.partition: self._ours(tail).commit for tail in tails}
+        everywhere = [Partition(topic, number) for topic, count in self.layout.items() for number in range(count)]
+        layouts: list[Layout] | None = None
+        for (topic, key), commit in self._last_commits(min(reached.get(each, 0) for each in everywhere), last).items():
+            partition = Partition(topic, partition_of(key, self.layout[topic]))
+            if reached.get(partition, 0) < commit:
+                layouts = self.publisher.layouts() if layouts is None else layouts  # It may be from before a change.
+                if all(reached.get(Partition(topic, partition_of(key, each[topic])), 0) < commit for each in layouts):
+                    raise lost(
+                        self.publisher.prefix,
+                        partition,
+                        f"it lacks the events of commit {commit}, which were published",
+                    )
+
+    def _last_commits(self, after: int, last: Record) -> dict[tuple[str, str], int]:
+        """By topic and key, the last commit since `after` that was published there."""
+        recorder, found = self.book.recorder, dict[tuple[str, str], int]()
+        for start in range(after, self.commit, 500):
+            for record in cast(
+                "list[Record]", recorder.select_events(codec.LEDGER, gt=start, lte=self.commit, limit=500)
+            ):
+                counts = json.loads(record.state)["data"]["counts"] | {SEALS.topic: [codec.LEDGER]}
+                found |= {(topic, key): record.commit for topic, keys in counts.items() for key in keys}
+        for page in recorder.pages(codec.position_of(self.commit + 1, 0), last.position):
+            found |= {codec.route(owner): last.commit for owner in {codec.owner(each[1]) for each in page}}
+        return found
+
+    def check_book(self, sending: Record | None = None) -> None:
+        """A book that was restored under us may have other events under the same numbers.
+
+        A seal vouches for all before.
+        """
+        if not self.book.database.is_sound():
+            raise Unavailable("The connection to the book has ended.")
+        published = [each for each in (self._last_seal, sending or self.last) if each]
+        if self.book.recorder.at([each.position for each in published]) != published:
+            raise refusal(
+                f"the book no longer holds commit {published[-1].commit} as it was "
+                "published, so it was restored or replaced",
+                "If nothing was written to it since, catch up with `exdate replay`. Else "
+                "publish it under a new --topic-prefix",
+                code="history_diverged",
+            )
 
     def publish(self, stopping: Callable[[], bool] = lambda: False) -> int:
         """Send what the book has now, and return how many events that was.
 
         A transaction holds whole commits, unless one is too large or too slow for a single transaction.
+        `stopping` is asked after each.
         """
-        recorder, before = self.book.recorder, self.sent
+        before = self.sent
+        self.check_book()
+        self._publish_events(stopping)
+        if self.current and self.current.commit < self.commit and not stopping():
+            self.current.catch_up(self.commit)
+        return self.sent - before
+
+    def _publish_events(self, stopping: Callable[[], bool]) -> None:
+        recorder, sending = self.book.recorder, self.last
         after, end = self.last.position if self.last else 0, recorder.max_notification_id() or 0
         total = recorder.count() if end > after and not self.last else 0
         unsealed, started = 0, monotonic()
         for page in recorder.pages(after, end):
+            self.check_book(sending)
+            sending = page[-1]
             cut = next((at + 1 for at in reversed(range(len(page))) if page[at].topic == SEAL), 0)
             for records in filter(None, (page[:cut], page[cut:])):
                 started = started if unsealed else monotonic()
                 self.publisher.send(self.book_id, records)
                 unsealed += len(records)
-                is_long = unsealed >= self.transaction_events or monotonic() - started > _TRANSACTION_SECONDS
+                is_long = unsealed >= self.transaction_events or monotonic() - started > TRANSACTION_SECONDS
                 if records[-1].topic == SEAL or is_long:
                     self.publisher.commit()
                     self.last, self.sent, unsealed = records[-1], self.sent + unsealed, 0
+                    self._last_seal = self.last if self.last.topic == SEAL else self._last_seal
                     if stopping():
-                        return self.sent - before
+                        return
             self.book.progress("Publishing", self.sent + unsealed, max(total, self.sent + unsealed))
-        return self.sent - before

@@ -14,7 +14,8 @@ from infra.codec import SEAL, Record
 from infra.errors import Broken, Unavailable
 from infra.open_commit import insert_rows
 from infra.seal import ChainCheck
-from projections.views import NO_COMMIT
+from projections.fold import Fold
+from projections.views import NO_COMMIT, Views
 
 _BATCH = 1000
 _SAVE_OFFSETS_EVERY = 5  # seconds; older offsets only cause repeats
@@ -73,6 +74,8 @@ class Replay:
             offsets = [[*partition, offset] for partition, offset in self.inbox.resume_offsets().items()]
             with self.book.locked():
                 self.book.set_meta("offsets", json.dumps({"topics": self.feed.identity, "offsets": offsets}))
+                if self.inbox.last_sealed <= self.commit:
+                    self.book.keep_watch()
         self._saved_at, self._saved_commit = monotonic(), self.commit
 
     def _store_next_commit(self) -> None:
@@ -82,9 +85,9 @@ class Replay:
                 raise Unavailable("Something else has written to this book during the replay. Run the replay again.")
             if self._follows and "follows" not in meta:
                 book.set_meta("follows", self._follows)
-            count = 0
+            count, fold = 0, Fold(Views(book.database, self.commit))
             for records in streams.whole_streams(self._checked_batches(chain)):
-                insert_rows(book.database, streams.fold(book.recorder, records))
+                insert_rows(book.database, streams.folded(fold, book.recorder, records))
                 count += len(records)
                 book.progress("Replaying", self.events + count, self.inbox.sealed_events)
         self.commit, self.head, self.events = chain.commit, chain.head, self.events + count

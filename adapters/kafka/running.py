@@ -5,7 +5,7 @@ import re
 import signal
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from threading import Event
 from time import monotonic
@@ -26,7 +26,8 @@ from projections.answers import Relayed, Replayed
 log = logging.getLogger("exdate")
 Opener = Callable[[], AbstractContextManager[Book]]
 _POLL_SECONDS = 0.02
-_RECHECK_SECONDS = 60
+_RECHECK_SECONDS = 15
+_RESTART_SECONDS = 600
 
 
 def stop_on_signals() -> Event:
@@ -53,11 +54,16 @@ def _through_outages(work: Callable[[Event], None], stop: Event) -> None:
 
 @dataclass
 class Lag:
-    """How far the topics are behind the book."""
+    """How far the topics are behind the book, and when both were last seen to be sound."""
 
     published: int = 0
     commits: int = 0
     since: datetime | None = None
+    is_up: bool = False
+    confirmed_at: float = field(default_factory=monotonic)
+
+    def confirm(self) -> None:
+        self.is_up, self.confirmed_at = True, monotonic()
 
     def note(self, book: Book, published: int) -> None:
         self.published, self.commits = published, max(book.head().number - published, 0)
@@ -66,7 +72,13 @@ class Lag:
 
 
 def relay(
-    open_book: Opener, brokers: str, prefix: str, accept_partitions: bool, stop: Event | None, lag: Lag
+    open_book: Opener,
+    brokers: str,
+    prefix: str,
+    accept_partitions: bool,
+    stop: Event | None,
+    lag: Lag,
+    current: bool = False,
 ) -> Relayed:
     """Without `stop`, publishes what there is and returns."""
     connection, prefix = Connection(brokers), checked_prefix(prefix)
@@ -77,33 +89,45 @@ def relay(
         with open_book() as book, closing(KafkaPublisher(connection, prefix)) as publisher:
             if reached.is_set():
                 lag.note(book, lag.published)
-            running = Relay(book, publisher, accept_partitions, limit)
+            running = Relay(book, publisher, accept_partitions, limit, current)
             running.start()
             reached.set()
             answer["warnings"] = list(dict.fromkeys(running.warnings))
-            if stop:
-                log.info("following", extra={"fields": {"commit": running.commit, "warnings": answer["warnings"]}})
-            checked = monotonic()
-            while True:
-                lag.note(book, running.commit)
-                if lag.commits and monotonic() - checked > _RECHECK_SECONDS:
-                    running.check_layout()
-                    checked = monotonic()
-                sent = running.publish(stop.is_set if stop else lambda: False)
-                answer["commit"], answer["events"] = running.commit, answer["events"] + sent
-                if sent and stop:
-                    lag.note(book, running.commit)
-                    log.info(
-                        "published", extra={"fields": {"commit": running.commit, "events": sent, "lag": lag.commits}}
-                    )
-                if not stop or stop.wait(_POLL_SECONDS):
-                    return
+            try:
+                if stop:
+                    _follow(running, stop, lag)
+                else:
+                    running.publish()
+            finally:
+                lag.is_up = False
+                answer["commit"], answer["events"] = running.commit, answer["events"] + running.sent
 
     if stop:
         _through_outages(work, stop)
     else:
         work(Event())
     return answer
+
+
+def _follow(running: Relay, stop: Event, lag: Lag) -> None:
+    def after_each_transaction() -> bool:
+        lag.note(running.book, running.commit)
+        lag.confirm()
+        return stop.is_set()
+
+    log.info("following", extra={"fields": {"commit": running.commit, "warnings": running.warnings}})
+    lag.confirm()
+    checked = monotonic()
+    while True:
+        lag.note(running.book, running.commit)
+        if monotonic() - checked > _RECHECK_SECONDS:
+            running.check_topics()
+            lag.confirm()
+            checked = monotonic()
+        if sent := running.publish(after_each_transaction):
+            log.info("published", extra={"fields": {"commit": running.commit, "events": sent, "lag": lag.commits}})
+        if stop.wait(_POLL_SECONDS):
+            return
 
 
 def _ignored(prefix: str, text: str) -> tuple[Partition, int]:
@@ -148,7 +172,7 @@ def replay(
                 if stop and running.commit == until:
                     stop.set()
                 # A follower starts afresh now and then, to see partitions that were added.
-                if not stop or stop.is_set() or monotonic() - checked > 10 * _RECHECK_SECONDS:
+                if not stop or stop.is_set() or monotonic() - checked > _RESTART_SECONDS:
                     break
             if stop or running.commit == until:
                 return

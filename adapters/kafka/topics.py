@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 from kafka.partitioner.default import murmur2
 
-from domain.errors import quoted, refusal
+from domain.errors import Refused, quoted, refusal
 from infra import codec
 from infra.codec import Record
 from infra.errors import Unavailable
@@ -24,6 +24,7 @@ class Partition(NamedTuple):
     number: int
 
 
+CURRENT = Partition("current", 0)
 SEALS = Partition("commits", 0)
 
 
@@ -46,6 +47,14 @@ def opened(offset: int, value: bytes) -> Message:
     return (
         (offset, sys.intern(parsed[0]), codec.is_intact(value), parsed[1][:]) if parsed else (offset, None, False, None)
     )
+
+
+class Update(NamedTuple):
+    """One message of the topic of current terms. Without a value, it is a tombstone."""
+
+    key: str
+    value: bytes | None
+    headers: dict[str, str]
 
 
 class Fenced(Unavailable):
@@ -82,10 +91,22 @@ class Publisher(Protocol):
 
     prefix: str
 
-    def prepare(self) -> Layout:
+    def prepare(self, current: bool = False) -> Layout:
         """Create the topics that are lacking, and check the others."""
 
+    def recheck(self) -> Layout:
+        """Refuses if a topic has become unsafe, or has lost messages since `tails`."""
+
     def tails(self) -> list[Tail]: ...
+
+    def layouts(self) -> list[Layout]:
+        """All under which anything was sent."""
+
+    def last_update(self) -> dict[str, str] | None:
+        """The headers of the last message on the topic of current terms."""
+
+    def update(self, updates: Sequence[Update]) -> None:
+        """Like `send`, to the topic of current terms."""
 
     def fence(self) -> None:
         """Become the only sender, ending whatever transaction an earlier one left open."""
@@ -111,3 +132,8 @@ class Feed(Protocol):
         """With `wait`, empty only if all the wanted partitions are at their end."""
 
     def close(self) -> None: ...
+
+
+def lost(prefix: str, partition: Partition, what: str) -> Refused:
+    place = f"topic {prefix}.{partition.topic}, partition {partition.number}"
+    return refusal(what, "Publish the book again under a new --topic-prefix", place, code="messages_lost")

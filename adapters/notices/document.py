@@ -1,12 +1,13 @@
 """The action document: TOML or JSON in, checked field by field, and a Notice out.
 
-In between it is flat, with keys such as terms.amount and changes.TCO.new_code: the keys that --set takes.
+In between it is flat, with keys such as terms.amount and changes.TCO.new_code, under which values are supplied.
 """
 
 import json
 import re
 import tomllib
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from difflib import get_close_matches
@@ -198,48 +199,44 @@ def _terms_fields(kind: str) -> dict[str, Callable[[object], object]]:
     return fields
 
 
+def _take(document: dict[str, Any], key: str, value: object, kind: str) -> None:
+    fields, (group, _, name) = _FIELDS | (_terms_fields(kind) if kind in KINDS else {}), key.partition(".")
+    if group == "changes" and name.rpartition(".")[2] in _CHANGES:
+        code, _, name = name.rpartition(".")
+        document["changes"].setdefault(parse_code(code), {})[name] = _CHANGES[name](value)
+    elif key in fields:
+        (document.setdefault(group, {}) if name else document)[name or key] = fields[key](value)
+    elif group != "terms" or kind in KINDS or not name:
+        close = get_close_matches(key[:60], [*fields, *(f"changes.CODE.{each}" for each in _CHANGES)], 1)
+        cause = (
+            f"a {kind} has no such field"
+            if group == "terms" and name
+            else "this field is unknown, or has the wrong shape"
+        )
+        raise refusal(cause, f"Remove it, or did you mean {close[0]}" if close else "Remove it", code="unknown_field")
+
+
+def _required(kind: str) -> list[str]:
+    own = KINDS[kind].model_fields if kind in KINDS else {}
+    return ["company", "isin", "ex_date", "terms.kind", *(f"terms.{n}" for n, f in own.items() if f.is_required())]
+
+
 def checked(flat: Flat, line_of: Callable[[str], int | None], problems: Problems) -> tuple[dict[str, Any], list[str]]:
     """The document with its values parsed, and the required keys that it lacks."""
-    kind = str(flat.get("terms.kind", "")).strip()
-    fields = _FIELDS | (_terms_fields(kind) if kind in KINDS else {})
-    document: dict[str, Any] = {"terms": {}}
-    changes: dict[str, dict[str, object]] = {}
-    before = len(problems.found)
+    kind, before = str(flat.get("terms.kind", "")).strip(), len(problems.found)
+    document: dict[str, Any] = {"terms": {}, "changes": {}}
     for key, value in flat.items():
-        group, _, name = key.partition(".")
         with problems.gather(key if key.isprintable() and len(key) < 60 else quoted(key), line=line_of(key)):
-            if group == "changes" and name.rpartition(".")[2] in _CHANGES:
-                code, _, name = name.rpartition(".")
-                changes.setdefault(parse_code(code), {})[name] = _CHANGES[name](value)
-            elif key in fields:
-                (document.setdefault(group, {}) if name else document)[name or key] = fields[key](value)
-            elif group != "terms" or kind in KINDS or not name:
-                close = get_close_matches(key[:60], [*fields, *(f"changes.CODE.{each}" for each in _CHANGES)], 1)
-                cause = (
-                    f"a {kind} has no such field"
-                    if group == "terms" and name
-                    else "this field is unknown, or has the wrong shape"
-                )
-                raise refusal(
-                    cause, f"Remove it, or did you mean {close[0]}" if close else "Remove it", code="unknown_field"
-                )
-    document["changes"] = [{"product": code, **change} for code, change in changes.items()]
-    required = ["company", "isin", "ex_date", "terms.kind"]
-    if kind in KINDS:
-        required += [f"terms.{name}" for name, field in KINDS[kind].model_fields.items() if field.is_required()]
-    missing = [key for key in required if key not in flat]
+            _take(document, key, value, kind)
+    document["changes"] = [{"product": code, **change} for code, change in document["changes"].items()]
+    missing = [key for key in _required(kind) if key not in flat]
     if len(problems.found) == before and not any(key.startswith("terms.") for key in missing):
-        for problem in KINDS[kind](**document["terms"]).problems():
-            problems.add(problem.cause, problem.remedy, problem.field, None, line_of(problem.field or ""))
-    if document.get("issue_date", date.min) > document.get("ex_date", date.max) and not document.get("correction"):
-        problems.add(
-            "the ex-date lies before the issue date",
-            "Check both",
-            "ex_date",
-            None,
-            line_of("ex_date"),
-            code="ex_date_before_issue",
+        problems.extend(
+            *(replace(each, line=line_of(each.field or "")) for each in KINDS[kind](**document["terms"]).problems())
         )
+    if document.get("issue_date", date.min) > document.get("ex_date", date.max) and not document.get("correction"):
+        cause = "the ex-date lies before the issue date"
+        problems.add(cause, "Check both", "ex_date", None, line_of("ex_date"), code="ex_date_before_issue")
     return document, missing
 
 

@@ -6,6 +6,7 @@ from typing_extensions import TypedDict
 
 from adapters.notices.text import Text
 from domain.errors import Problem
+from domain.remedies import Advice, giving
 
 
 class Evidence(TypedDict):
@@ -30,7 +31,7 @@ class Facts:
 
     def warn(self, offset: int, message: str) -> None:
         if len(self.warnings) < 50:
-            self.warnings.append(f"line {self.text.line_at(offset)}: {message}.")
+            self.warnings.append(Advice(f"line {self.text.line_at(offset)}: ", message, "."))
 
     def leave_open(self, key: str, offset: int, why: str) -> None:
         """The notice speaks of this value without making it clear."""
@@ -41,6 +42,25 @@ class Facts:
 
     def refuse(self, key: str, offset: int, cause: str, remedy: str | None = None) -> None:
         """It stands unless the operator supplies `key`."""
-        remedy = remedy or f"Ask Eurex which is right, then supply it with --set {key}=VALUE"
+        remedy = remedy or supplying("Ask Eurex which is right, then supply it", key)
         if len(self.problems) < 50:
             self.problems.append(Problem(cause, remedy, key, None, self.text.line_at(offset), code="unclear_notice"))
+
+
+def hint_for(key: str) -> str:
+    hints = {
+        "date": "YYYY-MM-DD",
+        "isin": "ISIN",
+        "company": "NAME",
+        "kind": "KIND",
+        "cash_per": "old_share or new_share",
+        "shares_held shares_before shares_after new_shares r_factor": "NUMBER",
+    }
+    return next((hint for endings, hint in hints.items() if key.endswith(tuple(endings.split()))), '"AMOUNT CURRENCY"')
+
+
+def supplying(words: str, *keys: str) -> Advice:
+    """A key may bring its value."""
+    return Advice(
+        words, giving(set=tuple(key if "=" in key else f"{key}={hint_for(key)}".replace('"', "") for key in keys))
+    )

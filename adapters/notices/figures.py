@@ -1,4 +1,4 @@
-"""Finds amounts and ratios in a notice's text, each with what the words around it say that it is."""
+"""Finds the amounts in a notice's text, each with what the words around it say that it is."""
 
 import re
 from decimal import Decimal
@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from adapters.notices import vocabulary as words
-from adapters.notices.text import Span, Text, any_of, by_name, compiled
+from adapters.notices.text import Span, Text, by_name, compiled
 from adapters.text.spelling import DecimalMark, numbers_in
 from domain.money import Money
 
@@ -22,8 +22,6 @@ _AMOUNT = (
     rf"|(?P<bare>{NUMBER})(?: ?(?P<after>{_CURRENCY})(?![a-z]| ?\d|[- ]cent)|(?P<pence>(?-i:p))\b|(?P<cents> (?:euro[- "
     r"]?cents?|cents? euro))\b)"
 )
-_WORD = "|".join(sorted(words.NUMBER_WORDS, key=len, reverse=True))
-_COUNT = rf"(?:{NUMBER}|(?<![\w-])(?:{_WORD})(?:(?:-| |und)(?:{_WORD})){{0,2}}\b(?: \(\d{{1,4}}\))?)"
 
 
 class Amount(NamedTuple):
@@ -79,10 +77,10 @@ def amounts(text: Text, within: Span) -> list[Amount]:
             elif previous.role == "earlier" and (
                 subject := _cue_before(text, Span(sentence.start, previous.span.start))
             ):
-                role = subject.lastgroup
+                role = None if subject.lastgroup == "earlier" else subject.lastgroup
         span = Span(min(cue.start(), match.start()), max(cue.end(), match.end())) if cue else Span(*match.span())
         found.append(Amount(_money(text, match), role, Span(*match.span()), span))
-    return _in_turn(text, found, within)
+    return _beside_each_other(text, _in_turn(text, found, within), within)
 
 
 def _is_a_total(text: Text, match: re.Match[str]) -> bool:
@@ -134,6 +132,22 @@ def _cue_after(text: Text, match: re.Match[str], sentence: Span) -> re.Match[str
     return None if owns_another and not is_listed else cue
 
 
+def _beside_each_other(text: Text, found: list[Amount], within: Span) -> list[Amount]:
+    """What is paid in addition to a dividend is the special one, whatever the two are called."""
+    for at, (first, second) in enumerate(pairwise(list(found))):
+        between = Span(first.figure.end, second.figure.start)
+        is_one_sentence = text.sentence_at(first.figure.start, within).end > second.figure.start
+        if is_one_sentence and second.role in ("dividend", "regular") and text.says(words.BESIDE, between):
+            is_offer = text.says(
+                [*words.ACTIONS["offer"], "offer", "price"], text.sentence_at(first.figure.start, within)
+            )
+            found[at] = (
+                first._replace(role="special") if first.role in (None, "dividend", "cash") and not is_offer else first
+            )
+            found[at + 1] = second._replace(role="regular")
+    return found
+
+
 def _in_turn(text: Text, found: list[Amount], within: Span) -> list[Amount]:
     """As in "a regular and a special dividend of EUR 1 and EUR 2 respectively"."""
     for at, (first, second) in enumerate(pairwise(list(found))):
@@ -153,132 +167,3 @@ def _in_turn(text: Text, found: list[Amount], within: Span) -> list[Amount]:
                 each._replace(role=role, span=span) for each, role in zip((first, second), roles, strict=True)
             ]
     return found
-
-
-def _count(text: Text, figure: str) -> Decimal | None:
-    if figure[0].isdigit():
-        return number(text, figure)
-    total = 0
-    for word in re.findall(_WORD, re.sub("(?<!h)und", " ", figure.lower())):
-        value = words.NUMBER_WORDS[word]
-        total = (total or 1) * value if value >= 100 else total + value
-    return Decimal(total)
-
-
-def ratios(text: Text, within: Span) -> list[Ratio]:
-    found = []
-    old_first, new_first = (
-        rf" \(?{any_of(a)}[a-z ]{{0,10}}[:/] ?{any_of(b)}" for a, b in ((words.OLD, words.NEW), (words.NEW, words.OLD))
-    )
-    pattern = (
-        rf"(?<![\w:/])({_COUNT})(?:( ?: ?| zu |-to-|(?<=\d) to (?=\d))|([- ]for[- ]))({_COUNT})(?![\w:/]| "
-        r"?(?:CES?T|MES?Z|uhr|[ap]\.?m)\b)"
-    )
-    for match in text.all(pattern, within)[:MAX_FIGURES]:
-        lead = Span(max(match.start() - 30, within.start), match.start())
-        is_time = re.fullmatch(r"\d\d?:\d\d", match[0]) and text.find(r"\b(?:at|um|until|bis) $", lead)
-        needs_label = match[2] in (" zu ", " to ") and not text.find(r"(?:ratio|verhältnis)\b", lead)
-        first, second = _count(text, match[1]), _count(text, match[4])
-        if first and second and not is_time and not needs_label and not text.is_accounted_for(match.start()):
-            legend = [bool(compiled(each).match(text.flat, match.end())) for each in (old_first, new_first)]
-            is_recalled = text.find(rf"{any_of(words.ROLES['earlier'])} $", lead)
-            old, new = (second, first) if match[3] or legend[1] else (first, second)
-            found += [] if is_recalled else [Ratio(old, new, bool(match[3]) or any(legend), False, Span(*match.span()))]
-            text.account_for(match.span())
-    return found + _worded_ratios(text, within)
-
-
-class _ShareCount(NamedTuple):
-    shares: Decimal
-    side: str | None
-    explicit: bool
-    additional: bool
-    span: Span
-
-
-def _worded_ratios(text: Text, within: Span) -> list[Ratio]:
-    """As in "8 new shares for every 3 held" or "je 17 bestehende Aktien 3 neue Aktien"."""
-    by_sentence: dict[int, list[_ShareCount]] = {}
-    stop = any_of(
-        [
-            *words.FOR,
-            *words.EACH,
-            "into",
-            "at",
-            "of",
-            "to",
-            "and",
-            "in",
-            "zu",
-            "zum",
-            "von",
-            "und",
-            "will",
-            "ratio",
-            *words.NUMBER_WORDS,
-        ]
-    )
-    adjectives = any_of([*words.OLD, *words.NEW, *words.ADDITIONAL])
-    noun = (
-        rf"(?:(?: (?!{stop})[^\W\d][\w.&'-]{{0,30}}){{0,5}}? {any_of(words.SHARES)}(?: {any_of(words.OLD)})?| "
-        rf"{adjectives})"
-    )
-    lead = rf"(?P<lead>(?:{any_of(words.FOR)} )?(?P<each>{any_of(words.EACH)})|{any_of(words.FOR)})"
-    for match in text.all(
-        rf"(?:{lead} )?(?P<count>{_COUNT}){noun}|(?P<one>{any_of(words.EACH)}){noun}|{any_of(words.FOR)} "
-        rf"{any_of(words.EACH)} (?P<alone>{_COUNT})",
-        within,
-    )[:MAX_FIGURES]:
-        span, figure = Span(*match.span()), match["count"] or match["alone"]
-        count = _count(text, figure) if figure else Decimal(1)
-        is_new, additional = text.says(words.NEW, span), text.says(words.ADDITIONAL, span)
-        is_old = (
-            text.says(words.OLD, span)
-            or match["alone"]
-            or (not is_new and not additional and (match["lead"] or match["one"]))
-        )
-        is_article = (
-            figure
-            and figure.lower() in ("a", "an", "ein", "eine", "einer", "einen")
-            and not (is_new or is_old or (additional and text.says(words.SHARES, span)))
-        )
-        names_an_action = compiled(
-            r" ?(?:issue|consolidation|split|offer|dividend|capital|isin|futures?|contracts?|series)\b"
-        ).match(text.flat, span.end)
-        is_taken = (
-            figure
-            and figure[0].isdigit()
-            and text.is_accounted_for(match.start("count" if match["count"] else "alone"))
-        )
-        if (
-            count
-            and count < 100_000
-            and not (is_article or names_an_action or is_taken or (match["one"] and not is_old))
-        ):
-            shares = _ShareCount(
-                count,
-                "old" if is_old else "new" if is_new or additional else None,
-                bool(figure),
-                bool(additional),
-                span,
-            )
-            by_sentence.setdefault(text.sentence_at(span.start, within, reach=10**9).start, []).append(shares)
-    return [ratio for counts in by_sentence.values() if (ratio := _paired(text, counts))]
-
-
-def _paired(text: Text, counts: list[_ShareCount]) -> Ratio | None:
-    old = [each for each in counts if each.side == "old"]
-    old = [each for each in old if each.explicit] or old[:1]
-    new = [each for each in counts if each.side == "new"]
-    unsided = [each for each in counts if each.side is None]
-    if not old and len(unsided) == 2 - len(new) and unsided:
-        between = Span(unsided[0].span.end, (new or unsided)[-1].span.start)
-        if new or text.says(["into", "become", "in", "zu"], between):
-            old, unsided = unsided[:1], unsided[1:]
-    new = new or unsided
-    if len({each.shares for each in old}) != 1 or len({each.shares for each in new}) != 1:
-        return None
-    for each in (*old, *new):
-        text.account_for(each.span)
-    span = Span(min(old[0].span.start, new[0].span.start), max(old[0].span.end, new[0].span.end))
-    return Ratio(old[0].shares, new[0].shares, True, new[0].additional, span)

@@ -1,12 +1,14 @@
 """Finds the facts that a notice labels: dates, company, ISIN, products, and where its parts begin."""
 
 import re
+from itertools import islice
 from typing import NamedTuple
 
 from adapters.notices import vocabulary as words
+from adapters.notices.dates import read_dates
 from adapters.notices.facts import Facts
 from adapters.notices.text import Span, Text, any_of, by_name, compiled
-from adapters.text.spelling import DATE, one_date
+from adapters.text.spelling import DATE
 
 ISIN = r"(?-i:(?<![A-Z0-9])[A-Z]{2}[A-Z0-9]{9}[0-9](?![A-Z0-9]))"
 CODE = r"(?-i:(?=\d{0,4}[A-Z])[A-Z0-9]{2,5})(?![\w&]|-\w)"
@@ -18,6 +20,12 @@ _ACTION_WORDS = [
     for each in table[name]
 ]
 _NAME = r"(?-i:[^\sa-z][^\s]{0,30}(?: [^\s]{1,30}){0,7}?)"
+
+
+_REFERENCE = (
+    r"(?:\d{1,2}\.){2,3}\d{1,2}(?: ?\(\d{1,2}\))?|(?<![\d.,:])(?:19|20)\d\d(?:/\d{2,4})?(?![\d:]|[.,]\d)|"
+    r"\b(?:infos?|circular|rundschreiben|action) \d{3}(?:[-/]\d{1,3})?"
+)
 
 
 class Parts(NamedTuple):
@@ -34,39 +42,65 @@ def read_form(found: Facts) -> tuple[Parts, dict[str, str]]:
     for day in text.all(DATE):
         text.account_for(day.span())
     header, company = _header_and_company(text)
-    results = text.says(words.RESULTS, Span(header.end, text.whole.end))
+    results = text.says(words.RESULTS, Span(header.end, text.whole.end)) or text.find(
+        words.RESULTS[3], Span(header.end, text.whole.end)
+    )
     end = results.start() if results else text.whole.end
     procedure = text.says(words.PROCEDURE, Span(header.end, end))
     head = Span(0, procedure.start() if procedure else end)
-    for key in ("issue_date", "ex_date"):
-        _read_date(found, key, Span(0, end))
-    if prose := text.find(
-        rf"(?:the company|die gesellschaft) ({_NAME}),? (?:\(|(?:has|have|had|is|will|plans|intends|"
-        r"announce[ds]|hat|wird|plant|gibt|gab|zahlt)\b)",
-        head,
-    ):
-        company = company or Span(*prose.span(1))
-    if subject := text.find(
-        rf"(?:^|(?<=\. )|(?<=, ))(?:die )?({_NAME}) (?:has announced|announce[ds]|will (?:pay|issue)|plans|hat|"
-        r"zahlt|gibt)\b",
-        Span(header.end, head.end),
-    ):
-        company = company or Span(*subject.span(1))
-    if company:
-        found.put("company", text.words(company), company)
-        for mention in text.all(re.escape(text.words(company))):
-            text.account_for(mention.span())
+    read_dates(found, Span(0, end))
+    _read_company(found, company or _company_in_prose(text, Span(header.end, max(head.end, header.end))))
     kinds, form_end = _read_products(found, head)
     if mark := text.says(words.CORRECTION, Span(0, min(max(header.end, 120), head.end))):
         found.put("correction", True, mark.span())
-    for reference in text.all(
-        r"(?:\d{1,2}\.){2,3}\d{1,2}(?: ?\(\d{1,2}\))?|(?<![\d.,:])(?:19|20)\d\d(?:/\d{2,4})?(?![\d:]|[.,]\d)", head
-    ):
+    for reference in text.all(_REFERENCE, head):
         text.account_for(reference.span())
     # A PDF may give the paragraph before the product rows, so those only start it if no sentence precedes them.
     has_sentence = text.find(r"\b(?:announced|will|plans|bekannt|wird)\b", Span(header.end, max(form_end, header.end)))
     start = header.end if has_sentence else max(header.end, form_end)
     return Parts(header, Span(start, max(start, head.end)), Span(head.end, end)), kinds
+
+
+def _company_in_prose(text: Text, within: Span) -> Span | None:
+    verb = r"(?:has|have|had|is|will|plans|intends|decided|announce[ds]|hat|wird|plant|gibt|gab|zahlt|schüttet)\b"
+    called = (
+        rf"(?:the company|die gesellschaft) ((?-i:[^\sa-z]|[a-z]{{1,20}}[-.A-Z0-9]|[a-z]{{2,20}}(?= "
+        rf"[A-Z]))[^\s]{{0,30}}(?: [^\s]{{1,30}}){{0,7}}?),? (?:\(|{verb})"
+    )
+    subject = (
+        rf"(?:^|(?<=\. )|(?<=, )|(?<=\d{{4}} ))(?:die )?(?!on |am |in )({_NAME}) (?:today )?(?:has announced"
+        r"|announce[ds]|will (?:pay|issue|distribute|carry)|plans|hat|zahlt|gibt)\b"
+    )
+    found = text.find(called, within) or next(
+        (e for e in text.all(subject, within) if not e[1][0].isdigit() or not text.is_accounted_for(e.start(1))), None
+    )
+    return Span(*found.span(1)) if found else None
+
+
+def _read_company(found: Facts, company: Span | None) -> None:
+    text = found.text
+    stray = company and compiled(
+        rf"(?:corporate actions? |find |trade |XEUR ?: |{DATE}[,:]? |eurex |the company |die gesellschaft )*"
+    ).match(text.flat, *company)
+    if company and stray and (name := text.words(company := Span(stray.end(), company.end))):
+        found.put("company", name, company)
+        for mention in text.all(re.escape(name)):
+            text.account_for(mention.span())
+
+
+def _title_without_colon(text: Text) -> tuple[Span, Span | None]:
+    """As in "Example AG Stock Split", on one of the first lines."""
+    for line in islice(re.finditer(r"(?m)^.{1,2000}$", text.shaped[:3000]), 5):
+        named = (
+            len(line[0]) < 120
+            and not line[0].endswith((".", ":"))
+            and text.says([*_ACTION_WORDS, "issue of", "capital increase"], Span(*line.span()))
+        )
+        is_sentence = text.find(r"\b(?:the|has|will|is|of the|hat|die|wird)\b", Span(*line.span()))
+        if named and not is_sentence and named.start() > line.start() and text.shaped[line.end() : line.end() + 1]:
+            kind = text.find(r" (?:share|cash|stock|reverse) $", Span(line.start(), named.start()))
+            return Span(named.start(), line.end()), Span(line.start(), kind.start() if kind else named.start())
+    return Span(0, 0), None
 
 
 def _header_and_company(text: Text) -> tuple[Span, Span | None]:
@@ -85,11 +119,14 @@ def _header_and_company(text: Text) -> tuple[Span, Span | None]:
         r"(?m)^(?:XEUR ?: ?)?(?:(?i:correction|update|korrektur) ?[:-] ?)?([^\n:\t]{2,100}?)(?: ?:| -) ([^\n]{3,2000})",
         text.shaped[:20_000],
     ):
-        named = text.says(_ACTION_WORDS, Span(title.start(2), min(title.end(2), title.start(2) + 60)))
+        named = text.says(
+            [*_ACTION_WORDS, "capital increase", "distribution"],
+            Span(title.start(2), min(title.end(2), title.start(2) + 60)),
+        )
         if named and not compiled(any_of([*labels["header"], *_ACTION_WORDS])).search(title[1]):
             # On a page pasted as one line, the title ends where the company is named again.
             again = text.find(rf"(?:the company )?{re.escape(title[1].split()[0])}", Span(named.end(), title.end(2)))
-            is_title_alone = len(title[2]) <= 120 and not re.search(r"\.$|\d", title[2])
+            is_title_alone = len(title[2]) <= 120 and not re.search(r"\.$|\d", compiled(DATE).sub("", title[2]))
             end = (
                 title.end(2)
                 if is_title_alone
@@ -98,37 +135,7 @@ def _header_and_company(text: Text) -> tuple[Span, Span | None]:
                 else named.start()
             )
             return Span(title.start(2), end), Span(*title.span(1))
-    return Span(0, 0), None
-
-
-def _read_date(found: Facts, key: str, within: Span) -> None:
-    text, link = (
-        found.text,
-        r"(?: ?[:(]| is| will be| ist| of| on| am| der| den|,){0,3} ?(?:\w{3,7}(?:day|tag),? (?:den )?)?",
-    )
-    patterns = [rf"{any_of(words.LABELS[key])}{link}({DATE})"]
-    if key == "ex_date":
-        patterns += [
-            rf"({DATE}) \((?:the )?{any_of(words.LABELS[key])}\)",
-            rf"\b(?:go|goes|trade|trades|traded) ex(?:[- ]\w{{1,12}})? (?:on|from|as of) ({DATE})",
-        ]
-    mentions = [mention for pattern in patterns for mention in text.all(pattern, within)]
-    # A correction may recall the date that it replaces.
-    mentions = [
-        m
-        for m in mentions
-        if not text.find(
-            r"\b(?:old|previous|original|former|bisherige[rs]?|ursprüngliche[rs]?) $",
-            Span(max(m.start() - 20, 0), m.start()),
-        )
-    ]
-    days = {one_date(mention[1]): mention for mention in reversed(mentions)}
-    if None in days:
-        found.leave_open(key, days[None].start(), f"{days[None][1]} is no date, or could be read in two ways")
-    elif len(days) > 1:
-        found.refuse(key, mentions[0].start(), f"the notice gives more than one date: {' and '.join(map(str, days))}")
-    elif days:
-        found.put(key, str(next(iter(days))), mentions[0].span())
+    return _title_without_colon(text)
 
 
 def _read_products(found: Facts, head: Span) -> tuple[dict[str, str], int]:

@@ -29,7 +29,7 @@ class Formula(NamedTuple):
     cash_per: tuple[str, Span] | None = None
 
 
-def read_formula(text: Text, procedure: Span) -> Formula:
+def _counts(text: Text) -> Ratio | None:
     counts = None
     old, new = (
         text.find(rf"{any_of(words.COUNTS[side])}(?: \(?\w\w?\))? ?[:=]? ?({NUMBER})(?! ?[-*/])")
@@ -39,13 +39,10 @@ def read_formula(text: Text, procedure: Span) -> Formula:
         counts = Ratio(before, after, True, False, Span(min(old.start(), new.start()), max(old.end(), new.end())))
         text.account_for(old.span())
         text.account_for(new.span())
-    start = text.find(r"\bS1\b", procedure)
-    if not start:
-        return Formula(counts=counts)
-    end = text.find(
-        r"\bS[23] ?\)?/ ?\(?S[12]\b(?! ?[*x])", Span(start.start(), min(start.start() + 700, procedure.end))
-    )
-    span = Span(start.start(), end.end() if end else min(start.start() + 300, procedure.end))
+    return counts
+
+
+def _fraction(text: Text, span: Span) -> Ratio | None:
     fraction = None
     if scaled := text.find(_SCALED, span) or text.find(
         rf"(?P<top>{NUMBER}) ?/ ?(?P<bottom>{NUMBER})\)? ?(?P<operator>[*x])", span
@@ -54,6 +51,19 @@ def read_formula(text: Text, procedure: Span) -> Formula:
         if top and bottom:
             divides = scaled["operator"] in ("/", "divided by")
             fraction = Ratio(bottom if divides else top, top if divides else bottom, True, False, Span(*scaled.span()))
+    return fraction
+
+
+def read_formula(text: Text, procedure: Span) -> Formula:
+    counts = _counts(text)
+    start = text.find(r"\bS1\b", procedure)
+    if not start:
+        return Formula(counts=counts)
+    end = text.find(
+        r"\bS[23] ?\)?/ ?\(?S[12]\b(?! ?[*x])", Span(start.start(), min(start.start() + 700, procedure.end))
+    )
+    span = Span(start.start(), end.end() if end else min(start.start() + 300, procedure.end))
+    fraction = _fraction(text, span)
     subtracts = text.all(rf"S ?\d[^S]{{0,20}}?{_MINUS}(?!fa[ck]tor)", span)
     return Formula(
         span,

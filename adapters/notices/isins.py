@@ -1,199 +1,180 @@
-"""Finds the share's ISIN and what changes: the table of old and new ISINs, or a sentence."""
+"""Finds the share's ISIN and what changes: from the table of old and new ISINs, or from a sentence."""
 
 import re
-from typing import NamedTuple
 
 from adapters.notices import vocabulary as words
-from adapters.notices.facts import Facts
-from adapters.notices.form import CODE, ISIN, Parts
+from adapters.notices.facts import Facts, supplying
+from adapters.notices.form import ISIN, Parts
+from adapters.notices.isin_table import Row, read_table
 from adapters.notices.text import Span, Text, compiled
 from domain.errors import Refused
 from domain.identifiers import parse_isin
 
-_USUAL_ORDER = [("underlying", "old"), ("underlying", "new"), ("product", "old"), ("product", "new")]
-_AGE = "old|new|alte?|neue?"
-_HEADING = (
-    r"(?:(?P<product>produ[ck]t[- ]?isin|isin (?:of the |des )produ[ck]t(?:e?s)?)"
-    r"|underlying[- ]isin|basiswert[- ]?isin|isin (?:of (?:the )?|des )?(?:underlying|basiswerte?s?)(?: instrument)?)"
+_MOVED = rf"({ISIN})\)? (?:\(old\) )?(?:to|auf|in|zu|->|(?:will (?:be )?)?changed? to|new isin:?|isin new:?) ({ISIN})"
+_CLASSES = (
+    r"\b(?:preference|preferred|savings?|registered|bearer|ordinary|(?:class |series )?(?-i:[ABC])(?=[- ]))[- "
+    r"]shares?|(?:vorzugs|stamm|namens|inhaber)aktien?|participation certificates?"
 )
+_WITH_TWO_COMPANIES = ("share_offer", "distribution", "basket_spin_off", "cash_takeover")
 
 
-class _Row(NamedTuple):
-    code: str
-    new_code: str
-    span: Span
-    isins: dict[tuple[str, str], str]
-
-    @property
-    def old(self) -> str:
-        return self.isins["underlying", "old"]
-
-    @property
-    def new(self) -> str:
-        return self.isins["underlying", "new"]
-
-
-def read_isins(found: Facts, parts: Parts) -> None:
-    text, kind = found.text, found.values.get("terms.kind")
-    everywhere = Span(0, parts.procedure.end)
-    rows = _table_rows(found, everywhere)
-    in_table = [row.span for row in rows]
-    loose = [
-        each
-        for each in text.all(ISIN, everywhere)[:200]
-        if not any(start <= each.start() < end for start, end in in_table)
-    ]
-    share_rows = [row for row in rows if not row.old.startswith("XC")]
-    moved = text.find(
-        rf"({ISIN})\)? (?:\(old\) )?(?:to|auf|in|zu|->|(?:will (?:be )?)?changed? to|new isin:?|isin new:?) ({ISIN})",
-        everywhere,
+def read_isins(found: Facts, parts: Parts, supplied: str) -> None:
+    text, everywhere = found.text, Span(0, parts.procedure.end)
+    table = read_table(found, everywhere)
+    in_table = [*(row.span for row in table.rows), *table.stray]
+    loose = [each for each in text.all(ISIN, everywhere)[:200] if not any(a <= each.start() < b for a, b in in_table)]
+    _check_is_one_share(found, parts, table.rows, loose)
+    rows = (
+        [row for row in table.rows if row.old == supplied or row.old.startswith("XC")]
+        if _shares(table.rows) > {supplied}
+        else table.rows
     )
-    labelled = text.find(rf"(?<!new )(?<!neue )\bISIN(?: old| alt)?:? ?({ISIN})", Span(0, parts.paragraph.start + 15))
-    names_two_companies = kind in ("share_offer", "distribution", "basket_spin_off")
-    own = [
-        each
-        for each in loose
-        if not _is_called_new(text, each) and (not names_two_companies or _follows_company(found, each))
-    ]
-    if labelled:
-        found.put("isin", labelled[1], labelled.span())
-    elif share_rows:
-        found.put("isin", share_rows[0].old, share_rows[0].span)
-    elif moved:
-        found.put("isin", moved[1], moved.span())
-    elif own and (len({each[0] for each in own}) == 1 or _follows_company(found, own[0])):
-        found.put("isin", own[0][0], own[0].span())
-    isin = found.values.get("isin")
-    others = [each for each in loose if each[0] != isin]
-
+    moved = text.find(_MOVED, everywhere)
+    _read_own(found, parts, rows, loose, moved)
     _put_changes(found, rows)
-    renamed = [row for row in rows if row.old == isin != row.new]
-    called_new = [each for each in others if _is_called_new(text, each) or (moved and each[0] == moved[2])]
-    if kind == "basket_spin_off":
-        spun_off = [
-            each for each in others if not text.says(words.BASKET, Span(max(each.start() - 40, 0), each.start()))
-        ]
-        if len({each[0] for each in spun_off}) == 1:
-            found.put("terms.new_isin", spun_off[0][0], spun_off[0].span())
-    elif renamed:
-        found.put("new_share_isin", renamed[0].new, renamed[0].span)
-    elif called_new or (kind == "share_offer" and isin and len({each[0] for each in others}) == 1):
-        found.put("new_share_isin", (called_new or others)[0][0], (called_new or others)[0].span())
-    if share_rows and isin not in {each for row in rows for each in (row.old, row.new)}:
-        found.refuse(
-            "isin", share_rows[0].span[0], f"the ISIN table is about {share_rows[0].old}, and the form about {isin}"
+    others = [each for each in loose if each[0] != found.values.get("isin")]
+    _read_other(found, rows, others, moved)
+    _hold_table_against_form(found, rows)
+    if table.stray and "new_share_isin" not in found.values:
+        found.leave_open(
+            "new_share_isin",
+            table.stray[0].start,
+            "the ISIN table has blank cells, so it does not show the share's new ISIN",
         )
-    elif renamed_to := next((row for row in share_rows if row.new == isin != row.old), None):
-        # The form already carries the new ISIN; the book knows the share by the old one.
-        found.put("isin", renamed_to.old, renamed_to.span)
-        found.put("new_share_isin", isin, renamed_to.span)
-    for each in others:
-        if (
-            each[0] not in found.values.values()
-            and not any(each[0] in row.isins.values() for row in rows)
-            and kind != "distribution"
-        ):
+    used = {*map(str, found.values.values()), *(isin for row in table.rows for isin in row.isins.values())}
+    for each in others if found.values.get("terms.kind") != "distribution" else ():
+        if each[0] not in used:
             found.warn(each.start(), f"the ISIN {each[0]} was not used")
     _check_digits(found)
 
 
-def _is_called_new(text: Text, isin: re.Match[str]) -> bool:
-    return bool(
-        text.find(
-            r"\b(?:(?:new|neuen?) isin|isin (?:new|neu))\b[^.]{0,25}$", Span(max(isin.start() - 40, 0), isin.start())
+def _shares(rows: list[Row]) -> set[str]:
+    """Those whose ISIN changes. A dividend future's underlying is no share."""
+    return {row.old for row in rows if not row.old.startswith("XC") and row.old != row.new}
+
+
+def _check_is_one_share(found: Facts, parts: Parts, rows: list[Row], loose: list[re.Match[str]]) -> None:
+    text, isins = found.text, sorted(_shares(rows))
+    old_ones = list(dict.fromkeys(each[0] for each in loose if not _is_called_new(text, each)))
+    is_one_company = found.values.get("terms.kind") not in _WITH_TWO_COMPANIES
+    classes = {each[0].lower().rstrip("sn") for each in text.all(_CLASSES, Span(0, parts.paragraph.end))}
+    in_form = text.find(
+        rf"\bISINs?:? ({ISIN})(?: \([^()]{{1,40}}\))?(?: ?[/,;&] ?| and | und | )({ISIN})",
+        Span(0, parts.paragraph.start + 60),
+    )
+    if len(isins) < 2 and is_one_company and (in_form or (len(classes) > 1 and not text.find(_MOVED))):
+        isins = old_ones
+    if len(isins) > 1:
+        cause = f"the notice covers two share classes, {' and '.join(isins[:2])}, and that is two actions"
+        found.refuse(
+            "isin",
+            text.flat.find(isins[1]),
+            cause,
+            supplying("Announce it once for each, naming the share and its products", "isin", "products=CODES"),
         )
+    elif (
+        len(classes) > 1
+        and is_one_company
+        and text.find(rf"(?:{_CLASSES}).{{0,60}} (?:and|und) .{{0,60}}(?:{_CLASSES})", parts.paragraph)
+    ):
+        found.warn(parts.paragraph.start, "the notice names two share classes. If it covers both, that is two actions")
+
+
+def _read_own(
+    found: Facts, parts: Parts, rows: list[Row], loose: list[re.Match[str]], moved: re.Match[str] | None
+) -> None:
+    text, names_two = found.text, found.values.get("terms.kind") in _WITH_TWO_COMPANIES
+    labelled = text.find(
+        rf"(?<!new )(?<!neue )(?<!the )\bISIN(?: old| alt)?:? ?({ISIN})", Span(0, parts.paragraph.start + 15)
+    )
+    own = [
+        each for each in loose if not _is_called_new(text, each) and (not names_two or _follows_company(found, each))
+    ]
+    if labelled:
+        found.put("isin", labelled[1], labelled.span())
+    elif row := next((row for row in rows if not row.old.startswith("XC")), None):
+        found.put("isin", row.old, row.span)
+    elif moved:
+        found.put("isin", moved[1], moved.span())
+    elif own and (len({each[0] for each in own}) == 1 or _follows_company(found, own[0])):
+        found.put("isin", own[0][0], own[0].span())
+
+
+def _read_other(found: Facts, rows: list[Row], others: list[re.Match[str]], moved: re.Match[str] | None) -> None:
+    """The spun-off share's, the bidder's, or the share's own new one."""
+    text, kind, isin = found.text, found.values.get("terms.kind"), found.values.get("isin")
+    called_new = [each for each in others if _is_called_new(text, each) or (moved and each[0] == moved[2])]
+    if kind == "basket_spin_off":
+        _put_the_one(
+            found,
+            "terms.new_isin",
+            [e for e in others if not text.says(words.BASKET, Span(max(e.start() - 40, 0), e.start()))],
+        )
+    elif renamed := next((row for row in rows if row.old == isin != row.new), None):
+        found.put("new_share_isin", renamed.new, renamed.span)
+    elif kind != "distribution":
+        _put_the_one(found, "new_share_isin", called_new or (others if kind == "share_offer" and isin else []))
+
+
+def _put_the_one(found: Facts, key: str, candidates: list[re.Match[str]]) -> None:
+    if len(distinct := dict.fromkeys(each[0] for each in candidates)) == 1:
+        found.put(key, candidates[0][0], candidates[0].span())
+    elif distinct:
+        found.leave_open(key, candidates[0].start(), f"the new ISIN could be {' or '.join(list(distinct)[:4])}")
+
+
+def _hold_table_against_form(found: Facts, rows: list[Row]) -> None:
+    isin, on_shares = found.values.get("isin"), [row for row in rows if not row.old.startswith("XC")]
+    if on_shares and isin not in {each for row in rows for each in (row.old, row.new)}:
+        found.refuse(
+            "isin", on_shares[0].span.start, f"the ISIN table is about {on_shares[0].old}, and the form about {isin}"
+        )
+    elif renamed_to := next((row for row in on_shares if row.new == isin != row.old), None):
+        # The form already carries the new ISIN; the book knows the share by the old one.
+        found.put("isin", renamed_to.old, renamed_to.span)
+        found.put("new_share_isin", isin, renamed_to.span)
+
+
+def _is_called_new(text: Text, isin: re.Match[str]) -> bool:
+    before = Span(max(isin.start() - 40, 0), isin.start())
+    is_a_products = text.find(r"produ[ck]t[- ]?isin\b[^.]{0,25}$", before)
+    is_assigned = compiled(r"\)? (?:has been|is|was|will be) assigned to the new").match(text.flat, isin.end())
+    return not is_a_products and bool(
+        is_assigned or text.find(r"\b(?:(?:new|neuen?) isin|isin (?:new|neu))\b[^.]{0,25}$", before)
     )
 
 
 def _follows_company(found: Facts, isin: re.Match[str]) -> bool:
-    company = found.values.get("company")
-    return bool(
-        company
-        and found.text.find(
-            rf"{re.escape(company)},? \(?(?:isin:? ?)?$", Span(max(isin.start() - 150, 0), isin.start())
-        )
-    )
+    company, before = found.values.get("company"), Span(max(isin.start() - 150, 0), isin.start())
+    return bool(company and found.text.find(rf"{re.escape(company)},? \(?(?:isin:? ?)?$", before))
 
 
-def _table_rows(found: Facts, within: Span) -> list[_Row]:
-    text, rows, previous_end = found.text, [], None
-    for run in text.all(rf"{ISIN}(?: {ISIN}){{1,3}}", within)[:200]:
-        isins = run[0].split()
-        lead = Span(max(previous_end or 0, run.start() - 200), run.start())
-        if previous_end is None:
-            order = _column_order(text, Span(max(run.start() - 600, 0), run.start()))
-            lead = Span(max([lead.start, *(each.end() for each in text.all(rf"\b(?:{_AGE})\b\)?", lead))]), lead.end)
-        previous_end = run.end()
-        codes = [
-            each for each in compiled(rf"(?<![\w-]){CODE}").findall(text.words(lead)) if each not in words.NOT_CODES
-        ]
-        only_codes = re.fullmatch(r"[A-Z0-9]{2,5}(?:(?: ?[/,] ?| | -> )[A-Z0-9]{2,5}){0,9}", text.words(lead))
-        if not only_codes:  # Names stand between the code and the ISINs.
-            known = [code for code in codes if code in found.values.get("products", ())]
-            codes = known[:1] or [code for code in codes[:1] if text.words(lead).startswith(code)]
-        if (
-            len(isins) == 3
-            or not codes
-            or (len(isins) == 2 and not text.find(r"\bisin\b", Span(max(lead.start - 600, 0), lead.end)))
-        ):
-            if codes:
-                found.refuse(
-                    "changes",
-                    run.start(),
-                    f"the row of {codes[0]} has three ISINs, and it is unclear which is lacking",
-                    f"Supply them like --set changes.{codes[0]}.underlying_isin=ISIN",
-                )
-            continue
-        columns = order if len(isins) == 4 else [each for each in order if each[0] == "underlying"]
-        span = Span(lead.start, run.end())
-        text.account_for(span)
-        is_list = (
-            "," in text.words(lead)
-            or len(codes) > 2
-            or (len(set(codes)) == 2 and set(codes) <= set(found.values.get("products", ())))
-        )
-        for code in codes if is_list else codes[:1]:
-            rows.append(_Row(code, code if is_list else codes[-1], span, dict(zip(columns, isins, strict=True))))
-    return rows
-
-
-def _column_order(text: Text, heading: Span) -> list[tuple[str, str]]:
-    for pattern in (rf"{_HEADING} \(?(?P<age>{_AGE})\b", rf"\b(?P<age>{_AGE}) {_HEADING}"):
-        order = [
-            ("product" if each["product"] else "underlying", "new" if each["age"].lower().startswith("ne") else "old")
-            for each in text.all(pattern, heading)
-        ]
-        if sorted(order) == sorted(_USUAL_ORDER):
-            return order
-        if sorted(order) == sorted(_USUAL_ORDER[:2]):
-            return order + _USUAL_ORDER[2:]
-    return _USUAL_ORDER
-
-
-def _put_changes(found: Facts, rows: list[_Row]) -> None:
+def _put_changes(found: Facts, rows: list[Row]) -> None:
     for row in rows:
         for column in ("underlying", "product"):
             if row.isins.get((column, "new")) != row.isins.get((column, "old")):
                 found.put(f"changes.{row.code}.{column}_isin", row.isins[column, "new"], row.span)
         if row.new_code != row.code:
             found.put(f"changes.{row.code}.new_code", row.new_code, row.span)
+        if row.name:
+            found.put(
+                f"changes.{row.code}.name",
+                row.name,
+                Span(row.span.start, found.text.flat.find(row.name, row.span.end) + len(row.name)),
+            )
     listed = found.values.get("products", [])
     if extra := [row.code for row in rows if row.code not in listed]:
         if listed:
-            found.warn(rows[0].span[0], f"the ISIN table also names {', '.join(extra)}, which the form does not")
-        found.put("products", list(dict.fromkeys(listed + extra)), Span(rows[0].span[0], rows[-1].span[1]))
+            found.warn(rows[0].span.start, f"the ISIN table also names {', '.join(extra)}, which the form does not")
+        found.put("products", list(dict.fromkeys(listed + extra)), Span(rows[0].span.start, rows[-1].span.end))
 
 
 def _check_digits(found: Facts) -> None:
-    for key, value in list(found.values.items()):
-        if key.endswith("isin"):
-            try:
-                parse_isin(value)
-            except Refused as refused:
-                del found.values[key]
-                found.refuse(
-                    key,
-                    found.text.flat.find(value),
-                    refused.problems[0].cause,
-                    f"Look it up, and supply it with --set {key}=ISIN",
-                )
+    for key, value in [each for each in found.values.items() if each[0].endswith("isin")]:
+        try:
+            parse_isin(value)
+        except Refused as refused:
+            del found.values[key]
+            found.refuse(
+                key, found.text.flat.find(value), refused.problems[0].cause, supplying("Look it up, and supply it", key)
+            )

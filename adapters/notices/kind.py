@@ -1,132 +1,193 @@
 """Decides which kind of action a notice describes: by its formula, then its paragraph, and only then its header."""
 
 import re
+from collections.abc import Callable
+from typing import NamedTuple
 
 from adapters.notices import vocabulary as words
-from adapters.notices.facts import Facts
+from adapters.notices.facts import Facts, supplying
 from adapters.notices.figures import Amount, Ratio
 from adapters.notices.form import Parts
 from adapters.notices.formula import Formula
-from adapters.notices.text import Span, Text, by_name
+from adapters.notices.text import Span, Text, any_of, by_name
 
 _PAYOUTS = {"special": "special_dividend", "repayment": "capital_repayment"}
 _SHARE_CHANGES = ("consolidation", "split", "rights_issue", "bonus_issue")
+_Cues = dict[str, re.Match[str]]
 
 
-def _cues(text: Text, within: Span) -> dict[str, re.Match[str]]:
-    cues: dict[str, re.Match[str]] = {}
+class Choice(NamedTuple):
+    """Without a kind, `doubt` says between which the notice leaves it."""
+
+    kind: str | None
+    cue: re.Match[str]
+    doubt: str = ""
+
+
+class Signs(NamedTuple):
+    """`cues` are the words for actions in the part that is being asked, and `everywhere` those of the whole notice."""
+
+    text: Text
+    cues: _Cues
+    everywhere: _Cues
+    amounts: list[Amount]
+    has_ratio: bool
+    formula: Formula
+
+    @property
+    def pays(self) -> bool:
+        return self.formula.subtracts_cash or any(each.role in (*_PAYOUTS, "cash", "dividend") for each in self.amounts)
+
+
+def _cues(text: Text, within: Span) -> _Cues:
+    cues: _Cues = {}
     for cue in text.all(by_name(words.ACTIONS | {role: words.ROLES[role] for role in _PAYOUTS}), within):
         cues.setdefault(cue.lastgroup or "", cue)
     return cues
 
 
+def _rights_issue(signs: Signs) -> Choice | None:
+    cue = signs.cues.get("rights_issue")
+    return Choice("rights_issue", cue) if cue else None
+
+
+def _another_companys_shares(signs: Signs) -> Choice | None:
+    cue = signs.cues.get("spin_off") or signs.cues.get("distribution")
+    if not cue or "bonus_issue" in signs.cues or (signs.pays and not signs.has_ratio):
+        return None
+    result = signs.text.says(words.RESULTS)  # It may speak of an older basket.
+    if signs.text.says(words.BASKET, Span(0, result.start()) if result else None):
+        return Choice("basket_spin_off", cue)
+    if "spin_off" not in signs.everywhere or signs.text.says(words.R_FACTOR):
+        return Choice("distribution", cue)
+    return Choice(None, cue, "whether the spin-off goes into a basket (basket_spin_off) or by a factor (distribution)")
+
+
+def _consolidation(signs: Signs) -> Choice | None:
+    cue, with_cash = signs.cues.get("consolidation"), signs.pays or "special" in signs.everywhere
+    return Choice("consolidation_with_cash" if with_cash else "consolidation", cue) if cue else None
+
+
+def _offer(signs: Signs) -> Choice | None:
+    cue, text = signs.cues.get("offer"), signs.text
+    if (
+        not cue
+        or signs.cues.keys() & {"split", "bonus_issue"}
+        or (signs.cues.keys() & _PAYOUTS and not signs.has_ratio and "offer" not in _cues(text, Span(0, 200)))
+    ):
+        return None
+    is_settled, is_for_shares = (
+        text.says(words.FAIR_VALUE),
+        signs.has_ratio or text.find(r"\bshare (?:take-?over|offer)"),
+    )
+    if is_for_shares and not is_settled:
+        return Choice("share_offer", cue)
+    if not is_for_shares and (is_settled or (signs.amounts and not text.says(words.R_FACTOR))):
+        return Choice("cash_takeover", cue)
+    return Choice(None, cue, "whether this is a share_offer or a cash_takeover")
+
+
+def _more_shares(signs: Signs) -> Choice | None:
+    return next((Choice(name, signs.cues[name]) for name in ("split", "bonus_issue") if name in signs.cues), None)
+
+
+def _payout(signs: Signs) -> Choice | None:
+    formula = signs.formula.span
+    in_formula = [role for role in _PAYOUTS if formula and signs.text.says(words.ROLES[role], formula)]
+    roles = [each.role for each in signs.amounts if each.role in _PAYOUTS] or in_formula * (len(in_formula) == 1)
+    role = next(iter(roles or [role for role in _PAYOUTS if role in signs.cues]), None) or ""
+    cue = signs.cues.get(role) or signs.everywhere.get(role) or next(iter(signs.cues.values()))
+    return Choice(_PAYOUTS.get(role), cue)
+
+
+# The first that speaks decides.
+_RULES: tuple[Callable[[Signs], Choice | None], ...] = (
+    _rights_issue,
+    _another_companys_shares,
+    _consolidation,
+    _offer,
+    _more_shares,
+    _payout,
+)
+
+
+def _switch_to_tendered_line(text: Text, paragraph: Span) -> re.Match[str] | None:
+    """While an offer runs, the contracts may move to the tendered shares. That is all, until they are settled."""
+    sentences = sorted(text.sentences(paragraph), key=lambda each: text.age_of(each.start), reverse=True)
+    for sentence in (each for each in sentences if not text.says([*words.IF, "potential"], each)):
+        if text.says(words.FAIR_VALUE, sentence) or text.says(["will be adjusted"], sentence):
+            return None
+        if text.says(["changed?", "moved?", "switch(?:ed)?", "serve", "umgestellt", "re-?designated"], sentence) and (
+            cue := text.find(any_of(words.TENDERED), sentence)
+        ):
+            return cue
+    return None
+
+
+def _combines_two(choice: Choice, signs: Signs, ratios: list[Ratio]) -> bool:
+    others = {name for name in signs.cues if name in _SHARE_CHANGES} - {
+        choice.kind,
+        "split" * (choice.kind != "rights_issue"),
+    }
+    has_two_ratios = len({frozenset((each.old / each.new, each.new / each.old)) for each in ratios}) > 1
+    is_paid = any(each.role in _PAYOUTS for each in signs.amounts)
+    return (choice.kind in ("split", "bonus_issue", "rights_issue") and is_paid) or (
+        choice.kind in _SHARE_CHANGES and bool(others) and has_two_ratios
+    )
+
+
+def _signs(text: Text, parts: Parts, amounts: list[Amount], ratios: list[Ratio], formula: Formula) -> Signs:
+    """Sentences with figures say what happens; others may only mention a past or a related action."""
+    spans = [each.span for each in amounts] + [each.span for each in ratios]
+    figured = sorted({text.sentence_at(span.start, parts.paragraph) for span in spans})
+    beside_figures = {name: cue for sentence in figured for name, cue in _cues(text, sentence).items()}
+    in_paragraph, in_header = _cues(text, parts.paragraph), _cues(text, parts.header)
+    has_ratio, everywhere = bool(ratios or formula.counts or formula.fraction), in_header | in_paragraph
+    # A ratio belongs to something other than a payout, even if that is named elsewhere.
+    passed_over = {
+        "reference_change",
+        *(_PAYOUTS if has_ratio and everywhere.keys() - {*_PAYOUTS, "reference_change"} else ()),
+    }
+    cues = next((each for each in (beside_figures, in_paragraph, in_header) if each.keys() - passed_over), {})
+    return Signs(text, cues, everywhere, amounts, has_ratio, formula)
+
+
 def read_kind(
     found: Facts, parts: Parts, amounts: list[Amount], ratios: list[Ratio], formula: Formula, states_r: bool
 ) -> None:
-    text = found.text
-    # Sentences with figures say what happens; others may only mention a past or a related action.
-    spans = [each.span for each in amounts] + [each.span for each in ratios]
-    figured = {text.sentence_at(span.start, parts.paragraph) for span in spans}
-    beside_figures = {name: cue for sentence in sorted(figured) for name, cue in _cues(text, sentence).items()}
-    in_paragraph, in_header = _cues(text, parts.paragraph), _cues(text, parts.header)
-    has_ratio = bool(ratios or formula.counts or formula.fraction)
-    everywhere = in_header | in_paragraph
-    paid = {each.role: each for each in amounts if each.role in _PAYOUTS}
-
-    for cues in (beside_figures, in_paragraph, in_header):
-        names = [name for name in cues if name != "reference_change"]
-        if has_ratio and not set(names) - set(_PAYOUTS) and set(everywhere) - {*_PAYOUTS, "reference_change"}:
-            continue  # The ratio belongs to something that is named elsewhere.
-        if not names:
-            continue
-        kind, cue = _choose(found, cues, everywhere, amounts, has_ratio, formula)
-        others = {name for name in names if name in _SHARE_CHANGES} - {kind, "split" if kind != "rights_issue" else ""}
-        distinct_ratios = len({frozenset((each.old / each.new, each.new / each.old)) for each in ratios}) > 1
-        if (kind in ("split", "bonus_issue", "rights_issue") and paid) or (
-            kind in _SHARE_CHANGES and others and distinct_ratios
-        ):
-            remedy = "Supply Eurex's factor with --set terms.kind=stated_factor --set terms.r_factor=R"
-            found.refuse(
-                "terms.kind", cue.start(), "the notice combines two actions for which there is no one formula", remedy
-            )
-        elif kind:
-            found.put("terms.kind", kind, cue.span())
-        return
-    _without_a_known_action(found, parts, everywhere.get("reference_change"), bool(amounts or has_ratio), states_r)
-
-
-def _choose(
-    found: Facts,
-    cues: dict[str, re.Match[str]],
-    everywhere: dict[str, re.Match[str]],
-    amounts: list[Amount],
-    has_ratio: bool,
-    formula: Formula,
-) -> tuple[str | None, re.Match[str]]:
-    text = found.text
-    pays = formula.subtracts_cash or any(each.role in (*_PAYOUTS, "cash", "dividend") for each in amounts)
-    if cue := cues.get("rights_issue"):
-        return "rights_issue", cue
-    if (
-        (cue := cues.get("spin_off") or cues.get("distribution"))
-        and "bonus_issue" not in cues
-        and (has_ratio or not pays)
-    ):
-        if text.says(words.BASKET):
-            return "basket_spin_off", cue
-        if "spin_off" not in everywhere or text.says(words.R_FACTOR):
-            return "distribution", cue
-        found.leave_open(
+    signs = _signs(found.text, parts, amounts, ratios, formula)
+    if not states_r and (switch := _switch_to_tendered_line(found.text, parts.paragraph)):
+        return found.put("terms.kind", "reference_change", switch.span())
+    if not signs.cues and (special := next((each for each in amounts if each.role == "special"), None)):
+        return found.put("terms.kind", "special_dividend", special.span)
+    choice = next(filter(None, (rule(signs) for rule in _RULES)), None) if signs.cues else None
+    if not choice or not (choice.kind or choice.doubt):
+        return _without_a_known_action(found, parts, signs, states_r)
+    if _combines_two(choice, signs, ratios):
+        remedy = supplying("Supply Eurex's factor", "terms.kind=stated_factor", "terms.r_factor=R")
+        return found.refuse(
             "terms.kind",
-            cue.start(),
-            "the notice does not say whether the spin-off goes into a basket (basket_spin_off) or by a factor "
-            "(distribution)",
+            choice.cue.start(),
+            "the notice combines two actions for which there is no one formula",
+            remedy,
         )
-        return None, cue
-    if cue := cues.get("consolidation"):
-        return "consolidation_with_cash" if pays or set(_PAYOUTS) & set(everywhere) - {
-            "repayment"
-        } else "consolidation", cue
-    if (
-        (cue := cues.get("offer"))
-        and not set(cues) & {"split", "bonus_issue"}
-        and (has_ratio or not set(cues) & set(_PAYOUTS))
-    ):
-        if has_ratio and not text.says(words.FAIR_VALUE):
-            return "share_offer", cue
-        if not has_ratio and (amounts or text.says(words.FAIR_VALUE)):
-            return "cash_takeover", cue
-        found.leave_open(
-            "terms.kind", cue.start(), "the notice does not make clear whether this is a share_offer or a cash_takeover"
-        )
-        return None, cue
-    for name in ("split", "bonus_issue"):
-        if cue := cues.get(name):
-            return name, cue
-    roles = [each.role for each in amounts if each.role in _PAYOUTS]
-    role = roles[0] if roles else next((role for role in _PAYOUTS if role in cues), None)
-    # The formula names what it takes off.
-    named = [name for name in _PAYOUTS if formula.span and text.says(words.ROLES[name], formula.span)]
-    role = named[0] if len(named) == 1 and not roles else role
-    cue = (role and (cues.get(role) or everywhere.get(role))) or next(iter(cues.values()))
-    return _PAYOUTS.get(role or ""), cue
+    if choice.kind:
+        return found.put("terms.kind", choice.kind, choice.cue.span())
+    return found.leave_open("terms.kind", choice.cue.start(), f"the notice does not say {choice.doubt}")
 
 
-def _without_a_known_action(
-    found: Facts, parts: Parts, change: re.Match[str] | None, has_figures: bool, states_r: bool
-) -> None:
-    text = found.text
-    factor = text.says(words.R_FACTOR)
+def _without_a_known_action(found: Facts, parts: Parts, signs: Signs, states_r: bool) -> None:
+    factor, change = found.text.says(words.R_FACTOR), signs.everywhere.get("reference_change")
     if states_r and factor:
         found.put("terms.kind", "stated_factor", factor.span())
-    elif change and not has_figures and not factor:
+    elif change and not (signs.amounts or signs.has_ratio or factor):
         found.put("terms.kind", "reference_change", change.span())
-    elif change or factor:
+    elif change or factor or signs.cues:
         found.leave_open(
             "terms.kind",
             parts.paragraph.start,
             "the notice has terms, but the kind of action is not one that was recognised",
         )
     else:
-        remedy = "Check that it is a Eurex notice; if it is, supply the kind with --set terms.kind=KIND"
+        remedy = supplying("Check that it is a Eurex notice; if it is, supply the kind", "terms.kind")
         found.refuse("terms.kind", 0, "no corporate action was found in this text", remedy)

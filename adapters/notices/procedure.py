@@ -1,9 +1,11 @@
 """Finds what a notice says about the time after the adjustment, and what the operator should know."""
 
+from itertools import pairwise
+
 from adapters.notices import vocabulary as words
-from adapters.notices.facts import Facts
+from adapters.notices.facts import Facts, supplying
 from adapters.notices.form import CODE, Parts
-from adapters.notices.text import Span, any_of, compiled
+from adapters.notices.text import Span, Text, any_of, by_name, compiled
 
 
 def read_procedure(found: Facts, parts: Parts, kinds: dict[str, str]) -> None:
@@ -25,12 +27,40 @@ def read_procedure(found: Facts, parts: Parts, kinds: dict[str, str]) -> None:
             condition.start(),
             f"the action may be conditional ({condition[0]} …). Check that it takes place before you apply it",
         )
-    if called_off := text.says(words.CALLED_OFF, Span(parts.header.start, parts.paragraph.end)):
-        found.warn(
-            called_off.start(),
-            f"the notice says {called_off[0]}. If it calls an action off, use `exdate cancel` or `exdate revoke`",
-        )
+    _add_products_in_sentences(found, parts.paragraph, kinds)
     _exempt_total_return_futures(found, body, kinds)
+    _warn_of_other_codes(found, parts, kinds)
+
+
+def _add_products_in_sentences(found: Facts, paragraph: Span, kinds: dict[str, str]) -> None:
+    """One more product may stand only in a sentence. Where the form has a row for its kind, the row counts."""
+    text, listed = found.text, found.values.get("products")
+    in_form = set(kinds.values())
+    for mention in (
+        text.all(
+            rf"(?:{by_name(words.PRODUCT_ROWS)})(?: contracts?)? \(?({CODE}(?:(?: ?[/,] ?| and ){CODE}){{0,9}})",
+            paragraph,
+        )
+        if listed
+        else ()
+    ):
+        kind = next(name for name in words.PRODUCT_ROWS if mention[name])
+        is_left_alone = text.says(
+            [*words.NOT_ADJUSTED, *words.OPEN_INTEREST], text.sentence_at(mention.start(), paragraph)
+        )
+        codes = [code for code in compiled(CODE).findall(mention.groups()[-1]) if code not in words.NOT_CODES]
+        if listed and (new := [code for code in codes if code not in listed]) and not is_left_alone:
+            if kind in in_form:
+                found.warn(
+                    mention.start(), f"the text names {new[0]}, which is not among the products. The list was taken"
+                )
+            else:
+                listed += new
+                kinds |= dict.fromkeys(new, kind)
+
+
+def _warn_of_other_codes(found: Facts, parts: Parts, kinds: dict[str, str]) -> None:
+    text = found.text
     listed = found.values.get("products", [])
     for mention in text.all(
         rf"\b(?:contracts?|kontrakten?)(?: on)? ({CODE}(?:(?: ?[/,] ?| and | und ){CODE}){{0,9}})", parts.procedure
@@ -49,35 +79,48 @@ def read_procedure(found: Facts, parts: Parts, kinds: dict[str, str]) -> None:
                 )
 
 
+_SIZE_FIGURE = (
+    r"(?::| of| von| is| beträgt|(?: (?!size)[\w()/'-]{1,20}){0,10}? (?:to|auf|be|becomes?))? "
+    r"([1-9]\d{0,2}[.,']000|[1-9]\d{0,5})(?!\d|[.,]\d)"
+)
+
+
+def _kinds_before(text: Text, lead: Span) -> list[tuple[str, Span]]:
+    """Headings have no full stop, so the clause starts at its last "new". Several may be joined by "and"."""
+    news = [each.start() for each in text.all(r"\b(?:new|neue[rn]?)\b", lead)]
+    clauses = [Span(*each) for each in pairwise([*news, lead.end])]
+    joined = [clause for clause in clauses[:-1] if text.find(r"(?:,|\band|\bund|\bsowie)(?: an?| eine?)? $", clause)]
+    if not clauses and text.find(r"\boptions?\b.{0,60}\b(?:and|und)\b.{0,30}\bfutures?\b", lead):
+        return [("option", lead), ("stock_future", lead)]
+    named = (
+        (next((k for k, cues in words.SIZE_IS_FOR.items() if text.says(cues, each)), ""), each)
+        for each in [*joined, *clauses[-1:]] or [lead]
+    )
+    return [(kind, clause) for kind, clause in named if kind]
+
+
 def _read_standard_sizes(found: Facts, body: Span) -> None:
-    text, previous_end = found.text, body.start
+    text, previous_end, unclear = found.text, body.start, []
     for size in text.all(
-        rf"{any_of(words.STANDARD_SIZE)}:? ([1-9]\d{{0,2}}[.,']000|[1-9]\d{{0,5}})(?!\d|[.,]\d)", body
+        rf"(?:(?P<standard>{any_of(words.STANDARD_SIZE)})|{any_of(words.ANY_SIZE)}){_SIZE_FIGURE}", body
     )[:50]:
         lead = Span(max(previous_end, text.sentence_at(size.start(), reach=200).start), size.start())
-        # Headings have no full stop, so the clause starts at its last "new".
-        news = text.all(r"\b(?:new|neue[rn]?)\b", lead)
-        clauses = [
-            Span(each.start(), following)
-            for each, following in zip(news, [*(n.start() for n in news[1:]), lead.end], strict=False)
-        ]
-        joined = [
-            clause for clause in clauses[:-1] if text.find(r"(?:,|\band|\bund|\bsowie)(?: an?| eine?)? $", clause)
-        ]
-        for clause in [*joined, *clauses[-1:]] or [lead]:
-            kind = next((kind for kind, cues in words.SIZE_IS_FOR.items() if text.says(cues, clause)), None)
-            if kind:
-                found.put(
-                    f"standard_sizes.{kind}", "".join(filter(str.isdigit, size[1])), Span(clause.start, size.end())
-                )
-                text.account_for(size.span())
-        if not text.is_accounted_for(size.start()):
-            found.warn(
-                size.start(),
-                f"it is unclear which products get the standard size {size[1]}. "
-                f"Supply it like --set standard_sizes.option={size[1]}",
-            )
+        if not size["standard"] and not text.says(["new", "successor", "neue[rn]?", r"nachfolge\w{0,10}"], lead):
+            continue
+        for kind, clause in _kinds_before(text, lead) or _kinds_before(text, Span(*size.span())):
+            found.put(f"standard_sizes.{kind}", "".join(filter(str.isdigit, size[2])), Span(clause.start, size.end()))
+            text.account_for(size.span())
+        unclear += [] if text.is_accounted_for(size.start()) else [size]
         previous_end = size.end()
+    for size in unclear:
+        text.account_for(size.span())
+        found.warn(
+            size.start(),
+            supplying(
+                f"it is unclear which products get the standard size {size[2]}. Supply it",
+                f"standard_sizes.option={size[2]}",
+            ),
+        )
     for version in text.all(r"\bversions?(?: ?(?:number|nummer))? \d\b", body):
         text.account_for(version.span())
 

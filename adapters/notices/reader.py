@@ -1,4 +1,4 @@
-"""From a user's file and their --set values to a notice."""
+"""From a user's file and the values that they supply to a notice."""
 
 import re
 from collections.abc import Sequence
@@ -9,9 +9,10 @@ from typing_extensions import TypedDict
 
 from adapters.files import File, one_line
 from adapters.notices import document
-from adapters.notices.facts import Evidence, Facts
+from adapters.notices.facts import Evidence, Facts, hint_for, supplying
 from adapters.notices.form import read_form
 from adapters.notices.isins import read_isins
+from adapters.notices.latest_word import read_latest_word
 from adapters.notices.procedure import read_procedure
 from adapters.notices.terms import read_terms
 from adapters.notices.text import Text
@@ -19,6 +20,7 @@ from adapters.text.pages import MAX_NOTICE_CHARACTERS, page_text
 from domain.errors import Problems, Refused, quoted, refusal
 from domain.events.action import Source
 from domain.notice import Notice
+from domain.remedies import Advice
 from domain.terms import KINDS
 
 
@@ -64,7 +66,7 @@ class Draft:
         for key in self.missing:
             problems.add(
                 "the file does not give this",
-                f"Supply it with {how_to_supply(key)}",
+                supplying("Supply it", key),
                 key,
                 self.source.file,
                 code="missing_value",
@@ -77,16 +79,7 @@ Reading = Draft  # its name in release 1.0.0
 
 
 def how_to_supply(key: str) -> str:
-    hints = {
-        "date": "YYYY-MM-DD",
-        "isin": "ISIN",
-        "company": "NAME",
-        "kind": "KIND",
-        "cash_per": "old_share or new_share",
-        "shares_held shares_before shares_after new_shares r_factor": "NUMBER",
-    }
-    hint = next((hint for endings, hint in hints.items() if key.endswith(tuple(endings.split()))), '"AMOUNT CURRENCY"')
-    return f"--set {key}={hint}"
+    return f"--set {key}={hint_for(key)}"
 
 
 def read_notice(file: File, settings: Sequence[str] = (), encoding: str | None = None) -> Draft:
@@ -95,19 +88,30 @@ def read_notice(file: File, settings: Sequence[str] = (), encoding: str | None =
     with problems.gather(file=file.name):
         supplied = dict(map(_setting, settings))
         text = page_text(file, encoding, MAX_NOTICE_CHARACTERS, warnings)
-        draft = _read(Source(file=file.name, text=text, supplied=tuple(settings)), supplied, warnings)
+        draft = _read(Source(file=file.name, text=text, supplied=tuple(settings)), supplied, warnings, problems)
     problems.refuse_if_any()
     assert draft is not None
     return draft
+
+
+def partly_read(file: File, settings: Sequence[str]) -> Draft:
+    """What could be read, whatever else is wrong."""
+    text = page_text(file, None, MAX_NOTICE_CHARACTERS, [])
+    return _read(Source(file=file.name, text=text), dict(map(_setting, settings)), [], Problems())
+
+
+def choices_for(key: str) -> tuple[str, ...]:
+    flags = dict.fromkeys(("correction", "halt_needs_successor", "review_quoting_parameters"), ("true", "false"))
+    return (flags | {"terms.kind": tuple(KINDS), "terms.cash_per": ("old_share", "new_share")}).get(key, ())
 
 
 def reread(notice: Notice, source: Source) -> dict[str, Any]:
     """A recorded notice, with the words behind its values as far as today's reader still finds the same."""
     recorded = notice.model_dump(mode="json", exclude_none=True)
     try:
-        draft = _read(source, dict(map(_setting, source.supplied)), [])
+        draft = _read(source, dict(map(_setting, source.supplied)), [], Problems())
         evidence = draft.evidence if draft.notice() == notice else {}
-    except Refused:
+    except (Refused, ValueError):
         evidence = {}
     return recorded | {"evidence": evidence}
 
@@ -116,20 +120,20 @@ def _setting(setting: str) -> tuple[str, str]:
     key, equals, value = one_line(setting, 2000).partition("=")
     if not equals:
         raise refusal(
-            f"{quoted(setting)} has no =", "Write it like --set terms.cash_per=old_share", "--set", code="bad_setting"
+            f"{quoted(setting)} has no =", "Write it like terms.cash_per=old_share", "set", code="bad_setting"
         )
     return key.strip(), value.strip()
 
 
-def _read(source: Source, supplied: dict[str, str], warnings: list[str]) -> Draft:
-    problems, unclear = Problems(), list[str]()
+def _read(source: Source, supplied: dict[str, str], warnings: list[str], problems: Problems) -> Draft:
+    unclear = list[str]()
     if document.is_document(source.file, source.text):
         values = document.parse_document(source.text)
         evidence = _lines_of(source.text, values)
     else:
-        found = _find(source.text, supplied.get("terms.kind"))
+        found = _find(source.text, supplied)
         values, evidence, unclear = found.values, found.evidence, found.missing
-        warnings += [f"{source.file}, {warning}" for warning in found.warnings]
+        warnings += [Advice(f"{source.file}, ", warning) for warning in found.warnings]
         problems.extend(
             *(each for each in found.problems if not any(f"{key}.".startswith(f"{each.field}.") for key in supplied))
         )
@@ -137,7 +141,6 @@ def _read(source: Source, supplied: dict[str, str], warnings: list[str]) -> Draf
     values = {key: value for key, value in (values | supplied).items() if supplied.get(key) != ""}
     evidence = {key: each for key, each in evidence.items() if key not in supplied}
     parsed, missing = document.checked(values, lambda key: evidence[key]["line"] if key in evidence else None, problems)
-    problems.refuse_if_any()
     return Draft(
         parsed,
         list(dict.fromkeys(missing + [key for key in unclear if key not in supplied])),
@@ -147,11 +150,12 @@ def _read(source: Source, supplied: dict[str, str], warnings: list[str]) -> Draf
     )
 
 
-def _find(source: str, supplied_kind: str | None) -> Facts:
+def _find(source: str, supplied: dict[str, str]) -> Facts:
     found = Facts(Text(source))
     parts, kinds = read_form(found)
-    read_terms(found, parts, supplied_kind)
-    read_isins(found, parts)
+    read_terms(found, parts, supplied.get("terms.kind"))
+    read_isins(found, parts, supplied.get("isin", "").upper())
+    read_latest_word(found, parts)
     read_procedure(found, parts, kinds)
     if found.values.get("terms.kind") in KINDS:
         for figure in found.text.unaccounted_figures(parts.paragraph):

@@ -3,13 +3,23 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
+from datetime import date
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from adapters.notices import vocabulary
+from adapters.text.page_parts import without_furniture
 from adapters.text.pages import without_markup
+from adapters.text.spelling import DATE, one_date
 
 _SENTENCE_END = re.compile(r"(?<!\b[A-Z])(?<!\bNo)(?<!\bbzw)(?<!\bapprox)(?<!\bca)(?<!\bS\.p)[.;!?] (?=[-A-ZÄÖÜ\"(])")
+
+
+# An update, or the first version below the updates, has its day as a heading.
+_UPDATE = re.compile(
+    rf"(?im)^(?:(?:updated?|aktualisierung|stand)(?: as of| on| of| vom| am)?:? |(?<=\.\n))({DATE})(?=:?$| -)"
+)
 
 
 class Span(NamedTuple):
@@ -36,7 +46,7 @@ class Text:
     """`shaped` keeps one tab or line break where the source had any; `flat` has a space there, at the same offset."""
 
     def __init__(self, source: str) -> None:
-        text = without_markup(source)
+        text = without_furniture(without_markup(source))
         text = re.sub(
             r"(?<=[a-zäöüß])-[ \t]{0,9}\n[ \t]{0,9}(?!(?:und|oder|and|for|off)\b)([a-zäöüß]{2,30}\S{0,9})",
             "\\1\n",
@@ -56,6 +66,9 @@ class Text:
         self.whole = Span(0, len(self.flat))
         self._accounted = bytearray(len(self.flat))
         self._sentence_starts = [0, *(found.end() for found in _SENTENCE_END.finditer(self.flat)), len(self.flat) + 1]
+        self._updates = [
+            (each.start(), one_date(each[1].replace("-", " ")) or date.min) for each in _UPDATE.finditer(self.shaped)
+        ]
         self.is_german = len(self.all(any_of(vocabulary.GERMAN))) > len(self.all(any_of(vocabulary.ENGLISH)))
 
     def find(self, pattern: str, within: Span | None = None) -> re.Match[str] | None:
@@ -71,6 +84,15 @@ class Text:
         after, bounds = bisect_right(self._sentence_starts, offset), within or self.whole
         start, end = self._sentence_starts[after - 1], self._sentence_starts[after] - 1
         return Span(max(start, offset - reach, bounds.start), min(end, offset + reach, bounds.end))
+
+    def sentences(self, within: Span) -> list[Span]:
+        starts = self._sentence_starts
+        spans = (Span(max(start, within.start), min(end - 1, within.end)) for start, end in pairwise(starts))
+        return [span for span in spans if span.start < span.end]
+
+    def age_of(self, offset: int) -> tuple[date, int]:
+        """Orders the words of a page that has grown: by the day of their update, and then from top to bottom."""
+        return next((day for start, day in reversed(self._updates) if start <= offset), date.min), offset
 
     def line_at(self, offset: int) -> int:
         return self._numbers[max(bisect_right(self._starts, offset) - 1, 0)] if self._numbers else 1

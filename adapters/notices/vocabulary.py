@@ -49,7 +49,12 @@ PROCEDURE = [
     r"s1\b",
 ]
 RESULTS = [
-    r"adjustment results?\b",
+    r"adjustment (?:results?|outcome)\b",
+    r"adjusted (?:contracts? sizes?|series|exercise prices|(?:daily )?settlement "
+    r"?prices?)\b[^.]{0,80}?\d[\d.,]{0,20}(?: \d)? ?-{1,2} ?>",
+    r"adjusted contracts? sizes?(?: [\w/]{2,30})?:? \d",
+    r"\d{1,7} \d -{1,2}> \d{1,7} \d",
+    r"settlement ?prices? for series with\b",
     "anpassungsergebnis",
     r"closing (?:auction )?price[^.:]{0,60}: ?(?:[a-z]{3} )?\d",
     r"schluss(?:kurs|preis)[^.:]{0,40}: ?(?:[a-z]{3} )?\d",
@@ -74,13 +79,17 @@ ROLES = {
         "previously",
         "formerly",
         "rather than",
-        "(?:changed|increased|reduced|corrected) from",
+        r"(?:changed|increased|raised|improved|lowered|reduced|corrected|revised)(?: [\w-]{1,15}){0,5}? from",
+        r"(?:indicative|original|initial|earlier|previous|former)(?: [\w-]{1,15}){0,3} of",
+        r"(?:ursprünglich|zuvor)\w{0,2}",
         "(?:an)?statt",
         "anstelle",
         "bisher",
     ],
     "other": [
         "(?:par|nominal) value of",
+        "theoretische[nr]? wert",
+        "reference price",
         "nennwert von",
         "closing price",
         "schlusskurs",
@@ -103,6 +112,7 @@ ROLES = {
         "(?:return|repayment|reduction|reimbursement|distribution) (?:of|from) (?:share "
         ")?(?:capital|value|cash|premium)",
         "(?:par|nominal)[- ]value (?:re-?payment|reduction)",
+        "(?:re-?payment|reduction|return|refund) (?:of|in) (?:the |its )?(?:par|nominal)[- ]value",
         "cash return",
         "(?:kapital|nennwert)-?(?:rückzahlung|rückführung|herabsetzung|reduktion|rückerstattung)",
     ],
@@ -124,7 +134,7 @@ ROLES = {
     ],
     "regular": [
         r"(?:regular|ordinary|normal|basic|base|interim|final|annual|quarterly)(?: interim| final| annual| "
-        rf"quarterly)? {_DIVIDEND}",
+        rf"quarterly| planned| proposed| expected)? {_DIVIDEND}",
         "regular(?! shares?)",
         "ordinary(?= of | one\\b| and\\b)",
         "(?:regul(?:ä|ae)re|ordentliche|normale|gewöhnliche)[nr]?(?: "
@@ -133,7 +143,8 @@ ROLES = {
     ],
     "cash": [
         "cash(?: component| consideration| payment| amount| offer)?",
-        "offer price",
+        "(?:offer|takeover|bid) price",
+        "(?:offer|bid)(?: (?:of|at|to))(?= (?-i:[A-Z€£]{1,3}) ?\\d| \\d)",
         "consideration",
         "bar(?:abfindung|komponente|zahlung|angebot)",
         "angebotspreis(?:es)?",
@@ -154,6 +165,17 @@ PART_OF = [
     "enth[aä]lt(?:en)?",
     "bestehend aus",
 ]
+BESIDE = [
+    "in addition to",
+    "on top of",
+    "besides",
+    "alongside",
+    "as well as",
+    "zusätzlich zu[rm]?",
+    "zuzüglich",
+    "neben",
+]
+RAISED = ["raised?", "increased?", "improved?", "revised?", "lowered", "reduced", "amended", "final", "erhöht\\w{0,2}"]
 IN_TURN = ["respectively", r"bzw\.", "beziehungsweise"]
 
 ACTIONS = {
@@ -193,12 +215,18 @@ ACTIONS = {
     "distribution": [
         r"distribut(?:ion|e|es) (?:of )?(?:[\w.&'-]{1,30} ){0,6}shares?",
         "(?:dividend|distribution) in (?:kind|specie)",
+        "(?:share|stock) distribution",
+        r"(?:attribution|allocation|allotment) of (?:[\w.&'-]{1,30} ){0,6}shares",
+        r"(?:(?<=in )the form of|(?:paid|payable) in|in form von) (?:[\w.&'-]{1,30} ){0,4}[\w-]{0,30}(?:shares|aktien)",
         "sach(?:dividende|ausschüttung)",
         r"ausschüttung von (?:[\w.&'-]{1,30} ){0,4}[\w-]{0,30}aktien",
     ],
     "offer": [
         "take-?over",
         "merger?s?",
+        "combin(?:e|ation)",
+        "öffentliche[sn] angebot",
+        "zusammenschluss",
         "(?:tender|exchange|share|cash|public|purchase) offer",
         "acqui(?:sition|red) (?:of|by)",
         "squeeze[- ]out",
@@ -223,15 +251,17 @@ FAIR_VALUE = ["fair[- ]value", "fairen wert"]
 R_FACTOR = ["r ?-? ?fa[ck]tor", "adjustment factor", "anpassungsfaktor"]
 CASH_PER = {
     "old_share": [
-        r"(?:per|for each|for every) (?:old|existing|pre-consolidation) (?:ordinary )?share(?!s)",
+        r"(?:per|for each|for every) (?:old|existing|original|current|former"
+        r"|pre-consolidation|pre-split) (?:ordinary )?share(?!s)",
         "(?:prior to|before) the (?:share |stock )?(?:consolidation|reverse)",
         "(?:je|pro) (?:alter?|bestehender?|bisheriger?) aktie",
         "vor der (?:aktien)?(?:zusammenlegung|konsolidierung)",
     ],
     "new_share": [
-        r"(?:per|for each|for every) (?:new|consolidated|post-consolidation) (?:ordinary )?share(?!s)",
+        r"(?:per|for each|for every) (?:new|remaining|resulting|consolidated"
+        r"|post-consolidation|post-split) (?:ordinary )?share(?!s)",
         "shares (?:after|following) the (?:share |stock )?(?:consolidation|reverse)",
-        "(?:je|pro) neuer? aktie",
+        "(?:je|pro) (?:neuer?|verbleibender?|zusammengelegter?) aktie",
     ],
 }
 COUNTS = {
@@ -248,7 +278,7 @@ COUNTS = {
         "anzahl (?:der )?aktien neu",
     ],
 }
-SHARES = [r"shares?(?:\(s\))?", r"[\w-]{0,30}aktien?(?:\(n\))?", "stocks?(?! split)"]
+SHARES = [r"(?:[\w.&']{0,30}-)?shares?(?:\(s\))?", r"[\w-]{0,30}aktien?(?:\(n\))?", "stocks?(?! split)"]
 OLD = [
     "old",
     "existing",
@@ -273,7 +303,7 @@ ADDITIONAL = [
     "(?:gratis|berichtigungs|bonus)-?aktien?",
 ]
 EACH = ["every", "each", "per", "jede[rn]?", "je(?:weils)?", "pro"]
-FOR = ["for", "für", "auf", "aus", "against", "gegen"]
+FOR = ["for", "per(?= each| every)", "für", "auf", "aus", "against", "gegen"]
 NUMBER_WORDS = {
     word: number
     for number, words in {
@@ -352,16 +382,58 @@ CONDITIONAL = [
     "vorbehaltlich",
     "unter der bedingung",
 ]
-CALLED_OFF = [
-    r"(?:cancel(?:l?ed|s|lation)?|withdr(?:awn|ew|aws|awal)|revoked|postponed)",
-    "abgesagt",
-    "widerrufen",
-    "zurückgezogen",
-    "verschoben",
+IF = [
+    "if",
+    "in case",
+    "in the event",
+    "should",
+    "unless",
+    "once",
+    "provided",
+    "may",
+    "could",
+    "falls",
+    "sofern",
+    "wenn",
+    "sollten?",
 ]
+THE_ACTION = [
+    r"\w{0,20}(?:offer|bid|take-?over|merger|transaction|acquisition|dividend|split|consolidation|issue|increase|repayment)",
+    r"(?:distribution|spin-?off|demerger|payment|corporate action|adjustment|proposal|scheme)",
+    r"\w{0,20}(?:angebot|übernahme|fusion|dividende|kapitalerhöhung|transaktion|ausschüttung|anpassung)\w{0,2}",
+]
+CALLED_OFF = [
+    "cancel(?:l?ed|s|lation)?",
+    "withdr(?:awn|ew|aws|awal)",
+    "revoked",
+    "lapsed?",
+    "abandon(?:ed|s)",
+    "called off",
+    "scrapped",
+    "failed",
+    "(?:was|is|been) (?:unsuccessful|not successful|rejected|prohibited|blocked)",
+    "(?:will|shall|does|did) (?:not|no longer) (?:be "
+    ")?(?:consummated|completed|paid|pay|proceed|go ahead|take place|carried out|pursued?)",
+    r"(?:termination of|terminated) (?:its|the|their) (?:\w{1,12} ){0,3}(?:offer|merger|agreement)",
+    "abgesagt|widerrufen|zurückgezogen|gescheitert|gestrichen|erloschen",
+    r"(?:nicht vollzogen|nicht (?:aus)?gezahlt|findet nicht statt)",
+]
+NOTHING_HAPPENS = [
+    r"no (?:fair[- ]value )?(?:settlement|adjustment)(?: [\w-]{1,15}){0,8}? (?:will|is|takes)",
+    "will be no (?:fair[- ]value )?(?:settlement|adjustment)",
+    r"(?:settlement|adjustment)(?: [\w-]{1,15}){0,12}? will not (?:be|take)",
+    "contracts will not be (?:adjusted|settled)",
+    "(?:keine anpassung|keine abrechnung)",
+]
+POSTPONED = ["postponed", "deferred", "verschoben"]
+TENDERED = ["tendered (?:line|shares?(?= as| will| become))", "(?:angedienten|eingereichten) (?:aktien?|gattung)"]
 NOT_ADJUSTED = ["not (?:be )?(?:adjusted|affected)", "no adjustment", "nicht angepasst", "keine anpassung"]
 OPEN_INTEREST = ["open (?:interest|positions?)", "offenen? positionen"]
-STANDARD_SIZE = ["standard(?:ized)? contract size(?: of)?", "standard[- ]?kontraktgr(?:ö|oe)(?:ß|ss)e(?: von)?"]
+STANDARD_SIZE = [
+    "standard(?:ized)? (?:contract size|trading unit|lot size)",
+    "standard[- ]?kontraktgr(?:ö|oe)(?:ß|ss)e",
+]
+ANY_SIZE = ["contract size", "kontraktgr(?:ö|oe)(?:ß|ss)e"]
 SIZE_IS_FOR = {
     "dividend_future": [r"\w{0,10}dividend\w{0,12}"],
     "total_return_future": ["total[- ]return"],

@@ -1,1 +1,1 @@
-"""Users' tables: sheets.py gets the cells, layouts.py names the columns, cells.py reads them."""
+"""Users' tables: opening.py gets the sheets, header.py names their columns, and reader.py reads them."""

@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Callable
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
-from typing import get_args
 
 from adapters.files import one_line
-from adapters.tables.sheets import Cell
+from adapters.tables.sheets import MONTH_OR_DAY, Cell
 from adapters.tables.spreadsheet_text import unguarded
 from adapters.text.spelling import DateOrder, DecimalMark, dates_in, numbers_in
-from domain.contracts import ProductKind
 from domain.errors import Refused, quoted, refusal
 from domain.identifiers import parse_code, parse_isin
 from domain.money import MAX_DECIMALS, MAX_WHOLE_DIGITS, parse_currency
@@ -18,7 +16,15 @@ from domain.money import MAX_DECIMALS, MAX_WHOLE_DIGITS, parse_currency
 MAX_REF = 100
 MAX_NAME = 200
 DATES = ("expiry", "maturity")
-_MOST = {"version": 999, "strike_decimals": 8, "price_decimals": 8, "open_interest": 10**15, "quantity": 10**15}
+_MOST = {
+    "version": 999,
+    "strike_decimals": 8,
+    "price_decimals": 8,
+    "open_interest": 10**15,
+    "quantity": 10**15,
+    "long": 10**15,
+    "short": 10**15,
+}
 WHOLE = tuple(_MOST)
 SIZES = ("contract_size", "standard_size")
 NUMBERS = (*WHOLE, *SIZES, "strike", "settlement_price", "previous_price", "cash_part")
@@ -26,7 +32,31 @@ _UNKNOWN = {"", "-", "–", "—", "n/a", "na", "#n/a", "#nv", "null", "none", "
 _YES = dict.fromkeys(["true", "yes", "y", "1", "x", "t", "wahr", "ja", "j", "vrai"], True)
 _NO = dict.fromkeys(["false", "no", "n", "0", "f", "falsch", "nein", "faux"], False)
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]{3,12}[!?]|N/A|UNCALCULATED)")
-_SIDES = {"c": "C", "call": "C", "p": "P", "put": "P"}
+_MONEY = ("strike", "settlement_price", "previous_price")
+_CALL_PUT = {"c": "C", "call": "C", "p": "P", "put": "P"} | dict.fromkeys(["f", "fut", "future", "futures"])
+SIDES = dict.fromkeys(["long", "l", "buy", "b", "bought", "kauf", "k", "+"], 1)
+SIDES |= dict.fromkeys(["short", "s", "sell", "sold", "verkauf", "v"], -1)
+_KINDS = {
+    "option": "options stock_option equity_option aktienoption ostk",
+    "stock_future": "single_stock_future ssf aktienfuture aktien_future",
+    "dividend_future": "single_stock_dividend_future ssdf dividendenfuture dividenden_future",
+    "total_return_future": "trf etrf",
+    "tracking_future": "stock_tracking_future",
+}
+_STYLES = {"american": "a am amerikanisch", "european": "e eu europäisch"}
+_SETTLEMENTS = {
+    "physical": "p s ps stock delivery physisch lieferung",
+    "cash": "c cs bar barausgleich",
+    "payment_versus_payment": "",
+    "derivative": "d",
+    "notional": "n",
+    "other": "e",
+}
+_SIGNS = {"€": "EUR", "£": "GBP", "$": "USD", "p": "GBX", "Euro": "EUR"}
+_WITH_CURRENCY = re.compile(
+    r"(?:([A-Z]{2}[A-Zp]|[€£$])\s?)?([-+(]?[\d.,][\d.,'’\s)-]*?)(?:\s?([A-Z]{2}[A-Zp]|Euro|[€£$p]))?"
+)
+_EXCEL_EPOCH = date(1899, 12, 30)
 
 
 def text_of(cell: Cell) -> str:
@@ -46,20 +76,29 @@ def _choice(choices: dict[str, object], remedy: str) -> Callable[[str], object]:
     return choose
 
 
+def _spelled(values: dict[str, str]) -> Callable[[str], object]:
+    choices: dict[str, object] = {word: value for value, words in values.items() for word in (value, *words.split())}
+    return _choice(choices, f"Write one of {', '.join(values)}")
+
+
 _flag = _choice({**_YES, **_NO}, "Write true or false")
 _TEXTS: dict[str, Callable[[str], object]] = {
     "ref": lambda text: one_line(unguarded(text), MAX_REF),
     "name": lambda text: one_line(" ".join(unguarded(text).split()), MAX_NAME),
     "id": str,
-    "status": str.lower,
+    "account": lambda text: one_line(unguarded(text), MAX_REF),
+    "status": lambda text: text.lower().replace(" ", "_"),
+    "side": _choice({**SIDES}, "Write long or short"),
+    "exercise_style": _spelled(_STYLES),
+    "settlement_type": _spelled(_SETTLEMENTS),
     "code": parse_code,
     "product": parse_code,
     "currency": parse_currency,
     "share_isin": parse_isin,
     "underlying_isin": parse_isin,
     "product_isin": parse_isin,
-    "kind": _choice({kind: kind for kind in get_args(ProductKind)}, f"Write one of {', '.join(get_args(ProductKind))}"),
-    "call_put": _choice({**_SIDES}, "Write C or P, or leave it blank for a future"),
+    "kind": _spelled(_KINDS),
+    "call_put": _choice({**_CALL_PUT}, "Write C or P, and F or nothing for a future"),
     "flex": _flag,
     "lepo": _flag,
     "generated": _flag,
@@ -68,7 +107,7 @@ _TEXTS: dict[str, Callable[[str], object]] = {
 
 def read_text(field: str, cell: Cell) -> object:
     text = text_of(cell)
-    if not text or (field not in ("ref", "name", "code", "product") and text.lower() in _UNKNOWN):
+    if not text or (field not in ("ref", "name", "code", "product", "account") and text.lower() in _UNKNOWN):
         return None
     if _SPREADSHEET_ERROR.fullmatch(text):
         raise _spreadsheet_error(text)
@@ -83,8 +122,19 @@ def _spreadsheet_error(text: str) -> Refused:
     )
 
 
-def number_readings(cell: Cell) -> dict[DecimalMark, Decimal]:
+def currency_named(word: str) -> str:
+    return _SIGNS.get(word) or parse_currency(word)
+
+
+def currency_in(field: str, cell: Cell) -> str | None:
+    found = _WITH_CURRENCY.fullmatch(text_of(cell)[:60]) if field in _MONEY and isinstance(cell, str) else None
+    return currency_named(found[1] or found[3]) if found and (found[1] or found[3]) else None
+
+
+def number_readings(cell: Cell, field: str = "") -> dict[DecimalMark, Decimal]:
     readings = numbers_in(text_of(cell))
+    if not readings and currency_in(field, cell) and (found := _WITH_CURRENCY.fullmatch(text_of(cell))):
+        return {} if found[1] and found[3] else numbers_in(found[2])
     if isinstance(cell, Decimal):
         return {"point": readings["point"], "comma": readings["point"]} if "point" in readings else {}
     return readings
@@ -107,7 +157,7 @@ def read_number(
             f"{MAX_DECIMALS} after"
         )
         raise refusal(f"{quoted(text)} is not a number with a decimal {mark}", remedy, code="bad_number")
-    if (number < 0 and field != "quantity") or (not number and field in SIZES):
+    if (number < 0 and field not in ("quantity", "short")) or (not number and field in SIZES):
         raise refusal(
             f"{number} is {'negative' if number else 'zero'}",
             "Check the figure, or leave it blank if it is unknown",
@@ -115,16 +165,22 @@ def read_number(
         )
     if field not in WHOLE:
         return number.copy_abs()
-    if number % 1 or number > _MOST[field]:
+    if number % 1 or abs(number) > _MOST[field]:
         raise refusal(f"{number} is not a whole number up to {_MOST[field]:,}", "Check the figure", code="bad_number")
     return int(number)
 
 
 def date_readings(cell: Cell) -> dict[DateOrder, date]:
-    return dates_in(text_of(cell))
+    text = text_of(cell)
+    if serial := re.fullmatch(r"([3-9][0-9]{4})(?:[.,]0{1,9})?", text):  # A spreadsheet's count of days.
+        text = str(_EXCEL_EPOCH + timedelta(int(serial[1])))
+    return dates_in(text)
 
 
 def read_date(cell: Cell, readings: dict[DateOrder, date], order: DateOrder) -> date | None:
+    if text_of(cell) == MONTH_OR_DAY:
+        cause = "the first of a month may stand for the month, and Excel's old format does not say"
+        raise refusal(cause, "Save the workbook as .xlsx", code="month_or_day")
     if order not in readings and text_of(cell):
         raise refusal(
             f"{quoted(text_of(cell))} is not a date",

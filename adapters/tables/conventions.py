@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeVar
 
 from adapters.text.spelling import DateOrder, DecimalMark
 from domain.errors import Refused, quoted, refusal
+from domain.remedies import ASKED, Advice, giving
 
 K = TypeVar("K")
 
@@ -15,6 +16,7 @@ class Conventions(NamedTuple):
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
     encoding: str | None = None
+    columns: tuple[tuple[str, str], ...] = ()  # a header's name, and the field that it stands for, if any
 
 
 class Sample(NamedTuple):
@@ -25,7 +27,10 @@ class Sample(NamedTuple):
 def settle(
     readings: Mapping[Sample, Mapping[K, object]], fallback: K | None, flags: str, line_of: Callable[[Sample], int]
 ) -> K | None:
-    """The one convention under which every cell can be read, or None if it makes no difference."""
+    """The one convention under which every cell can be read, or None if it makes no difference.
+
+    `flags` is the argument by which a user can say it.
+    """
     shown: dict[K, Sample] = {}
     unclear = None
     for sample, read in readings.items():
@@ -46,4 +51,8 @@ def settle(
     if shown or unclear is None or fallback:
         return next(iter(shown), fallback)
     choices = " or ".join(str(value) for value in readings[unclear].values())
-    raise refused(unclear, f"could be {choices}, and nothing else in the file settles it", f"Add {flags}")
+    raise refused(
+        unclear,
+        f"could be {choices}, and nothing else in the file settles it",
+        Advice("Say which", giving(**{flags: ASKED})),
+    )

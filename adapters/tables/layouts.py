@@ -4,29 +4,54 @@ import re
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+_FOLDED = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss"})
+UNIT = re.compile(
+    r"[ _]?(?:[(\[]\s?(?:in )?([A-Za-z]{3}|[€£$])\s?[)\]]| in ([A-Z]{2}[A-Zp])| (EUR|CHF|USD|GB[PXp]|€))$"
+)
+
 
 class Layout(NamedTuple):
-    """`columns` gives each field's header names, lower case and without spaces or punctuation."""
+    """Names are lower case, without spaces or punctuation. `columns` gives each field's own, and `synonyms` a desk's.
+
+    A synonym with a ? is a word of several meanings. It counts only where the cells under it fit.
+    """
 
     holds: Literal["products", "series"]
     columns: dict[str, tuple[str, ...]]
     telling: tuple[tuple[str, ...], ...]  # any of these sets of fields shows that a row is this layout's header
     from_eurex: bool = False
+    synonyms: dict[str, tuple[str, ...]] = {}
 
-    def find(self, cells: Sequence[object]) -> dict[str, list[int]]:
-        names = [header_name(cell) for cell in cells]
-        found = {field: [at for at, name in enumerate(names) if name in known] for field, known in self.columns.items()}
-        return {field: places for field, places in found.items() if places}
+    def fields_in(self, cells: Sequence[object], by_synonyms: bool) -> set[str]:
+        names = {header_name(cell) for cell in cells}
+        found = {field for field, known in self.columns.items() if names & set(known)}
+        return found | {
+            f for f, known in self.synonyms.items() if by_synonyms and names & {k.rstrip("?") for k in known}
+        }
 
 
 def header_name(cell: object) -> str:
-    return re.sub(r"[\W_]", "", str(cell)[:100].lower())
+    return re.sub(r"[\W_]", "", UNIT.sub("", str(cell)[:100].strip()).lower().translate(_FOLDED))
 
 
 def _columns(fields: str, **more: str) -> dict[str, tuple[str, ...]]:
     return {field: (field.replace("_", ""), *more.get(field, "").split()) for field in fields.split()}
 
 
+def _words(**names: str) -> dict[str, tuple[str, ...]]:
+    return {field: tuple(words.split()) for field, words in names.items()}
+
+
+_SIZE = "lotsize multiplier contractmultiplier tradingunit sharespercontract kontraktgroesse multiplikator"
+_PRODUCT = "symbol productid productsymbol ticker root produkt produktcode produktkuerzel produktid kuerzel"
+_POSITION = _words(
+    account="acct accountid accountno accountnumber konto kontonummer depot",
+    side="longshort ls buysell bs direction richtung kaufverkauf kv seite? position?",
+    long="longbalance longqty longquantity longposition longbestand",
+    short="shortbalance shortqty shortquantity shortposition shortbestand",
+    expiry_year="contractyear maturityyear verfalljahr verfallsjahr year jahr",
+    expiry_month="contractmonth maturitymonth verfallmonat verfallsmonat month monat",
+)
 PRODUCTS = Layout(
     "products",
     _columns(
@@ -35,79 +60,124 @@ PRODUCTS = Layout(
         code="productcode",
     ),
     (("code", "kind"), ("code", "share_isin"), ("kind", "share_isin")),
+    synonyms=_words(
+        code=f"product {_PRODUCT}",
+        kind="type producttype instrumenttype typ art produkttyp produktart",
+        name="productname produktname bezeichnung",
+        currency="ccy waehrung",
+        share_isin="isin stockisin aktienisin isinaktie",
+        underlying_isin="basiswertisin isinbasiswert",
+        product_isin="produktisin",
+        standard_size=f"contractsize size standardgroesse {_SIZE}",
+    ),
 )
 SERIES = Layout(
     "series",
     _columns(
         "ref product expiry call_put strike version contract_size flex lepo open_interest settlement_price cash_part "
-        "quantity generated id status",
+        "quantity generated id status exercise_style settlement_type account side long short expiry_year expiry_month",
         product="productcode",
         expiry="expirydate expiration",
         call_put="cp putcall",
         strike="strikeprice",
         quantity="qty",
     ),
-    (
-        ("product", "expiry"),
-        ("ref", "quantity"),
-        ("ref", "settlement_price"),
-        ("product", "strike"),
-        ("ref", "product"),
-        ("ref", "expiry"),
+    (("product", "expiry"), ("product", "expiry_month"), ("product", "strike")),
+    synonyms=_POSITION
+    | _words(
+        ref="reference referenz",
+        product=f"code {_PRODUCT}",
+        expiry="maturity maturitydate expirationdate expdate contractdate lasttradingday verfall verfalltag "
+        "verfallstag verfalldatum verfallsdatum verfalltermin verfallstermin faelligkeit",
+        call_put="pc callputflag optiontype optionsart optionstyp side? type? typ? art? right?",
+        strike="exerciseprice basispreis ausuebungspreis",
+        version="versionnumber versionno seriesversion ver vers versionsnummer versionsnr",
+        contract_size=f"size groesse {_SIZE}",
+        flex="flexible isflex tesflex flexibel",
+        open_interest="oi openint offenekontrakte offenepositionen",
+        settlement_price="settle settleprice settlprice dailysettlementprice dailysettlement fairvalue "
+        "abrechnungspreis abrechnungskurs settlementpreis settlement?",
+        quantity="netposition netquantity netqty contracts lots position? anzahl menge bestand kontrakte stueck",
+        exercise_style="style? ausuebungsart",
+        settlement_type="settlementmethod? settlement? erfuellungsart",
     ),
 )
 PRODUCT_LIST = Layout(
     "products",
-    {
-        "code": ("productid",),
-        "product_type": ("producttype",),
-        "name": ("productname",),
-        "group": ("productgroup",),
-        "currency": ("currency",),
-        "product_isin": ("productisin",),
-        "underlying_isin": ("underlyingisin",),
-        "share_isin": ("shareisin",),
-        "standard_size": ("contractsize",),
-    },
-    (("code", "product_type"),),
+    _words(
+        code="productid",
+        product_type="producttype",
+        name="productname",
+        group="productgroup",
+        currency="currency",
+        product_isin="productisin",
+        underlying_isin="underlyingisin",
+        share_isin="shareisin",
+        standard_size="contractsize",
+    ),
+    (("code", "product_type", "underlying_isin"), ("code", "product_type", "group")),
     from_eurex=True,
 )
 MARGIN_ESTIMATOR = Layout(
     "series",
-    {
-        "product": ("productid",),
-        "expiry": ("contractdate",),
-        "maturity": ("maturity",),
-        "call_put": ("callputflag",),
-        "strike": ("exerciseprice",),
-        "version": ("versionnumber",),
-        "quantity": ("netlsbalance",),
-    },
-    (("product", "quantity"),),
+    _words(
+        product="productid",
+        expiry="contractdate",
+        maturity="maturity",
+        expiry_year="expiryyear",
+        expiry_month="expirymonth",
+        expiry_day="expiryday",
+        call_put="callputflag",
+        strike="exerciseprice",
+        version="versionnumber",
+        quantity="netlsbalance",
+        long="longbalance",
+        short="shortbalance",
+        account="account",
+    ),
+    (("product", "quantity"), ("product", "long", "short")),
     from_eurex=True,
 )
 REFERENCE_DATA = Layout(
     "series",
-    {
-        "ref": ("contractid",),
-        "product": ("product",),
-        "expiry": ("expirationdate",),
-        "call_put": ("callput",),
-        "strike": ("strike",),
-        "version": ("version",),
-        "contract_size": ("contractsize",),
-        "previous_price": ("previousdaysettlementprice",),
-    },
+    _words(
+        ref="contractid",
+        product="product",
+        expiry="expirationdate",
+        call_put="callput",
+        strike="strike",
+        version="version",
+        contract_size="contractsize",
+        previous_price="previousdaysettlementprice",
+    ),
     (("ref", "product", "expiry"),),
     from_eurex=True,
 )
+SETTLEMENT_PRICES = Layout(
+    "series",
+    _columns(
+        "product expiry call_put strike version contract_size flex lepo "
+        "exercise_style settlement_type settlement_price id"
+    ),
+    (),
+    from_eurex=True,
+)
+FIELDS = {*PRODUCTS.columns, *SERIES.columns}
 # Columns of our own output that an import has no use for.
-OUTPUT_ONLY = {"id", "listedon", "successor", "openinterestday", "settlementday", "basket"}
+OUTPUT_ONLY = {"id", "listedon", "successor", "openinterestday", "settlementday", "basket", "firstshare"}
 
 
 def layout_of(cells: Sequence[object]) -> Layout | None:
-    for layout in (PRODUCT_LIST, MARGIN_ESTIMATOR, REFERENCE_DATA, PRODUCTS, SERIES):
-        found = layout.find(cells)
-        if any(set(fields) <= found.keys() for fields in layout.telling):
-            return layout
+    """Our own names and Eurex's decide before a desk's synonyms do."""
+    for layouts, by_synonyms in (
+        ((PRODUCT_LIST, MARGIN_ESTIMATOR, REFERENCE_DATA, PRODUCTS, SERIES), False),
+        ((SERIES, PRODUCTS), True),
+    ):
+        for layout in layouts:
+            found = layout.fields_in(cells, by_synonyms)
+            is_by_ref = (
+                layout is SERIES and "ref" in found and (len(found) > 1 or [header_name(c) for c in cells] == ["ref"])
+            )
+            if is_by_ref or any(set(fields) <= found for fields in layout.telling):
+                return layout
     return None

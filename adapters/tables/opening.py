@@ -1,20 +1,30 @@
 """Tells a table's format by its content, and gets its sheets out."""
 
+from collections.abc import Container
+
 from adapters.files import File, encoding_of
-from adapters.tables.sheets import Sheet, delimited, reference_data
+from adapters.tables.conventions import Conventions
+from adapters.tables.packed import unpacked
+from adapters.tables.settlement_file import is_settlement_file, settlement_sheet
+from adapters.tables.sheets import Sheet, check_lines, delimited, reference_data
 from domain.errors import refusal
+from domain.remedies import Advice, Step
 
 
-def sheets_of(file: File, encoding: str | None, warnings: list[str]) -> list[Sheet]:
+def sheets_of(
+    given: File, conventions: Conventions, warnings: list[str], ours: Container[str] | None = None
+) -> list[Sheet]:
+    file, names = unpacked(given), dict(conventions.columns)
     if file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from adapters.tables.excel import excel_sheets
 
-        return excel_sheets(file, warnings)
+        return excel_sheets(file, names, warnings)
     if file.data.startswith(b"%PDF"):
-        raise refusal(
-            "this is a PDF, not a table", "A notice goes to `exdate announce`", file=file.name, code="not_a_table"
-        )
-    encoding = encoding_of(file, encoding, warnings)
-    if file.data[:400].decode(encoding, "ignore").lstrip("\ufeff \t\r\n").startswith("{"):
+        remedy = Advice("If it is a notice, record it", Step.ANNOUNCE.on())
+        raise refusal("this is a PDF, not a table", remedy, file=file.name, code="not_a_table")
+    encoding = encoding_of(file, conventions.encoding, warnings)
+    start = file.data[:400].decode(encoding, "ignore")
+    if start.lstrip("\ufeff \t\r\n").startswith("{"):
         return [reference_data(file, encoding)]
-    return [delimited(file, encoding)]
+    check_lines(file)
+    return [settlement_sheet(file, encoding, ours) if is_settlement_file(start) else delimited(file, encoding, names)]

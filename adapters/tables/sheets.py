@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -12,15 +12,25 @@ from itertools import islice
 from typing import Any
 
 from adapters.files import MB, File, check_size
-from adapters.tables.layouts import Layout, layout_of
+from adapters.tables.layouts import Layout, header_name, layout_of
 from adapters.text.spelling import one_date
 from domain.errors import Refused, refusal
+from domain.remedies import ASKED, Advice, giving
 
 MAX_ROWS = 10_000_000
 MAX_LINE_BYTES = 65_536
 MAX_JSON_BYTES = 500 * MB
 HEADER_WITHIN = 50  # rows
+MONTH_OR_DAY = "#MONTH-OR-DAY"
 _CHUNK = 1000
+_TOTAL = re.compile(
+    r"(?i)\W{0,40}(?:(?:grand |sub-?|zwischen|gesamt)?(?:totals?|summen?|sum)"
+    r"|gesamt|insgesamt|count|anzahl|trailer|eof)"
+    r"(?:[ :*].{0,80})?"
+)
+_TRAILER = re.compile(
+    r"(?i)\b(?:end|ende|eof|rows?|records?|lines|zeilen?|datens[aä]tze?|page|seite|generated|created|printed|erstellt)\b"
+)
 
 Cell = str | Decimal | date  # A number or date that the file itself has typed needs no convention.
 Chunk = tuple[Sequence[int], list[list[Cell]]]
@@ -35,19 +45,41 @@ class Sheet:
     chunks: Iterable[Chunk]
     separator: str | None = None
     day: date | None = None
+    given_header: Sequence[Cell] = ()  # before the user's names were put in
+    left_out: int = 0  # rows of products that the book lacks
+
+
+def renamed(header: Sequence[Cell], names: Mapping[str, str]) -> list[Cell]:
+    return [names.get(header_name(cell), cell) for cell in header]
+
+
+def is_total(text: str) -> bool:
+    return bool(_TOTAL.fullmatch(text))
+
+
+def is_trailer(row: Sequence[Cell]) -> bool:
+    """A line that ends a report: a total, a count, a rule, or a remark that stands alone."""
+    texts = [text for cell in row if (text := str(cell).strip())]
+    if not texts:
+        return False
+    is_remark = len(texts) == 1 and bool(re.search(r"[ *]", texts[0]) and _TRAILER.search(texts[0]))
+    return is_total(texts[0]) or is_remark or not re.search(r"[^-=_*+ ]", "".join(texts))
 
 
 def no_header(name: str) -> Refused:
     return refusal(
         f"none of the first {HEADER_WITHIN} rows is the header of a table that exdate reads",
-        "Products need code, kind, currency, share_isin and standard_size; series need product and expiry; "
-        "positions need ref and quantity",
+        Advice(
+            "Products need code, kind, currency, share_isin and standard_size; series need product and expiry, or a "
+            "ref; positions also need quantity. Name your own columns",
+            giving(column=ASKED),
+        ),
         file=name,
         code="no_header",
     )
 
 
-def _check_lines(file: File) -> None:
+def check_lines(file: File) -> None:
     data = file.data
     if max(data.count(b"\n"), data.count(b"\r")) > MAX_ROWS:
         raise refusal(
@@ -69,8 +101,7 @@ def _check_lines(file: File) -> None:
             )
 
 
-def delimited(file: File, encoding: str) -> Sheet:
-    _check_lines(file)
+def delimited(file: File, encoding: str, names: Mapping[str, str]) -> Sheet:
     lines = io.TextIOWrapper(io.BytesIO(file.data), encoding, newline="")
     for number, line in enumerate(islice(lines, HEADER_WITHIN), 1):
         for separator in sorted(",;\t|", key=line.count, reverse=True):
@@ -78,10 +109,10 @@ def delimited(file: File, encoding: str) -> Sheet:
                 header = next(csv.reader([line.lstrip("\ufeff")], delimiter=separator, skipinitialspace=True), [])
             except csv.Error:
                 continue
-            if layout := layout_of(header):
+            if layout := layout_of(named := renamed(header, names)):
                 ends_in_mid_line = not file.data[-4:].rstrip(b"\0\x1a ").endswith((b"\n", b"\r"))
                 chunks = _csv_chunks(file.name, lines, separator, number, len(header) * ends_in_mid_line)
-                return Sheet(file.name, layout, header, number, chunks, separator)
+                return Sheet(file.name, layout, named, number, chunks, separator, given_header=header)
     raise no_header(file.name)
 
 
@@ -112,7 +143,10 @@ def _csv_chunks(name: str, lines: Iterable[str], separator: str, done: int, last
                 numbers = [*numbers, line]
                 line += 1 + "".join(row).count("\n")
         done = offset + reader.line_num
-        widths = [*widths, *(len(row) if "".join(row).strip("\x1a \t") else 0 for row in rows[-2:])][-2:]
+        widths = [
+            *widths,
+            *(len(row) if "".join(row).strip("\x1a \t") and not is_trailer(row) else 0 for row in rows[-2:]),
+        ][-2:]
         yield numbers, rows
     if len(widths) == 2 and 0 < widths[1] < last_width == widths[0]:
         raise refusal(

@@ -90,8 +90,10 @@ def dates_in(text: str) -> dict[DateOrder, date]:
         day = _day(found[3], MONTHS[found[2]], found[1])
     elif found := re.fullmatch(rf"(?:\w+day,? )?({MONTH})\.? (\d\d?){_ORDINAL},? (\d{{4}})", text):
         day = _day(found[3], MONTHS[found[1]], found[2])
-    elif found := re.fullmatch(rf"({MONTH})[ -]?(\d{{4}}|\d\d)", text):
+    elif found := re.fullmatch(rf"({MONTH})\.?[ /-]?'?(\d{{4}}|\d\d)", text):
         day = _day(found[2], MONTHS[found[1]], None)
+    elif found := re.fullmatch(r"(\d\d?)[-/.](\d{4})", text):
+        day = _day(found[2], found[1], None)
     elif found := re.fullmatch(r"(\d\d?)[/-](\d\d?)[/-](\d{4}|\d\d)", text):
         both: dict[DateOrder, date | None] = {
             "dmy": _day(found[3], found[2], found[1]),

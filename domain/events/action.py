@@ -4,7 +4,7 @@ from datetime import date
 from typing import Literal
 
 from domain.events.base import DatedEvent, Event
-from domain.frozen import Frozen, frozen
+from domain.frozen import Frozen, added, frozen
 from domain.money import Amount, Exact, ExchangeRate
 from domain.notice import Notice
 
@@ -21,11 +21,12 @@ class Source(Frozen):
 
 @frozen
 class NoticeRecorded(Event):
-    """A notice entered the book."""
+    """A notice entered the book. `after` is an action of the same ex-date that goes first."""
 
     action: str
     notice: Notice
     source: Source
+    after: str | None = added(None)
 
 
 @frozen
@@ -33,8 +34,24 @@ class NoticeCorrected(NoticeRecorded):
     """This notice replaces the action's earlier one."""
 
 
+class TakenFigure(Frozen):
+    """Eurex's figure stands for ours, wherever the rules make `ours` of `old` in such a series.
+
+    A price has its month.
+    """
+
+    code: str
+    item: Literal["strike", "contract_size", "settlement_price"]
+    version: int
+    lepo: bool
+    expiry: date | None
+    old: Exact
+    ours: Exact
+    theirs: Exact
+
+
 class Inputs(Frozen):
-    """What the operator gave to `apply`. A file is named by a digest of its rows."""
+    """What the operator gave for the adjustment. A file is named by a digest of its rows."""
 
     close: Amount | None = None
     other_close: Amount | None = None
@@ -43,6 +60,8 @@ class Inputs(Frozen):
     skip: tuple[str, ...] = ()
     new_series: str | None = None
     fair_values: str | None = None
+    factors: dict[str, Exact] = added({})
+    taken: tuple[TakenFigure, ...] = added(())
 
 
 @frozen
@@ -58,7 +77,10 @@ class FactorDetermined(DatedEvent):
 
 
 class Decision(Frozen):
-    """Whether one product was adjusted, and why."""
+    """Whether one product was adjusted, and why.
+
+    A `published` decision is from Eurex's result. A `provisional` one was made in a redo without the open interest.
+    """
 
     product: str
     code: str
@@ -67,11 +89,16 @@ class Decision(Frozen):
     open_interest: OpenInterest
     overruled: bool = False
     r_factor: Exact | None = None
+    published: bool = added(False)
+    provisional: bool = added(False)
 
 
 @frozen
 class ActionApplied(DatedEvent):
-    """Every product was decided. A later one for the same action is a correction, and voids a revocation before it."""
+    """Every product was decided. A later one for the same action is a correction, and voids a revocation before it.
+
+    `turn` counts the actions that went before it on that day. `replaces` is the id of the event that it corrects.
+    """
 
     action: str
     notice: Notice
@@ -80,6 +107,8 @@ class ActionApplied(DatedEvent):
     forced: bool
     r_factor: Exact | None
     decisions: tuple[Decision, ...]
+    turn: int = added(0)
+    replaces: str | None = added(None)
 
 
 @frozen
@@ -92,7 +121,42 @@ class ActionCancelled(Event):
 
 @frozen
 class ActionRevoked(DatedEvent):
-    """The old terms hold again from `effective`."""
+    """The old terms hold again from `effective`. `also` are the products listed since, whose ISIN goes back too."""
 
     action: str
     reason: str
+    also: tuple[str, ...] = added(())
+
+
+class FileHash(Frozen):
+    name: str
+    sha256: str
+
+
+class Disagreement(Frozen):
+    """One figure of Eurex's result beside ours. Without `ours`, the line was not understood."""
+
+    what: str
+    file: str
+    line: int
+    theirs: str
+    ours: str | None
+
+
+@frozen
+class ActionReconciled(Event):
+    """The adjustment in force was compared with Eurex's result.
+
+    `pages` are the files as they were given, and `texts` the hashes under which their text is kept.
+    `differences` holds the first hundred, `rejected` what the operator took for Eurex's typos, and `mend` the arguments
+    of a correction that would follow Eurex.
+    """
+
+    action: str
+    agrees: bool
+    checked: int
+    pages: tuple[FileHash, ...]
+    texts: tuple[str, ...]
+    differences: tuple[Disagreement, ...]
+    rejected: tuple[Disagreement, ...]
+    mend: dict[str, tuple[str, ...]]

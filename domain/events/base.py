@@ -3,7 +3,7 @@ from typing import ClassVar, Literal
 
 from domain.frozen import frozen
 
-Undoing = Literal["correction", "revocation"]
+Undoing = Literal["correction", "revocation", "retraction"]
 
 
 @frozen

@@ -1,9 +1,11 @@
 """Events about the book as a whole."""
 
 from datetime import date, datetime
+from typing import Literal
 
+from domain.events.action import FileHash
 from domain.events.base import Event
-from domain.frozen import frozen
+from domain.frozen import added, frozen
 
 
 @frozen
@@ -21,12 +23,40 @@ class ClosingDayRemoved(Event):
 
 
 @frozen
+class CommitRetracted(Event):
+    """What `commit` recorded is taken back, by the other events of this commit."""
+
+    commit: int
+
+
+@frozen
+class FindingAccepted(Event):
+    """A person has looked at this finding, and leaves the book as it is. Other facts make another finding."""
+
+    finding: str
+    code: str
+    subject: str
+    message: str
+    reason: str
+
+
+@frozen
+class StepTicked(Event):
+    """A step of that business day's checklist was done. For a verification, `head` is what was verified."""
+
+    business_day: date
+    step: Literal["end_of_day", "verify"]
+    head: str | None
+
+
+@frozen
 class CommitSealed(Event):
     """The last event of every commit.
 
     `counts` gives the commit's other events by topic and key. `as_of` is the latest day on which anything in the book
     has taken effect. `hash` is the SHA-256 of the previous hash, the commit's stored events, and this seal up to
-    `hash`.
+    `hash`. `files` are those that the command read, and `request` the hash of what was asked under `key`. An approval
+    names its `proposal`, and its actor is the approver.
     """
 
     actor: str
@@ -35,5 +65,10 @@ class CommitSealed(Event):
     recorded_at: datetime
     as_of: date | None
     counts: dict[str, dict[str, int]]
+    files: tuple[FileHash, ...] = added(())
+    key: str | None = added(None)
+    request: str | None = added(None)
+    proposal: str | None = added(None)
+    proposed_by: str | None = added(None)
     previous: str
     hash: str

@@ -1,10 +1,11 @@
 """Events of a product's stream. `product` is its id and `code` its code at the time."""
 
 from datetime import date
+from typing import Literal
 
 from domain.contracts import ProductStatus, Specification
 from domain.events.base import DatedEvent, Event, Undoing
-from domain.frozen import Frozen, frozen
+from domain.frozen import Frozen, added, frozen
 from domain.money import Exact
 from domain.terms import ActionTerms
 
@@ -21,11 +22,24 @@ class ProductListed(ProductEvent):
 
     specification: Specification
     predecessor: str | None = None
+    status: Literal["active", "phasing_out"] = added("active")
 
 
 @frozen
 class ProductCorrected(ProductEvent):
-    """The listing was wrong or incomplete. This replaces it, from `effective`."""
+    """The listing was wrong or incomplete. This replaces it, from `effective`.
+
+    `inherited` says that a successor follows a change of its predecessor.
+    """
+
+    before: Specification
+    specification: Specification
+    inherited: bool = added(False)
+
+
+@frozen
+class ProductAmended(ProductEvent):
+    """The reference data changes from `effective`. Series listed before that day keep their terms."""
 
     before: Specification
     specification: Specification
@@ -64,10 +78,11 @@ class ProductAdjusted(ProductEvent):
 
 @frozen
 class AdjustmentSkipped(ProductEvent):
-    """An action left the product's series alone."""
+    """An action left the product's series alone, apart perhaps from the ISIN of a share in their basket."""
 
     action: str
     reason: str
+    basket_renamed: bool = added(False)
 
 
 class Isins(Frozen):
@@ -141,4 +156,9 @@ class ContractDiscontinued(ProductEvent):
 
 @frozen
 class HaltWithdrawn(ProductEvent):
-    """The halt of that day rested on wrong facts. It is void, with the discontinuation that followed."""
+    """The halt of that day rested on wrong facts. It is void, with the discontinuation that followed.
+
+    With `resumes`, an earlier halt stands, but there is open interest again and the product phases out from that day.
+    """
+
+    resumes: bool = added(False)

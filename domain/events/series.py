@@ -3,9 +3,9 @@
 from datetime import date
 from typing import Literal
 
-from domain.contracts import CallPut, Terms
+from domain.contracts import CallPut, ExerciseStyle, SettlementType, Terms
 from domain.events.base import DatedEvent, Event, Undoing
-from domain.frozen import frozen
+from domain.frozen import Frozen, added, frozen
 from domain.money import Exact
 
 
@@ -18,6 +18,8 @@ class SeriesEvent(DatedEvent):
 
 @frozen
 class Listing(SeriesEvent):
+    """`takes_standard_size` says that nobody gave a size. `moved_from` is the expiry that a closing day displaced."""
+
     expiry: date
     call_put: CallPut | None
     terms: Terms
@@ -25,6 +27,10 @@ class Listing(SeriesEvent):
     lepo: bool
     generated: bool = False
     action: str | None = None
+    exercise_style: ExerciseStyle | None = added(None)
+    settlement_type: SettlementType | None = added(None)
+    takes_standard_size: bool = added(False)
+    moved_from: date | None = added(None)
 
 
 @frozen
@@ -41,14 +47,28 @@ class SeriesCorrected(Listing):
 
 @frozen
 class SeriesAdopted(SeriesEvent):
-    """A user's file gave the series its ref, or confirmed a generated series."""
+    """A user's file gave the series its ref, or confirmed a generated series. The file was for `seen_on`."""
+
+    seen_on: date | None = added(None)
 
 
 @frozen
 class CashPartRecorded(SeriesEvent):
-    """How much of the size is paid in cash at exercise, until the terms next change."""
+    """How much of the size is paid in cash at exercise, until the terms next change.
+
+    `action` is set where an action carried the figure over, or its revocation brought it back.
+    """
 
     cash_part: Exact
+    action: str | None = added(None)
+
+
+class Computed(Frozen):
+    """What our rules gave, where Eurex published another figure and that one was taken."""
+
+    strike: Exact | None = None
+    contract_size: Exact | None = None
+    settlement_price: Exact | None = None
 
 
 @frozen
@@ -74,6 +94,7 @@ class SeriesAdjusted(Event):
     settlement_price: Exact | None
     equalisation: Exact | None
     supersedes: str | None
+    computed: Computed | None = added(None)
 
     @property
     def day(self) -> date:
@@ -98,20 +119,30 @@ class SeriesClosedOut(SeriesEvent):
 
 @frozen
 class SeriesRestored(SeriesEvent):
-    """The terms from before an action hold again: from its ex-date for a correction, else from the revocation."""
+    """The terms from before an action hold again: from its ex-date for a correction, else from the revocation.
+
+    A retraction has no action: it voids the events of this stream whose versions are in `retracts`.
+    `restores_price` says that a close-out's fair value goes too.
+    """
 
     action: str
     cause: Undoing
     before: Terms
     after: Terms
     status: Literal["live", "expired", "withdrawn"]
+    retracts: tuple[int, ...] = added(())
+    restores_price: bool = added(False)
 
 
 @frozen
 class SeriesWithdrawn(SeriesEvent):
-    """The series is out of the book from `effective`. `action` is set when a revocation took it out."""
+    """The series is out of the book from `effective`. `action` is set when a revocation took it out.
+
+    With the cause `delisting` it was real until that day. With `unlisted`, a user found that it never was.
+    """
 
     action: str | None = None
+    cause: Literal["delisting", "unlisted"] | None = added(None)
 
 
 @frozen
@@ -128,3 +159,15 @@ class MarksRecorded(DatedEvent):
 
     product: str
     marks: list[tuple[str, str | None, int | None, Exact | None]]
+
+
+@frozen
+class MarksRetracted(DatedEvent):
+    """The marks that `commit` recorded for this day are void, in these blocks of series.
+
+    What they replaced holds again.
+    """
+
+    product: str
+    commit: int
+    blocks: tuple[int, ...]

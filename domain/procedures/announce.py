@@ -5,51 +5,156 @@ from datetime import date
 from domain.action import CorporateAction
 from domain.books import Books
 from domain.calendar import DAY
+from domain.contracts import Turn
 from domain.errors import Problems, refusal
 from domain.events.action import NoticeCorrected, Source
 from domain.events.product import ActionAnnounced
 from domain.identifiers import action_id
 from domain.notice import Notice
-from domain.procedures.lookup import product_coded, products_on_share, require_action, warn_unsettled
+from domain.procedures.guards import check_named_products, warn_of_no_bidder
+from domain.procedures.lookup import require_action
 from domain.product import Product
+from domain.remedies import ASKED, Advice, giving
+from domain.share import actions_naming, isins_of, reach
+
+CORRECTS_WITHIN = 30 * DAY
 
 
-def announce(books: Books, notice: Notice, source: Source, correct: str | None) -> CorporateAction:
-    products = products_on_share(books, notice)
-    related = _on_same_share(books, notice, products)
+def announce(
+    books: Books, notice: Notice, source: Source, correct: str | None, after: str | None = None
+) -> CorporateAction:
+    """`correct` is the action whose notice this replaces. `after` is one that goes first on the same ex-date."""
+    isins = isins_of(books, notice.isin) | notice.new_isins()
+    related = [each for each in actions_naming(books, isins) if not each.cancelled and _is_on(each, isins)]
     action = require_action(books, correct) if correct else None
+    after = _going_first(books, notice, after, action)
     if action and action.cancelled:
         raise action.wrong_state("corrected")
-    if action and action.notice == notice:
+    if action and (action.notice, action.after) == (notice, after):
         return action
-    if not action and (repeated := _repeated(books, notice, related)):
+    if not action and (repeated := _repeated(books, notice, after, related)):
         return repeated
 
     problems = Problems()
+    if not action and notice.correction:
+        with problems.gather(file=source.file):
+            action = _replaced(notice, related, after)
+            after = _going_first(books, notice, after, action)
+    turn = Turn(notice.ex_date, frozenset({action.key} if action else ()))
+    products = {product.before(turn).specification.code: product for product in reach(books, notice, turn).everything}
     with problems.gather(file=source.file):
         notice.last_cum_day(books.calendar())
     with problems.gather(file=source.file):
-        check_products(books, notice, products)
-    if not action and notice.correction:
-        with problems.gather(file=source.file):
-            action = _replaced(notice, related)
-    for other in related:
-        if other is not action and (clash := _clash(notice, other)):
-            remedy = f"If this notice replaces it, announce with --correct {other.key}"
-            problems.add(f"{other.key} on this share {clash}", remedy, "ex_date", source.file)
+        check_named_products(books, notice, set(products))
+    with problems.gather("ex_date", source.file):
+        _check_no_clash(notice, after, action, related)
     problems.refuse_if_any()
+    return _record(books, action, notice, source, after, products)
 
+
+def _is_on(action: CorporateAction, isins: frozenset[str]) -> bool:
+    return not isins.isdisjoint({action.notice.isin, action.notice_in_force.isin, *action.notice.new_isins()})
+
+
+def _going_first(books: Books, notice: Notice, after: str | None, corrected: CorporateAction | None) -> str | None:
+    if not after:
+        return corrected.after if corrected else None
+    first = require_action(books, after)
+    if first.cancelled or first is corrected or first.notice.ex_date != notice.ex_date:
+        cause = f"{first.key} is not another action with the ex-date {notice.ex_date}"
+        raise refusal(cause, "Name the action that goes first on that day, or none", "after", code="not_the_same_day")
+    if corrected and corrected.key in _ahead_of(books, first):
+        raise refusal(f"{first.key} goes after {corrected.key}", "Keep that order", "after", code="circular_order")
+    if (
+        corrected
+        and corrected.was_in_force
+        and corrected.adjustment.effective == notice.ex_date
+        and after != corrected.after
+    ):
+        remedy = "Revoke it from its ex-date, and announce it again after the other"
+        raise refusal(f"{corrected.key} has had its turn on that day", remedy, "after", code="turn_taken")
+    return first.key
+
+
+def _ahead_of(books: Books, action: CorporateAction) -> list[str]:
+    return [action.after, *_ahead_of(books, require_action(books, action.after))] if action.after else []
+
+
+def _repeated(
+    books: Books, notice: Notice, after: str | None, related: list[CorporateAction]
+) -> CorporateAction | None:
+    for action in sorted(related, key=lambda action: action.notice != notice):
+        if any(earlier.notice == notice for earlier in action.notices) and after in (None, action.after):
+            if action.notice != notice:
+                words = f"{action.key} has been corrected since. You can go back to this notice"
+                books.warnings.append(Advice(words, giving(correct=action.key), "."))
+            return action
+    return None
+
+
+def _replaced(notice: Notice, related: list[CorporateAction], after: str | None) -> CorporateAction | None:
+    """The pending action that a notice corrects, if it calls itself a correction. An applied one must be named."""
+    alike = [each for each in related if each.notice.terms.is_same_kind(notice.terms) and each.key != after]
+    pending = [each for each in related if each.status == "announced" and each.key != after]
+    same_day = [each for each in pending if each.notice.ex_date == notice.ex_date]
+    pending_alike = [each for each in pending if each in alike]
+    meant = [each for each in same_day if each in alike] or same_day or pending_alike
+    applied = [e for e in alike if e.was_in_force and abs(e.adjustment.effective - notice.ex_date) <= CORRECTS_WITHIN]
+    if applied and not same_day:
+        raise refusal(
+            f"the notice calls itself a correction, and {applied[-1].key} is applied with the "
+            f"ex-date {applied[-1].adjustment.effective}",
+            Advice(
+                "If it corrects that one, say so",
+                giving(correct=applied[-1].key),
+                ". If it is another action, say so",
+                giving(set="correction=false"),
+            ),
+            "correction",
+            code="corrects_applied_action",
+        )
+    if len(meant) > 1:
+        cause = f"the correction could replace {' or '.join(action.key for action in meant)}"
+        raise refusal(cause, Advice("Name one", giving(correct=ASKED)), "correction", code="unclear_correction")
+    return meant[0] if meant else None
+
+
+def _check_no_clash(
+    notice: Notice, after: str | None, own: CorporateAction | None, related: list[CorporateAction]
+) -> None:
+    others = [each for each in related if each is not own and (each.was_in_force or not each.applied)]
+    keeps_its_day = own is not None and (own.notice.ex_date, own.notice.isin) == (notice.ex_date, notice.isin)
+    for other in reversed(others):
+        remedy = Advice("If this notice replaces it, say so", giving(correct=other.key))
+        if notice.ex_date in (other.notice.ex_date, other.applied.effective if other.applied else date.min):
+            if after or keeps_its_day:
+                continue
+            remedy = Advice(remedy, ". If it is a second action of that day, put it on top", giving(after=other.key))
+            raise refusal(
+                f"{other.key} on this share already has the ex-date {notice.ex_date}", remedy, code="same_ex_date"
+            )
+        if other.status == "announced" and other.notice.has_same_terms(notice):
+            cause = f"{other.key} on this share is pending with the same terms, for {other.notice.ex_date}"
+            raise refusal(cause, remedy, code="same_terms_pending")
+
+
+def _record(
+    books: Books,
+    action: CorporateAction | None,
+    notice: Notice,
+    source: Source,
+    after: str | None,
+    products: dict[str, Product],
+) -> CorporateAction:
     if action:
-        action.record(NoticeCorrected(action=action.key, notice=notice, source=source))
-        if action.applied and action.applied.notice != notice:
-            warn_unsettled(books, action, "The notice was corrected")
+        action.record(NoticeCorrected(action=action.key, notice=notice, source=source, after=after))
     else:
-        action = CorporateAction.announced(action_id(books.action_count() + 1), notice, source)
+        action = CorporateAction.announced(action_id(books.count("action") + 1), notice, source, after)
         books.add(action)
     if not products:
         books.warnings.append(f"The book has no product on {notice.isin}. Import them before you apply {action.key}.")
-    for product in products:
-        code = product.on(notice.ex_date - DAY).specification.code
+    warn_of_no_bidder(books, notice)
+    for code, product in products.items():
         product.record(
             ActionAnnounced(
                 product=product.key,
@@ -61,65 +166,3 @@ def announce(books: Books, notice: Notice, source: Source, correct: str | None) 
             )
         )
     return action
-
-
-def check_products(books: Books, notice: Notice, products: list[Product]) -> None:
-    eve, problems = notice.ex_date - DAY, Problems()
-    codes = {product.on(eve).specification.code for product in products}
-    for code in (code for code in notice.codes() if code not in codes):
-        other = product_coded(books, code, eve)
-        if other and other.on(eve).status in ("active", "phasing_out"):
-            cause = (
-                f"the notice names {code}, which the book has on {other.on(eve).specification.share_isin}, "
-                f"not {notice.isin}"
-            )
-            problems.add(
-                cause, "Check the notice's ISIN, or correct the product with `exdate import --correct`", "products"
-            )
-        elif products:
-            books.warnings.append(f"The notice names {code}, which the book lacks.")
-    problems.refuse_if_any()
-
-
-def _on_same_share(books: Books, notice: Notice, products: list[Product]) -> list[CorporateAction]:
-    found = {each.key: each for each in books.actions(notice.isin) if each.notice.isin == notice.isin}
-    isins = {notice.isin} | {isin for product in products for isin in product.share_isins()}
-    for other in (each for isin in sorted(isins) for each in books.actions(isin)):
-        theirs = products_on_share(books, other.notice)
-        # Without products to compare, the new ISIN that a notice gives is the only link.
-        if notice.isin in other.notice.new_isins() or any(product is mine for product in theirs for mine in products):
-            found[other.key] = other
-    return [action for action in found.values() if not action.cancelled]
-
-
-def _repeated(books: Books, notice: Notice, related: list[CorporateAction]) -> CorporateAction | None:
-    for action in sorted(related, key=lambda action: action.notice != notice):
-        if any(earlier.notice == notice for earlier in action.notices):
-            if action.notice != notice:
-                books.warnings.append(f"{action.key} has been corrected since. To go back, add --correct {action.key}.")
-            return action
-    return None
-
-
-def _replaced(notice: Notice, related: list[CorporateAction]) -> CorporateAction | None:
-    pending = [
-        action
-        for action in related
-        if action.status == "announced"
-        and (action.notice.terms.kind == notice.terms.kind or action.notice.ex_date == notice.ex_date)
-    ]
-    pending = [action for action in pending if action.notice.ex_date == notice.ex_date] or pending
-    if len(pending) > 1:
-        cause = f"the correction could replace {' or '.join(action.key for action in pending)}"
-        raise refusal(cause, "Name one with --correct ACTION", "correction")
-    return pending[0] if pending else None
-
-
-def _clash(notice: Notice, other: CorporateAction) -> str | None:
-    if other.applied and not other.was_in_force:
-        return None
-    if notice.ex_date in (other.notice.ex_date, other.applied.effective if other.applied else date.min):
-        return f"already has the ex-date {notice.ex_date}"
-    if other.status == "announced" and other.notice.has_same_terms(notice):
-        return f"is pending with the same terms, for {other.notice.ex_date}"
-    return None

@@ -1,18 +1,19 @@
 """Brings one product's rows of a series table into the book: new series, adoptions and corrections."""
 
 from collections import Counter
+from collections.abc import Sequence
 from datetime import date
-from decimal import Decimal
 
 from domain.books import Books
 from domain.contracts import ENDED, SeriesState, Terms
 from domain.errors import Problems, Refused, quoted, refusal, some_of
-from domain.events.series import SeriesAdjusted, SeriesListed
+from domain.events.series import SeriesListed
 from domain.identifiers import series_id
+from domain.procedures.listing_terms import ListingTerms, fitting_its_product, set_cash_part
 from domain.procedures.lookup import require_action
-from domain.procedures.matching import Matcher, ambiguous, contradictions
+from domain.procedures.matching import PARTICULARS, Matcher, ambiguous, check_currency, contradictions
 from domain.product import Product
-from domain.rounding import FLEX_STRIKE_DECIMALS, SIZE_DECIMALS, padded, unit
+from domain.remedies import ASKED, Advice, Step, giving
 from domain.rows import SeriesRow
 from domain.series import Series
 
@@ -35,97 +36,131 @@ class SeriesImport:
         self.correct, self.from_eurex, self.action = correct, from_eurex, action
         self.state = product.on(day)
         self.specification = self.state.specification
-        self.standing = books.standing(product.key, day)
-        self.matcher = Matcher(self.standing)
+        self.terms = ListingTerms(self.specification, day)
         self.counts: Counter[str] = Counter()
         self.matched: list[tuple[SeriesRow, int, str | None]] = []  # each row with its series' number and ref
-        self.changed: list[Series] = []
         self._listed: dict[object, tuple[SeriesRow, Series]] = {}
         self._claimed: dict[int, str | None] = {}
-        self._terms: dict[tuple[object, ...], Terms] = {}
         self._remarks: dict[str, list[str]] = {}
 
     def run(self, rows: list[SeriesRow]) -> None:
+        # A file may still carry what has expired, and a correction may be about any series.
+        since = date.min if self.correct else min({self.day, *{row.expiry or self.day for row in rows}})
+        self.standing = self.books.standing(self.product.key, self.day, since)
+        self.matcher = Matcher(self.standing, self.books.calendar(), rows)
+        if rest := self._pass_known(rows):
+            self._claimed = {number: ref for _, number, ref in self.matched}
+            self._first_number = self.books.next_number(self.product.key)
+            self._take(rest)
+
+    def _pass_known(self, rows: list[SeriesRow]) -> list[SeriesRow]:
+        """Nearly every row of a daily file is a known ref with known terms. Returns the others."""
         by_ref, day, matched, rest = self.matcher.by_ref, self.day, self.matched, []
         for row in rows:
-            # Nearly every row of a daily file is a known ref with known terms.
             known = by_ref.get(row.ref or "")
             if (
                 known
-                and row[4:7] == known[3:6]  # expiry, call or put, strike
+                and row[4:7] in (known[3:6], (None, None, None))  # expiry, call or put, strike
                 and row.version in (None, known.version)
                 and row.contract_size in (None, known.contract_size)
                 and row.flex in (None, known.flex)
                 and row.lepo in (None, known.lepo)
+                and row[18:20] in ((None, None), known[18:20])  # style and settlement
                 and row.cash_part is None
+                and row.currencies is None
                 and known.listed_on <= day
                 and not known.generated
             ):
                 matched.append((row, known.number, known.ref))
             else:
                 rest.append(row)
-        if rest:
-            self._claimed = {number: ref for _, number, ref in matched}
-            self._take(rest)
+        return rest
 
     def _take(self, rows: list[SeriesRow]) -> None:
-        elsewhere = self.books.series_with_refs(r.ref for r in rows if r.ref and r.ref not in self.matcher.by_ref)
+        matcher = self.matcher
+        elsewhere = self.books.series_with_refs(row.ref for row in rows if row.ref and row.ref not in matcher.by_ref)
+        dated = [(matcher.dated(row), row) for row in rows]
         # Clear rows go first: what they claim narrows down what the others can mean.
-        for row in sorted(
-            rows, key=lambda row: (row.ref not in self.matcher.by_ref, len(self.matcher.fitting(row)) > 1)
-        ):
+        dated.sort(key=lambda each: (each[0].ref not in matcher.by_ref, len(matcher.fitting(each[0])) > 1))
+        for row, given in dated:
             try:
-                row = self._checked(row)
-                self._check_ref_is_free(row, elsewhere.get(row.ref or "", []))
-                if known := self._match(row):
-                    self._update(row, known)
-                else:
-                    self._list(row)
+                if not self._is_of_an_ended_series(row, elsewhere.get(row.ref or "", ())):
+                    self._take_row(self._completed(row), given)
             except Refused:
                 with self.problems.gather(file=row.file, line=row.line):
                     raise
+        if self.terms.too_fine:
+            self._remarks["has more decimals than strike_decimals, to which it will be rounded"] = self.terms.too_fine
         for remark, names in self._remarks.items():
             self.books.warnings.append(f"{self.specification.code}: {some_of(names)} {remark}.")
 
-    def _checked(self, row: SeriesRow) -> SeriesRow:
-        code = self.specification.code
-        if self.specification.kind != "option":
-            if row.strike or row.call_put or row.lepo:
-                field = "strike" if row.strike else "call_put" if row.call_put else "lepo"
-                raise refusal(f"{code} is a future", "Leave strike, call_put and lepo blank", field)
-            return row if row.strike is None else row._replace(strike=None)
-        if not row.call_put:
-            raise refusal(f"{code} is an option, and the row has no call_put", "Write C or P", "call_put")
-        if not row.strike:
-            raise refusal(f"{code} is an option, and the row has no strike above zero", "Give the strike", "strike")
-        return row
+    def _take_row(self, row: SeriesRow, given: SeriesRow) -> None:
+        if known := self._match(row):
+            self._update(row, known)
+        else:
+            self._list(row, None if row is given else self.matcher.expiry_of(given)[1])
 
-    def _check_ref_is_free(self, row: SeriesRow, carriers: list[Series]) -> None:
+    def _completed(self, row: SeriesRow) -> SeriesRow:
+        """A row with a known ref needs no terms."""
+        check_currency(row, self.specification)
+        if known := self.matcher.by_ref.get(row.ref or ""):
+            blank = [name for name in ("expiry", "call_put", "strike") if getattr(row, name) is None]
+            row = row._replace(**{name: getattr(known, name) for name in blank})
+        if row.expiry is None:
+            cause = (
+                f"no live series has the ref {quoted(row.ref)}, and the row has no expiry"
+                if row.ref
+                else "the cell is blank"
+            )
+            raise refusal(cause, "Fill it in, or give a ref that the book knows", "expiry", code="blank")
+        return fitting_its_product(row, self.specification)
+
+    def _is_of_an_ended_series(self, row: SeriesRow, carriers: Sequence[Series]) -> bool:
+        """The ref of an ended series may be used again, but not the ref of a live one in another product."""
         for other in carriers:
             state, product = other.on(date.max), self.books.product(other.listing.product)
             if state.status == "live" and state.expiry >= self.day and product and product.latest.status not in ENDED:
-                remedy = f"Use another ref, or take that series out with `exdate withdraw {state.id}`"
-                raise refusal(f"the ref {quoted(row.ref)} belongs to {state.id}", remedy, "ref")
+                remedy = Advice("Use another ref, or take that series out", Step.WITHDRAW.on(state.id))
+                raise refusal(f"the ref {quoted(row.ref)} belongs to {state.id}", remedy, "ref", code="ref_in_use")
+            if (
+                state.status in ("delisted", "expired")
+                and product is self.product
+                and row.expiry in (None, state.expiry)
+            ):
+                if row.open_interest and state.status == "delisted":
+                    remedy = Advice("If it still trades, take that back", Step.DELIST.on(state.id, undo=True))
+                    raise refusal(
+                        f"{state.label} was delisted, and the row has open interest", remedy, "ref", code="delisted"
+                    )
+                self._remark("has ended, and its row was left out", state.label)
+                return True
+        return False
 
     def _match(self, row: SeriesRow) -> SeriesState | None:
         known = self.matcher.by_ref.get(row.ref or "")
         if known and (known.expiry >= self.day or known.expiry == row.expiry or self.correct):
-            return known  # The ref of an expired series may be used again.
+            return known
         fitting = [each for each in self.matcher.fitting(row) if not self._starts_with_later_action(each)]
-        if not fitting:
-            return None
-        free = [each for each in fitting if each.number not in self._claimed]
-        if row.ref:
-            unnamed = [each for each in free if not each.ref]
-            renames = self.correct or row.file in self.from_eurex
-            if free and not unnamed and not renames:
-                self._remark("was listed beside a series with the same terms and another ref", row.ref)
-            fitting = unnamed or (free if renames else [])
-        elif len(fitting) > 1 and free:
-            fitting = free
+        if fitting:
+            fitting = self._free_for_its_ref(row, fitting) if row.ref else self._free_for_its_terms(row, fitting)
         if len(fitting) > 1:
             raise ambiguous(row, fitting)
         return fitting[0] if fitting else None
+
+    def _free_for_its_ref(self, row: SeriesRow, fitting: list[SeriesState]) -> list[SeriesState]:
+        """A new ref adopts a series that has none. It replaces another only in a correction."""
+        free = [each for each in fitting if each.number not in self._claimed]
+        unnamed, renames = [each for each in free if not each.ref], self.correct or row.file in self.from_eurex
+        if free and not unnamed and not renames:
+            self._remark("was listed beside a series with the same terms and another ref", row.ref or "")
+        return unnamed or (free if renames else [])
+
+    def _free_for_its_terms(self, row: SeriesRow, fitting: list[SeriesState]) -> list[SeriesState]:
+        free = [each for each in fitting if each.number not in self._claimed]
+        if row.id and row.file in self.from_eurex:
+            # Eurex's own file has each series once, and nothing but their order tells twins apart.
+            return free[:1] if len({(each.terms, each.lepo) for each in free}) == 1 else free
+        return free if len(fitting) > 1 and free else fitting
 
     def _starts_with_later_action(self, series: SeriesState) -> bool:
         return series.listed_on > self.day and self._load(series).listing.action is not None
@@ -137,103 +172,88 @@ class SeriesImport:
 
     def _update(self, row: SeriesRow, known: SeriesState) -> None:
         if self._starts_with_later_action(known):
-            raise refusal(f"{known.label} trades only from {known.listed_on}", "Leave it out of this day's file", "ref")
+            cause = f"{known.label} trades only from {known.listed_on}"
+            raise refusal(cause, "Leave it out of this day's file", "ref", code="not_yet_listed")
         if wrong := contradictions(row, known):
             self._correct(row, known, wrong)
         if known.listed_on > self.day:
             self._load(known).correct(effective=self.day)
-            self.changed.append(self._load(known))
+        if learnt := {
+            name: getattr(row, name)
+            for name in PARTICULARS
+            if known.flex and getattr(row, name) and not getattr(known, name)
+        }:
+            self._load(known).correct(**learnt)
+        self._adopt(row, known)
+        if row.cash_part not in (None, known.cash_part) and row.cash_part is not None:
+            if known.cash_part is not None and not self.correct:
+                raise self._contradiction(row, known, "cash_part")
+            set_cash_part(self._load(known), self.day, row.cash_part)
+
+    def _adopt(self, row: SeriesRow, known: SeriesState) -> None:
         # Eurex's contract id never displaces the user's own ref.
         ref = known.ref if known.ref and row.file in self.from_eurex else row.ref or known.ref
         confirmed = known.generated and not row.generated
         if (ref != known.ref or confirmed) and known.number not in self._claimed:
-            self._load(known).adopt(ref)
+            self._load(known).adopt(ref, self.day)
             self.counts["series_adopted"] += 1
-        if row.cash_part not in (None, known.cash_part):
-            if known.cash_part is not None and not self.correct:
-                raise self._contradiction(row, known, "cash_part")
-            self._set_cash_part(row, self._load(known))
         self.matched.append((row, known.number, self._claimed.setdefault(known.number, ref)))
 
+    def _due(self) -> list[str]:
+        actions = (require_action(self.books, each) for each in self.product.actions)
+        return [each.key for each in actions if each.status == "announced" and each.notice.ex_date <= self.day]
+
     def _contradiction(self, row: SeriesRow, known: SeriesState, name: str) -> Refused:
-        remedy = "If the book is wrong, import again with --correct --reason TEXT"
-        for action in (require_action(self.books, each) for each in self.product.actions):
-            if action.status == "announced" and action.notice.ex_date <= self.day:
-                remedy = f"{action.key} is due, so apply it first. {remedy}"
+        first = "".join(f"{action} is due, so apply it first. " for action in self._due())
         cause = f"{known.label} has {getattr(known, name)} on {self.day}, and the row says {getattr(row, name)}"
-        return refusal(cause, remedy, name)
+        remedy = Advice(f"{first}If the book is wrong, correct it", giving(correct=True, reason=ASKED))
+        return refusal(cause, remedy, name, code="contradicts_book")
 
     def _correct(self, row: SeriesRow, known: SeriesState, wrong: list[str]) -> None:
         if not self.correct:
             raise Refused(*(self._contradiction(row, known, name).problems[0] for name in wrong))
-        series = self._load(known)
-        listing = series.listing
         if known.number in self._claimed:
-            raise refusal(f"another row gives {known.label} other terms", "Keep one of the rows", wrong[0])
-        terms = listing.terms
-        flex, lepo = (getattr(row if name in wrong else listing, name) for name in ("flex", "lepo"))
-        if {"strike", "version", "contract_size"} & set(wrong):
-            adjusted = [step for step in series.steps if type(step.event) is SeriesAdjusted and step.day <= self.day]
-            names_listing = known.version != terms.version == row.version
-            if adjusted and not names_listing:
-                raise refusal(
-                    f"{known.label} was adjusted by {adjusted[0].action}, and only its listed terms can be corrected",
-                    f"Import those with --correct and a --date before {adjusted[0].day}, then `exdate apply --correct`",
-                    wrong[0],
-                )
-            version = terms.version if row.version is None else row.version
-            terms = self._terms_of(row.strike, version, row.contract_size or terms.contract_size, flex)
-            lepo = self._is_lepo(row, terms) if "strike" in wrong else lepo
-        new = {"expiry": row.expiry, "call_put": row.call_put, "terms": terms, "flex": flex, "lepo": lepo}
-        if any(getattr(listing, name) != value for name, value in new.items()):
-            series.correct(**new)
-            self.changed.append(series)
-            self.counts["series_corrected"] += 1
+            raise refusal(
+                f"another row gives {known.label} other terms", "Keep one of the rows", wrong[0], code="rows_disagree"
+            )
+        self.counts["series_corrected"] += self.terms.correct(row, self._load(known), known, wrong)
 
-    def _terms_of(self, strike: Decimal | None, version: int, size: Decimal, flex: bool) -> Terms:
-        key = (strike, version, size, flex)
-        if key not in self._terms:
-            decimals = FLEX_STRIKE_DECIMALS if flex else self.specification.strike_decimals
-            written = None if strike is None else padded(strike, decimals)
-            self._terms[key] = Terms(strike=written, version=version, contract_size=padded(size, SIZE_DECIMALS))
-            if strike and strike % unit(decimals) and strike > unit(2):
-                self._remark("has more decimals than strike_decimals, to which it will be rounded", f"strike {strike}")
-        return self._terms[key]
-
-    def _is_lepo(self, row: SeriesRow, terms: Terms) -> bool:
-        if row.lepo is not None:
-            return row.lepo
-        return terms.version == 0 and terms.strike == unit(self.specification.strike_decimals)
-
-    def _list(self, row: SeriesRow) -> None:
-        assert row.expiry is not None
+    def _check_takes_new_contracts(self, row: SeriesRow) -> None:
         code, status = self.specification.code, self.state.status
-        if status != "active" and not (status == "phasing_out" and row.flex and row.contract_size):
-            remedy = f"List it under the successor, which `exdate introduce {code} NEW --date DAY` adds"
-            if status in ENDED:
-                remedy = "If a new product has this code, import its product row with it"
-            raise refusal(f"{code} is {status.replace('_', ' ')} and gets no new contracts", remedy, "expiry")
-        flex = bool(row.flex)
-        terms = self._terms_of(
-            row.strike, row.version or 0, row.contract_size or self.specification.standard_size, flex
+        starts_adjusted = self.product.listed_as == "phasing_out" and self.day == self.product.listed_on
+        if status == "active" or (status == "phasing_out" and (starts_adjusted or (row.flex and row.contract_size))):
+            return
+        remedy: str = Advice(
+            "List it under the successor, once you have added that", Step.INTRODUCE.on(code, "NEW", date=ASKED)
         )
-        identity = (row.expiry, row.call_put, row.strike, terms.version, flex)
-        if earlier := self._listed.get(row.ref or (identity, row.id)):
+        if status in ENDED:
+            remedy = "If a new product has this code, import its product row with it"
+        raise refusal(
+            f"{code} is {status.replace('_', ' ')} and gets no new contracts", remedy, "expiry", code="no_new_contracts"
+        )
+
+    def _list(self, row: SeriesRow, moved_from: date | None) -> None:
+        self._check_takes_new_contracts(row)
+        flex = bool(row.flex)
+        terms = self.terms.of(row.strike, row.version or 0, row.contract_size or self.specification.standard_size, flex)
+        identity = row.ref or (row.expiry, row.call_put, row.strike, terms.version, flex and row[18:20], row.id)
+        if earlier := self._listed.get(identity):
             first, series = earlier
             if wrong := contradictions(row, series.on(self.day)):
                 cause = f"the same series has {getattr(first, wrong[0])} in {first.file}, line {first.line}"
-                raise refusal(cause, "Keep one of the rows, or give each its own ref", wrong[0])
+                raise refusal(cause, "Keep one of the rows, or give each its own ref", wrong[0], code="rows_disagree")
         else:
-            series = self._list_new(row, terms)
-            self._listed[row.ref or (identity, row.id)] = row, series
+            series = self._list_new(row, terms, moved_from)
+            self._listed[identity] = row, series
         self.matched.append((row, series.number, row.ref))
 
-    def _list_new(self, row: SeriesRow, terms: Terms) -> Series:
+    def _list_new(self, row: SeriesRow, terms: Terms, moved_from: date | None) -> Series:
         assert row.expiry is not None
-        self.counts["series_listed"] += 1
+        if not self._listed and not self.action:
+            self._warn_of_new_series()
         series = Series.listed(
             SeriesListed(
-                series=series_id(self.state.id, len(self.standing) + self.counts["series_listed"]),
+                series=series_id(self.state.id, self._first_number + self.counts["series_listed"]),
                 product=self.state.id,
                 ref=row.ref,
                 effective=self.day,
@@ -241,25 +261,32 @@ class SeriesImport:
                 call_put=row.call_put,
                 terms=terms,
                 flex=bool(row.flex),
-                lepo=self._is_lepo(row, terms),
+                lepo=self.terms.is_lepo(row, terms),
                 action=self.action,
+                exercise_style=row.exercise_style,
+                settlement_type=row.settlement_type,
+                takes_standard_size=row.contract_size is None,
+                moved_from=moved_from,
             )
         )
+        self.counts["series_listed"] += 1
         self.books.add(series)
-        self.changed.append(series)
         if row.cash_part is not None:
-            self._set_cash_part(row, series)
+            set_cash_part(series, self.day, row.cash_part)
         if row.expiry < self.day:
             self._remark(f"expired before {self.day} and was listed all the same", series.key)
         return series
 
-    def _set_cash_part(self, row: SeriesRow, series: Series) -> None:
-        assert row.cash_part is not None
-        size = series.terms_on(self.day).contract_size
-        if row.cash_part > size or (size - row.cash_part) % 1:
-            cause = f"{row.cash_part} in cash does not leave whole shares of the size {size}"
-            raise refusal(cause, "Take the figure from report TA111", "cash_part")
-        series.set_cash_part(self.day, row.cash_part)
+    def _warn_of_new_series(self) -> None:
+        code = self.specification.code
+        for action in self._due():
+            self.books.warnings.append(
+                f"{code} gets new series while {action} is due. If the file has the adjusted terms, apply it first."
+            )
+        if any(series.basket and series.status == "live" for series in self.standing):
+            self.books.warnings.append(
+                f"{code} has series that deliver a basket. The new ones deliver the share alone."
+            )
 
     def _remark(self, remark: str, name: str) -> None:
         self._remarks.setdefault(remark, []).append(name)

@@ -6,36 +6,45 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
-from domain.calendar import Calendar
-from domain.contracts import SeriesState
+from domain.calendar import DAY, Calendar, third_friday
+from domain.contracts import SeriesState, Specification
 from domain.errors import Refused, refusal
 from domain.rows import Month, SeriesRow
 
 _Key = tuple[date | None, str | None, Decimal | None]
 TERMS = ("expiry", "call_put", "strike", "version", "contract_size", "flex", "lepo")
+PARTICULARS = ("exercise_style", "settlement_type")
 
 
 def contradictions(row: SeriesRow, series: SeriesState) -> list[str]:
     """The terms on which a row and a series disagree. A blank says nothing."""
-    return [name for name in TERMS if getattr(row, name) not in (None, getattr(series, name))]
+    return [name for name in TERMS if getattr(row, name) not in (None, getattr(series, name))] + unlike(row, series)
 
 
-def with_expiry_day(row: SeriesRow, calendar: Calendar) -> SeriesRow:
-    return row._replace(expiry=calendar.monthly_expiry(row.expiry)) if type(row.expiry) is Month else row
+def unlike(one: SeriesRow | SeriesState, other: SeriesState) -> list[str]:
+    """Style and settlement tell series apart only where both are known."""
+    pairs = ((name, getattr(one, name), getattr(other, name)) for name in PARTICULARS)
+    return [name for name, mine, theirs in pairs if mine and theirs and mine != theirs]
 
 
 def ambiguous(row: SeriesRow, fitting: Iterable[SeriesState]) -> Refused:
     described = "; ".join(f"{series.label} with {series.terms}" for series in fitting)
     remedy = "Add the version or a ref, or put the id in a column named id"
-    return refusal(f"the row fits more than one series: {described}", remedy, None, row.file, row.line)
+    return refusal(
+        f"the row fits more than one series: {described}", remedy, None, row.file, row.line, code="ambiguous_row"
+    )
 
 
 class Matcher:
-    """The series of one product on one day."""
+    """The series of one product on one day.
 
-    def __init__(self, standing: Iterable[SeriesState]) -> None:
-        self.standing = [series for series in standing if series.status != "withdrawn"]
+    `rows` are those of the same file, whose expiries count as the product's.
+    """
+
+    def __init__(self, standing: Iterable[SeriesState], calendar: Calendar, rows: Iterable[SeriesRow] = ()) -> None:
+        self.standing = [series for series in standing if series.status not in ("withdrawn", "delisted")]
         self.by_ref = {series.ref: series for series in self.standing if series.ref}
+        self._calendar, self._rows = calendar, rows
 
     @cached_property
     def _by_terms(self) -> dict[_Key, list[SeriesState]]:
@@ -44,12 +53,42 @@ class Matcher:
             index[series.expiry, series.call_put, series.strike].append(series)
         return index
 
+    @cached_property
+    def _expiries(self) -> set[date | None]:
+        given: set[date | None] = {row.expiry for row in self._rows if not row.flex and type(row.expiry) is date}
+        return given | {series.expiry for series in self.standing if not series.flex}
+
+    def expiry_of(self, row: SeriesRow) -> tuple[date | None, date | None]:
+        """The day that the row means, and the day from which a closing day of the book has moved it.
+
+        A month is its third Friday if the product has that expiry, else the product's own up to two days earlier.
+        """
+        expiry, known = row.expiry, self.by_ref.get(row.ref or "")
+        if type(expiry) is Month:
+            if known and (known.expiry.year, known.expiry.month) == (expiry.year, expiry.month):
+                return known.expiry, None
+            friday = third_friday(expiry)
+            own = (day for day in (friday, friday - DAY, friday - 2 * DAY) if day in self._expiries)
+            expiry = next(own, None) or Calendar().monthly_expiry(expiry)
+        if expiry in self._calendar.added and expiry and not row.flex and not self._has(expiry):
+            return self._calendar.before(expiry), expiry
+        return expiry, None
+
+    def _has(self, expiry: date) -> bool:
+        return any(series.expiry == expiry for series in self.standing)
+
+    def dated(self, row: SeriesRow) -> SeriesRow:
+        if type(row.expiry) is Month or row.expiry in self._calendar.added:
+            return row._replace(expiry=self.expiry_of(row)[0])
+        return row
+
     def fitting(self, row: SeriesRow) -> list[SeriesState]:
-        """The series that the row's terms could mean. A size tells twins apart, but makes no new series."""
+        """The series that a dated row's terms could mean. A size tells twins apart, but makes no new series."""
         fitting = self._by_terms.get((row.expiry, row.call_put, row.strike or None), [])
         if not fitting:
             return fitting
         fitting = [each for each in fitting if row.version in (None, each.version) and row.flex in (None, each.flex)]
+        fitting = [each for each in fitting if not (each.flex and unlike(row, each))]
         if len(fitting) > 1:
             fitting = [each for each in fitting if each.id == row.id] or fitting
             fitting = [each for each in fitting if not contradictions(row, each)] or fitting
@@ -59,7 +98,13 @@ class Matcher:
         """The one series that a row names, by ref, id or terms."""
         if row.ref and (found := self.by_ref.get(row.ref)):
             return found
-        fitting = self.fitting(row)
+        fitting = self.fitting(self.dated(row))
         if len(fitting) > 1:
             raise ambiguous(row, fitting)
         return fitting[0] if fitting else None
+
+
+def check_currency(row: SeriesRow, specification: Specification) -> None:
+    for other in sorted((row.currencies or frozenset()) - {specification.currency}):
+        cause = f"a figure is in {other}, and {specification.code} is quoted in {specification.currency}"
+        raise refusal(cause, f"Give it in {specification.currency}", None, row.file, row.line, code="other_currency")

@@ -1,4 +1,4 @@
-"""Records a day's marks, and says when they undermine an adjustment."""
+"""Records a day's marks."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -6,12 +6,8 @@ from decimal import Decimal
 from typing import TypeVar
 
 from domain.books import Books
-from domain.calendar import DAY
 from domain.errors import Problems
-from domain.marks import Marks
-from domain.procedures.lookup import actions_applied_after, live_over, warn_unsettled
 from domain.product import Product
-from domain.rounding import has_whole_option_sizes
 from domain.rows import SeriesRow
 
 T = TypeVar("T")
@@ -49,38 +45,11 @@ def record_marks(
         }
     if entries:
         books.mark_sheet(product.key).enter(day, entries)
-        _warn_if_applied(books, product, day, known, entries)
     return len(entries)
 
 
 def _agreed(row: SeriesRow, field: str, figure: T | None, earlier: T | None, problems: Problems) -> T | None:
     if None not in (figure, earlier) and figure != earlier:
         cause = f"an earlier row gives the same series {earlier}, and this one {figure}"
-        problems.add(cause, "Keep one of the rows", field, row.file, row.line)
+        problems.add(cause, "Keep one of the rows", field, row.file, row.line, code="rows_disagree")
     return earlier if figure is None else figure
-
-
-def _warn_if_applied(books: Books, product: Product, day: date, known: Marks, entries: dict[int, _Entry]) -> None:
-    for action in actions_applied_after(books, product, day):
-        applied = action.applied
-        if applied is None or applied.last_cum_day != day:
-            continue
-        marks = Marks(
-            known.open_interest | {n: (day, entry[2]) for n, entry in entries.items() if entry[2] is not None},
-            known.prices | {n: (day, entry[3]) for n, entry in entries.items() if entry[3] is not None},
-        )
-        decision = next(each for each in applied.decisions if each.product == product.key)
-        standing = books.standing(product.key, applied.effective - DAY)
-        live = [series for series in standing if live_over(series, applied.effective)]
-        finding = marks.finding(live, day)
-        uses_prices = product.specification.kind != "option" or has_whole_option_sizes(applied.effective)
-        if finding not in (decision.open_interest, "unknown") and (finding == "some") != decision.adjusted:
-            warn_unsettled(
-                books, action, f"{decision.code} now has {'' if finding == 'some' else 'no '}open interest on {day}"
-            )
-        elif (
-            decision.adjusted
-            and uses_prices
-            and any(marks.price_on(s.number, day) != known.price_on(s.number, day) for s in live)
-        ):
-            warn_unsettled(books, action, f"{decision.code} has new settlement prices for {day}")

@@ -1,177 +1,150 @@
-"""Corrects and revokes adjustments. Both add events; neither edits one."""
+"""Does an action and all that rests on it, in order, having lifted off what they had done. No event is edited."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import NamedTuple, Self
 
 from domain.action import CorporateAction
 from domain.books import Books
-from domain.errors import refusal, some_of
-from domain.events.action import ActionRevoked
-from domain.events.base import Event
-from domain.events.series import SeriesAdjusted, SeriesClosedOut
+from domain.errors import Refused
+from domain.events.action import Decision
 from domain.notice import Notice
-from domain.procedures.apply import Earlier, Instruction, perform
-from domain.procedures.lookup import check_code_is_free, products_on_share, require_action, require_product
-from domain.procedures.standard_series import still_generated
-from domain.product import Product, action_of
+from domain.procedures.basis import Instruction
+from domain.procedures.carry_out import carry_out
+from domain.procedures.chain import place_of, products_at_stake
+from domain.procedures.following import drop_unfit_cash_parts, follow_predecessor, follow_standard_size
+from domain.procedures.lifting import figures_of, lift, standing_of
+from domain.procedures.lookup import check_code_is_free
+from domain.procedures.planning import plan_for
+from domain.procedures.revocation import record_revocation
+from domain.procedures.standard_series import brought_by, still_generated
+from domain.product import Product
+from domain.remedies import Advice, Step
+
+
+class Revocation(NamedTuple):
+    day: date
+    reason: str
 
 
 @dataclass
-class _Plan:
-    """How one action is to be done again."""
+class Job:
+    """How one action is to be done. Without an instruction, as it was before."""
 
     action: CorporateAction
-    notice: Notice
-    instruction: Instruction
-    revocation: tuple[date, str] | None
+    instruction: Instruction | None
+    revocation: Revocation | None
+
+    @classmethod
+    def of(cls, action: CorporateAction, instruction: Instruction | None = None) -> Self:
+        revoked = action.revoked
+        return cls(action, instruction, Revocation(revoked.effective, revoked.reason) if revoked else None)
+
+    @property
+    def notice(self) -> Notice:
+        return self.action.notice if self.instruction else self.action.notice_in_force
 
 
-def correct(books: Books, action: CorporateAction, instruction: Instruction) -> list[str]:
-    """Replace an adjustment back to its ex-date. Returns the later actions that were redone on top of it."""
-    if not action.applied or not action.was_in_force:
-        raise action.wrong_state("corrected")
-    return _restate(books, _Plan(action, action.notice, instruction, _revocation(action)))
+def restate(books: Books, first: Job, later: list[CorporateAction]) -> list[str]:
+    """Returns the later actions that were redone. If nothing comes out differently, nothing is recorded."""
+    jobs = [first, *map(Job.of, later)]
+    actions = [job.action for job in jobs]
+    since = min(day for job in jobs for day in (job.notice.ex_date, job.action.notice_in_force.ex_date))
+    products = list({p.key: p for job in jobs for p in products_at_stake(books, job.action, job.notice)}.values())
+    before = standing_of(books, actions, products, since) if first.action.applied else None
+    reconciled = [(each, each.reconciled, figures_of(books, each)) for each in actions if each.reconciled]
 
-
-def undo_revocation(books: Books, action: CorporateAction) -> list[str]:
-    if not action.applied:
-        raise action.wrong_state("put back in force")
-    return _restate(books, _Plan(action, action.applied.notice, Instruction(), None)) if action.revoked else []
-
-
-def revoke(books: Books, action: CorporateAction, day: date, reason: str) -> None:
-    if action.revoked and action.revoked.effective == day:
-        return
-    if not action.applied or action.revoked:
-        raise action.wrong_state(f"revoked from {day}")
-    ex_date = action.applied.effective
-    if day < ex_date:
-        raise refusal(f"{action.key} holds only from {ex_date}", "Give that day or a later one", "--date")
-    products = _products_of(books, action)
-    for product in products:
-        for later in (require_action(books, key) for key in product.changed_by_since(ex_date) if key != action.key):
-            if later.status_on(day) != "revoked":
-                cause = f"{later.key} has changed {product.on(day).specification.code} since, and rests on {action.key}"
-                raise refusal(cause, f"Revoke {later.key} first, from {day} or an earlier day", "action")
-    if day == ex_date:
-        # It never held, so it must leave no step that a missed action would have to slip underneath.
-        _undo(books, action)
-    for product in products:
-        if day > ex_date:
-            product.restore(action.key, day, "revocation")
-        _restore_series(books, product, action.key, ex_date, day)
-        check_code_is_free(books, product)
-    action.record(ActionRevoked(action=action.key, effective=day, reason=reason))
-
-
-def _restore_series(books: Books, product: Product, action: str, ex_date: date, day: date) -> None:
-    everything, kept = books.series_of(product.key), []
-    standard = [series for series in everything if series.listing.action == action]
-    marks = books.marks(product.key, date.max, [series.number for series in standard])
-    for series in everything:
-        if series.step_of(action) and series.listing.expiry >= day:
-            series.restore(action, day, "revocation")
-    for series in standard:
-        if series.on(day).status == "withdrawn" or series.listing.expiry < day:
-            continue
-        if marks.open_interest.get(series.number, (day, 0))[1]:
-            kept.append(series.on(day).label)
+    applied = [job for job in jobs if job.action.applied]
+    for job in sorted(applied, key=lambda job: place_of(job.action, job.action.adjustment.effective), reverse=True):
+        lift(books, job.action, job.notice.ex_date)
+    agenda = sorted(_agenda(jobs), key=lambda entry: entry[0])
+    for at, ((day, *_), job, is_revocation) in enumerate(agenda):
+        let_follow(books, products, since, day)
+        if is_revocation and job.revocation:
+            record_revocation(books, job.action, day, job.revocation.reason)
         else:
-            series.withdraw(day, action)
-    if kept:
+            _do(books, job, [each for _, each, revokes in agenda[at + 1 :] if not revokes], since)
+    _tidy(books, products, since)
+
+    if before and standing_of(books, actions, products, since) == before:
+        books.discard()
+        return []
+    for action, reconciliation, figures in reconciled:
+        if figures_of(books, action) == figures:
+            action.record(reconciliation)
+        elif not (action is first.action and first.instruction and first.instruction.published):
+            books.warnings.append(
+                f"{action.key} has other figures now, so it is no longer reconciled with Eurex's result."
+            )
+    return [action.key for action in later]
+
+
+def _agenda(jobs: list[Job]) -> Iterator[tuple[tuple[date, int, int, int], Job, bool]]:
+    """On one day, revocations come first, the latest action's before the others'."""
+    for job in jobs:
+        ex_date, turn = place_of(job.action, job.notice.ex_date)
+        yield (ex_date, 1, turn, 0), job, False
+        if job.revocation and job.revocation.day > ex_date:
+            yield (job.revocation.day, 0, -ex_date.toordinal(), -turn), job, True
+        elif job.revocation:
+            yield (ex_date, 1, turn, 1), job, True
+
+
+def _do(books: Books, job: Job, to_come: list[Job], since: date) -> None:
+    action, replaced = job.action, job.action.applied
+    try:
+        plan = plan_for(books, action, job.instruction)
+        carry_out(books, action, plan, (job.instruction and job.instruction.new_series) or [], _next_adjusted(to_come))
+    except Refused as refused:
+        raise refused if job.instruction else _in_a_redo(action, refused) from None
+    decided = {decision.product: decision for decision in action.adjustment.decisions}
+    for earlier in replaced.decisions if replaced else ():
+        if earlier.product not in decided:
+            for series in still_generated(brought_by(books, earlier.product, action.key, since)):
+                series.withdraw()
+        elif not job.instruction:
+            _warn_if_reversed(books, action, earlier, decided[earlier.product])
+
+
+def _next_adjusted(to_come: list[Job]) -> dict[str, date]:
+    days = (
+        (decision.product, job.notice.ex_date)
+        for job in reversed(to_come)
+        if job.action.applied and job.notice.terms.lists_standard_series
+        for decision in job.action.applied.decisions
+        if decision.adjusted and decision.r_factor
+    )
+    return dict(days)
+
+
+def _in_a_redo(action: CorporateAction, refused: Refused) -> Refused:
+    remedy = Advice(f"Supply what {action.key} lacks first", Step.APPLY.on(action.key, correct=True))
+    return Refused(
+        *(
+            replace(p, cause=f"{action.key} has to be redone, and {p.cause}", remedy=remedy, field=None)
+            for p in refused.problems
+        )
+    )
+
+
+def _warn_if_reversed(books: Books, action: CorporateAction, earlier: Decision, now: Decision) -> None:
+    if earlier.adjusted != now.adjusted:
         books.warnings.append(
-            f"{some_of(kept)} came with {action} on {ex_date}, and stay because they have open interest."
+            f"In the redo, {action.key} {'adjusts' if now.adjusted else 'leaves out'} {now.code}: {now.reason}."
         )
 
 
-def _revocation(action: CorporateAction) -> tuple[date, str] | None:
-    return (action.revoked.effective, action.revoked.reason) if action.revoked else None
+def let_follow(books: Books, products: list[Product], since: date, until: date) -> None:
+    for product in sorted(products, key=lambda each: each.listed_on):
+        if product.predecessor and since <= product.listed_on < until and product.latest.status != "withdrawn":
+            follow_predecessor(books, product)
+        if since < until:
+            follow_standard_size(books, product, since, until)
 
 
-def _products_of(books: Books, action: CorporateAction) -> list[Product]:
-    assert action.applied is not None
-    return [require_product(books, decision.product) for decision in action.applied.decisions]
-
-
-def _restate(books: Books, first: _Plan) -> list[str]:
-    """Take off the action and all that rests on it, then do them again in order."""
-    plans, products = _chain(books, first)
-    before = _outcome(books, plans, products)
-    earlier = {}
-    for plan in sorted(
-        plans, key=lambda plan: plan.action.applied.effective if plan.action.applied else date.min, reverse=True
-    ):
-        earlier[plan.action.key] = _undo(books, plan.action)
-    # On one day, revocations come first, the latest action's before the others'.
-    work = [((plan.notice.ex_date, 1, 0), plan, False) for plan in plans]
-    for plan in (plan for plan in plans if plan.revocation):
-        assert plan.revocation is not None
-        day = max(plan.revocation[0], plan.notice.ex_date)
-        work.append(((day, 2 if day == plan.notice.ex_date else 0, -plan.notice.ex_date.toordinal()), plan, True))
-    for (day, _, _), plan, is_revocation in sorted(work, key=lambda item: item[0]):
-        if is_revocation and plan.revocation:
-            revoke(books, plan.action, day, plan.revocation[1])
-        else:
-            perform(books, plan.action, plan.notice, plan.instruction, earlier[plan.action.key])
+def _tidy(books: Books, products: list[Product], since: date) -> None:
+    let_follow(books, products, since, date.max)
     for product in products:
-        for plan in (plan for plan in plans if not any(product is each for each in _products_of(books, plan.action))):
-            for series in still_generated(books, product.key, plan.action.key):
-                series.withdraw()
-    if _outcome(books, plans, products) == before:
-        books.discard()
-        return []
-    return [plan.action.key for plan in plans[1:]]
-
-
-def _chain(books: Books, first: _Plan) -> tuple[list[_Plan], list[Product]]:
-    assert first.action.applied is not None
-    plans, start = {first.action.key: first}, min(first.notice.ex_date, first.action.applied.effective)
-    products = {product.key: product for product in products_on_share(books, first.notice)}
-    while True:
-        products |= {product.key: product for plan in plans.values() for product in _products_of(books, plan.action)}
-        later = {action_of(step) for product in products.values() for step in product.steps if step.effective >= start}
-        found = [require_action(books, key) for key in sorted(key for key in later if key and key not in plans)]
-        if not found:
-            return list(plans.values()), list(products.values())
-        for action in found:
-            assert action.applied is not None
-            # Its close was judged when it was given; corrected strikes must not put it in doubt now.
-            plans[action.key] = _Plan(action, action.applied.notice, Instruction(is_redone=True), _revocation(action))
-            start = min(start, action.applied.effective)
-
-
-def _undo(books: Books, action: CorporateAction) -> Earlier:
-    assert action.applied is not None
-    earlier, ex_date = Earlier(action.applied), action.applied.effective
-    for product in _products_of(books, action):
-        if any(action_of(step) == action.key for step in product.steps):
-            product.restore(action.key, ex_date, "correction")
-        for series in books.series_of(product.key):
-            for step in series.void_steps + series.steps:
-                if step.action == action.key and type(step.event) is SeriesAdjusted:
-                    earlier.adjustments[series.id] = series.id_of(step)
-                elif step.action == action.key and type(step.event) is SeriesClosedOut:
-                    earlier.fair_values[series.key] = step.event.fair_value
-            if any(step.action == action.key for step in series.steps):
-                series.restore(action.key, ex_date, "correction")
-    return earlier
-
-
-def _apart_from_lineage(event: Event) -> Event:
-    return replace(event, supersedes=None) if type(event) is SeriesAdjusted and event.supersedes else event
-
-
-def _outcome(books: Books, plans: list[_Plan], products: list[Product]) -> list[object]:
-    """Everything that a correction could change, to tell one that changes nothing."""
-    outcome: list[object] = []
-    for action in (plan.action for plan in plans):
-        applied = action.applied
-        assert applied is not None
-        inputs = applied.inputs.model_copy(update={"adjust": (), "skip": ()})
-        outcome.append((applied.notice, inputs, applied.decisions, action.revoked))
-    for product in products:
-        outcome.append((product.listed_on, sorted(map(repr, product.steps))))
-        for series in books.series_of(product.key):
-            steps = sorted(series.steps, key=lambda step: (step.day, step.action or "", type(step.event).__name__))
-            outcome.append((series.listing, [_apart_from_lineage(step.event) for step in steps]))
-    return outcome
+        drop_unfit_cash_parts(books, product, since)
+        check_code_is_free(books, product)

@@ -1,15 +1,16 @@
-"""The new standard series that an adjusted option gets from the ex-date."""
+"""The new standard series that an adjusted option gets from the ex-date. They belong to their action."""
 
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 
 from domain.books import Books
 from domain.contracts import CallPut, Terms
 from domain.errors import Problems
 from domain.events.series import SeriesListed
 from domain.identifiers import series_id
+from domain.procedures.basis import NO_NEW_SERIES
 from domain.procedures.list_series import SeriesImport
+from domain.procedures.plan import Plan, ProductPlan
 from domain.product import Product
 from domain.rounding import SIZE_DECIMALS, padded
 from domain.rows import SeriesRow
@@ -17,44 +18,89 @@ from domain.series import Series
 from domain.strike_grid import standard_strikes
 
 _SIDES: tuple[CallPut, ...] = ("C", "P")
+_Contract = tuple[date, CallPut | None, Decimal | None]
 
 
-def still_generated(books: Books, product: str, action: str) -> list[Series]:
-    listed = [each for each in books.series_of(product) if each.listing.generated and each.listing.action == action]
-    return [each for each in listed if each.on(each.listing.effective).status != "withdrawn"]
+def brought_by(books: Books, product: str, action: str, since: date) -> list[Series]:
+    return [each for each in books.series_of(product, since) if each.listing.action == action]
 
 
-def list_from_eurex(books: Books, product: Product, action: str, ex_date: date, rows: list[SeriesRow]) -> None:
-    problems = Problems()
-    run = SeriesImport(books, product, ex_date, problems, action=action)
-    run.run([row._replace(version=row.version or 0) for row in rows])
-    problems.refuse_if_any()
+def still_generated(brought: list[Series]) -> list[Series]:
+    return [each for each in brought if each.listing.generated and not each.is_withdrawn]
 
 
-def generate(books: Books, product: Product, action: str, ex_date: date, price: Fraction, expiries: set[date]) -> None:
-    """Calls and puts around `price`, the close times R. A correction keeps those that it would generate again."""
-    specification = product.on(ex_date).specification
-    size = padded(specification.standard_size, SIZE_DECIMALS)
-    wanted: dict[tuple[date, CallPut | None, Decimal | None], Terms] = {
+def expiries_to_generate(plan: Plan, planned: ProductPlan) -> set[date]:
+    """Each live expiry that is not flexible. The price of a basket is not known, so it gets none."""
+    wanted = plan.basis.notice.terms.lists_standard_series and plan.basis.inputs.new_series != NO_NEW_SERIES
+    if not (wanted and planned.reference.is_option and planned.decision.r_factor):
+        return set()
+    return {state.expiry for _, state in planned.cum.live if not state.flex and not state.basket}
+
+
+def bring_standard_series(books: Books, plan: Plan, planned: ProductPlan, given: list[SeriesRow], until: date) -> None:
+    """Eurex's list if it is given, else a guess. The next adjustment, on `until`, frees the strikes again."""
+    product, action, ex_date = planned.cum.product, plan.basis.action, plan.basis.notice.ex_date
+    if not planned.reference.is_option:
+        return
+    rows = [row for row in given if row.product in (planned.cum.code, planned.reference.code)]
+    if rows:
+        problems = Problems()
+        SeriesImport(books, product, ex_date, problems, action=action).run(
+            [r._replace(version=r.version or 0) for r in rows]
+        )
+        problems.refuse_if_any()
+    brought = brought_by(books, product.key, action, ex_date)
+    is_listed_by_eurex = plan.basis.inputs.new_series and any(
+        not (s.listing.generated or s.confirmed_on) for s in brought
+    )
+    if rows or is_listed_by_eurex:
+        for series in still_generated(brought):
+            series.withdraw(cause="unlisted")
+    else:
+        _generate(books, product, action, ex_date, _guessed(books, plan, planned), until)
+
+
+def _guessed(books: Books, plan: Plan, planned: ProductPlan) -> dict[_Contract, Terms]:
+    """Calls and puts around the close times R."""
+    ex_date, r_factor = plan.basis.notice.ex_date, planned.decision.r_factor
+    specification, expiries = planned.reference, expiries_to_generate(plan, planned)
+    if not expiries or not r_factor:
+        return {}
+    if not plan.prices.can_convert_to(specification.currency):
+        books.warnings.append(
+            f"{specification.code} gets no generated series: there is no close in {specification.currency}."
+        )
+        return {}
+    price = plan.basis.notice.terms.ex_price(plan.prices, specification.currency, r_factor)
+    size = padded(planned.standard_size, SIZE_DECIMALS)
+    return {
         (expiry, side, strike): Terms(strike=strike, version=0, contract_size=size)
         for expiry in sorted(expiries)
         for strike in standard_strikes(price, ex_date, expiry, specification.strike_decimals)
         for side in _SIDES
     }
-    for series in still_generated(books, product.key, action):
-        listing = series.listing
-        key = (listing.expiry, listing.call_put, listing.terms.strike)
-        if listing.effective != ex_date or wanted.get(key) != listing.terms:
+
+
+def _contract(series: Series) -> _Contract:
+    return series.listing.expiry, series.listing.call_put, series.listing.terms.strike
+
+
+def _generate(
+    books: Books, product: Product, action: str, ex_date: date, wanted: dict[_Contract, Terms], until: date
+) -> None:
+    """A correction keeps those that it would generate again, and brings back none that a user took out."""
+    brought = brought_by(books, product.key, action, ex_date)
+    guesses, unlisted = still_generated(brought), {_contract(each) for each in brought if each.withdrawals("unlisted")}
+    if unlisted and not guesses:
+        return
+    taken = unlisted | _listed(books, product, action, ex_date, until) if wanted else set()
+    lacking = {key: terms for key, terms in wanted.items() if key not in taken}
+    for series in guesses:
+        if lacking.get(_contract(series)) == series.listing.terms:
+            del lacking[_contract(series)]
+        else:
             series.withdraw()
-    everything = books.series_of(product.key)
-    unadjusted = (each.on(ex_date) for each in everything if not each.step_of(action))
-    taken = {
-        (each.expiry, each.call_put, each.strike)
-        for each in unadjusted
-        if each.version == 0 and not each.flex and each.status != "withdrawn"
-    }
-    lacking = [(key, terms) for key, terms in wanted.items() if key not in taken]
-    for number, ((expiry, side, _), terms) in enumerate(lacking, len(everything) + 1):
+    for number, ((expiry, side, _), terms) in enumerate(lacking.items(), books.next_number(product.key)):
         listing = SeriesListed(
             series=series_id(product.key, number),
             product=product.key,
@@ -67,5 +113,19 @@ def generate(books: Books, product: Product, action: str, ex_date: date, price: 
             lepo=False,
             generated=True,
             action=action,
+            takes_standard_size=True,
         )
         books.add(Series.listed(listing))
+
+
+def _listed(books: Books, product: Product, action: str, ex_date: date, until: date) -> set[_Contract]:
+    """The standard series that the book has apart from this action's guesses."""
+    others = (
+        series.on(ex_date)
+        for series in books.series_of(product.key, ex_date)
+        if ex_date <= series.listing.effective < until
+        and not (series.listing.generated and series.listing.action == action)
+    )
+    return {
+        (s.expiry, s.call_put, s.strike) for s in others if s.version == 0 and not s.flex and s.status != "withdrawn"
+    }

@@ -13,7 +13,7 @@ def connect(address: str, create: bool) -> Database:
             raise refusal(
                 "the PostgreSQL client is not installed",
                 "Install exdate with its postgres extra",
-                "--db",
+                "db",
                 code="no_postgres_client",
             ) from None
         return Postgres(address)

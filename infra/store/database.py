@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from domain.errors import Problem, Refused
+from domain.remedies import ASKED, Advice, Step, giving
 from infra.errors import Unavailable
 from infra.settings import lock_timeout
 from projections.tables import Table
@@ -13,8 +14,8 @@ from projections.tables import Table
 
 class NoBook(Refused):
     def __init__(self, name: str) -> None:
-        remedy = "Name the book with --db or EXDATE_DB, or start one with `exdate import`"
-        super().__init__(Problem(f"there is no book at {name}", remedy, "--db", code="no_book"))
+        remedy = Advice("Check its name in EXDATE_DB, or name it", giving(db=ASKED), ". Or start one", Step.IMPORT.on())
+        super().__init__(Problem(f"there is no book at {name}", remedy, "db", code="no_book"))
 
 
 def busy(name: str) -> Unavailable:
@@ -52,15 +53,51 @@ class Database(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
+    @abstractmethod
+    def columns(self, table: str) -> list[str]: ...
+
+    @abstractmethod
+    def is_sound(self) -> bool:
+        """Whether an idle connection can be used again."""
+
+    def writable_copy(self) -> "Database | None":
+        """A temporary copy, if this book cannot be written."""
+        return None
+
+    def forbid_writes(self) -> None:
+        raise NotImplementedError
+
+    def drop(self, tables: list[str]) -> None:
+        if tables:
+            with self.transaction():
+                for table in tables:
+                    self.rows(f"DROP TABLE IF EXISTS {table}")
+
     def set_meta(self, name: str, value: str | None) -> None:
         self.rows("DELETE FROM exdate_meta WHERE name = ?", name)
         if value is not None:
             self.rows("INSERT INTO exdate_meta VALUES (?, ?)", name, value)
 
-    def create(self, table: Table, name: str) -> None:
-        columns = [
+    def _definitions(self, table: Table) -> list[str]:
+        return [
             f"{column[1:]} BIGINT" if column.startswith("#") else f"{column} {self.text}"
             for column in f"{table.key} {table.rest}".split()
         ]
-        key = ", ".join(table.key.replace("#", "").split())
-        self.rows(f"CREATE TABLE {name} ({', '.join(columns)}, PRIMARY KEY ({key})) {self.table_options}")
+
+    def create(self, table: Table, name: str) -> None:
+        columns, key = ", ".join(self._definitions(table)), ", ".join(table.key.replace("#", "").split())
+        self.rows(f"CREATE TABLE {self.beside_the_log(name)} ({columns}, PRIMARY KEY ({key})) {self.table_options}")
+
+    def beside_the_log(self, name: str) -> str:
+        return name
+
+    def bring_up_to_date(self, table: Table) -> None:
+        """Gives a view's table today's columns. It stays the same table if they were only added to."""
+        name = f"exdate_{table.name}"
+        has = self.columns(name)
+        if has and has == table.columns[: len(has)]:
+            for definition in self._definitions(table)[len(has) :]:
+                self.rows(f"ALTER TABLE {name} ADD COLUMN {definition}")
+        else:
+            self.rows(f"DROP TABLE IF EXISTS {name}")
+            self.create(table, name)

@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache
+from selectors import EVENT_READ, DefaultSelector
 from typing import Any
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
-from domain.errors import refusal
+from domain.errors import Refused, refusal
 from infra.errors import Unavailable
-from infra.settings import lock_timeout
+from infra.settings import lock_timeout, whole_number
 from infra.store.database import Database, busy
 
 _WRITE_LOCK = 0x657864617465  # "exdate"
@@ -23,6 +24,24 @@ _PATIENCE: dict[str, Any] = {
     "tcp_user_timeout": 10_000,
     "application_name": "exdate",
 }
+
+
+def _planning() -> list[str]:
+    """Every query of ours has an index. A plan made while a table was small must not scan it once it is large."""
+    return ["enable_seqscan = off", "enable_bitmapscan = off", "jit = off", f"lock_timeout = '{lock_timeout()}s'"]
+
+
+def _beginning() -> bytes:
+    """The server frees the lock of a writer that has vanished or frozen, and acknowledges only what is on disk."""
+    silence = f"idle_in_transaction_session_timeout = '{whole_number('WRITER_TIMEOUT', 120)}s'"
+    keepalives = ["tcp_keepalives_idle = 10", "tcp_keepalives_interval = 5", "tcp_keepalives_count = 4"]
+    settings = "".join(
+        f"SET LOCAL {each};" for each in (*_planning(), silence, *keepalives, "tcp_user_timeout = 30000")
+    )
+    return (
+        f"BEGIN ISOLATION LEVEL READ COMMITTED; {settings} "
+        "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'"
+    ).encode()
 
 
 @lru_cache(maxsize=200)
@@ -41,14 +60,14 @@ class Postgres(Database):
             raise refusal(
                 "the PostgreSQL URL cannot be read",
                 "Write it as postgresql://USER@HOST:PORT/NAME",
-                "--db",
+                "db",
                 code="bad_address",
             ) from None
         if "@" in given.get("host", "")[1:] + given.get("dbname", "") + given.get("port", ""):
             raise refusal(
                 "the PostgreSQL URL cannot be read",
                 "Write @ in a password as %40, and / as %2F",
-                "--db",
+                "db",
                 code="bad_address",
             )
         self._password = given.get("password")
@@ -57,11 +76,11 @@ class Postgres(Database):
         options: dict[str, Any] = {**_PATIENCE, **given, "client_encoding": "UTF8"}
         with self._guarded():
             self._connection = psycopg.connect(**options, autocommit=True)
-            # Every query of ours has an index. A plan made while a table was small must not scan it once it is large.
-            self._connection.execute(
-                "SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off; "
-                f"SET default_transaction_isolation = 'read committed'; SET lock_timeout = '{lock_timeout()}s'".encode()
-            )
+            self._connection.prepare_threshold, threshold = None, self._connection.prepare_threshold
+            # A pooler answers the handshake itself, and then lends us any backend: nothing of ours may stay there.
+            if self.rows("SELECT pg_backend_pid()")[0][0] == self._connection.info.backend_pid:
+                self._connection.prepare_threshold = threshold
+                self._connection.execute("".join(f"SET {each};" for each in _planning()).encode())
 
     @contextmanager
     def _guarded(self, outcome: str = "Nothing was stored") -> Iterator[None]:
@@ -69,10 +88,27 @@ class Postgres(Database):
             yield
         except psycopg.errors.LockNotAvailable as error:
             raise busy(self.name) from error
+        except psycopg.errors.UntranslatableCharacter:
+            raise self._not_unicode() from None
         except psycopg.Error as error:
             cause = str(error).strip().partition("\n")[0].rpartition("failed: ")[2].rstrip(".")
             cause = cause.replace(self._password, "***") if self._password else cause
             raise Unavailable(f"The database {self.name} is unavailable: {cause}. {outcome}.") from None
+
+    def _not_unicode(self) -> Refused:
+        cause = f"{self.name} has the encoding {self._encoding()}, which cannot hold every company's name"
+        remedy = "Create a database with ENCODING 'UTF8'. Move a book there with pg_dump"
+        return refusal(cause, remedy, "db", code="not_unicode")
+
+    def _encoding(self) -> str | None:
+        return self._connection.info.parameter_status("server_encoding")
+
+    def is_sound(self) -> bool:
+        """An idle connection has nothing to read, unless the server has said goodbye."""
+        with suppress(psycopg.Error), DefaultSelector() as selector:
+            selector.register(self._connection.fileno(), EVENT_READ)
+            return not selector.select(0)
+        return False
 
     def rows(self, query: str, *values: object) -> list[tuple[Any, ...]]:
         with self._guarded():
@@ -95,8 +131,9 @@ class Postgres(Database):
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        self.rows("BEGIN")
         try:
+            with self._guarded():
+                self._connection.execute(_beginning())
             self.rows("SELECT pg_advisory_xact_lock(?)::text", _WRITE_LOCK)
             yield
         except BaseException:
@@ -107,12 +144,44 @@ class Postgres(Database):
             self._connection.execute("COMMIT")
 
     def tables(self) -> list[str]:
+        """Along the whole search path, since a role may have a schema of its own in front of the book's."""
         query = (
-            "SELECT tablename::text FROM pg_tables WHERE schemaname = current_schema() AND starts_with(tablename, ?)"
+            "SELECT relname::text FROM pg_class WHERE relname > 'exdate_' AND relname < 'exdate`' AND relkind = 'r' "
+            "AND relnamespace IN (SELECT oid FROM pg_namespace WHERE nspname = ANY(current_schemas(false)))"
         )
-        return [name for (name,) in self.rows(query, "exdate_")]
+        return [name for (name,) in self.rows(query)]
+
+    def columns(self, table: str) -> list[str]:
+        query = (
+            "SELECT attname::text FROM pg_attribute WHERE attrelid = to_regclass(?) AND attnum > 0 "
+            "AND NOT attisdropped ORDER BY attnum"
+        )
+        return [name for (name,) in self.rows(query, table)]
+
+    def beside_the_log(self, name: str) -> str:
+        query = "SELECT relnamespace::regnamespace::text FROM pg_class WHERE oid = 'exdate_events'::regclass"
+        return f"{self.rows(query)[0][0]}.{name}"
+
+    def drop(self, tables: list[str]) -> None:
+        if tables:
+            with self.transaction():
+                self.rows("SET LOCAL lock_timeout = '1s'")  # Writers would wait as long.
+                self.rows(f"DROP TABLE IF EXISTS {', '.join(tables)}")
+
+    def _check_may_start_a_book(self) -> None:
+        if self._encoding() not in ("UTF8", "SQL_ASCII"):
+            raise self._not_unicode()
+        others = self.rows(
+            "SELECT relnamespace::regnamespace::text FROM pg_class WHERE relname = 'exdate_meta' AND "
+            "current_setting('search_path') = (SELECT boot_val FROM pg_settings WHERE name = 'search_path')"
+        )
+        if others:
+            cause = f"{self.name} has a book in the schema {others[0][0]}, which this role does not see"
+            remedy = "Add ?options=-csearch_path%3DSCHEMA to the URL, naming that schema or the one for a second book"
+            raise refusal(cause, remedy, "db", code="book_in_another_schema")
 
     def create_log(self) -> None:
+        self._check_may_start_a_book()
         self.rows(
             f"CREATE TABLE exdate_events (position BIGINT PRIMARY KEY, originator_id {self.text} NOT NULL, "
             "originator_version BIGINT NOT NULL, topic TEXT NOT NULL, state BYTEA NOT NULL, "

@@ -1,12 +1,14 @@
 """The log of events, as an eventsourcing recorder on either database."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
-from typing import Any, NoReturn, cast
+from time import sleep
+from typing import Any, cast
 from uuid import UUID
 
-from eventsourcing.persistence import ApplicationRecorder, Notification, StoredEvent
+from eventsourcing.persistence import ApplicationRecorder, Notification, StoredEvent, Subscription
 
-from infra.codec import LAST_PLACE, LEDGER, Record
+from infra.codec import LAST_PLACE, LEDGER, Record, commit_of
 from infra.store.database import Database
 
 END = 2**63 - 1
@@ -17,11 +19,12 @@ _SELECT = "SELECT position, originator_id, originator_version, topic, state FROM
 class Recorder(ApplicationRecorder):
     """Reads and writes in bulk, inside the caller's transaction, where the stock recorders take one of their own.
 
-    A Record stands in for the library's StoredEvent, and its position is the notification id.
+    A Record stands in for the library's StoredEvent, and its position is the notification id. A repository on it
+    sees the log up to the position `until`.
     """
 
-    def __init__(self, database: Database) -> None:
-        self.database = database
+    def __init__(self, database: Database, until: int = END) -> None:
+        self.database, self.until = database, until
 
     def _select(self, condition: str, *values: object) -> list[Record]:
         new = tuple.__new__
@@ -60,12 +63,17 @@ class Recorder(ApplicationRecorder):
         query = "SELECT originator_version FROM exdate_events WHERE originator_id = ? ORDER BY 1 DESC LIMIT 1"
         return next((row[0] for row in self.database.rows(query, stream)), 0)
 
-    def first_of(self, category: str) -> int | None:
-        """The position of some stream's first event in this category, found without a scan."""
-        found = self._select(
-            "originator_id > ? AND originator_id < ? ORDER BY 2, 3 LIMIT 1", f"{category}:", f"{category};"
+    def commit_of(self, stream: str, version: int) -> int:
+        query = "SELECT position FROM exdate_events WHERE originator_id = ? AND originator_version = ?"
+        return commit_of(self.database.rows(query, stream, version)[0][0])
+
+    def lengths(self, category: str) -> dict[str, int]:
+        """How many events each stream of a category has."""
+        query = (
+            "SELECT originator_id, count(*) FROM exdate_events "
+            "WHERE originator_id > ? AND originator_id < ? AND position + 0 <= ? GROUP BY 1 ORDER BY 1"
         )
-        return found[0].position if found else None
+        return dict(self.database.rows(query, f"{category}:", f"{category};", self.until))
 
     def count(self) -> int:
         """From the seals' places, without a scan."""
@@ -85,11 +93,12 @@ class Recorder(ApplicationRecorder):
         limit: int | None = None,
     ) -> Sequence[StoredEvent]:
         condition = (
-            "originator_id = ? AND originator_version > ? AND originator_version <= ? ORDER BY 3 "
+            "originator_id = ? AND originator_version > ? AND originator_version <= ? AND position + 0 <= ? ORDER BY 3 "
             f"{'DESC' * desc} LIMIT ?"
         )
         return cast(
-            "list[StoredEvent]", self._select(condition, str(originator_id), gt or 0, lte or 2**31 - 1, limit or END)
+            "list[StoredEvent]",
+            self._select(condition, str(originator_id), gt or 0, lte or 2**31 - 1, self.until, limit or END),
         )
 
     def select_notifications(
@@ -114,5 +123,26 @@ class Recorder(ApplicationRecorder):
     def max_notification_id(self) -> int | None:
         return cast("int | None", self.database.rows("SELECT max(position) FROM exdate_events")[0][0])
 
-    def subscribe(self, gt: int | None = None, topics: Sequence[str] = ()) -> NoReturn:
-        raise NotImplementedError("Follow the log with pages(): it works the same on both databases.")
+    def subscribe(self, gt: int | None = None, topics: Sequence[str] = ()) -> "Polling":
+        return Polling(self, gt, topics)
+
+
+class Polling(Subscription[Recorder]):
+    """Follows the log until it is stopped, in the same way on both databases. Only whole commits are ever visible."""
+
+    def __init__(self, recorder: Recorder, gt: int | None = None, topics: Sequence[str] = ()) -> None:
+        super().__init__(recorder, gt, topics)
+        self._unread: deque[Notification] = deque()
+
+    def __next__(self) -> Notification:
+        while not self._has_been_stopped:
+            if self._unread:
+                self._last_notification_id = self._unread[0].id
+                return self._unread.popleft()
+            after = self._last_notification_id
+            self._unread += self._recorder.select_notifications(
+                after, _PAGE, None, self._topics, inclusive_of_start=False
+            )
+            if not self._unread:
+                sleep(0.02)
+        raise StopIteration

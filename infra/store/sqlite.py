@@ -8,15 +8,17 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache
 from itertools import chain
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import monotonic, sleep
 from typing import Any
+from weakref import finalize
 
 from domain.errors import Refused, refusal
 from infra.errors import Unavailable
 from infra.settings import lock_timeout
 from infra.store.database import Database, NoBook, busy
 
-_ROWS_PER_INSERT = 50  # Fewer statements are faster; 50 rows stay under the 999 values that every SQLite takes.
+_ROWS_PER_INSERT = 40  # Fewer statements are faster; 40 rows stay under the 999 values that every SQLite takes.
 
 
 @lru_cache(maxsize=200)
@@ -30,20 +32,33 @@ class Sqlite(Database):
     def __init__(self, address: str, create: bool) -> None:
         if "://" in address:
             raise refusal(
-                "the book is neither a file nor a postgresql:// URL", "Give one of the two", "--db", code="bad_address"
+                "the book is neither a file nor a postgresql:// URL", "Give one of the two", "db", code="bad_address"
             )
         self.name, self._path = address, Path(address).expanduser().absolute()
         if not create and not os.path.exists(self._path):
             raise NoBook(address)
         if os.path.isdir(self._path):
-            raise refusal(f"{address} is a folder", "Name a file in it", "--db", code="bad_address")
+            raise refusal(f"{address} is a folder", "Name a file in it", "db", code="bad_address")
         if not os.path.isdir(self._path.parent):
             raise refusal(
-                f"the folder of {address} does not exist", "Create it, or check the path", "--db", code="bad_address"
+                f"the folder of {address} does not exist", "Create it, or check the path", "db", code="bad_address"
             )
-        mode = "rwc" if create else "rw"
-        if self._path.exists() and not os.access(self._path.parent, os.W_OK) and not Path(f"{self._path}-wal").exists():
-            mode = "ro&immutable=1"  # An archived book: there is nowhere to keep the locks, and no writer to keep out.
+        self._scratch: TemporaryDirectory[str] | None = None
+        self._original: tuple[Sqlite, tuple[object, ...]] | None = None  # of a temporary copy, and its state then
+        self._connect(create)
+
+    def _state(self) -> tuple[object, ...]:
+        with suppress(OSError):
+            found = self._path.stat()
+            return found.st_dev, found.st_ino, found.st_size, found.st_mtime_ns, os.path.exists(f"{self._path}-wal")
+        return ()
+
+    def _connect(self, create: bool = False) -> None:
+        mode, state = "rwc" if create else "rw", self._state()
+        # There is nowhere to keep the locks, so SQLite has to take the file for unchanging. We watch it instead.
+        self._frozen_at = state if state and not os.access(self._path.parent, os.W_OK) and not state[-1] else None
+        if self._frozen_at:
+            mode = "ro&immutable=1"
         with self._guarded():
             self._connection = sqlite3.connect(
                 f"{self._path.as_uri()}?mode={mode}",
@@ -52,6 +67,7 @@ class Sqlite(Database):
                 timeout=lock_timeout(),
                 check_same_thread=False,
             )
+        self._file = self._state()[:2]
         try:
             everything = self.rows("SELECT name FROM sqlite_master")
             if everything and ("exdate_meta",) not in everything:
@@ -63,11 +79,38 @@ class Sqlite(Database):
             self.close()
             raise
 
+    def is_sound(self) -> bool:
+        """Nobody else would ever see a commit to a file that has lost its name."""
+        if self._original and self._original[0]._state() != self._original[1]:
+            return False
+        if self._state()[:2] != self._file:
+            raise Unavailable(
+                f"The book {self.name} was replaced or removed while it was open. Start this process again."
+            )
+        return True
+
+    def writable_copy(self) -> Database | None:
+        if os.access(self._path, os.W_OK) and os.access(self._path.parent, os.W_OK):
+            return None
+        scratch = TemporaryDirectory()
+        copy = Sqlite(f"{scratch.name}/book.db", create=True)
+        with self._guarded():
+            self._connection.backup(copy._connection)
+        copy.name, copy._scratch, copy._original = self.name, scratch, (self, self._state())
+        self.close()
+        return copy
+
+    def forbid_writes(self) -> None:
+        self.rows("PRAGMA query_only = ON")
+
+    def columns(self, table: str) -> list[str]:
+        return [name for (name,) in self.rows("SELECT name FROM pragma_table_info(?) ORDER BY cid", table)]
+
     def _not_a_book(self) -> Refused:
         return refusal(
             f"{self.name} is not an exdate book",
             "Check the path; the file was left as it is",
-            "--db",
+            "db",
             code="not_a_book",
         )
 
@@ -96,10 +139,24 @@ class Sqlite(Database):
 
     def rows(self, query: str, *values: object) -> list[tuple[Any, ...]]:
         bound = [json.dumps(value) if type(value) is list else value for value in values]
-        try:
-            return self._connection.execute(_translated(query), bound).fetchall()
-        except sqlite3.Error as error:
-            raise self._failure(error) from error
+        while True:
+            try:
+                found = self._connection.execute(_translated(query), bound).fetchall()
+            except sqlite3.Error as error:
+                if not self._thawed():
+                    raise self._failure(error) from error
+            else:
+                if not self._thawed():
+                    return found
+
+    def _thawed(self) -> bool:
+        """Connects again if a file that was taken for unchanging has changed. What was just read is then void."""
+        if not self._frozen_at or self._frozen_at == self._state():
+            return False
+        self.is_sound()
+        self._connection.close()
+        self._connect()
+        return True
 
     def insert(self, table: str, rows: Sequence[tuple[object, ...]]) -> None:
         if not rows:
@@ -117,7 +174,9 @@ class Sqlite(Database):
         self._lock()
         try:
             yield
+            self.is_sound()
             self.rows("COMMIT")
+            self.is_sound()
         except BaseException:
             with suppress(sqlite3.Error):  # A full disk has rolled back already.
                 self._connection.execute("ROLLBACK")
@@ -161,3 +220,15 @@ class Sqlite(Database):
 
     def close(self) -> None:
         self._connection.close()
+        if self._scratch:
+            self._scratch.cleanup()
+
+
+class Memory(Sqlite):
+    def __init__(self) -> None:
+        self.name, self._frozen_at, self._scratch = "memory", None, None
+        self._connection = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
+        finalize(self, self._connection.close)
+
+    def is_sound(self) -> bool:
+        return True

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from adapters.kafka.topics import PARTITIONS, Fenced, Partition, Tail, opened, partition_of
+from adapters.kafka.topics import CURRENT, PARTITIONS, Fenced, Partition, Tail, opened, partition_of
 from infra import codec
 
 
@@ -26,7 +26,11 @@ class Broker:
                 yield offset, value
 
     def everything(self):
-        return [(partition, value) for partition in sorted(self.logs) for _, value in self.committed(partition)]
+        return [
+            (partition, value)
+            for partition in sorted(self.logs.keys() - {CURRENT})
+            for _, value in self.committed(partition)
+        ]
 
 
 class Publisher:
@@ -35,13 +39,25 @@ class Publisher:
     def __init__(self, broker, step):
         self.broker, self.step, self.epoch = broker, step, None
 
-    def prepare(self):
+    def prepare(self, current=False):
         return PARTITIONS
+
+    def layouts(self):
+        return [PARTITIONS]
+
+    def last_update(self):
+        self.step()
+        return next((update.headers for _, update in reversed(list(self.broker.committed(CURRENT)))), None)
+
+    def update(self, updates):
+        for each in updates:
+            transaction = self._transaction()
+            self.broker.logs[CURRENT].append((each, transaction))
 
     def tails(self):
         self.step()
         last = {partition: list(self.broker.committed(partition))[-1:] for partition in self.broker.logs}
-        return [Tail(partition, *found[0], None) for partition, found in last.items() if found]
+        return [Tail(partition, *found[0], None) for partition, found in last.items() if found and partition != CURRENT]
 
     def fence(self):
         self.epoch = self.broker.epoch = self.broker.epoch + 1

@@ -1,0 +1,120 @@
+"""From what a user gives for an action to its adjustment. A preview, an apply and an impact all take this way."""
+
+from typing import TYPE_CHECKING, Literal
+
+from adapters.desk import arguments
+from adapters.desk.phrasing import command_line, command_words
+from adapters.desk.requests import NO_FILE, Adjust
+from adapters.files import File
+from domain.action import CorporateAction
+from domain.errors import Problems, refusal
+from domain.procedures.apply import apply
+from domain.procedures.basis import Instruction
+from domain.procedures.lookup import require_action
+from domain.published import Line, Page, Result
+from domain.remedies import ASKED, Advice, giving
+from domain.rows import SeriesRow
+from infra.stored_books import StoredBooks
+from projections import answers
+from projections.adjustment_report import report
+
+if TYPE_CHECKING:
+    from domain.reconciling.comparison import Reconciliation
+
+
+def read_pages(files: list[File], encoding: str | None, warnings: list[str]) -> list[Page]:
+    if not files:
+        return []
+    from adapters.results.reader import pages_of
+
+    return pages_of(files, encoding, warnings)
+
+
+def result_of(books: StoredBooks, action: CorporateAction, pages: list[Page]) -> Result:
+    from adapters.results.reader import read_result
+    from domain.reconciling.recording import codes_in
+
+    return read_result(pages, codes_in(books, action))
+
+
+class Adjustment:
+    """Reads the files at once, so that the book is not locked meanwhile."""
+
+    def __init__(self, given: Adjust, warnings: list[str]) -> None:
+        self.given, self.name, self._problems, self._warnings = (
+            given,
+            arguments.name(given.action),
+            Problems(),
+            warnings,
+        )
+        if (given.take_published or given.keep_ours) and not given.result:
+            raise refusal(
+                "there is no result to differ from",
+                Advice("Give Eurex's page", giving(result=ASKED)),
+                "result",
+                code="result_needed",
+            )
+        self.instruction = Instruction(
+            close=given.close,
+            other_close=given.other_close,
+            rates=tuple(given.fx),
+            adjust=tuple(map(arguments.name, given.adjust)),
+            skip=tuple(map(arguments.name, given.skip)),
+            new_series=self._rows(given.new_series, "new series"),
+            fair_values=self._rows(given.fair_values, "fair values"),
+            force=given.force,
+            factors=tuple(given.factor),
+            correct=given.correct,
+            underneath=given.underneath,
+        )
+        self._problems.refuse_if_any()
+        self.pages = read_pages(given.result, given.encoding, warnings)
+
+    def _rows(self, file: File | None, purpose: Literal["new series", "fair values"]) -> list[SeriesRow] | None:
+        if file is None or (purpose == "new series" and file.data.strip() == NO_FILE.data):
+            return None if file is None else []
+        from adapters.tables.reader import read_tables
+
+        return read_tables([file], purpose, self.given.conventions(), self._problems, self._warnings).series
+
+    def decide(self, books: StoredBooks) -> list[str]:
+        """Returns the later actions that were redone."""
+        action = require_action(books, self.name)
+        if not self.pages:
+            return apply(books, action, self.instruction)
+        from domain.reconciling.recording import Choices, apply_from
+
+        choices = Choices(self.given.take_published, self.given.keep_ours)
+        return apply_from(books, action.key, self.instruction, result_of(books, action, self.pages), choices)
+
+    def report(self, books: StoredBooks) -> answers.AdjustmentReport:
+        replaced = require_action(books, self.name).applied if self.given.correct else None
+        redone = self.decide(books)
+        return {**report(books, require_action(books, self.name), replaced), "redone": redone}
+
+
+def _line(line: Line, what: str) -> answers.PageLine:
+    return {"what": what, "file": line.file, "line": line.number, "text": line.text}
+
+
+def reconciliation(books: StoredBooks, action: CorporateAction, found: "Reconciliation") -> answers.Reconciliation:
+    books.warnings += found.warnings
+    return {
+        "commit": books.number,
+        "action": action.key,
+        "agrees": found.agrees,
+        "checked": found.checked,
+        "differences": [
+            {
+                **_line(each.line, each.what),
+                "theirs": each.theirs,
+                "ours": each.ours,
+                "remedy": f"exdate {command_line(command_words(each.remedy))}" if each.remedy else None,
+            }
+            for each in found.differences
+        ],
+        "unread": [_line(*each) for each in found.unread],
+        "only_on_page": [_line(*each) for each in found.only_on_page],
+        "only_in_book": found.only_in_book,
+        "rejected": [_line(each.line, each.what) for each in found.rejected],
+    }

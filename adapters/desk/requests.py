@@ -1,0 +1,385 @@
+"""What each write is given. The command line, the API, the console and a proposal all use these same fields."""
+
+from collections.abc import Callable, Iterator
+from hashlib import sha256
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, WithJsonSchema
+
+from adapters.files import File
+from adapters.tables.conventions import Conventions
+from adapters.text.spelling import DateOrder, DecimalMark
+from domain.events.action import FileHash
+from domain.events.controls import Approval
+from domain.kept_file import base_name
+from domain.remedies import Remedy, Step
+
+NO_FILE = File("none", b"none")
+WRITES: dict[Step, type["Write"]] = {}
+
+
+def _file(given: object) -> File:
+    if isinstance(given, str):
+        return File("pasted text", given.encode(errors="replace"))
+    if isinstance(given, File):
+        return given
+    raise ValueError("it is neither an upload nor text")
+
+
+def hash_of(file: File) -> FileHash:
+    return FileHash(name=base_name(file.name), sha256=sha256(file.data).hexdigest())
+
+
+Upload = Annotated[
+    File,
+    PlainValidator(_file),
+    PlainSerializer(lambda file: {"name": file.name, "sha256": hash_of(file).sha256}),
+    WithJsonSchema({"type": "string", "contentMediaType": "application/octet-stream"}),
+]
+Day = Annotated[str, Field(examples=["2021-02-12"])]
+Action = Annotated[str, Field(title="Action", description="The action's id")]
+Reason = Annotated[str, Field(title="Reason", description="Why, for the audit trail")]
+OptionalReason = Annotated[str | None, Field(title="Reason", description="Why, for the audit trail")]
+FarAhead = Annotated[bool, Field(title="A day far ahead", description="Accept a day more than a week ahead")]
+Encoding = Annotated[str | None, Field(title="Encoding", description="If it is not Unicode, such as cp1252")]
+KeptLines = Annotated[list[str], Field(title="Lines with a typo", description="Lines of the result to reject")]
+
+
+class Request(BaseModel):
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, defer_build=True)
+
+    def uploads(self) -> Iterator[File]:
+        values = (each for _, value in self for each in (value if type(value) is list else [value]))
+        return (each for each in values if isinstance(each, File) and each.data.strip() != NO_FILE.data)
+
+
+class Write(Request):
+    """`subjects` are the fields that a command takes by position, and a route perhaps from its path."""
+
+    step: ClassVar[Step]
+    subjects: ClassVar[tuple[str, ...]] = ()
+
+    key: str | None = Field(
+        default=None, title="Key", description="Any text that names this request. The same key again stores nothing"
+    )
+    expect: str | None = Field(
+        default=None, title="Expected outcome", description="A preview's digest. Any other outcome is refused"
+    )
+    propose: bool = Field(
+        default=False, title="Propose", description="Record it for a second person's approval, and change nothing else"
+    )
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        if "step" in vars(cls):
+            WRITES[cls.step] = cls
+
+    def arguments(self) -> dict[str, Any]:
+        """As JSON, with each file as its name and hash."""
+        return self.model_dump(exclude_defaults=True, exclude={"key", "expect", "propose"})
+
+    @classmethod
+    def restored(cls, arguments: dict[str, Any], kept: Callable[[str], bytes]) -> Self:
+        def value(given: Any) -> Any:
+            if isinstance(given, dict):
+                return File(given["name"], kept(given["sha256"]) or NO_FILE.data)
+            return list(map(value, given)) if isinstance(given, list) else given
+
+        return cls.model_validate({name: value(given) for name, given in arguments.items()})
+
+
+def fields_of(remedy: Remedy) -> dict[str, Any]:
+    """A remedy as the fields of its request."""
+    names = WRITES[remedy.step].subjects if remedy.step in WRITES and remedy.step else ()
+    fields = {"names": remedy.subjects} if names == ("names",) else dict(zip(names, remedy.subjects, strict=False))
+    return {
+        name: list(value) if isinstance(value, tuple) else value
+        for name, value in (fields | dict(remedy.arguments)).items()
+    }
+
+
+class WithTables(Request):
+    decimal: DecimalMark | None = Field(
+        default=None, title="Decimal mark", description="The tables' decimal mark, if they do not show it"
+    )
+    date_order: DateOrder | None = Field(
+        default=None, title="Order of dates", description="Whether 03/04/2026 has the day or the month first"
+    )
+    encoding: Encoding = None
+    column: list[str] = Field(
+        default=[], title="Your columns", description="THEIRS=OURS names a column, and THEIRS= leaves it out"
+    )
+    columns: Upload | None = Field(default=None, title="File of columns", description="The same pairs as TOML")
+
+    def conventions(self) -> Conventions:
+        from adapters.tables.header import column_names
+
+        return Conventions(self.decimal, self.date_order, self.encoding, column_names(self.column, self.columns))
+
+
+class Import(WithTables, Write):
+    """List new products and series, and record a day's open interest and settlement prices."""
+
+    step = Step.IMPORT
+
+    files: list[Upload] = Field(
+        title="Tables", description="Tables of products and series, told apart by their headers", min_length=1
+    )
+    date: Day = Field(title="Business day", description="The day that the files are for")
+    complete: bool = Field(
+        default=False,
+        title="Complete",
+        description="The files hold every live series of their products; the others end",
+    )
+    only_known: bool = Field(
+        default=False,
+        title="Only the book's products",
+        description="Leave out rows of products that the book lacks, and count them",
+    )
+    correct: bool = Field(
+        default=False, title="Correct", description="Replace terms that were imported wrongly, back to their listing"
+    )
+    amend: bool = Field(default=False, title="Amend", description="A product's reference data changes from this day on")
+    reason: str | None = Field(default=None, title="Reason", description="Why. Needed to correct or amend")
+    force: bool = Field(
+        default=False, title="Confirm", description="Accept a day far ahead, or end series that have open interest"
+    )
+
+
+class Withdraw(Write):
+    """Take out what should never have been listed."""
+
+    step, subjects = Step.WITHDRAW, ("names",)
+
+    names: list[str] = Field(title="Series or product", description="Ids, refs or a product's code", min_length=1)
+    reason: Reason
+    generated: bool = Field(
+        default=False, title="Only generated", description="Only series that are still marked as generated"
+    )
+    duplicates: bool = Field(
+        default=False, title="Only duplicates", description="Only copies of another series, which gets their marks"
+    )
+    force: bool = Field(default=False, title="Confirm", description="Also those with open interest")
+
+
+class Delist(Write):
+    """End series that Eurex has deleted before their expiry. Their past stays."""
+
+    step, subjects = Step.DELIST, ("names",)
+
+    names: list[str] = Field(title="Series", description="Ids or refs", min_length=1)
+    date: Day | None = Field(default=None, title="From", description="The first day without them")
+    reason: Reason
+    undo: bool = Field(default=False, title="Take back", description="Take back a delisting that was a mistake")
+    force: bool = Field(default=False, title="Confirm", description="Also those with open interest, or a day far ahead")
+
+
+class Retract(Write):
+    """Take back what an import or an end of day recorded."""
+
+    step, subjects = Step.RETRACT, ("commit",)
+
+    commit: int = Field(title="Commit", description="The commit's number", ge=0, le=10**9)
+    reason: Reason
+
+
+class Read(Request):
+    file: Upload = Field(title="Notice", description="A notice as text, PDF or web page, or an action document")
+    set: list[str] = Field(
+        default=[], title="Supplied values", description="KEY=VALUE supplies or replaces a value, and KEY= removes one"
+    )
+    encoding: Encoding = None
+
+
+class Announce(Read, Write):
+    """Record a notice, with its source text."""
+
+    step = Step.ANNOUNCE
+
+    correct: str | None = Field(
+        default=None, title="Replaces the notice of", description="The action whose notice this replaces"
+    )
+    after: str | None = Field(
+        default=None, title="Goes on top of", description="An action of the same share and ex-date that goes first"
+    )
+    reason: OptionalReason = None
+
+
+class Adjust(WithTables):
+    action: Action
+    result: list[Upload] = Field(
+        default=[], title="Eurex's result", description="The published result, or its parts in order"
+    )
+    close: str | None = Field(
+        default=None,
+        title="Close",
+        description="The share's close on the last cum day, in the product's currency unless it names one",
+        examples=["240.60"],
+    )
+    other_close: str | None = Field(
+        default=None, title="Other close", description="The bidder's or the distributed share's close"
+    )
+    fx: list[str] = Field(default=[], title="Exchange rate", description="A rate that Eurex uses, like EUR/USD=1.0748")
+    adjust: list[str] = Field(
+        default=[], title="Adjust", description="Products to adjust, whatever their open interest"
+    )
+    skip: list[str] = Field(default=[], title="Leave alone", description="Products to leave alone")
+    factor: list[str] = Field(default=[], title="A product's own factor", description="CODE=R, as Eurex published it")
+    new_series: Upload | None = Field(
+        default=None,
+        title="New standard series",
+        description="A series table, or the word none. Left out, they are generated",
+    )
+    fair_values: Upload | None = Field(
+        default=None, title="Fair values", description="For a cash takeover: a series table of fair values"
+    )
+    take_published: bool = Field(
+        default=False,
+        title="Take Eurex's figures",
+        description="Store Eurex's strike, size or price where ours differs",
+    )
+    keep_ours: KeptLines = []
+    force: bool = Field(
+        default=False, title="Confirm the close", description="Accept an implausible close, or a right without value"
+    )
+    correct: bool = Field(
+        default=False, title="Correct", description="Replace the adjustment back to its ex-date, and redo later ones"
+    )
+    underneath: bool = Field(
+        default=False, title="Below later actions", description="Apply a missed action below later ones, and redo those"
+    )
+
+
+class Apply(Adjust, Write):
+    """Adjust every product on the share, in one commit."""
+
+    step, subjects = Step.APPLY, ("action",)
+
+    reason: str | None = Field(
+        default=None,
+        title="Reason",
+        description="Why. Needed to correct, to go below later actions, or to overrule a figure",
+    )
+
+
+class Impact(Adjust):
+    reason: OptionalReason = None  # so that an apply's fields can be sent as they are
+    positions: Upload = Field(
+        title="Positions", description="A table of refs or terms, with a signed quantity, a side, or long and short"
+    )
+
+
+class Reconcile(Write):
+    """Compare our figures with Eurex's published result."""
+
+    step, subjects = Step.RECONCILE, ("action",)
+
+    action: Action
+    files: list[Upload] = Field(
+        title="Eurex's result", description="The published result, or its parts in order", min_length=1
+    )
+    record: bool = Field(
+        default=False, title="Record", description="Also store the outcome, the page's text and its hash"
+    )
+    keep_ours: KeptLines = []
+    reason: str | None = Field(default=None, title="Reason", description="Why. Needed to reject a line on the record")
+    encoding: Encoding = None
+
+
+class Cancel(Write):
+    """Drop an action that is not yet applied."""
+
+    step, subjects = Step.CANCEL, ("action",)
+
+    action: Action
+    reason: Reason
+
+
+class Revoke(Cancel):
+    """Restore the old terms from a given day."""
+
+    step = Step.REVOKE
+
+    date: Day | None = Field(default=None, title="From", description="The first day on which the old terms hold again")
+    undo: bool = Field(default=False, title="Take back", description="Take back a revocation that was a mistake")
+    underneath: bool = Field(
+        default=False, title="Below later actions", description="Redo later actions on the old terms"
+    )
+    force: FarAhead = False
+
+
+class EndOfDay(Write):
+    """Expire series, halt and discontinue futures, and warn of what is open."""
+
+    step = Step.END_OF_DAY
+
+    date: Day = Field(title="Business day", description="The day that ends")
+    record: bool = Field(
+        default=False, title="Record", description="Tick it on the day's checklist even if nothing ends"
+    )
+    force: FarAhead = False
+
+
+class Introduce(Write):
+    """Introduce the successor of an adjusted future."""
+
+    step, subjects = Step.INTRODUCE, ("old", "new")
+
+    old: str = Field(title="Adjusted future", description="The adjusted future's code")
+    new: str = Field(title="Successor", description="The successor's code")
+    date: Day = Field(title="From", description="The successor's first trading day")
+    isin: str | None = Field(default=None, title="Product ISIN", description="The successor's product ISIN")
+    force: FarAhead = False
+
+
+class ChangeCalendar(Write):
+    """Record a day on which Eurex is closed, or remove one."""
+
+    step = Step.CALENDAR
+
+    close: Day | None = Field(default=None, title="Close", description="One more closing day")
+    open: Day | None = Field(default=None, title="Open again", description="One that was recorded by mistake")
+    reason: OptionalReason = None
+
+
+class Accept(Write):
+    """Record that a person has looked at a finding. It returns if its facts change."""
+
+    step, subjects = Step.ACCEPT, ("finding",)
+
+    finding: str = Field(title="Finding", description="The finding's id")
+    reason: Reason
+
+
+class SetPolicy(Write):
+    """Say whether a second person must approve what changes contracts or mends the book."""
+
+    step = Step.POLICY
+
+    approval: Approval = Field(title="Approval", description="Whether a second person's approval is required")
+    reason: Reason
+
+
+class Approve(Write):
+    """Carry out another person's proposal, if its outcome is unchanged."""
+
+    step, subjects = Step.APPROVE, ("proposal",)
+
+    proposal: str = Field(title="Proposal", description="The proposal's id")
+
+
+class Reject(Approve):
+    """Close a proposal without carrying it out."""
+
+    step = Step.REJECT
+
+    reason: Reason
+
+
+class RecordVerification(Write):
+    """Verify the book, and tick that on a day's checklist."""
+
+    step = Step.VERIFY
+
+    date: Day = Field(title="Business day", description="The day whose checklist is ticked")
+    since: str | None = Field(default=None, title="Since the head", description="Check only what came after this head")

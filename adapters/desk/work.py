@@ -1,0 +1,287 @@
+"""What each write decides, and how its commit is labelled. Files and arguments are read before the book is locked."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from functools import singledispatch
+from typing import Any
+
+from adapters.desk import arguments
+from adapters.desk import requests as r
+from adapters.desk.adjusting import Adjustment, read_pages, reconciliation, result_of
+from domain.action import CorporateAction
+from domain.calendar import check_not_far_ahead, is_far_ahead
+from domain.errors import Problems, refusal
+from domain.findings.check import accept
+from domain.identifiers import parse_code, parse_isin
+from domain.procedures import announce, closing_days, delist, import_tables, life_cycle, retract, revoke, withdraw
+from domain.procedures.lookup import require_action
+from domain.proposals import set_policy
+from domain.registers import Checklist
+from domain.remedies import ASKED, Advice, giving
+from infra.book import Book
+from infra.stored_books import StoredBooks
+from projections.agenda import ticked
+from projections.book_queries import calendar
+from projections.rows import action_row, product_row
+
+Answer = Mapping[str, Any]
+
+
+@dataclass
+class Work:
+    """`action` is the one that it is about. `day` and `takes_back` are for the book's default day."""
+
+    command: str
+    decide: Callable[[StoredBooks], Answer]
+    reason: str | None = None
+    needs_approval: bool = False
+    warnings: list[str] = field(default_factory=list)
+    action: str | None = None
+    day: date | None = None
+    takes_back: bool = False
+
+
+@singledispatch
+def work_of(given: r.Write, book: Book) -> Work:
+    raise NotImplementedError(type(given))
+
+
+def _reason(text: str | None, is_needed: object) -> str | None:
+    return arguments.words("reason", text) if is_needed or (text and text.strip()) else None
+
+
+def _mending(command: str, text: str, decide: Callable[[StoredBooks, str], Answer], **more: Any) -> Work:
+    """A write that needs a reason also needs the approval that the policy may ask for."""
+    reason = arguments.words("reason", text)
+    return Work(command, lambda books: decide(books, reason), reason, needs_approval=True, **more)
+
+
+def _day(book: Book, text: str, force: bool) -> date:
+    day = arguments.day("date", text)
+    check_not_far_ahead(day, book.clock().date(), force)
+    return day
+
+
+def _day_unless_undone(book: Book, text: str | None, undo: bool, force: bool) -> date | None:
+    if undo == bool(text):
+        remedy = Advice("Either give the day", giving(date=ASKED), ", or take one back", giving(undo=True))
+        raise refusal("this needs its day, and taking one back needs none", remedy, "date", code="day_or_undo")
+    return _day(book, text, force) if text else None
+
+
+def _counted(counts: Counter[str]) -> Answer:
+    return {"counts": dict(+counts)}
+
+
+@work_of.register
+def _import(given: r.Import, book: Book) -> Work:
+    from adapters.tables.reader import read_tables
+
+    if given.correct and given.amend:
+        raise refusal("a change is either a correction or an amendment", "Choose one", "amend", code="correct_or_amend")
+    problems, warnings, day = Problems(), list[str](), _day(book, given.date, given.force)
+    is_mending = given.correct or given.amend
+    reason, ours = _reason(given.reason, is_mending), book.read().views.codes()
+    tables = read_tables(given.files, "import", given.conventions(), problems, warnings, day, ours)
+
+    def decide(books: StoredBooks) -> Answer:
+        job = import_tables.Import(
+            tables, day, problems, complete=given.complete, only_known=given.only_known, force=given.force
+        )
+        job.mode = "correct" if given.correct else "amend" if given.amend else "daily"
+        return _counted(import_tables.import_tables(books, job))
+
+    command = "import" + " --correct" * given.correct + " --amend" * given.amend + " --complete" * given.complete
+    return Work(command, decide, reason, is_mending or (given.complete and given.force), warnings, day=day)
+
+
+@work_of.register
+def _withdraw(given: r.Withdraw, book: Book) -> Work:
+    names = list(map(arguments.name, given.names))
+    return _mending(
+        "withdraw",
+        given.reason,
+        lambda books, _: _counted(withdraw.withdraw(books, names, given.generated, given.force, given.duplicates)),
+    )
+
+
+@work_of.register
+def _delist(given: r.Delist, book: Book) -> Work:
+    names, day = list(map(arguments.name, given.names)), _day_unless_undone(book, given.date, given.undo, given.force)
+
+    def decide(books: StoredBooks, _: str) -> Answer:
+        return _counted(delist.delist(books, names, day, given.force) if day else delist.relist(books, names))
+
+    return _mending("delist" if day else "delist --undo", given.reason, decide, day=day)
+
+
+@work_of.register
+def _retract(given: r.Retract, book: Book) -> Work:
+    return _mending(
+        "retract", given.reason, lambda books, _: _counted(retract.retract(books, given.commit)), takes_back=True
+    )
+
+
+@work_of.register
+def _announce(given: r.Announce, book: Book) -> Work:
+    from adapters.notices.reader import read_notice
+
+    draft = read_notice(given.file, given.set, given.encoding)
+    notice, (correct, after) = draft.notice(), (each and arguments.name(each) for each in (given.correct, given.after))
+
+    def decide(books: StoredBooks) -> Answer:
+        return action_row(announce.announce(books, notice, draft.source, correct, after), date.max)
+
+    command = "announce --correct" if correct else "announce"
+    return Work(command, decide, _reason(given.reason, False), warnings=draft.warnings, action=correct)
+
+
+@work_of.register
+def _apply(given: r.Apply, book: Book) -> Work:
+    warnings: list[str] = []
+    adjustment = Adjustment(given, warnings)
+
+    def decide(books: StoredBooks) -> Answer:
+        report = adjustment.report(books)
+        if is_far_ahead(date.fromisoformat(report["ex_date"]), book.clock().date()):
+            books.warnings.append(
+                f"The ex-date {report['ex_date']} is more than a week ahead. Check it: the close cannot be known yet. "
+                "Queries show the new terms only when asked as of that day."
+            )
+        return report
+
+    reason = _reason(given.reason, given.correct or given.underneath or given.take_published or given.keep_ours)
+    command = "apply" + " --correct" * given.correct + " --underneath" * given.underneath
+    return Work(command, decide, reason, True, warnings, adjustment.name, takes_back=given.correct)
+
+
+@work_of.register
+def _reconcile(given: r.Reconcile, book: Book) -> Work:
+    from domain.reconciling.recording import compared, record
+
+    warnings, name = list[str](), arguments.name(given.action)
+    pages = read_pages(given.files, given.encoding, warnings)
+
+    def decide(books: StoredBooks) -> Answer:
+        action = require_action(books, name)
+        action.check_holds_by(date.max, "reconciled")
+        result = result_of(books, action, pages)
+        found = compared(books, action, result, given.keep_ours)
+        if given.record:
+            record(books, action, result, found)
+        return reconciliation(books, action, found)
+
+    return Work(
+        "reconcile",
+        decide,
+        _reason(given.reason, given.keep_ours and given.record),
+        bool(given.keep_ours),
+        warnings,
+        name,
+    )
+
+
+def _on_action(
+    command: str, given: r.Cancel, change: Callable[[StoredBooks, CorporateAction, str], list[str] | None], **more: Any
+) -> Work:
+    name = arguments.name(given.action)
+
+    def decide(books: StoredBooks, reason: str) -> Answer:
+        if redone := change(books, require_action(books, name), reason):
+            books.warnings.append(f"Redone on top of it, from their recorded closes: {', '.join(redone)}.")
+        return action_row(require_action(books, name), date.max)
+
+    return _mending(command, given.reason, decide, action=name, **more)
+
+
+@work_of.register
+def _cancel(given: r.Cancel, book: Book) -> Work:
+    return _on_action("cancel", given, lambda _, action, reason: action.cancel(reason))
+
+
+@work_of.register
+def _revoke(given: r.Revoke, book: Book) -> Work:
+    if day := _day_unless_undone(book, given.date, given.undo, given.force):
+        return _on_action(
+            "revoke",
+            given,
+            lambda books, action, why: revoke.revoke(books, action, day, why, given.underneath),
+            day=day,
+        )
+    return _on_action(
+        "revoke --undo", given, lambda books, action, _: revoke.undo_revocation(books, action), takes_back=True
+    )
+
+
+@work_of.register
+def _introduce(given: r.Introduce, book: Book) -> Work:
+    old, code, day = (
+        arguments.name(given.old),
+        arguments.parsed("new", parse_code, given.new),
+        _day(book, given.date, given.force),
+    )
+    isin = arguments.parsed("isin", parse_isin, given.isin) if given.isin else None
+    return Work(
+        "introduce", lambda books: product_row(life_cycle.introduce(books, old, code, day, isin), date.max), day=day
+    )
+
+
+@work_of.register
+def _end_of_day(given: r.EndOfDay, book: Book) -> Work:
+    day = _day(book, given.date, given.force)
+
+    def decide(books: StoredBooks) -> Answer:
+        counts = life_cycle.end_of_day(books, day)
+        if (counts or given.record) and not ticked(books, day, "end_of_day"):
+            books.open(Checklist, Checklist.stream_of(day)).tick("end_of_day")
+        return _counted(counts)
+
+    return Work("end-of-day", decide, day=day)
+
+
+@work_of.register
+def _calendar(given: r.ChangeCalendar, book: Book) -> Work:
+    if bool(given.close) == bool(given.open):
+        remedy = Advice("Either close a day", giving(close="DAY"), ", or open one", giving(open="DAY"))
+        raise refusal("one day is closed or opened at a time", remedy, "close", code="close_or_open")
+    day = arguments.day("close" if given.close else "open", given.close or given.open or "")
+
+    def decide(books: StoredBooks) -> Answer:
+        (closing_days.close_day if given.close else closing_days.reopen_day)(books, day)
+        return calendar(books, day.year)
+
+    return Work("calendar", decide, _reason(given.reason, False))
+
+
+@work_of.register
+def _accept(given: r.Accept, book: Book) -> Work:
+    name, today = arguments.name(given.finding), book.clock().date()
+    return _mending(
+        "accept", given.reason, lambda books, why: _counted(Counter(accepted=int(accept(books, name, why, today))))
+    )
+
+
+@work_of.register
+def _policy(given: r.SetPolicy, book: Book) -> Work:
+    def decide(books: StoredBooks, reason: str) -> Answer:
+        set_policy(books, given.approval, reason)
+        return {"approval": given.approval}
+
+    return _mending("policy", given.reason, decide)
+
+
+@work_of.register
+def _verify(given: r.RecordVerification, book: Book) -> Work:
+    from infra.verify import verify
+
+    day = _day(book, given.date, force=False)
+    answer = verify(book, since=given.since and arguments.head("since", given.since))
+
+    def decide(books: StoredBooks) -> Answer:
+        if answer["ok"] and (ticked(books, day, "verify") or (0,))[0] != books.number:
+            books.open(Checklist, Checklist.stream_of(day)).tick("verify", answer["head"])
+        return answer
+
+    return Work("verify", decide)

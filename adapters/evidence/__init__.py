@@ -1,0 +1,1 @@
+"""The evidence of one action, for someone who has never seen exdate."""

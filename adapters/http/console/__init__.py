@@ -1,0 +1,1 @@
+"""The console: the pages on which a desk works. They need no JavaScript, and fetch nothing from other hosts."""

@@ -1,0 +1,206 @@
+"""A write's form: from what a browser sends to the request, and back to the fields on the page.
+
+The service keeps nothing between two steps. A file travels in the page, packed.
+"""
+
+import re
+import zlib
+from base64 import b64decode, b64encode
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from adapters.desk import requests as r
+from adapters.desk.queries import Queries
+from adapters.files import MAX_TABLE_BYTES, File, printable
+from adapters.http.bodies import validated
+from adapters.text.spelling import numbers_in
+from domain.errors import Refused, refusal
+from domain.procedures.lookup import require_action
+from domain.procedures.plan import currency_of
+from domain.reconciling.recording import products_in
+from domain.remedies import Step
+
+_FILES = ("file", "files", "result", "new_series", "fair_values", "columns", "positions")
+_FIGURES = ("close", "other_close", "fx", "factor")
+_OWN_PART = ("key", "expect", "propose", "set", "column", "columns", "record")
+_FIRST = {
+    Step.APPLY: "action result close correct reason",
+    Step.IMPORT: "files date complete",
+    Step.ANNOUNCE: "file correct reason",
+    Step.RECONCILE: "action files",
+}
+
+
+class Input(NamedTuple):
+    """`kind` is text, lines, flag, choice or file."""
+
+    name: str
+    kind: str
+    label: str
+    hint: str
+    value: Any
+    choices: tuple[tuple[str, str], ...] = ()
+    is_required: bool = False
+
+
+class Shown(NamedTuple):
+    """`more` is folded away unless it is in use. `carried` goes along unseen."""
+
+    step: Step
+    first: list[Input]
+    more: list[Input]
+    carried: list[tuple[str, str]]
+
+
+def pointed(text: str) -> str:
+    """240,60 becomes 240.60. What could be read in two ways stays, and is refused."""
+
+    def one(figure: re.Match[str]) -> str:
+        readings = set(numbers_in(figure[0]).values())
+        return f"{readings.pop():f}" if len(readings) == 1 else figure[0]
+
+    return re.sub(r"[\d.']{1,30},[\d.,]{1,30}", one, text[:500])
+
+
+def _packed(file: File) -> str:
+    return f"{b64encode(zlib.compress(file.data)).decode()} {file.name}"
+
+
+def _unpacked(text: object) -> File:
+    with suppress(ValueError, zlib.error):
+        data, _, name = str(text).partition(" ")
+        unpacker = zlib.decompressobj()
+        if (content := unpacker.decompress(b64decode(data), MAX_TABLE_BYTES)) is not None and unpacker.eof:
+            return File(printable(name[:200]), content)
+    raise refusal("the file did not come back whole", "Choose it again", code="bad_body")
+
+
+class Form:
+    def __init__(self, step: Step, sent: dict[str, list[Any]]) -> None:
+        self.step, self.model = step, r.WRITES[step]
+        self.fields: dict[str, list[Any]] = {}
+        for name in (*self.model.model_fields, "positions"):
+            if found := self._files(name, sent) if name in _FILES else self._texts(name, sent):
+                self.fields[name] = found
+
+    def _is_list(self, name: str) -> bool:
+        return name in self.model.model_fields and get_origin(self.model.model_fields[name].annotation) is list
+
+    @staticmethod
+    def _files(name: str, sent: dict[str, list[Any]]) -> list[File]:
+        """An upload goes before pasted text, and that before the file of the step before."""
+        given = sent.get(name, [])
+        pasted = [File("pasted text", each.encode(errors="replace")) for each in given if isinstance(each, str)]
+        kept = [] if f"forget.{name}" in sent else sent.get(f"kept.{name}", [])
+        return [each for each in given if isinstance(each, File)] or pasted or list(map(_unpacked, kept))
+
+    def _texts(self, name: str, sent: dict[str, list[Any]]) -> list[str]:
+        texts = [each.strip() for each in sent.get(name, []) if isinstance(each, str) and each.strip()]
+        texts = list(map(pointed, texts)) if name in _FIGURES and self.step == Step.APPLY else texts
+        if name in ("set", "column"):  # Each key has an input of its own. A dash stands for nothing.
+            own = {
+                key.partition(".")[2]: str(given[-1]).strip()
+                for key, given in sent.items()
+                if key.startswith(f"{name}.")
+            }
+            kept = [text for text in texts if text.partition("=")[0] not in own]
+            return kept + [f"{key}={'' if value == '-' else value}" for key, value in own.items()]
+        if self._is_list(name):
+            return [
+                word
+                for text in texts
+                for word in re.split(r"\s*\n\s*" if name == "names" else r"[\s,;]+", text)
+                if word
+            ]
+        return texts[-1:]
+
+    def request(self) -> r.Write:
+        fields = {name: found for name, found in self.fields.items() if name != "positions"}
+        for name, field in self.model.model_fields.items():
+            if field.is_required() and name not in fields:
+                raise refusal("this is needed", "Fill it in", name, code="missing_value")
+        return validated(self.model, fields, {"record": True} if "record" in self.model.model_fields else {})
+
+    def impact(self) -> r.Impact:
+        return validated(
+            r.Impact, {name: found for name, found in self.fields.items() if name in r.Impact.model_fields}
+        )
+
+    def files(self) -> list[File]:
+        return [each for name in _FILES for each in self.fields.get(name, ())]
+
+    def one(self, name: str) -> str:
+        return str(self.fields.get(name, [""])[0])
+
+    def hidden(self, *names: str) -> list[tuple[str, str]]:
+        """These fields, or all, as a later step must send them."""
+        wanted = [name for name in self.fields if name in names or not (names or name in ("key", "expect", "propose"))]
+        return [(f"kept.{n}", _packed(each)) if n in _FILES else (n, each) for n in wanted for each in self.fields[n]]
+
+    def shown(self, queries: Queries) -> Shown:
+        about = dict(self._about_the_action(queries))
+        inputs = [
+            about.get(name) or self._input(name, each)
+            for name, each in self.model.model_fields.items()
+            if name not in _OWN_PART
+        ]
+        order = _FIRST.get(self.step, "").split() or [each.name for each in inputs]
+        if self.step == Step.APPLY:
+            order = [name for name in order if name not in ("correct", "reason") or self._corrects(queries)] + list(
+                about
+            )
+        first = sorted((each for each in inputs if each.name in order), key=lambda each: order.index(each.name))
+        return Shown(
+            self.step, first, [each for each in inputs if each not in first], self.hidden(*_FILES, "set", "column")
+        )
+
+    def _corrects(self, queries: Queries) -> bool:
+        action = queries.records.action(self.one("action").upper())
+        return bool(action and action.applied)
+
+    def _input(self, name: str, field: FieldInfo) -> Input:
+        given, title, hint = self.fields.get(name, []), field.title or name, field.description or ""
+        literals = [
+            each
+            for kind in (field.annotation, *get_args(field.annotation))
+            for each in get_args(kind)
+            if isinstance(each, str)
+        ]
+        if name in _FILES:
+            return Input(name, "file", title, hint, [each.name for each in given])
+        if field.annotation is bool:
+            return Input(name, "flag", title, hint, given[:1] == ["true"])
+        words = {"dmy": "day first", "mdy": "month first"}
+        kind = "choice" if literals else "lines" if name == "names" else "text"
+        choices = tuple((each, words.get(each, each)) for each in literals)
+        return Input(
+            name, kind, title, hint, ("\n" if kind == "lines" else " ").join(given), choices, field.is_required()
+        )
+
+    def _about_the_action(self, queries: Queries) -> Iterator[tuple[str, Input]]:
+        """The close names its currency and its day, and what only some kinds need comes forward for those."""
+        fields = self.model.model_fields
+        if "action" in fields and not self.one("action"):
+            rows = queries.records.views.actions(queries.day.max)[::-1][:200]
+            choices = tuple((row["id"], f"{row['id']} {row['company']}, ex {row['ex_date']}") for row in rows)
+            yield "action", self._input("action", fields["action"])._replace(kind="choice", choices=choices)
+        elif "action" in fields:
+            yield "action", self._input("action", fields["action"])._replace(kind="hidden")
+        with suppress(Refused):
+            if self.step == Step.APPLY:
+                action = require_action(queries.records, self.one("action"))
+                day, currency = (
+                    action.notice.last_cum_day(queries.records.calendar()),
+                    currency_of(products_in(queries.records, action)),
+                )
+                label = f"Close on {day}" + f", in {'pence' if currency == 'GBX' else currency}" * bool(currency)
+                yield (
+                    "close",
+                    self._input("close", fields["close"])._replace(label=label, hint="Not needed with Eurex's result"),
+                )
+                terms = action.notice.terms
+                for name in ["other_close"] * terms.has_other_share + ["fair_values"] * terms.closes_out:
+                    yield name, self._input(name, fields[name])

@@ -1,0 +1,191 @@
+"""Every write goes the same way: its form, a preview, and then the button, which is bound to that preview."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from secrets import token_hex
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.responses import RedirectResponse
+
+from adapters.desk import arguments
+from adapters.desk.columns import findings
+from adapters.desk.commands import rebuild_views
+from adapters.desk.controls import proposed_request, rehearse
+from adapters.desk.queries import Queries
+from adapters.desk.requests import WRITES
+from adapters.files import File
+from adapters.http.console import dropped
+from adapters.http.console.desk import business_day
+from adapters.http.console.forms import Form
+from adapters.http.console.rendering import at_moment, download, page
+from adapters.http.console.session import Fields, check_may_write, taken
+from adapters.http.pool import pool_of, writing
+from adapters.tables.layouts import FIELDS
+from domain.errors import Conflict, Problem, Refused
+from domain.remedies import Step
+from projections.controls import proposal_row
+
+router = APIRouter(include_in_schema=False)
+_DECISIONS = (Step.APPROVE, Step.REJECT)
+
+
+def _step(name: str) -> Step:
+    if name not in WRITES:
+        raise HTTPException(404, "There is no such step.")
+    return Step(name)
+
+
+@router.get("/notice")
+@router.get("/drop")
+def drop_page(request: Request, day: str = "") -> Response:
+    with at_moment(request) as queries:
+        return page(request, "drop", queries, today=business_day(queries, day))
+
+
+@router.post("/drop")
+def drop(request: Request, fields: Fields) -> Response:
+    text = taken(fields, "text")
+    files = [each for each in fields.get("files", []) if isinstance(each, File)]
+    with at_moment(request) as queries:
+        today = business_day(queries, taken(fields, "day"))
+        if not files and not text:
+            return page(
+                request,
+                "drop",
+                queries,
+                422,
+                today=today,
+                errors=[Problem("there is no file", "Choose one, or paste its text", code="blank")],
+            )
+        form = Form(*dropped.step_for(queries, files or [File("pasted text", text.encode(errors="replace"))], today))
+        return _shown(request, queries, form, "impact" if "positions" in form.fields else "preview")
+
+
+@router.get("/do/{name}")
+def step_page(request: Request, name: str) -> Response:
+    sent = {key: list[Any](request.query_params.getlist(key)) for key in request.query_params}
+    form = Form(_step(name), sent)
+    if form.step in _DECISIONS:
+        return RedirectResponse(f"/proposals/{quote(form.one('proposal'), safe='')}", 303)
+    with at_moment(request) as queries:
+        return _shown(request, queries, form, taken(sent, "do"))
+
+
+@router.post("/do/rebuild")
+def rebuild(request: Request, fields: Fields) -> Response:
+    check_may_write(request, taken(fields, "form_token"))
+    with pool_of(request).lent() as book:
+        rebuild_views(book)
+    return RedirectResponse("/book?rebuilt=1", 303)
+
+
+@router.post("/do/{name}")
+def step(request: Request, name: str, fields: Fields) -> Response:
+    doing, given_token, table = taken(fields, "do"), taken(fields, "form_token"), taken(fields, "csv")
+    form, errors = Form(_step(name), fields | ({"propose": ["true"]} if doing == "propose" else {})), list[Problem]()
+    if doing in ("store", "propose"):
+        check_may_write(request, given_token)
+        try:
+            return _stored(request, form)
+        except Refused as refused:
+            errors += refused.problems
+    with at_moment(request) as queries:
+        if form.step in _DECISIONS:
+            return _proposal(request, queries, form.one("proposal"), errors)
+        return _shown(request, queries, form, "impact" if doing == "impact" else "preview", errors, table)
+
+
+def _stored(request: Request, form: Form) -> Response:
+    if not form.one("key") or not (form.one("expect") or form.step in _DECISIONS):
+        raise Conflict(Problem("this was not previewed", "Check the figures below first", code="unexpected_outcome"))
+    with writing(request) as desk:
+        answer = desk.run(form.request())
+        # The same form sent twice answers with its first commit.
+        is_stored = answer["stored"] or bool(desk.book.read().views.commit_with_key(form.one("key")))
+    query = {"stored": answer["commit"]} if is_stored else {"unchanged": 1}
+    action = answer.get("action") or (answer["id"] if "company" in answer else None)
+    if answer.get("proposal") or form.step == Step.REJECT:
+        target = f"/proposals/{quote(answer.get('proposal') or form.one('proposal'), safe='')}"
+    elif action or "code" in answer:
+        target = f"/actions/{action}" if action else f"/products/{answer['id']}"
+    else:
+        target = "/book" if form.step in (Step.CALENDAR, Step.POLICY) else "/"
+        query |= {"day": form.one("date")} if form.step in (Step.IMPORT, Step.END_OF_DAY, Step.VERIFY) else {}
+    return RedirectResponse(f"{target}?{urlencode(query)}", 303)
+
+
+def _outcome(queries: Queries, form: Form, doing: str) -> dict[str, Any]:
+    if doing == "impact":
+        impact = queries.impact_of(form.impact())
+        return {"impact": impact} | (
+            _outcome(queries, form, "preview") if impact["status"] == "announced" or form.one("correct") else {}
+        )
+    rehearsal = rehearse(queries.book, queries.records, form.request())
+    return {"rehearsal": rehearsal, "warnings": rehearsal.answer["warnings"]}
+
+
+def _tables(context: dict[str, Any]) -> dict[str, Any]:
+    answer = context["rehearsal"].answer if context["rehearsal"] else {}
+    tables = {
+        "changes": answer.get("changes", []),
+        "decisions": answer.get("products", []),
+        "values": context["notice"].get("values", []),
+    }
+    tables |= {name: context["impact"][name] for name in ("positions", "totals") if context["impact"]}
+    return tables | {"findings": findings(answer) if "agrees" in answer else []}
+
+
+def _shown(
+    request: Request, queries: Queries, form: Form, doing: str, earlier: Sequence[Problem] = (), table: str = ""
+) -> Response:
+    context: dict[str, Any] = {"rehearsal": None, "impact": None, "notice": {}, "action": None}
+    problems = list(earlier)
+    try:
+        context |= _outcome(queries, form, "impact" if table in ("positions", "totals") else doing) if doing else {}
+    except Refused as refused:
+        problems += [each for each in refused.problems if each not in problems]
+    if "file" in form.fields:
+        context["notice"] = dropped.what_the_notice_says(form.fields["file"][0], form.fields.get("set", []))
+    if table and not problems:
+        return download(table, _tables(context))
+    if action := queries.records.action(arguments.name(form.one("action")).upper()):
+        context["action"] = queries.flagged(queries.records.views.actions(queries.day.max, action.key))[0]
+    tables = form.fields.get("positions", []) + form.fields.get("files", []) * (form.step == Step.IMPORT)
+    lines = dropped.beside_their_lines(form.files(), problems)
+    context |= {
+        "form": form.shown(queries),
+        "sent": form.hidden(),
+        "about": form.model.__doc__,
+        "wants_positions": "positions" in form.fields,
+        "key": token_hex(16),
+        "unknown_columns": dropped.unknown_columns(tables),
+        "named_columns": dict(each.rpartition("=")[::2] for each in form.fields.get("column", [])),
+        "our_columns": sorted(FIELDS),
+        "lines": lines,
+        "errors": problems,
+    }
+    return page(
+        request, "step", queries, 409 if earlier and context["rehearsal"] else 422 if problems else 200, **context
+    )
+
+
+@router.get("/proposals/{name}")
+def proposal(request: Request, name: str) -> Response:
+    with at_moment(request) as queries:
+        return _proposal(request, queries, name, [])
+
+
+def _proposal(request: Request, queries: Queries, name: str, errors: list[Problem]) -> Response:
+    row, is_unchanged = proposal_row(queries.records, arguments.name(name)), False
+    seen = queries.as_proposed(row["id"])
+    with suppress(Refused):
+        now = (
+            rehearse(queries.book, queries.records, proposed_request(queries.records, row["id"]))
+            if row["status"] == "open"
+            else None
+        )
+        is_unchanged = now is not None and now.digest == row["digest"]
+    context = {"proposal": row, "rehearsal": seen, "is_unchanged": is_unchanged, "warnings": seen.answer["warnings"]}
+    return page(request, "proposal", queries, 422 if errors else 200, key=token_hex(16), errors=errors, **context)

@@ -1,0 +1,86 @@
+"""Creates the topics, and refuses those on which Kafka could drop what it has acknowledged."""
+
+from collections.abc import Iterator
+from time import sleep
+from typing import Any, NamedTuple
+
+from kafka.admin import ConfigResource, ConfigResourceType
+from kafka.errors import TopicAlreadyExistsError
+
+from adapters.kafka.topics import CURRENT, PARTITIONS, Layout, Partition, lost
+from domain.errors import Problems
+
+_SAFE = {"unclean.leader.election.enable": "false"}
+_KEPT_FOR_EVER = _SAFE | {"retention.ms": "-1", "retention.bytes": "-1", "cleanup.policy": "delete"}
+_COMPACTED = _SAFE | {"cleanup.policy": "compact"}
+_TOMBSTONES_STAY = {"delete.retention.ms": str(30 * 86_400_000)}
+
+
+class Described(NamedTuple):
+    """`ids` change when a topic is made anew."""
+
+    layout: Layout
+    ids: dict[str, str]
+
+
+def _settings(topic: str) -> dict[str, str]:
+    return _COMPACTED if topic == CURRENT.topic else _KEPT_FOR_EVER
+
+
+def create(admin: Any, prefix: str, topics: list[str]) -> None:
+    existing = set(admin.list_topics())
+    if not (lacking := {name: topic for topic in topics if (name := f"{prefix}.{topic}") not in existing}):
+        return
+    copies = min(3, len(admin.describe_cluster()["brokers"]))
+    in_sync = {"min.insync.replicas": str(2 if copies == 3 else 1)}
+    wanted = {
+        name: {
+            "num_partitions": PARTITIONS.get(topic, 1),
+            "replication_factor": copies,
+            "configs": _settings(topic) | in_sync | (_TOMBSTONES_STAY if topic == CURRENT.topic else {}),
+        }
+        for name, topic in lacking.items()
+    }
+    try:
+        admin.create_topics(wanted, wait_for_metadata=True)
+    except TopicAlreadyExistsError:
+        admin.wait_for_topics(list(lacking))
+
+
+def check_none_is_gone(admin: Any, prefix: str, topics: list[str]) -> None:
+    existing = set(admin.list_topics())
+    for topic in (topic for topic in topics if f"{prefix}.{topic}" not in existing):
+        raise lost(prefix, Partition(topic, 0), "the topic has been deleted")
+
+
+def check(admin: Any, prefix: str, topics: list[str]) -> Described:
+    names, problems = {f"{prefix}.{topic}": topic for topic in topics}, Problems()
+    resources = [ConfigResource(ConfigResourceType.TOPIC, name) for name in names]
+    for _ in range(90):  # A broker may not have heard of a new topic yet.
+        described = {each["name"]: each for each in admin.describe_topics(list(names))}
+        configs = admin.describe_configs(resources, config_filter="all")["topic"]
+        if all(each["partitions"] for each in described.values()) and all(configs.values()):
+            break
+        sleep(0.1)
+    else:
+        raise TimeoutError
+    brokers = len(admin.describe_cluster()["brokers"])
+    for name, topic in names.items():
+        config = {key: each["value"] for key, each in configs[name].items()}
+        for cause, remedy in dangers(topic, config, described[name]["partitions"], brokers):
+            problems.add(cause, remedy, f"topic {name}", code="unsafe_topic")
+    problems.refuse_if_any()
+    layout = {topic: len(described[name]["partitions"]) for name, topic in names.items() if topic in PARTITIONS}
+    return Described(layout, {topic: str(described[name]["topic_id"]) for name, topic in names.items()})
+
+
+def dangers(topic: str, config: dict[str, str], partitions: list[Any], brokers: int) -> Iterator[tuple[str, str]]:
+    for key, wanted in _settings(topic).items():
+        if config[key] != wanted:
+            yield f"{key} is {config[key]}, so Kafka would drop events", f"Set it to {wanted}"
+    if int(config["max.message.bytes"]) < 1_000_000:
+        yield "max.message.bytes is below 1 MB", "Raise it to Kafka's default"
+    if topic in ("commits", CURRENT.topic) and len(partitions) != 1:
+        yield "it must have one partition", "Publish under a new --topic-prefix"
+    if brokers > 1 and min(len(each["replica_nodes"]) for each in partitions) < 2:
+        yield f"it has one replica on {brokers} brokers, so one lost disk would lose events", "Reassign it to more"

@@ -1,0 +1,102 @@
+"""A sheet's data, column by column, without its blank rows, repeated headers, totals and trailers."""
+
+from collections.abc import Sequence
+from itertools import chain, compress
+from typing import Any
+
+from adapters.tables import cells
+from adapters.tables.header import Header
+from adapters.tables.layouts import PRODUCT_LIST
+from adapters.tables.sheets import Cell, Sheet, is_total, is_trailer
+from domain.errors import Problems, some_of
+
+_IDENTITY = ("expiry", "maturity", "expiry_month", "share_isin", "ref", "product", "code")
+
+
+class Grid:
+    def __init__(self, sheet: Sheet, holds_positions: bool, problems: Problems, warnings: list[str]) -> None:
+        self.sheet, self.problems, self.warnings = sheet, problems, warnings
+        self.heading = [cells.text_of(cell) for cell in sheet.given_header or sheet.header]
+        while self.heading and not self.heading[-1]:
+            self.heading.pop()
+        chunks = iter(sheet.chunks)
+        first = next(chunks, ((), []))
+        data = [
+            row
+            for row in first[1][:1000]
+            if not is_trailer(row) and list(map(cells.text_of, row[:2])) != self.heading[:2]
+        ]
+        sample = {at: [row[at] for row in data if at < len(row)] for at in range(len(self.heading))}
+        self.places = Header(sheet, holds_positions, sample).places(warnings)
+        self.lines: list[int] = []
+        self.columns: dict[str, list[Any]] = {field: [] for field in self.places}
+        self._shared: dict[str, dict[Cell, Cell]] = {field: {} for field in self.places}
+        self._passed_over: list[int] = []
+        for lines, rows in chain([first], chunks):
+            self._load(lines, rows)
+        self._pass_over_last_sums()
+        if self._passed_over:
+            lines_named = some_of([str(line) for line in self._passed_over])
+            warnings.append(f"{sheet.name}: a total or a trailer was passed over, in line {lines_named}.")
+
+    def keep(self, kept: list[bool]) -> None:
+        self.lines = list(compress(self.lines, kept))
+        self.columns = {field: list(compress(column, kept)) for field, column in self.columns.items()}
+
+    def texts(self, field: str) -> list[str]:
+        return (
+            [cells.text_of(cell) for cell in self.columns[field]] if field in self.columns else [""] * len(self.lines)
+        )
+
+    def _load(self, lines: Sequence[int], rows: list[list[Cell]]) -> None:
+        columns, width = list(zip(*rows, strict=False)), len(self.heading)
+        is_regular = (
+            set(map(len, rows)) == {len(columns)} and len(columns) >= width and not any(map(any, columns[width:]))
+        )
+        if not is_regular or not self._is_all_data(columns):
+            kept = [(line, row) for line, row in zip(lines, rows, strict=True) if self._tidy(line, row, width)]
+            lines, columns = [line for line, _ in kept], list(zip(*(row for _, row in kept), strict=False))
+        self.lines += lines
+        for field, at in self.places.items() if lines else ():
+            # Equal cells share one object. That is most of the memory, and refs are all different.
+            is_unique = field in ("ref", "id")
+            self.columns[field] += (
+                columns[at] if is_unique else map(self._shared[field].setdefault, columns[at], columns[at])
+            )
+
+    def _is_all_data(self, columns: list[tuple[Cell, ...]]) -> bool:
+        """One column that names a series in every row spares us a look at each."""
+        at = next((self.places[field] for field in _IDENTITY if field in self.places), 0)
+        texts = map(cells.text_of, set(columns[at]))
+        return all(
+            text.strip("-=_*") and text != self.heading[at] and " " not in text and not is_total(text) for text in texts
+        )
+
+    def _tidy(self, line: int, row: list[Cell], width: int) -> bool:
+        """Bring a row to the header's width, and say whether it holds data."""
+        texts = [cells.text_of(cell) for cell in row]
+        is_comment = bool(texts) and texts[0].startswith("#") and not any(texts[1:])
+        if not any(texts) or is_comment or texts[:width] == self.heading:
+            return False
+        if is_trailer(row) and not self._names_a_series(texts):
+            self._passed_over.append(line)
+            return False
+        if any(texts[width:]) and self.sheet.layout is not PRODUCT_LIST and self.sheet.separator:
+            remedy = f"Put quotes around a cell that holds {self.sheet.separator!r}"
+            cause = f"the row has {len(row)} cells, and the header {width}"
+            self.problems.add(cause, remedy, None, self.sheet.name, line, code="too_many_cells")
+            return False
+        row[:] = [*row, *[""] * width][:width]
+        return True
+
+    def _names_a_series(self, texts: list[str]) -> bool:
+        """A ref or a name may begin with Total."""
+        named = {field: texts[at] for field, at in self.places.items() if at < len(texts)}
+        return bool(cells.date_readings(named.get("expiry", "")) or len(named.get("share_isin", "")) == 12)
+
+    def _pass_over_last_sums(self) -> None:
+        """A total need not say that it is one."""
+        naming = [field for field in (*_IDENTITY, "call_put", "strike") if field in self.columns]
+        if len(self.lines) > 1 and not any(cells.text_of(self.columns[field][-1]) for field in naming):
+            self._passed_over.append(self.lines[-1])
+            self.keep([True] * (len(self.lines) - 1) + [False])

@@ -1,0 +1,203 @@
+"""Findings about actions: stale, overdue, or at odds with Eurex's result."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+
+from domain.action import CorporateAction
+from domain.books import Books
+from domain.contracts import Turn
+from domain.errors import Refused, some_of
+from domain.findings.finding import Finding, Mending
+from domain.findings.outcome import Effect, Outcome, as_decided, as_known
+from domain.procedures.apply import apply
+from domain.procedures.basis import Instruction
+from domain.procedures.lookup import require_action, require_series
+from domain.remedies import Remedy, Step
+from domain.share import reach
+
+_Difference = tuple[str, object]  # in words, and as facts
+_NAMES = {
+    "standard_size": "standard size",
+    "review": "review of quoting parameters",
+    "halt_needs_successor": "rule for its halt",
+    "held": "set of standard series that outlast the revocation",
+    "ends": "end",
+}
+
+
+def about_action(books: Books, action: CorporateAction, today: date) -> Iterator[Finding]:
+    if action.status == "announced" and action.notice.ex_date <= today:
+        yield _overdue(books, action)
+    if action.was_in_force and (stale := _stale(books, action)):
+        yield stale
+    if action.status == "applied" and action.reconciled and not action.reconciled.agrees:
+        yield _differs(books, action)
+
+
+def _products(books: Books, action: CorporateAction) -> frozenset[str]:
+    reached = reach(books, action.notice, Turn(action.notice.ex_date, frozenset({action.key}))).everything
+    decided = action.applied.decisions if action.applied else ()
+    return frozenset({*(each.key for each in reached), *(each.product for each in decided)})
+
+
+def _tried(books: Books, action: str, instruction: Instruction, remedy: Remedy) -> Mending:
+    """The remedy if it goes through on a copy of the book, else what stands in its way."""
+    trial = books.at(books.number)
+    try:
+        apply(trial, require_action(trial, action), instruction)
+    except Refused as refused:
+        first = refused.problems[0]
+        if first.code == "later_action_applied" and not instruction.underneath and not instruction.correct:
+            below = remedy.adding(underneath=True, reason="missed before later actions")
+            return _tried(books, action, replace(instruction, underneath=True), below)
+        if first.code in ("close_needed", "other_close_needed") and first.field:
+            day = books.calendar().before(require_action(books, action).notice.ex_date)
+            return Mending(None, f"A person must supply the {first.field.replace('_', ' ')} of {day}.")
+        return Mending(None, f"A person must decide, because {first.cause}. {first.remedy}.")
+    return Mending(remedy)
+
+
+def _overdue(books: Books, action: CorporateAction) -> Finding:
+    notice = action.notice
+    return Finding(
+        "overdue_action",
+        action.key,
+        f"{action.key} ({notice.company}) has the ex-date {notice.ex_date} and is not applied",
+        (notice.ex_date, notice.terms.describe()),
+        notice.ex_date,
+        action.id,
+        _products(books, action),
+        lambda: _tried(books, action.key, Instruction(), Step.APPLY.on(action.key)),
+    )
+
+
+def _differs(books: Books, action: CorporateAction) -> Finding:
+    reconciled = action.reconciled
+    assert reconciled is not None
+    listed = [
+        f"{each.what} is {each.theirs} there and {each.ours} here"
+        if each.ours
+        else f"line {each.line} was not understood"
+        for each in reconciled.differences
+    ]
+
+    def mend() -> Mending:
+        given = reconciled.mend
+        if not given:
+            return Mending(
+                None, "A person must decide: correct what is wrong, take Eurex's figures, or reject its typo."
+            )
+        close, other_close = (given.get(name, (None,))[0] for name in ("close", "other_close"))
+        instruction = Instruction(
+            close,
+            other_close,
+            given.get("fx", ()),
+            given.get("adjust", ()),
+            given.get("skip", ()),
+            factors=given.get("factor", ()),
+            correct=True,
+        )
+        return _tried(
+            books,
+            action.key,
+            instruction,
+            Step.APPLY.on(action.key, correct=True, **given, reason="as Eurex published"),
+        )
+
+    cause = f"{action.key} does not agree with Eurex's result: {some_of(listed, 3) or 'nothing could be compared'}"
+    day, products = action.adjustment.effective, _products(books, action)
+    return Finding(
+        "differs_from_published", action.key, cause, (listed, action.applied_as), day, action.id, products, mend
+    )
+
+
+def _stale(books: Books, action: CorporateAction) -> Finding | None:
+    then_known = books.at(books.decided_at(action))
+    then, now = as_decided(then_known, require_action(then_known, action.key)), as_known(books, action)
+    differences = dict([*_whole(action, then, now), *_by_product(books, then, now), *_of_record(books, action, now)])
+    if not differences:
+        return None
+    remedy = Step.APPLY.on(action.key, correct=True, reason=f"stale: {next(iter(differences))}"[:200])
+    return Finding(
+        "stale_action",
+        action.key,
+        f"{action.key} ({action.notice.company}) no longer fits what the book "
+        f"knows: {'; '.join(list(differences)[:6])}",
+        list(differences.items()),
+        min(then.ex_date, now.ex_date),
+        action.id,
+        _products(books, action),
+        lambda: _tried(books, action.key, Instruction(correct=True), remedy),
+    )
+
+
+def _whole(action: CorporateAction, then: Outcome, now: Outcome) -> Iterator[_Difference]:
+    notice = action.notice
+    if then.ex_date != now.ex_date:
+        yield f"its ex-date is now {now.ex_date}", None
+    if then.obstacles != now.obstacles and now.obstacles:
+        yield (
+            f"it cannot be decided as it stands, because {now.obstacles[0]}",
+            (notice.isin, notice.terms.describe(), now.obstacles),
+        )
+    elif then.r_factor != now.r_factor and not then.obstacles:
+        yield f"R would be {'none' if now.r_factor is None else format(now.r_factor, 'f')}", None
+
+
+def _by_product(books: Books, then: Outcome, now: Outcome) -> Iterator[_Difference]:
+    if then.obstacles or now.obstacles:
+        return
+    for key in sorted(then.effects.keys() | now.effects.keys()):
+        old, new = then.effects.get(key), now.effects.get(key)
+        if old and new:
+            yield from _in_product(books, old, new)
+        elif new and not new.is_nothing:
+            yield f"it now reaches {new.code}", new.on_product
+        elif old and not old.is_nothing and not _is_withdrawn(books, key):
+            yield f"it no longer reaches {old.code}", None
+
+
+def _is_withdrawn(books: Books, key: str) -> bool:
+    product = books.product(key)
+    return product is not None and product.latest.status == "withdrawn"
+
+
+def _in_product(books: Books, old: Effect, new: Effect) -> Iterator[_Difference]:
+    code, changed = (
+        new.code,
+        {n for n in old.on_product.keys() | new.on_product.keys() if old.on_product.get(n) != new.on_product.get(n)},
+    )
+    if new.is_undecided and not old.is_undecided:
+        yield f"the open interest of {code} is no longer known", None
+    if "adjusted" in changed:
+        yield f"{code} would be {'adjusted' if 'adjusted' in new.on_product else 'left alone'} ({new.reason})", None
+        return
+    for name in sorted(changed):
+        yield (
+            f"{code} would get another {_NAMES.get(name, name.replace('_', ' ').replace('isin', 'ISIN'))}",
+            new.on_product.get(name),
+        )
+    other = {key: figures for key, figures in new.series.items() if old.series.get(key) != figures}
+    # A withdrawn series has no terms that could be wrong.
+    other |= {
+        key: () for key in sorted(old.series.keys() - new.series.keys()) if not require_series(books, key).is_withdrawn
+    }
+    if other:
+        yield f"{some_of(list(other), 3)} of {code} would get other terms or prices", other
+    if orphans := sorted(new.orphans - old.orphans):
+        yield f"{code} would get no generated series for {orphans[0]}", orphans
+
+
+def _of_record(books: Books, action: CorporateAction, now: Outcome) -> Iterator[_Difference]:
+    """What was stored against today's facts: a redo that could not ask, and a reach that release 1.0.0 got wrong."""
+    decisions = {decision.product: decision for decision in action.adjustment.decisions}
+    for key, effect in now.effects.items():
+        if key not in decisions and not effect.is_nothing:
+            yield f"it now reaches {effect.code}", effect.on_product
+        elif key in decisions and decisions[key].provisional and effect.is_undecided:
+            yield f"{effect.code} was decided without its open interest", None
+    for product in books.products_among(sorted(decisions.keys() - now.effects.keys())) if not now.obstacles else ():
+        was_changed = action.key in product.changed_by_since(action.adjustment.effective)
+        if was_changed and product.listed_on < now.ex_date and product.latest.status != "withdrawn":
+            yield f"it no longer reaches {decisions[product.key].code}", None

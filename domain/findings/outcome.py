@@ -1,0 +1,119 @@
+"""What today's rules make of an applied action's facts, in a form in which two sets of facts can be compared."""
+
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.action import CorporateAction
+from domain.books import Books
+from domain.calendar import DAY
+from domain.contracts import Turn
+from domain.errors import Problems, Refused, some_of
+from domain.events.series import SeriesAdjusted
+from domain.procedures.basis import Basis, as_applied, inputs_kept
+from domain.procedures.cum import CumProduct
+from domain.procedures.plan import Plan, ProductPlan, make_plan
+from domain.procedures.revocation import held_standard_series
+from domain.procedures.standard_series import brought_by, expiries_to_generate, still_generated
+from domain.share import reach
+
+
+class Effect(NamedTuple):
+    """What an action does to one product. `series` is by id. `orphans` are expiries that only its guesses have."""
+
+    code: str
+    reason: str
+    is_undecided: bool
+    on_product: dict[str, object]
+    series: dict[str, tuple[object, ...]]
+    orphans: set[date]
+
+    @property
+    def is_nothing(self) -> bool:
+        return not (self.is_undecided or self.on_product or self.series)
+
+
+class Outcome(NamedTuple):
+    """`obstacles` say why the rules cannot decide at all. `effects` is by product id."""
+
+    ex_date: date
+    r_factor: Decimal | None
+    effects: dict[str, Effect]
+    obstacles: tuple[str, ...] = ()
+
+
+def turn_of(books: Books, action: CorporateAction) -> Turn:
+    applied = action.adjustment
+    others = (each.adjustment for each in books.actions_after(applied.effective - DAY, applied.effective))
+    same_day = (each for each in others if each.effective == applied.effective)
+    return Turn(
+        applied.effective, frozenset({action.key, *(each.action for each in same_day if each.turn >= applied.turn)})
+    )
+
+
+def as_decided(books: Books, action: CorporateAction) -> Outcome:
+    """`books` is the book as the deciding commit knew it."""
+    return _outcome(books, action, as_applied(action.adjustment, turn_of(books, action)))
+
+
+def as_known(books: Books, action: CorporateAction) -> Outcome:
+    notice, turn = action.notice, turn_of(books, action)
+    try:
+        last_cum_day = notice.last_cum_day(books.calendar())
+    except Refused as refused:
+        return Outcome(notice.ex_date, None, {}, (refused.problems[0].cause,))
+    basis = replace(
+        as_applied(action.adjustment, turn._replace(day=notice.ex_date)),
+        notice=notice,
+        last_cum_day=last_cum_day,
+        inputs=inputs_kept(books, action, last_cum_day),
+    )
+    return _outcome(books, action, basis)
+
+
+def _outcome(books: Books, action: CorporateAction, basis: Basis) -> Outcome:
+    reached = reach(books, basis.notice, basis.turn)
+    products = CumProduct.all_in(books, reached, action.key, basis.turn, basis.last_cum_day)
+    products = [each for each in products if each.product.listed_on < basis.turn.day]
+    try:
+        plan = make_plan(books, basis, reached.isins, products, Problems())
+    except Refused as refused:
+        return Outcome(basis.turn.day, None, {}, tuple(problem.cause for problem in refused.problems))
+    effects = {each.cum.product.key: _effect(books, action, plan, each) for each in plan.products}
+    return Outcome(basis.turn.day, plan.working.r_factor if plan.working else None, effects)
+
+
+def _effect(books: Books, action: CorporateAction, plan: Plan, planned: ProductPlan) -> Effect:
+    decision, notice, product = planned.decision, plan.basis.notice, planned.cum.product
+    on_product: dict[str, object] = planned.cum.specification.changes_to(planned.reference)
+    if decision.adjusted:
+        on_product |= {
+            "adjusted": True,
+            "standard_size": planned.standard_size,
+            "review": notice.review_quoting_parameters,
+        }
+        on_product |= {} if planned.reference.is_option else {"halt_needs_successor": notice.halt_needs_successor}
+    if planned.ends:
+        on_product["ends"] = True
+    if action.revoked and (held := _lost_while_held(books, action, planned)):
+        on_product["held"] = held
+    series = {each.key: _figures(event) for each, event in planned.adjustments}
+    series |= {each.key: (fair_value,) for each, fair_value in planned.fair_values}
+    guessed = {
+        each.listing.expiry for each in still_generated(brought_by(books, product.key, action.key, notice.ex_date))
+    }
+    orphans = guessed - expiries_to_generate(plan, planned)
+    return Effect(decision.code, decision.reason, decision.provisional, on_product, series, orphans)
+
+
+def _figures(event: SeriesAdjusted) -> tuple[object, ...]:
+    return event.before, event.after, event.settlement_price, event.equalisation
+
+
+def _lost_while_held(books: Books, action: CorporateAction, planned: ProductPlan) -> str:
+    """The standard series that its revocation withdrew, though they had open interest."""
+    assert action.revoked is not None
+    day = action.revoked.effective
+    held = held_standard_series(books, planned.cum.product, action, day)
+    return some_of([each.key for each in held if any(step.action == action.key for step in each.steps)])

@@ -1,0 +1,115 @@
+"""Records a plan: on each product, on its series, and on the action."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from domain.action import CorporateAction
+from domain.books import Books
+from domain.errors import Problems
+from domain.events.action import ActionApplied, FactorDetermined
+from domain.events.product import AdjustmentSkipped, ContractDiscontinued, OrdersDeleted, ProductAdjusted
+from domain.procedures.following import adjust_keeping_cash_part
+from domain.procedures.lookup import require_action
+from domain.procedures.plan import Plan, ProductPlan
+from domain.procedures.standard_series import bring_standard_series
+from domain.product import action_of
+from domain.rows import SeriesRow
+
+
+def carry_out(
+    books: Books, action: CorporateAction, plan: Plan, new_series: list[SeriesRow], next_adjusted: Mapping[str, date]
+) -> None:
+    """`next_adjusted` gives by product the ex-date of the action that is to be redone next on top of this one."""
+    problems, turn = Problems(), _turn_on_its_day(books, plan)
+    for product in plan.products:
+        _record_decision(books, plan, product)
+        _record_series(plan, product)
+        _record_reference_data(books, plan, product)
+        with problems.gather():
+            bring_standard_series(
+                books, plan, product, new_series, next_adjusted.get(product.cum.product.key, date.max)
+            )
+    problems.refuse_if_any()
+    _record_action(action, plan, turn)
+    books.warnings += plan.warnings
+
+
+def _turn_on_its_day(books: Books, plan: Plan) -> int:
+    ex_date = plan.basis.notice.ex_date
+    keys = {action_of(step) for each in plan.products for step in each.cum.product.steps if step.effective == ex_date}
+    before = [require_action(books, key).adjustment for key in keys if key]
+    return max((each.turn + 1 for each in before if each.effective == ex_date), default=0)
+
+
+def _record_decision(books: Books, plan: Plan, planned: ProductPlan) -> None:
+    product, decision, notice, action = planned.cum.product, planned.decision, plan.basis.notice, plan.basis.action
+    about: dict[str, Any] = product.about(notice.ex_date) | {"action": action}
+    if planned.takes_part:
+        product.record(OrdersDeleted(**product.about(plan.basis.last_cum_day), action=action))
+    if decision.adjusted:
+        review = books.calendar().first_day_of_next_month(notice.ex_date) if notice.review_quoting_parameters else None
+        product.record(
+            ProductAdjusted(
+                **about,
+                r_factor=decision.r_factor,
+                reason=decision.reason,
+                series_count=len(planned.adjustments or planned.fair_values),
+                status="discontinued" if planned.ends else "active" if planned.reference.is_option else "phasing_out",
+                standard_size=planned.standard_size,
+                halt_needs_successor=notice.halt_needs_successor,
+                quoting_review_on=review,
+            )
+        )
+    else:
+        product.record(AdjustmentSkipped(**about, reason=decision.reason, basket_renamed=bool(planned.adjustments)))
+    if planned.ends:
+        product.record(ContractDiscontinued(**about))
+
+
+def _record_series(plan: Plan, planned: ProductPlan) -> None:
+    for series, adjustment in planned.adjustments:
+        if series.steps:
+            adjust_keeping_cash_part(series, adjustment, plan.basis.turn)
+        else:
+            series.adjust(adjustment)
+    for series, fair_value in planned.fair_values:
+        series.close_out(plan.basis.action, plan.basis.notice.ex_date, fair_value)
+
+
+def _record_reference_data(books: Books, plan: Plan, planned: ProductPlan) -> None:
+    product, ex_date = planned.cum.product, plan.basis.notice.ex_date
+    if changes := planned.cum.specification.changes_to(planned.reference):
+        new = product.on(ex_date).specification.model_copy(update=changes)
+        product.change_reference_data(plan.basis.action, ex_date, new)
+        books.add(product)
+
+
+def _record_action(action: CorporateAction, plan: Plan, turn: int) -> None:
+    basis, working = plan.basis, plan.working
+    if working:
+        action.record(
+            FactorDetermined(
+                action=action.key,
+                effective=basis.notice.ex_date,
+                r_factor=working.r_factor,
+                formula=working.formula,
+                figures=working.figures,
+                close=basis.inputs.close,
+                other_close=basis.inputs.other_close,
+            )
+        )
+    action.record(
+        ActionApplied(
+            action=action.key,
+            effective=basis.notice.ex_date,
+            notice=basis.notice,
+            last_cum_day=basis.last_cum_day,
+            inputs=basis.inputs,
+            forced=basis.force,
+            r_factor=working.r_factor if working else None,
+            decisions=tuple(product.decision for product in plan.products),
+            turn=turn,
+            replaces=action.applied_as,
+        )
+    )

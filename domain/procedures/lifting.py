@@ -1,0 +1,59 @@
+"""Lifts an adjustment off the book, and tells whether doing it again has changed anything."""
+
+from dataclasses import replace
+from datetime import date
+
+from domain.action import CorporateAction
+from domain.books import Books
+from domain.events.base import Event
+from domain.events.series import SeriesAdjusted
+from domain.procedures.chain import products_of
+from domain.product import Product, action_of
+
+
+def lift(books: Books, action: CorporateAction, new_ex_date: date) -> None:
+    """The standard series that it brought move with its ex-date."""
+    ex_date = action.adjustment.effective
+    for product in products_of(books, action):
+        if any(action_of(step) == action.key for step in product.steps):
+            product.restore(action.key, ex_date, "correction")
+        for series in books.series_of(product.key, ex_date):
+            if any(step.action == action.key for step in series.steps):
+                series.restore(action.key, ex_date, "correction")
+            if (
+                series.listing.action == action.key
+                and series.listing.effective != new_ex_date
+                and not series.is_withdrawn
+            ):
+                series.correct(effective=new_ex_date)
+
+
+def _apart_from_lineage(event: Event) -> Event:
+    return replace(event, supersedes=None, ref=None) if type(event) is SeriesAdjusted else event
+
+
+def figures_of(books: Books, action: CorporateAction) -> object:
+    """What a reconciliation compares."""
+    applied = action.adjustment
+    steps = (
+        series.step_of(action.key)
+        for decision in applied.decisions
+        for series in books.series_of(decision.product, applied.effective)
+    )
+    adjusted = {decision.product: decision.r_factor for decision in applied.decisions if decision.adjusted}
+    events = [_apart_from_lineage(step.event) for step in steps if step]
+    return applied.inputs.close, applied.inputs.other_close, applied.r_factor, adjusted, events
+
+
+def standing_of(books: Books, actions: list[CorporateAction], products: list[Product], since: date) -> list[object]:
+    """Everything that a correction could change."""
+    standing: list[object] = []
+    for action in actions:
+        applied = action.adjustment
+        inputs = applied.inputs.model_copy(update={"adjust": (), "skip": ()})
+        standing.append((applied.notice, applied.last_cum_day, inputs, applied.decisions, action.revoked))
+    for product in products:
+        standing.append((product.listed_on, product.specification, sorted(map(repr, product.steps))))
+        for series in books.series_of(product.key, since):
+            standing.append((series.listing, {_apart_from_lineage(step.event) for step in series.steps}))
+    return standing

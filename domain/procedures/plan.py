@@ -1,0 +1,145 @@
+"""Decides an action: R, each product, and each series' new terms. It records nothing.
+
+An apply, a correction and a preview carry this plan out. A finding compares two of them.
+"""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+
+from domain.books import Books
+from domain.contracts import Specification
+from domain.errors import Problems, refusal
+from domain.events.action import Decision
+from domain.events.series import SeriesAdjusted
+from domain.prices import Prices
+from domain.procedures.basis import Basis
+from domain.procedures.cum import CumProduct
+from domain.procedures.decisions import NOT_NAMED, decide
+from domain.procedures.new_terms import NewTerms, fair_values
+from domain.remedies import Advice, Step, giving
+from domain.rounding import R_DECIMALS, unit
+from domain.series import Series
+from domain.terms import Working
+
+
+@dataclass
+class ProductPlan:
+    """`reference` is its reference data afterwards. `standard_size` is for its new series, or for its successor."""
+
+    cum: CumProduct
+    decision: Decision
+    reference: Specification
+    standard_size: Decimal
+    takes_part: bool
+    ends: bool
+    adjustments: list[tuple[Series, SeriesAdjusted]] = field(default_factory=list)
+    fair_values: list[tuple[Series, Decimal | None]] = field(default_factory=list)
+
+
+@dataclass
+class Plan:
+    basis: Basis
+    prices: Prices
+    working: Working | None
+    products: list[ProductPlan] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def currency_of(products: list[CumProduct]) -> str | None:
+    """The currency of a close that names none."""
+    specifications = [each.specification for each in products if each.is_on_share]
+    on_price = [each for each in specifications if each.has_the_shares_currency] or specifications
+    currencies = {each.currency for each in on_price or [each.specification for each in products]}
+    return currencies.pop() if len(currencies) == 1 else None
+
+
+def prices_of(basis: Basis, products: list[CumProduct]) -> Prices:
+    inputs = basis.inputs
+    others = [inputs.close.currency] if inputs.close else [each.specification.currency for each in products] or ["EUR"]
+    return Prices(currency_of(products) or others[0], inputs.close, inputs.other_close, inputs.rates)
+
+
+def make_plan(
+    books: Books, basis: Basis, isins: frozenset[str], products: list[CumProduct], problems: Problems
+) -> Plan:
+    """`problems` holds what is wrong already, so that one refusal reports everything."""
+    plan, is_worthless, decisions = Plan(basis, prices_of(basis, products), None), False, []
+    with problems.gather():
+        is_worthless = basis.notice.terms.is_worthless(plan.prices)
+        plan.working = _factor(basis, plan.prices, is_worthless)
+    for cum in products:
+        with problems.gather():
+            decisions.append(decide(cum, basis, is_worthless))
+    problems.refuse_if_any()
+
+    new_isin = basis.notice.share_isin_after([cum.specification for cum in products if cum.is_on_share])
+    for cum, decision in zip(products, decisions, strict=True):
+        with problems.gather():
+            plan.products.append(_for_product(books, plan, cum, decision, isins, new_isin))
+    problems.refuse_if_any()
+    return plan
+
+
+def _factor(basis: Basis, prices: Prices, is_worthless: bool) -> Working | None:
+    terms = basis.notice.terms
+    if is_worthless and not basis.force:
+        raise refusal(
+            f"at a close of {prices.close} the right has no value, so nothing would be adjusted",
+            Advice("Check the close and its unit. If it is right, confirm it", giving(force=True)),
+            "close",
+            code="worthless_right",
+        )
+    working = Working("1 for a right without value", "1", Fraction(1)) if is_worthless else terms.factor(prices)
+    if working and working.r_factor <= 0:
+        cause = f"R = {working.figures} rounds to zero or less"
+        raise refusal(cause, "Check the close and the terms", "close", code="rounds_to_zero")
+    if working and terms.r_factor and abs(terms.r_factor - working.r_factor) > unit(R_DECIMALS):
+        raise refusal(
+            f"R works out as {working.r_factor:f}, and the notice states {terms.r_factor:f}",
+            Advice("Check the close. If the terms are wrong, mend them", Step.ANNOUNCE.on(correct=basis.action)),
+            "terms.r_factor",
+            code="other_r_stated",
+        )
+    return working
+
+
+def _r_of(plan: Plan, cum: CumProduct) -> Decimal | None:
+    terms, working = plan.basis.notice.terms, plan.working
+    if working and cum.specification.is_total_return:
+        working = terms.total_return_factor(plan.prices)
+    return plan.basis.inputs.factors.get(cum.code) or (working.r_factor if working else None)
+
+
+def _for_product(
+    books: Books, plan: Plan, cum: CumProduct, decision: Decision, isins: frozenset[str], new_isin: str | None
+) -> ProductPlan:
+    notice, old = plan.basis.notice, cum.specification
+    takes_part = cum.product.listed_on < notice.ex_date and (notice.covers(cum.code) or decision.adjusted)
+    # After a takeover for cash there is no share left, so even a product without open interest ends.
+    is_spared = not decision.adjusted and (decision.overruled or decision.provisional)
+    ends = notice.terms.closes_out and cum.is_on_share and takes_part and not is_spared
+    # A merger moves the contracts that there were. One listed since is on the share that lives on.
+    follows = cum.is_on_share and (cum.product.listed_on < notice.ex_date or not notice.terms.moves_products)
+    size = notice.standard_sizes.get(old.kind) if cum.is_on_share else None
+    product = ProductPlan(
+        cum,
+        decision,
+        notice.reference_data_after(old, new_isin if follows else None),
+        size or cum.state.successor_size or old.standard_size,
+        takes_part,
+        ends,
+    )
+    if ends:
+        product.fair_values = fair_values(books, plan.basis, cum)
+    else:
+        r_factor = _r_of(plan, cum) if decision.adjusted else None
+        new_terms = NewTerms(plan.basis, plan.prices, cum, decision.adjusted, r_factor, isins, new_isin)
+        product.adjustments = new_terms.of_every_series(books, plan.warnings)
+        product.decision = decision.model_copy(update={"r_factor": r_factor if new_terms.uses_r else None})
+    if cum.code in plan.basis.inputs.factors and not product.decision.r_factor:
+        plan.warnings.append(f"The factor given for {cum.code} is not used: no series of it is adjusted by one.")
+    if decision.reason == NOT_NAMED and decision.open_interest != "none":
+        words = f"{cum.code} is on this share but not in the notice. If Eurex adjusted it, say so"
+        plan.warnings.append(Advice(words, giving(adjust=cum.code), "."))
+    return product

@@ -1,0 +1,69 @@
+"""From an action and what the operator gives for it to its plan, past the guards."""
+
+from datetime import date
+
+from domain.action import CorporateAction
+from domain.books import Books
+from domain.contracts import Turn
+from domain.errors import Problems, refusal
+from domain.procedures import guards
+from domain.procedures.basis import Basis, Instruction, as_applied, inputs_from, inputs_kept
+from domain.procedures.cum import CumProduct
+from domain.procedures.plan import Plan, currency_of, make_plan, prices_of
+from domain.remedies import Advice, Step
+from domain.share import reach
+
+
+def plan_for(books: Books, action: CorporateAction, instruction: Instruction | None) -> Plan:
+    """Without an instruction, as it was applied before."""
+    notice, problems = action.notice if instruction else action.notice_in_force, Problems()
+    turn = Turn(notice.ex_date, frozenset({action.key}))
+    last_cum_day = notice.last_cum_day(books.calendar()) if instruction else action.adjustment.last_cum_day
+    reached = reach(books, notice, turn)
+    products = CumProduct.all_in(books, reached, action.key, turn, last_cum_day)
+    if instruction:
+        basis = _as_instructed(books, action, instruction, products, last_cum_day, turn)
+        _guard(books, basis, instruction, products, problems)
+    else:
+        basis = as_applied(action.adjustment, turn)  # Its close was judged when it was given.
+    return make_plan(books, basis, reached.isins, products, problems)
+
+
+def _as_instructed(
+    books: Books,
+    action: CorporateAction,
+    instruction: Instruction,
+    products: list[CumProduct],
+    last_cum_day: date,
+    turn: Turn,
+) -> Basis:
+    applied, notice = action.applied, action.notice
+    if not products and not applied:
+        remedy = Advice("Import its products and series first, or drop the action", Step.CANCEL.on(action.key))
+        raise refusal(f"the book has no product on {notice.isin}", remedy, "isin", code="no_product_on_share")
+    kept = inputs_kept(books, action, last_cum_day)
+    inputs = inputs_from(instruction, currency_of(products) or (kept.close.currency if kept.close else None), kept)
+    return Basis(
+        action.key,
+        notice,
+        last_cum_day,
+        turn,
+        inputs,
+        force=instruction.force or bool(applied and applied.forced and applied.inputs.close == inputs.close),
+        earlier_decisions={decision.product: decision for decision in applied.decisions} if applied else {},
+        published=instruction.published,
+        fair_values=instruction.fair_values,
+    )
+
+
+def _guard(
+    books: Books, basis: Basis, instruction: Instruction, products: list[CumProduct], problems: Problems
+) -> None:
+    with problems.gather():
+        guards.check_named_products(books, basis.notice, {each.code for each in products})
+    guards.check_instruction(instruction, basis.notice, products, problems)
+    with problems.gather():
+        if basis.inputs.close:
+            books.warnings += guards.check_close(products, prices_of(basis, products), basis.force)
+    guards.warn_of_order(books, basis.notice, products)
+    guards.warn_of_no_bidder(books, basis.notice)

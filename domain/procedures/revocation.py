@@ -1,0 +1,99 @@
+"""The company changed its mind. The adjusted terms were true in between, and the recorded old ones come back."""
+
+from datetime import date
+
+from domain.action import CorporateAction
+from domain.books import Books
+from domain.contracts import Turn
+from domain.errors import refusal, some_of
+from domain.events.action import ActionRevoked
+from domain.procedures.chain import products_of
+from domain.procedures.following import successors_of
+from domain.procedures.lifting import lift
+from domain.procedures.lookup import check_code_is_free, require_action
+from domain.procedures.standard_series import brought_by
+from domain.product import Product
+from domain.remedies import Advice, Step, giving
+from domain.series import Series
+from domain.share import reach
+
+
+def record_revocation(books: Books, action: CorporateAction, day: date, reason: str) -> None:
+    ex_date, products = action.adjustment.effective, products_of(books, action)
+    _check_nothing_stands_on(books, action, products, day)
+    also = _listed_under_the_new_isin(books, action, products, day) if day > ex_date else []
+    if day == ex_date:
+        # It never held, so it must leave no step that a missed action would have to slip underneath.
+        lift(books, action, ex_date)
+    for product in products:
+        if day > ex_date:
+            product.restore(action.key, day, "revocation")
+        _restore_series(books, product, action, day)
+        check_code_is_free(books, product)
+    for product, old_isin in also:
+        now = product.on(day).specification
+        back = {name: old_isin for name in ("share_isin", "underlying_isin") if getattr(now, name) == now.share_isin}
+        product.change_reference_data(action.key, day, now.model_copy(update=back))
+        books.add(product)
+    action.record(ActionRevoked(action=action.key, effective=day, reason=reason, also=tuple(p.key for p, _ in also)))
+
+
+def _check_nothing_stands_on(books: Books, action: CorporateAction, products: list[Product], day: date) -> None:
+    applied = action.adjustment
+    for product in products:
+        for later in (require_action(books, key) for key in product.changed_by_since(applied.effective)):
+            went_before = later.adjustment.effective == applied.effective and later.adjustment.turn < applied.turn
+            if later is action or went_before or (later.revoked and later.revoked.effective <= day):
+                continue
+            remedy = Advice(f"Revoke {later.key} first, from {day} or an earlier day", Step.REVOKE.on(later.key))
+            if later.adjustment.effective >= day:
+                remedy = Advice(
+                    f"Revoke it all the same and redo {later.key} on the old terms", giving(underneath=True)
+                )
+            cause = f"{later.key} has changed {product.on(day).specification.code} since, and rests on {action.key}"
+            raise refusal(cause, remedy, "action", code="later_action_applied")
+
+
+def _listed_under_the_new_isin(
+    books: Books, action: CorporateAction, products: list[Product], day: date
+) -> list[tuple[Product, str]]:
+    """The successors, and after a new ISIN whatever else was listed on the share.
+
+    Each with the ISIN that comes back.
+    """
+    applied, found = action.adjustment, dict[str, tuple[Product, str]]()
+    for product in products:
+        old, new = (product.on(day, without).specification.share_isin for without in (action.key, None))
+        if old != new:
+            since = successors_of(books, product)
+            if not applied.notice.terms.moves_products:
+                since += reach(books, applied.notice, Turn(day, frozenset())).products
+            listed = (each for each in since if applied.effective <= each.listed_on < day)
+            found |= {each.key: (each, old) for each in listed if each.on(day).specification.share_isin == new}
+    return [found[key] for key in sorted(found.keys() - {product.key for product in products})]
+
+
+def held_standard_series(books: Books, product: Product, action: CorporateAction, day: date) -> list[Series]:
+    """Those that outlast the revocation, because they have open interest on its day or at the last count."""
+    brought = brought_by(books, product.key, action.key, action.adjustment.effective)
+    marks = [books.marks(product.key, until, [series.number for series in brought]) for until in (day, date.max)]
+    return [series for series in brought if any(each.is_held(series.number) for each in marks)]
+
+
+def _restore_series(books: Books, product: Product, action: CorporateAction, day: date) -> None:
+    ex_date = action.adjustment.effective
+    for series in books.series_of(product.key, day):
+        if series.step_of(action.key) and series.listing.expiry >= day:
+            series.restore(action.key, day, "revocation")
+    held, kept = {series.number for series in held_standard_series(books, product, action, day)}, []
+    for series in brought_by(books, product.key, action.key, ex_date):
+        if series.on(day).status in ("withdrawn", "delisted") or series.listing.expiry < day:
+            continue
+        if series.number in held:
+            kept.append(series.on(day).label)
+        else:
+            series.withdraw(day, action.key)
+    if kept:
+        books.warnings.append(
+            f"{some_of(kept)} came with {action.key} on {ex_date}, and stay because they have open interest."
+        )

@@ -1,0 +1,106 @@
+"""Takes from Eurex's result what an operator would type: closes, rate, own factors, and which products it adjusted."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from itertools import permutations, product
+
+from domain.errors import Refused
+from domain.events.action import Inputs
+from domain.money import Money, plain
+from domain.notice import Notice
+from domain.prices import Prices
+from domain.procedures.basis import Instruction, inputs_from
+from domain.procedures.cum import CumProduct
+from domain.procedures.guards import check_close
+from domain.procedures.plan import currency_of
+from domain.published import Claim, Close, ExchangeRate, Factor, LeftAlone
+from domain.reconciling.attribution import Attribution, codes_of
+
+
+def completed(given: Instruction, notice: Notice, products: list[CumProduct], claims: list[Claim]) -> Instruction:
+    """What the operator gave wins. Whether it all fits is for the comparison to say."""
+    factors = [(each, each.says.r_factor) for each in claims if isinstance(each.says, Factor)]
+    baskets = {code for cum in products if any(state.basket for state in cum.states) for code in codes_of(cum, notice)}
+    general = next((r_factor for claim, r_factor in factors if not claim.codes or set(claim.codes) - baskets), None)
+    readings = list(_readings(given, notice, products, claims))
+    chosen = min(readings, key=lambda each: _misfit(each, notice, products, general))
+    has_own = {text.partition("=")[0].strip().upper() for text in (*given.factors, *given.skip)}
+    own = [
+        f"{cum.code}={plain(r_factor)}"
+        for claim, r_factor in factors
+        for cum in products
+        if codes_of(cum, notice) & set(claim.codes)
+        and cum.code not in has_own
+        # The first R is the share's, whichever products it names, and must follow from the close.
+        and r_factor != general
+    ]
+    return replace(chosen, factors=(*given.factors, *own), published=_decisions(notice, products, claims))
+
+
+def _decisions(notice: Notice, products: list[CumProduct], claims: list[Claim]) -> dict[str, bool]:
+    decided: dict[str, bool] = {}
+    for claim, about, _, is_named in Attribution(products, notice, claims):
+        # Where the page names no product, its figures may still be for one that the book lacks.
+        for cum in (
+            about if is_named or (len(about) == 1 and not claim.codes and about[0].open_interest != "none") else ()
+        ):
+            decided.setdefault(cum.product.key, not isinstance(claim.says, LeftAlone))
+    return decided
+
+
+def _spellings(close: Close, currency: str | None) -> list[str]:
+    """Pages have labelled pence as GBP."""
+    labelled = f"{plain(close.price)} {close.currency or ''}".strip()
+    return [labelled, f"{plain(close.price)} GBX"] if (close.currency, currency) == ("GBP", "GBX") else [labelled]
+
+
+def _readings(
+    given: Instruction, notice: Notice, products: list[CumProduct], claims: list[Claim]
+) -> Iterator[Instruction]:
+    """A page says neither whose close comes first nor which way round its rate is."""
+    currency, kind = currency_of(products), notice.terms
+    closes = list(dict.fromkeys(e.says for e in claims if isinstance(e.says, Close) and not e.says.is_a_baskets))
+    spelled: list[list[str] | list[None]] = [_spellings(each, currency) for each in closes[: 1 + kind.has_other_share]]
+    spelled += [[None]] * (2 - len(spelled))
+    orders = list(permutations(spelled)) if kind.has_other_share else [tuple(spelled)]
+    orders = (
+        orders[::-1] if kind.moves_products and len(closes) == 1 else orders
+    )  # A merger's one close is the bidder's.
+    known = [currency, *(each.currency for each in closes), *(cum.specification.currency for cum in products)]
+    known += [value.currency for _, value in kind if isinstance(value, Money)]
+    currencies = list(dict.fromkeys("GBP" if each == "GBX" else each for each in known if each))
+    figure = next((each.says.price for each in claims if isinstance(each.says, ExchangeRate)), None)
+    rates: list[tuple[str, ...]] = [
+        (f"{base}/{quote}={figure:f}",) for base, quote in permutations(currencies, 2) if figure
+    ] or [()]
+    for order, rate in product(orders, rates):
+        for close, other in product(*order):
+            yield replace(
+                given, close=given.close or close, other_close=given.other_close or other, rates=given.rates or rate
+            )
+
+
+def _misfit(
+    reading: Instruction, notice: Notice, products: list[CumProduct], r_factor: Decimal | None
+) -> tuple[int, Fraction]:
+    """The reading that gives the page's R is meant. Among several, the one whose close fits the strikes."""
+    faults, gap, currency = 3, Fraction(0), currency_of(products)
+    with suppress(Refused):
+        inputs = inputs_from(reading, currency, Inputs())
+        prices = Prices(
+            currency or (inputs.close.currency if inputs.close else "EUR"),
+            inputs.close,
+            inputs.other_close,
+            inputs.rates,
+        )
+        working = notice.terms.factor(prices)
+        faults = 1 if not working or r_factor in (None, working.r_factor) else 2
+        if working and notice.terms.moves_products and inputs.close and inputs.other_close:
+            gap = abs(prices.share() * working.exact / prices.other_share() - 1)
+        if inputs.close:
+            check_close(products, prices, force=False)
+        faults -= faults == 1
+    return faults, gap

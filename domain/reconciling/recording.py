@@ -1,0 +1,147 @@
+"""Puts a reconciliation on the record, and applies an action from Eurex's result."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from domain.action import CorporateAction
+from domain.books import Books
+from domain.contracts import Turn
+from domain.errors import Problems, quoted, refusal
+from domain.events.action import ActionReconciled, Disagreement, FileHash
+from domain.kept_file import base_name, keep
+from domain.procedures.apply import apply
+from domain.procedures.basis import Instruction
+from domain.procedures.cum import CumProduct
+from domain.procedures.lookup import require_action
+from domain.published import Line, Result
+from domain.reconciling.comparison import Difference, Reconciliation, Remark, reconcile
+from domain.reconciling.instructing import completed
+from domain.remedies import ASKED, Advice, Step, giving
+from domain.share import reach
+
+_LISTED = 100
+
+
+class Choices(NamedTuple):
+    """What is to happen where the figures differ. `keep_ours` are lines, as 12 or FILE:12."""
+
+    take_published: bool = False
+    keep_ours: Sequence[str] = ()
+
+
+def products_in(books: Books, action: CorporateAction) -> list[CumProduct]:
+    notice = action.notice
+    turn = Turn(notice.ex_date, frozenset({action.key}))
+    return CumProduct.all_in(books, reach(books, notice, turn), action.key, turn, notice.last_cum_day(books.calendar()))
+
+
+def codes_in(books: Books, action: CorporateAction) -> set[str]:
+    """Those that a result of this action may be expected to name."""
+    notice, turn = action.notice, Turn(action.notice.ex_date, frozenset({action.key}))
+    codes = {product.before(turn).specification.code for product in reach(books, notice, turn).everything}
+    codes |= {decision.code for decision in action.applied.decisions} if action.applied else set()
+    return codes | {*notice.codes(), *(change.new_code for change in notice.changes if change.new_code)}
+
+
+def _is_meant(line: Line, name: str) -> bool:
+    file, _, number = name.strip().rpartition(":")
+    return number == str(line.number) and (not file or line.file == file or line.file.endswith(f"/{file}"))
+
+
+def compared(books: Books, action: CorporateAction, result: Result, keep_ours: Sequence[str] = ()) -> Reconciliation:
+    found = reconcile(books, action, result.claims)
+    for name in dict.fromkeys(keep_ours):
+        open_ones: list[Difference | Remark] = [*found.differences, *found.unread]
+        meant = [each for each in open_ones if _is_meant(each.line, name)]
+        if len({each.line.file for each in meant}) != 1:
+            cause = f"{quoted(name)} names {'a line in several parts' if meant else 'no line with a difference'}"
+            raise refusal(cause, "Give the line's number, or FILE:LINE", "keep_ours", code="no_such_difference")
+        found.rejected += meant
+        found.differences = [each for each in found.differences if each not in meant]
+        found.unread = [each for each in found.unread if each not in meant]
+    return found
+
+
+def _disagreement(each: Difference | Remark) -> Disagreement:
+    theirs, ours = (each.theirs, each.ours) if isinstance(each, Difference) else (each.line.text, None)
+    return Disagreement(what=each.what, file=base_name(each.line.file), line=each.line.number, theirs=theirs, ours=ours)
+
+
+def record(books: Books, action: CorporateAction, result: Result, found: Reconciliation) -> None:
+    mend: dict[str, tuple[str, ...]] = {}
+    for remedy in (each.remedy for each in found.differences if each.remedy):
+        for name, value in remedy.arguments.items():
+            if name != "reason" and isinstance(value, str | tuple):
+                mend[name] = tuple(
+                    dict.fromkeys((*mend.get(name, ()), *((value,) if isinstance(value, str) else value)))
+                )
+    open_ones: list[Difference | Remark] = [*found.differences, *found.unread]
+    event = ActionReconciled(
+        action=action.key,
+        agrees=found.agrees,
+        checked=found.checked,
+        pages=tuple(FileHash(name=base_name(page.name), sha256=page.sha256) for page in result.pages),
+        texts=tuple(keep(books, page.name, page.text.encode(errors="replace")) for page in result.pages),
+        differences=tuple(map(_disagreement, open_ones[:_LISTED])),
+        rejected=tuple(map(_disagreement, found.rejected[:_LISTED])),
+        mend=mend,
+    )
+    if event != action.reconciled:
+        action.record(event)
+
+
+def apply_from(books: Books, name: str, given: Instruction, result: Result, choices: Choices) -> list[str]:
+    """Returns the later actions that were redone. It refuses unless every figure agrees."""
+    action = require_action(books, name)
+    claims = [each for each in result.claims if not any(_is_meant(each.line, line) for line in choices.keep_ours)]
+    instruction = completed(given, action.notice, products_in(books, action), claims)
+    if choices.take_published:
+        trial = books.at(books.number)
+        apply(trial, require_action(trial, name), replace(instruction, taken=()))
+        differences = compared(trial, require_action(trial, name), result, choices.keep_ours).differences
+        if any(each.what in ("close", "other close", "exchange rate", "R") for each in differences):
+            _refuse(action, Reconciliation(1, differences))
+        instruction = replace(instruction, taken=tuple(dict.fromkeys(each.taken for each in differences if each.taken)))
+    redone = apply(books, action, instruction)
+    action = require_action(books, name)
+    found = compared(books, action, result, choices.keep_ours)
+    _refuse(action, found)
+    record(books, action, result, found)
+    books.warnings += found.warnings
+    return redone
+
+
+def _refuse(action: CorporateAction, found: Reconciliation) -> None:
+    problems = Problems()
+    reject = Advice("If the page has a typo, reject that line", giving(keep_ours=ASKED, reason=ASKED))
+    # Every figure follows from R, so a difference there says it all.
+    at_the_root = [each for each in found.differences if each.what in ("close", "other close", "exchange rate", "R")]
+    for each in (at_the_root or found.differences)[:_LISTED]:
+        remedy = Advice("Check the book's series and marks. ", reject)
+        if at_the_root:
+            remedy = Advice(
+                "Check the figures that you gave, and mend the notice",
+                Step.ANNOUNCE.on(correct=action.key),
+                ". ",
+                reject,
+            )
+        elif each.taken:
+            remedy = Advice(
+                "Eurex's figure is the contract: take it", giving(take_published=True, reason=ASKED), ". ", reject
+            )
+        cause = f"{each.what} is {each.theirs} on the page, and {each.ours} here"
+        problems.add(cause, remedy, "result", *each.line[:2], code="differs_from_published")
+    for line, what in found.unread[:_LISTED]:
+        remedy = Advice(
+            "If it is no figure of this action, pass over it", giving(keep_ours=str(line.number), reason=ASKED)
+        )
+        problems.add(f"{what}, in {quoted(line.text)}", remedy, "result", *line[:2], code="unread_line")
+    if not found.checked:
+        problems.add(
+            "nothing on the page could be compared",
+            "Check that it is this action's result",
+            "result",
+            code="empty_result",
+        )
+    problems.refuse_if_any()

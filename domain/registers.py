@@ -1,0 +1,70 @@
+"""What the book keeps one of, each in a stream of its own."""
+
+from datetime import date
+from typing import ClassVar, Literal
+
+from domain.aggregate import Aggregate
+from domain.events.base import Event
+from domain.events.controls import PolicySet
+from domain.events.ledger import ClosingDayAdded, ClosingDayRemoved, CommitRetracted, FindingAccepted, StepTicked
+
+
+class Register(Aggregate):
+    stream: ClassVar[str]
+
+
+class ClosingDays(Register):
+    """The closing days that users have added to the calendar."""
+
+    stream = "calendar:calendar"
+    days: frozenset[date] = frozenset()
+
+    def evolve(self, event: Event) -> None:
+        if isinstance(event, ClosingDayAdded):
+            self.days |= {event.closing_day}
+        elif isinstance(event, ClosingDayRemoved):
+            self.days -= {event.closing_day}
+
+
+class Retractions(Register):
+    stream = "retractions:retractions"
+    commits: frozenset[int] = frozenset()
+
+    def evolve(self, event: Event) -> None:
+        assert isinstance(event, CommitRetracted)
+        self.commits |= {event.commit}
+
+
+class Acceptances(Register):
+    stream = "acceptances:acceptances"
+    findings: frozenset[str] = frozenset()
+
+    def evolve(self, event: Event) -> None:
+        assert isinstance(event, FindingAccepted)
+        self.findings |= {event.finding}
+
+
+class Policy(Register):
+    stream = "policy:policy"
+    needs_approval = False
+
+    def evolve(self, event: Event) -> None:
+        assert isinstance(event, PolicySet)
+        self.needs_approval = event.approval == "required"
+
+
+class Checklist(Aggregate):
+    """The steps of one business day that leave no other trace."""
+
+    ticks: tuple[StepTicked, ...] = ()
+
+    @staticmethod
+    def stream_of(day: date) -> str:
+        return f"checklist:{day}"
+
+    def tick(self, step: Literal["end_of_day", "verify"], head: str | None = None) -> None:
+        self.record(StepTicked(business_day=date.fromisoformat(self.key), step=step, head=head))
+
+    def evolve(self, event: Event) -> None:
+        assert isinstance(event, StepTicked)
+        self.ticks += (event,)

@@ -1,0 +1,52 @@
+"""Actions in which the holder gets cash or another company's shares."""
+
+from typing import Literal
+
+from domain.money import Amount
+from domain.prices import Prices
+from domain.terms.kind import Entitlement, Kind, Working, check_less_than_close, work
+
+
+class Payout(Kind):
+    """E paid on top of a regular dividend D. S 600, E 30: R = 570 / 600 = 0.95."""
+
+    pays_cash_only = True
+
+    amount: Amount
+    regular_dividend: Amount | None = None
+
+    def describe(self) -> str:
+        regular = f", beside a regular dividend of {self.regular_dividend}" if self.regular_dividend else ""
+        return f"{self.kind.replace('_', ' ')} of {self.amount}{regular}"
+
+    def factor(self, prices: Prices) -> Working:
+        s, d, e = prices.share(), prices.of(self.regular_dividend), prices.of(self.amount)
+        check_less_than_close(d + e, s, prices)
+        return work("(S − D − E) / (S − D)" if d else "(S − E) / S", (s - d - e) / (s - d), S=s, D=d, E=e)
+
+
+class SpecialDividend(Payout):
+    kind: Literal["special_dividend"] = "special_dividend"
+
+
+class CapitalRepayment(Payout):
+    kind: Literal["capital_repayment"] = "capital_repayment"
+
+
+class Distribution(Entitlement):
+    """Another company's shares, and perhaps cash. One for ten, S 50, Q 20: R = (50 − 2) / 50 = 0.96."""
+
+    has_other_share = True
+
+    kind: Literal["distribution"] = "distribution"
+    amount: Amount | None = None
+
+    def describe(self) -> str:
+        cash = f", and {self.amount}" if self.amount else ""
+        return f"distribution of another company's shares, {self._in_words()}{cash}"
+
+    def factor(self, prices: Prices) -> Working:
+        (h, n), s, q, e = self._ratio(), prices.share(), prices.other_share(), prices.of(self.amount)
+        check_less_than_close(n / h * q + e, s, prices)
+        formula = "(S − n / h × Q − E) / S" if e else "(S − n / h × Q) / S"
+        return work(formula, (s - n / h * q - e) / s, S=s, n=n, h=h, Q=q, E=e)

@@ -1,0 +1,66 @@
+"""Who did what and when: commits and proposals."""
+
+import json
+from collections.abc import Iterator
+from datetime import datetime
+
+from domain.proposals import require_proposal
+from domain.registers import Retractions
+from projections.answers import CommitRow, ProposalRow
+from projections.records import Records
+from projections.rows import timestamp
+
+
+def commits(
+    records: Records,
+    by: str | None = None,
+    after: int = 0,
+    since: datetime | None = None,
+    until: datetime | None = None,
+    newest_first: bool = False,
+) -> Iterator[CommitRow]:
+    """An approved commit is its proposer's too."""
+    bounds = {
+        "commit_no > ?": after,
+        "recorded_at >= ?": since and timestamp(since),
+        "recorded_at <= ?": until and timestamp(until),
+    }
+    given = {condition: value for condition, value in bounds.items() if value}
+    retracted = records.register(Retractions).commits
+    for each in records.views.commits_where(
+        "".join(f" AND {c}" for c in given), *given.values(), newest_first=newest_first
+    ):
+        if not by or by.casefold() in (each.actor.casefold(), (each.proposed_by or "").casefold()):
+            yield {
+                "commit": each.number,
+                "recorded_at": each.recorded_at,
+                "actor": each.actor,
+                "command": each.command,
+                "reason": each.reason,
+                "hash": each.hash,
+                "files": json.loads(each.files or "[]"),
+                "proposal": each.proposal,
+                "proposed_by": each.proposed_by,
+                "retracted": each.number in retracted,
+            }
+
+
+def proposal_row(records: Records, name: str) -> ProposalRow:
+    proposal = require_proposal(records, name)
+    made, (first, *later) = proposal.made, (entry.commit for entry in records.entries(proposal.id))
+    known = records.views.commits([first, *later])
+    return {
+        "id": proposal.key,
+        "status": proposal.status,
+        "step": made.step,
+        "arguments": made.arguments,
+        "action": made.action,
+        "reason": made.reason,
+        "digest": made.digest,
+        "files": [{"name": each.name, "sha256": each.sha256} for each in made.files],
+        "proposed_by": made.proposed_by,
+        "proposed_at": known[first].recorded_at,
+        "proposed_in": first,
+        "decided_by": known[later[0]].actor if later else None,
+        "decided_in": later[0] if later else None,
+    }

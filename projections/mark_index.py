@@ -1,0 +1,114 @@
+"""Finds marks: the index says which events hold the wanted figures, and only those are read."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from domain.contracts import SeriesState
+from domain.events.base import Event
+from domain.events.series import MarksRecorded
+from domain.marks import BLOCK, Mark, Marks
+from projections.rows import iso
+from projections.views import Views
+
+_SELECT = "SELECT day, position, commit_no, has_interest, has_price, retracts FROM exdate_marks WHERE product = ?"
+
+
+class Holding(NamedTuple):
+    """One event of marks, with the bit masks of the series that it has figures for."""
+
+    day: str
+    position: int
+    commit: int
+    has_interest: int
+    has_price: int
+
+
+def _masks(numbers: Iterable[int]) -> dict[int, int]:
+    masks: dict[int, int] = defaultdict(int)
+    for number in numbers:
+        masks[number // BLOCK] |= 1 << number % BLOCK
+    return masks
+
+
+class MarkIndex:
+    def __init__(self, views: Views, events_at: Callable[[Sequence[int], str | None], list[Event]]) -> None:
+        """`events_at` reads the events at these positions. Given a series, it may leave out the others' marks."""
+        self._views, self._events_at = views, events_at
+
+    def latest(self, product: str, day: date, numbers: Iterable[int]) -> Marks:
+        found = [each for block, mask in _masks(numbers).items() for each in self._holding(product, block, mask, day)]
+        return self._read(product, [each[:2] for each in found])
+
+    def latest_of(self, series: SeriesState, day: date) -> Marks:
+        block, bit = divmod(series.number, BLOCK)
+        return self._read(
+            series.product, [each[:2] for each in self._holding(series.product, block, 1 << bit, day)], series.id
+        )
+
+    def of_day(self, product: str, day: date) -> Marks:
+        views = self._views
+        blocks = list(range(views.last_number(product) // BLOCK + 1))
+        query = f"{_SELECT} AND block = ANY(?) AND day = ? AND commit_no <= ?"
+        rows = views.sql.rows(query, product, blocks, iso(day), views.commit)
+        void = {row[5] for row in rows}
+        return self._read(product, [row[:2] for row in rows if row[2] not in void and not row[5]])
+
+    def through_time(self, product: str, numbers: Collection[int]) -> dict[int, list[Mark]]:
+        wanted, found = set(numbers), defaultdict(list)
+        for block, mask in _masks(wanted).items():
+            holding = [e for e in self._newest_first(product, block, date.max) if (e.has_interest | e.has_price) & mask]
+            holding.sort(key=lambda each: each.position)
+            only = f"{product}-{min(wanted)}" if len(wanted) == 1 else None
+            for each, event in zip(holding, self._events_at([each.position for each in holding], only), strict=True):
+                assert isinstance(event, MarksRecorded)
+                for series, _, interest, price in event.marks:
+                    if (number := int(series[len(product) + 1 :])) in wanted:
+                        found[number].append(Mark(event.effective, each.commit, interest, price))
+        return found
+
+    def positions(self, product: str, number: int | None = None) -> list[int]:
+        """Of every event about a product's marks, or about one block's, retracted or not."""
+        condition, values = ("", []) if number is None else ("AND block = ?", [number // BLOCK])
+        rows = self._views.sql.rows(f"{_SELECT} {condition} AND commit_no <= ?", product, *values, self._views.commit)
+        return sorted({row[1] for row in rows})
+
+    def _read(self, product: str, places: list[tuple[str, int]], only: str | None = None) -> Marks:
+        marks, skip = Marks({}, {}), len(product) + 1
+        interests, prices = marks
+        # Oldest first, so that later figures replace earlier ones.
+        for event in self._events_at([position for _, position in sorted(places)], only):
+            assert isinstance(event, MarksRecorded)
+            marked_on = event.effective
+            for series, _, interest, price in event.marks:
+                number = int(series[skip:])
+                if interest is not None:
+                    interests[number] = marked_on, interest
+                if price is not None:
+                    prices[number] = marked_on, price
+        return marks
+
+    def _holding(self, product: str, block: int, mask: int, day: date) -> Iterator[Holding]:
+        lacks_interest = lacks_price = mask
+        for each in self._newest_first(product, block, day):
+            if each.has_interest & lacks_interest or each.has_price & lacks_price:
+                yield each
+                lacks_interest, lacks_price = lacks_interest & ~each.has_interest, lacks_price & ~each.has_price
+                if not lacks_interest | lacks_price:
+                    return
+
+    def _newest_first(self, product: str, block: int, until: date) -> Iterator[Holding]:
+        query = (
+            f"{_SELECT} AND block = ? AND day <= ? AND commit_no <= ? ORDER BY day DESC, position DESC LIMIT ? OFFSET ?"
+        )
+        seen, limit, void = 0, 2, set()
+        while True:
+            rows = self._views.sql.rows(query, product, block, iso(until), self._views.commit, limit, seen)
+            for day, position, commit, has_interest, has_price, retracts in rows:
+                void.add(retracts)
+                if commit not in void and not retracts:
+                    yield Holding(day, position, commit, int(has_interest, 16), int(has_price, 16))
+            if len(rows) < limit:
+                return
+            seen, limit = seen + limit, limit * 32
