@@ -32,9 +32,11 @@ class CorporateAction(Aggregate):
     days: frozenset[date] = frozenset({date.min})
 
     @classmethod
-    def announced(cls, action: str, notice: Notice, source: Source, after: str | None = None) -> Self:
+    def announced(
+        cls, action: str, notice: Notice, source: Source, after: str | None = None, first: bool = False
+    ) -> Self:
         announced = cls.blank(f"action:{action}")
-        announced.record(NoticeRecorded(action=action, notice=notice, source=source, after=after))
+        announced.record(NoticeRecorded(action=action, notice=notice, source=source, after=after, first=first))
         return announced
 
     def evolve(self, event: Event) -> None:
@@ -67,6 +69,10 @@ class CorporateAction(Aggregate):
     @property
     def after(self) -> str | None:
         return self.notices[-1].after
+
+    @property
+    def goes_first(self) -> bool:
+        return self.notices[-1].first
 
     @property
     def adjustment(self) -> ActionApplied:

@@ -60,8 +60,9 @@ def _are_one_contract(product: Product, one: Series, other: Series) -> bool:
 
 
 def _same_particulars(a: SeriesState, b: SeriesState) -> bool:
+    """No file shows a basket, and no contract on the share alone is listed with a version."""
     pairs = ((a.exercise_style, b.exercise_style), (a.settlement_type, b.settlement_type))
-    return all(None in pair or pair[0] == pair[1] for pair in pairs) and a.basket == b.basket
+    return all(None in pair or pair[0] == pair[1] for pair in pairs) and (a.basket == b.basket or a.version > 0)
 
 
 def _is_clear(original: Series, copy: Series) -> bool:

@@ -12,7 +12,7 @@ from eventsourcing.persistence import ApplicationRecorder, Mapper
 from eventsourcing.utils import Environment, EnvType
 
 from domain.errors import refusal
-from domain.findings.finding import Finding, warnings_of
+from domain.findings.finding import Finding, Open, warnings_of
 from infra import codec, store, streams
 from infra.errors import Unavailable
 from infra.open_commit import OpenCommit, Stamp
@@ -175,7 +175,7 @@ class Book(Application[str]):
             books = OpenCommit(self.recorder, meta["book"], last_commit(self.database), self.progress)
             result = decide(books)
             commit = books.seal(stamp, self.clock())
-            caused = warnings_of([each.cause for each in self.keep_watch()]) if commit != books.number else []
+            caused = warnings_of(map(Open.of, self.keep_watch())) if commit != books.number else []
         return Outcome(result, commit, commit != books.number, [*dict.fromkeys(books.warnings), *caused])
 
     def __exit__(self, *failure: Any) -> None:

@@ -6,8 +6,9 @@ from hypothesis import HealthCheck, Phase, settings
 from tests.servers import kafka as kafka_server
 from tests.servers import postgres as postgres_server
 
-pytest.register_assert_rewrite("tests.terminal")
+pytest.register_assert_rewrite("tests.terminal", "tests.memory")
 
+from tests.memory import MemoryBook  # noqa: E402
 from tests.terminal import Terminal  # noqa: E402
 
 settings.register_profile(
@@ -42,6 +43,11 @@ def kafka():
     need(kafka_server.lacking())
     with kafka_server.Kafka(secure=True) as server:
         yield server
+
+
+@pytest.fixture
+def book():
+    return MemoryBook()
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ def expiry(case, years_on):
     return f"{int(case['ex_date'][:4]) + 1 + years_on}-06-15"
 
 
-def adjust(cli, case):
+def adjust(book, case):
     """Returns the answer of apply, and Eurex's figure for each ref and field."""
     rows, expected, near_close = [], {}, max(2, int(case["close"].partition(".")[0]))
     about = {"currency": case["currency"]}
@@ -48,6 +48,6 @@ def adjust(cli, case):
     for code in case["no_open_interest"]:
         rows.append(product(code, "stock_future", **about))
         add(month(f"{code}/0", near_close, code, expiry=expiry(case, 0), open_interest=0), contract_size=100)
-    cli.load(case["last_cum_day"], *rows)
-    flags = " ".join(f"--{name.replace('_', '-')} {case[name]}" for name in ("other_close", "fx") if case[name])
-    return cli.adjust(case["terms"], case["close"], case["ex_date"], flags), expected
+    book.load(case["last_cum_day"], *rows)
+    how = {"other_close": case["other_close"], "fx": [case["fx"]] if case["fx"] else []}
+    return book.adjust(case["terms"], case["close"], case["ex_date"], how), expected

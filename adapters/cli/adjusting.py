@@ -38,11 +38,19 @@ def announce(
     after: Annotated[
         str | None, Option(metavar="ACTION", help="An action of the same ex-date that goes first.")
     ] = None,
+    first: Annotated[bool, Option("--first", help="It goes before the share's other actions of that day.")] = False,
     reason: o.Reason = None,
     encoding: o.Encoding = None,
 ) -> None:
     """Record a notice, with its source text, and print the action's id."""
-    given = {"set": settings, "correct": correct, "after": after, "reason": reason, "encoding": encoding}
+    given = {
+        "set": settings,
+        "correct": correct,
+        "after": after,
+        "first": first,
+        "reason": reason,
+        "encoding": encoding,
+    }
     answer = written(Step.ANNOUNCE, where, controls, file=load(file, MAX_DOCUMENT_BYTES), **given)
     show(where.output, answer, texts.action_written(answer))
 

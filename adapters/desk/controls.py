@@ -72,7 +72,7 @@ class ControlledWrite:
         answer = {"commit": 0, **outcome.result, "stored": outcome.stored}
         answer["commit"], warnings = self.first_commit or outcome.commit, [*work.warnings, *outcome.warnings]
         if isinstance(self.request, r.EndOfDay) and work.day:
-            warnings += warnings_of([each.cause for each in open_findings(self.book.read(outcome.commit), work.day)])
+            warnings += warnings_of(open_findings(self.book.read(outcome.commit), work.day))
         if "stale" in answer:
             found = open_findings(self.book.read(answer["commit"]), date.min)
             answer["stale"] = any((each.code, each.subject) == ("stale_action", answer["id"]) for each in found)

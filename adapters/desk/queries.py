@@ -16,7 +16,7 @@ from adapters.tables.conventions import Conventions
 from domain.calendar import FIRST_YEAR, LAST_YEAR
 from domain.errors import Problems, refusal
 from domain.findings.check import check
-from domain.findings.finding import Finding, warnings_of
+from domain.findings.finding import Finding, Open, warnings_of
 from domain.identifiers import parse_isin, split_series_id
 from domain.money import Money
 from domain.positions import impact_of
@@ -31,7 +31,7 @@ from projections import diff as differences
 from projections import explain as derivation
 from projections import history as trail
 from projections.adjustment_report import report
-from projections.attention import Open, open_findings
+from projections.attention import open_findings
 from projections.records import default_day
 from projections.rows import action_row
 
@@ -83,8 +83,8 @@ class Queries:
         self, products: Collection[str] | None, series: str | None = None, until: date | None = None
     ) -> None:
         behind = (each for each in self.open_findings() if each.is_behind(products, series))
-        causes = [each.cause for each in behind if each.day <= (until or self.day) or each.code == "overdue_action"]
-        self.records.warnings += warnings_of(causes)
+        relevant = (each for each in behind if each.day <= (until or self.day) or each.code == "overdue_action")
+        self.records.warnings += warnings_of(relevant)
 
     def _about_one(self, answer: S) -> S:
         series = answer["series"]["id"]
@@ -122,9 +122,7 @@ class Queries:
     def one_action(self, name: str) -> answers.OneAction:
         action = require_action(self.records, arguments.name(name))
         (row,) = self.flagged([action_row(action, self._until)])
-        self.records.warnings += warnings_of(
-            [each.cause for each in self.open_findings() if each.subject == action.key]
-        )
+        self.records.warnings += warnings_of(each for each in self.open_findings() if each.subject == action.key)
         adjustment = report(self.records, action) if action.was_in_force and row["status"] != "announced" else None
         as_of = book_queries.dated(self.records, self.day)["as_of"]
         answer: answers.OneAction = {

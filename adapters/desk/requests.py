@@ -202,6 +202,9 @@ class Announce(Read, Write):
     after: str | None = Field(
         default=None, title="Goes on top of", description="An action of the same share and ex-date that goes first"
     )
+    first: bool = Field(
+        default=False, title="Goes first", description="It goes before the share's other actions of that day"
+    )
     reason: OptionalReason = None
 
 

@@ -132,7 +132,7 @@ def _announce(given: r.Announce, book: Book) -> Work:
     notice, (correct, after) = draft.notice(), (each and arguments.name(each) for each in (given.correct, given.after))
 
     def decide(books: StoredBooks) -> Answer:
-        return action_row(announce.announce(books, notice, draft.source, correct, after), date.max)
+        return action_row(announce.announce(books, notice, draft.source, correct, after, given.first), date.max)
 
     command = "announce --correct" if correct else "announce"
     return Work(command, decide, _reason(given.reason, False), warnings=draft.warnings, action=correct)

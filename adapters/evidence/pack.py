@@ -11,12 +11,12 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from domain.action import CorporateAction
 from domain.events.action import ActionReconciled, NoticeRecorded
+from domain.findings.finding import Open
 from domain.kept_file import kept
 from infra.book import Book
 from infra.stored_books import StoredBooks
 from projections import history
 from projections.adjustment_report import report
-from projections.attention import Open
 from projections.explain import supplied_by
 from projections.records import Entry
 from projections.rows import action_row

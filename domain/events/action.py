@@ -21,12 +21,13 @@ class Source(Frozen):
 
 @frozen
 class NoticeRecorded(Event):
-    """A notice entered the book. `after` is an action of the same ex-date that goes first."""
+    """A notice entered the book. Among the actions of one ex-date it goes `after` another, or `first`."""
 
     action: str
     notice: Notice
     source: Source
     after: str | None = added(None)
+    first: bool = added(False)
 
 
 @frozen

@@ -6,13 +6,14 @@ from datetime import date
 
 from domain.action import CorporateAction
 from domain.books import Books
-from domain.contracts import Turn
+from domain.calendar import DAY
+from domain.contracts import ENDED, Turn
 from domain.errors import Refused, some_of
 from domain.findings.finding import Finding, Mending
 from domain.findings.outcome import Effect, Outcome, as_decided, as_known
 from domain.procedures.apply import apply
 from domain.procedures.basis import Instruction
-from domain.procedures.lookup import require_action, require_series
+from domain.procedures.lookup import require_action, require_product, require_series
 from domain.remedies import Remedy, Step
 from domain.share import reach
 
@@ -154,13 +155,14 @@ def _by_product(books: Books, then: Outcome, now: Outcome) -> Iterator[_Differen
             yield from _in_product(books, old, new)
         elif new and not new.is_nothing:
             yield f"it now reaches {new.code}", new.on_product
-        elif old and not old.is_nothing and not _is_withdrawn(books, key):
+        elif old and not old.is_nothing and not _is_gone(books, key, now.ex_date, "adjusted" in old.on_product):
             yield f"it no longer reaches {old.code}", None
 
 
-def _is_withdrawn(books: Books, key: str) -> bool:
-    product = books.product(key)
-    return product is not None and product.latest.status == "withdrawn"
+def _is_gone(books: Books, key: str, ex_date: date, was_adjusted: bool) -> bool:
+    """A new ISIN does no harm to a future that the end of the last cum day then discontinued."""
+    product = require_product(books, key)
+    return product.latest.status == "withdrawn" or (not was_adjusted and product.on(ex_date - DAY).status in ENDED)
 
 
 def _in_product(books: Books, old: Effect, new: Effect) -> Iterator[_Difference]:
@@ -169,7 +171,7 @@ def _in_product(books: Books, old: Effect, new: Effect) -> Iterator[_Difference]
         {n for n in old.on_product.keys() | new.on_product.keys() if old.on_product.get(n) != new.on_product.get(n)},
     )
     if new.is_undecided and not old.is_undecided:
-        yield f"the open interest of {code} is no longer known", None
+        yield f"{code} would be {new.reason}", None
     if "adjusted" in changed:
         yield f"{code} would be {'adjusted' if 'adjusted' in new.on_product else 'left alone'} ({new.reason})", None
         return
@@ -196,8 +198,9 @@ def _of_record(books: Books, action: CorporateAction, now: Outcome) -> Iterator[
         if key not in decisions and not effect.is_nothing:
             yield f"it now reaches {effect.code}", effect.on_product
         elif key in decisions and decisions[key].provisional and effect.is_undecided:
-            yield f"{effect.code} was decided without its open interest", None
+            yield f"{effect.code} is {effect.reason}", None
     for product in books.products_among(sorted(decisions.keys() - now.effects.keys())) if not now.obstacles else ():
         was_changed = action.key in product.changed_by_since(action.adjustment.effective)
-        if was_changed and product.listed_on < now.ex_date and product.latest.status != "withdrawn":
+        is_gone = _is_gone(books, product.key, now.ex_date, decisions[product.key].adjusted)
+        if was_changed and product.listed_on < now.ex_date and not is_gone:
             yield f"it no longer reaches {decisions[product.key].code}", None

@@ -1,13 +1,13 @@
 """One thing that needs attention, and what would mend it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from hashlib import sha256
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
-from domain.remedies import Advice, Remedy, Step
+from domain.remedies import ASKED, Advice, Remedy, Step
 
 Code = Literal["stale_action", "overdue_action", "differs_from_published", "duplicate_series", "stale_life_cycle"]
 
@@ -49,7 +49,34 @@ class Finding:
         return f"{self.cause}. {self.mending.needs}".strip()
 
 
-def warnings_of(found: Sequence[str]) -> list[str]:
-    """From their causes. Trying out their remedies is left to a check."""
-    causes = [*found[:5], *[f"There are {len(found) - 5} more findings"] * (len(found) > 5)]
-    return [Advice(f"{cause}. See how to mend it", Step.CHECK.on(), ".") for cause in causes]
+class Open(NamedTuple):
+    """A finding in brief, without the trial of its remedy."""
+
+    code: Code
+    subject: str
+    cause: str
+    day: date
+    products: frozenset[str]
+    series: frozenset[str]
+
+    @classmethod
+    def of(cls, found: Finding) -> Self:
+        return cls(found.code, found.subject, found.cause, found.day, found.products, found.series)
+
+    def is_behind(self, products: Collection[str] | None, series: str | None = None) -> bool:
+        """None stands for the whole book."""
+        is_of_series = not (series and self.series) or series in self.series
+        return is_of_series and (products is None or not self.products.isdisjoint(products))
+
+    @property
+    def warning(self) -> str:
+        if self.code == "stale_action":
+            redo = Step.APPLY.on(self.subject, correct=True, reason=ASKED)
+            return Advice(f"{self.cause}. Redo it", redo, ", or see what that needs", Step.CHECK.on(), ".")
+        return Advice(f"{self.cause}. See how to mend it", Step.CHECK.on(), ".")
+
+
+def warnings_of(found: Iterable[Open]) -> list[str]:
+    warnings = [each.warning for each in found]
+    rest = Advice(f"There are {len(warnings) - 5} more findings. See them all", Step.CHECK.on(), ".")
+    return [*warnings[:5], *[rest] * (len(warnings) > 5)]

@@ -96,7 +96,7 @@ def _effect(books: Books, action: CorporateAction, plan: Plan, planned: ProductP
         on_product |= {} if planned.reference.is_option else {"halt_needs_successor": notice.halt_needs_successor}
     if planned.ends:
         on_product["ends"] = True
-    if action.revoked and (held := _lost_while_held(books, action, planned)):
+    if action.revoked and (held := _misjudged_at_revocation(books, action, planned)):
         on_product["held"] = held
     series = {each.key: _figures(event) for each, event in planned.adjustments}
     series |= {each.key: (fair_value,) for each, fair_value in planned.fair_values}
@@ -111,9 +111,18 @@ def _figures(event: SeriesAdjusted) -> tuple[object, ...]:
     return event.before, event.after, event.settlement_price, event.equalisation
 
 
-def _lost_while_held(books: Books, action: CorporateAction, planned: ProductPlan) -> str:
-    """The standard series that its revocation withdrew, though they had open interest."""
+def _misjudged_at_revocation(books: Books, action: CorporateAction, planned: ProductPlan) -> str:
+    """The standard series that its revocation withdrew though they had open interest, or kept without any."""
     assert action.revoked is not None
-    day = action.revoked.effective
-    held = held_standard_series(books, planned.cum.product, action, day)
-    return some_of([each.key for each in held if any(step.action == action.key for step in each.steps)])
+    day, product = action.revoked.effective, planned.cum.product
+    held = held_standard_series(books, product, action, day)
+    lost = [each for each in held if any(step.action == action.key for step in each.steps)]
+    brought = brought_by(books, product.key, action.key, action.adjustment.effective)
+    kept = {each.number: each for each in brought if each.on(day).status == "live" and each not in held}
+    eve, marks = books.marks(product.key, day - DAY, kept), books.marks_through_time(product.key, kept)
+    idle = [
+        each
+        for number, each in kept.items()
+        if not eve.is_held(number) and not any(mark[0] >= day and mark[2] for mark in marks.get(number, ()))
+    ]
+    return some_of([each.key for each in lost + idle])

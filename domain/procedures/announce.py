@@ -21,16 +21,18 @@ CORRECTS_WITHIN = 30 * DAY
 
 
 def announce(
-    books: Books, notice: Notice, source: Source, correct: str | None, after: str | None = None
+    books: Books, notice: Notice, source: Source, correct: str | None, after: str | None = None, first: bool = False
 ) -> CorporateAction:
-    """`correct` is the action whose notice this replaces. `after` is one that goes first on the same ex-date."""
+    """`correct` is the action whose notice this replaces. Among its day's actions it goes `after` one, or `first`."""
+    if after and first:
+        raise refusal("an action goes either first or after another", "Choose one", "after", code="first_or_after")
     isins = isins_of(books, notice.isin) | notice.new_isins()
     related = [each for each in actions_naming(books, isins) if not each.cancelled and _is_on(each, isins)]
     action = require_action(books, correct) if correct else None
     after = _going_first(books, notice, after, action)
     if action and action.cancelled:
         raise action.wrong_state("corrected")
-    if action and (action.notice, action.after) == (notice, after):
+    if action and (action.notice, action.after) == (notice, after) and first <= action.goes_first:
         return action
     if not action and (repeated := _repeated(books, notice, after, related)):
         return repeated
@@ -47,9 +49,16 @@ def announce(
     with problems.gather(file=source.file):
         check_named_products(books, notice, set(products))
     with problems.gather("ex_date", source.file):
-        _check_no_clash(notice, after, action, related)
+        _check_no_clash(notice, bool(after or first), action, related)
     problems.refuse_if_any()
-    return _record(books, action, notice, source, after, products)
+    if action:
+        first = first or (action.goes_first and not after)
+        action.record(NoticeCorrected(action=action.key, notice=notice, source=source, after=after, first=first))
+    else:
+        action = CorporateAction.announced(action_id(books.count("action") + 1), notice, source, after, first)
+        books.add(action)
+    _tell_products(books, action, products)
+    return action
 
 
 def _is_on(action: CorporateAction, isins: frozenset[str]) -> bool:
@@ -120,37 +129,27 @@ def _replaced(notice: Notice, related: list[CorporateAction], after: str | None)
 
 
 def _check_no_clash(
-    notice: Notice, after: str | None, own: CorporateAction | None, related: list[CorporateAction]
+    notice: Notice, has_its_turn: bool, own: CorporateAction | None, related: list[CorporateAction]
 ) -> None:
     others = [each for each in related if each is not own and (each.was_in_force or not each.applied)]
     keeps_its_day = own is not None and (own.notice.ex_date, own.notice.isin) == (notice.ex_date, notice.isin)
     for other in reversed(others):
         remedy = Advice("If this notice replaces it, say so", giving(correct=other.key))
         if notice.ex_date in (other.notice.ex_date, other.applied.effective if other.applied else date.min):
-            if after or keeps_its_day:
+            if has_its_turn or keeps_its_day:
                 continue
-            remedy = Advice(remedy, ". If it is a second action of that day, put it on top", giving(after=other.key))
+            on_top = Advice(". If it is a second action of that day, put it on top", giving(after=other.key))
+            remedy = Advice(remedy, on_top, ", or below", giving(first=True))
             raise refusal(
                 f"{other.key} on this share already has the ex-date {notice.ex_date}", remedy, code="same_ex_date"
             )
-        if other.status == "announced" and other.notice.has_same_terms(notice):
+        if other.status == "announced" and other.notice.has_same_terms(notice) and not (own and own.applied):
             cause = f"{other.key} on this share is pending with the same terms, for {other.notice.ex_date}"
             raise refusal(cause, remedy, code="same_terms_pending")
 
 
-def _record(
-    books: Books,
-    action: CorporateAction | None,
-    notice: Notice,
-    source: Source,
-    after: str | None,
-    products: dict[str, Product],
-) -> CorporateAction:
-    if action:
-        action.record(NoticeCorrected(action=action.key, notice=notice, source=source, after=after))
-    else:
-        action = CorporateAction.announced(action_id(books.count("action") + 1), notice, source, after)
-        books.add(action)
+def _tell_products(books: Books, action: CorporateAction, products: dict[str, Product]) -> None:
+    notice = action.notice
     if not products:
         books.warnings.append(f"The book has no product on {notice.isin}. Import them before you apply {action.key}.")
     warn_of_no_bidder(books, notice)
@@ -165,4 +164,3 @@ def _record(
                 terms=notice.terms,
             )
         )
-    return action

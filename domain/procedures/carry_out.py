@@ -9,6 +9,7 @@ from domain.books import Books
 from domain.errors import Problems
 from domain.events.action import ActionApplied, FactorDetermined
 from domain.events.product import AdjustmentSkipped, ContractDiscontinued, OrdersDeleted, ProductAdjusted
+from domain.procedures.chain import applied_on_shares
 from domain.procedures.following import adjust_keeping_cash_part
 from domain.procedures.lookup import require_action
 from domain.procedures.plan import Plan, ProductPlan
@@ -38,6 +39,8 @@ def carry_out(
 def _turn_on_its_day(books: Books, plan: Plan) -> int:
     ex_date = plan.basis.notice.ex_date
     keys = {action_of(step) for each in plan.products for step in each.cum.product.steps if step.effective == ex_date}
+    # A share that these products now deliver may have had its action already.
+    keys |= {each.key for each in applied_on_shares(books, plan.basis.notice.isins())} - plan.basis.turn.to_come
     before = [require_action(books, key).adjustment for key in keys if key]
     return max((each.turn + 1 for each in before if each.effective == ex_date), default=0)
 

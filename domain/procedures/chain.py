@@ -14,12 +14,14 @@ from domain.product import Product, action_of
 from domain.remedies import ASKED, Advice, giving
 from domain.share import actions_naming, isins_of, reach
 
-_LAST = 10**9  # A newcomer takes the last turn of its day.
+_LAST = 10**9  # A newcomer takes the last turn of its day, unless it is said to go first.
 
 
 def place_of(action: CorporateAction, ex_date: date) -> tuple[date, int]:
     applied = action.applied
-    return ex_date, applied.turn if applied and applied.effective == ex_date else _LAST
+    if applied and applied.effective == ex_date:
+        return ex_date, applied.turn
+    return ex_date, -1 if action.goes_first else _LAST
 
 
 def products_of(books: Books, action: CorporateAction) -> list[Product]:
@@ -42,7 +44,7 @@ def resting_on(books: Books, action: CorporateAction, notice: Notice) -> list[Co
         current, its_notice = unread.pop()
         neighbours = [
             *_on_products(books, products_at_stake(books, current, its_notice), start[0]),
-            *_on_shares(books, its_notice.isins() | current.notice_in_force.isins()),
+            *applied_on_shares(books, its_notice.isins() | current.notice_in_force.isins()),
         ]
         for other in neighbours:
             if other.key not in found and _reaches_past(other, start):
@@ -63,7 +65,7 @@ def _on_products(books: Books, products: list[Product], since: date) -> list[Cor
     return [require_action(books, key) for key in sorted(filter(None, keys))]
 
 
-def _on_shares(books: Books, isins: Iterable[str]) -> list[CorporateAction]:
+def applied_on_shares(books: Books, isins: Iterable[str]) -> list[CorporateAction]:
     known = {each for isin in isins for each in isins_of(books, isin)}
     return [each for each in actions_naming(books, known) if each.applied and each.applied.notice.isin in known]
 
@@ -75,7 +77,7 @@ def check_nothing_rests_on(books: Books, action: CorporateAction) -> None:
     changed = [require_action(books, key) for product in products for key in product.changed_by_since(notice.ex_date)]
     # The products would have been in the bidder's or the spun-off share's later actions too.
     entered = notice.isins() - isins_of(books, notice.isin) if products else set()
-    for later in changed + _on_shares(books, entered):
+    for later in changed + applied_on_shares(books, entered):
         if _reaches_past(later, place_of(action, notice.ex_date)):
             raise refusal(
                 f"{later.key}, with the ex-date {later.adjustment.effective}, is already applied and rests on how "

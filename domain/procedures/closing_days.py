@@ -34,8 +34,13 @@ def reopen_day(books: Books, day: date) -> None:
 
 
 def _expiring(books: Books, day: date) -> list[Series]:
-    found = books.expiring(day, day)
-    return [series for product in sorted(found) for series in books.series_among(product, found[product])]
+    """Also those that have expired by now: the calendar may be mended late."""
+    found = []
+    for product in books.products():
+        standing = books.standing(product.key, day, day)
+        numbers = [each.number for each in standing if each.expiry == day and each.status in ("live", "expired")]
+        found += books.series_among(product.key, numbers)
+    return found
 
 
 def _move_expiries(books: Books, day: date, chosen: list[Series]) -> None:

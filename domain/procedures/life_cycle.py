@@ -10,7 +10,7 @@ from domain.events.action import OpenInterest
 from domain.events.product import ContractDiscontinued, ContractHalted, ContractIntroduced, HaltWithdrawn
 from domain.procedures.following import follow_predecessor
 from domain.procedures.list_products import next_product_id
-from domain.procedures.lookup import actions_applied_after, check_code_is_free, product_coded, require_product
+from domain.procedures.lookup import check_code_is_free, product_coded, require_product
 from domain.product import Product, is_winding_down
 from domain.remedies import ASKED, Advice, Step
 
@@ -27,7 +27,7 @@ def introduce(books: Books, old_code: str, new_code: str, day: date, isin: str |
         what = "an option" if state.specification.is_option else f"{state.status} on {day}"
         cause = f"{state.specification.code} is {what}, and only an adjusted future gets a successor"
         raise refusal(cause, "Apply its action first, or check the day", "old", code="not_adjusted")
-    if old.latest.successor:
+    if state.successor or old.latest.successor:
         return _introduced_again(books, old, new_code, day, isin)
     holder = product_coded(books, new_code, day)
     if holder and holder.on(day).status not in ENDED:
@@ -126,7 +126,7 @@ def _halt(books: Books, product: Product, day: date) -> str | None:
         books.warnings.append(
             f"{code} is not halted: its open interest on {day} is unknown. Import it and end the day again."
         )
-    if why_not or actions_applied_after(books, product, day):
+    if why_not:
         return None
     product.record(ContractHalted(**product.about(day)))
     return "halted"

@@ -174,14 +174,21 @@ def fair_values(books: Books, basis: Basis, cum: CumProduct) -> list[tuple[Serie
                 raise refusal(
                     f"{state.label} has two fair values", "Keep one row", "settlement_price", code="rows_disagree"
                 )
-    if lacking := [
-        state.label for each, state in cum.live if values.get(each.key) is None and cum.may_be_held(each, state)
-    ]:
-        cause = f"{some_of(lacking)} of {cum.code} may have open interest, and no fair value"
+    found = [(series, values.get(series.key)) for series, _ in cum.live]
+    if not basis.is_redo and (lacking := without_value(cum, found)):
+        cause = f"{lacking} of {cum.code} may have open interest, and no fair value"
         remedy = Advice("Give Eurex's fair values as a series table", giving(fair_values=ASKED))
         problems.add(cause, remedy, "fair_values", code="fair_values_needed")
     problems.refuse_if_any()
-    return [(series, values.get(series.key)) for series, _ in cum.live]
+    return found
+
+
+def without_value(cum: CumProduct, found: list[tuple[Series, Decimal | None]]) -> str:
+    """Names those that someone may hold."""
+    pairs = zip(cum.live, found, strict=True)
+    return some_of(
+        [state.label for (each, state), (_, value) in pairs if value is None and cum.may_be_held(each, state)]
+    )
 
 
 def _earlier_fair_value(series: Series, action: str) -> Decimal | None:

@@ -16,7 +16,7 @@ from domain.prices import Prices
 from domain.procedures.basis import Basis
 from domain.procedures.cum import CumProduct
 from domain.procedures.decisions import NOT_NAMED, decide
-from domain.procedures.new_terms import NewTerms, fair_values
+from domain.procedures.new_terms import NewTerms, fair_values, without_value
 from domain.remedies import Advice, Step, giving
 from domain.rounding import R_DECIMALS, unit
 from domain.series import Series
@@ -132,6 +132,9 @@ def _for_product(
     )
     if ends:
         product.fair_values = fair_values(books, plan.basis, cum)
+        if decision.adjusted and (lacking := without_value(cum, product.fair_values)):  # A redo cannot ask.
+            reason = f"provisional: the fair value of {lacking} is unknown"
+            product.decision = decision.model_copy(update={"provisional": True, "reason": reason})
     else:
         r_factor = _r_of(plan, cum) if decision.adjusted else None
         new_terms = NewTerms(plan.basis, plan.prices, cum, decision.adjusted, r_factor, isins, new_isin)

@@ -14,10 +14,10 @@ from domain.remedies import Advice, Step
 from domain.share import reach
 
 
-def plan_for(books: Books, action: CorporateAction, instruction: Instruction | None) -> Plan:
+def plan_for(books: Books, action: CorporateAction, instruction: Instruction | None, later_that_day: set[str]) -> Plan:
     """Without an instruction, as it was applied before."""
     notice, problems = action.notice if instruction else action.notice_in_force, Problems()
-    turn = Turn(notice.ex_date, frozenset({action.key}))
+    turn = Turn(notice.ex_date, frozenset({action.key, *later_that_day}))
     last_cum_day = notice.last_cum_day(books.calendar()) if instruction else action.adjustment.last_cum_day
     reached = reach(books, notice, turn)
     products = CumProduct.all_in(books, reached, action.key, turn, last_cum_day)

@@ -94,7 +94,8 @@ def _agenda(jobs: list[Job]) -> Iterator[tuple[tuple[date, int, int, int], Job, 
 def _do(books: Books, job: Job, to_come: list[Job], since: date) -> None:
     action, replaced = job.action, job.action.applied
     try:
-        plan = plan_for(books, action, job.instruction)
+        later_that_day = {each.action.key for each in to_come if each.notice.ex_date == job.notice.ex_date}
+        plan = plan_for(books, action, job.instruction, later_that_day)
         carry_out(books, action, plan, (job.instruction and job.instruction.new_series) or [], _next_adjusted(to_come))
     except Refused as refused:
         raise refused if job.instruction else _in_a_redo(action, refused) from None

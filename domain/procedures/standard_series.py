@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from domain.books import Books
+from domain.calendar import DAY
 from domain.contracts import CallPut, Terms
 from domain.errors import Problems
 from domain.events.series import SeriesListed
@@ -123,7 +124,7 @@ def _listed(books: Books, product: Product, action: str, ex_date: date, until: d
     others = (
         series.on(ex_date)
         for series in books.series_of(product.key, ex_date)
-        if ex_date <= series.listing.effective < until
+        if ex_date <= series.listing.effective < max(until, ex_date + DAY)
         and not (series.listing.generated and series.listing.action == action)
     )
     return {

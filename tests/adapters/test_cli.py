@@ -13,7 +13,7 @@ import pytest
 
 from adapters.cli import session
 from tests import story
-from tests.terminal import CUM, EXDATE, TESCO, call, command, product
+from tests.terminal import CUM, EXDATE, SPLIT, TESCO, call, command, product
 
 
 def test_the_demo_shows_eurexs_figures_and_touches_no_book(cli):
@@ -21,7 +21,12 @@ def test_the_demo_shows_eurexs_figures_and_touches_no_book(cli):
 
     assert all(
         figure in done.out
-        for figure in ("$ exdate apply CA-0001 --close 240.60", "0.99853976", "1001.4624", "no differences")
+        for figure in (
+            "$ exdate apply CA-0001 --result result.txt",
+            "0.99853976",
+            "1001.4624",
+            "nothing needs attention",
+        )
     )
     assert list(cli.folder.iterdir()) == []
 
@@ -111,3 +116,24 @@ def test_long_work_shows_progress_as_lines_in_a_log_and_as_a_bar_on_a_terminal(c
         stderr.flush()
         assert b"25%" in os.read(screen, 10_000)
     os.close(screen)
+
+
+@pytest.mark.parametrize("zone", ["Pacific/Kiritimati", "America/Adak"])
+def test_the_last_cum_day_is_the_same_in_every_time_zone(cli, zone):
+    cli.load("2024-03-28", product(), call("a", 40))
+
+    done = cli.process(f"apply {cli.announce(SPLIT, '2024-04-02')} --close 40", env={"TZ": zone})
+
+    assert "Last cum day 2024-03-28" in done.out
+
+
+def test_remedies_are_worded_as_flags_and_commands(cli):
+    cli.load(CUM, product(currency="GBX"), call("a", 600))
+    action = cli.announce({"kind": "special_dividend", "amount": "0.375 USD"})
+
+    assert "--fx GBP/USD=RATE" in cli.refuses(f"apply {action} --close 600")
+    assert "--force" in cli.refuses(f"apply {action} --close 6 --fx GBP/USD=1.25")
+    assert f"`exdate apply {action}" in cli.refuses(f"revoke {action} --date 2024-03-05 --reason x")
+    cli.ask(f"apply {action} --close 600 --fx GBP/USD=1.25")
+    assert "--correct" in cli.refuses(f"apply {action} --close 601 --fx GBP/USD=1.25")
+    assert f"`exdate apply {action} --correct" in cli.load(CUM, call("late", 620))["warnings"][0]

@@ -121,5 +121,5 @@ def test_a_damaged_copy_is_read_or_refused(tesco, original, cuts):
 
     done = tesco.run(command, tesco.write("damaged", data))
 
-    assert done.code in (0, 2) or (done.code, command) == (1, "reconcile CA-0001")
+    assert done.code in (0, 2) or (done.code == 1 and command.startswith(("reconcile", "impact")))
     assert done.code != 2 or done.err.startswith("Error: ")

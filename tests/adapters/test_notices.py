@@ -189,16 +189,11 @@ def test_the_header_counts_least():
         (form("x", CASH, "S1 close\nS2 (S1 minus GBP 0.23) * 13/11\nR-factor S2/S1"), "and the formula GBP 0.23"),
         (form("x", CASH, "S1 close\nS2 (S1 minus GBP 0.32) * 11/13\nR-factor S2/S1"), "contradicts"),
         (
-            "Alva pays a special dividend of EUR 1.00. The special dividend of EUR 1.10 is paid in May.",
-            "different amounts",
-        ),
-        (
             "Alva pays a total dividend of EUR 5.00: "
             "a regular dividend of EUR 3.00 and a special dividend of EUR 1.00.",
             "do not add up",
         ),
         ("Alva pays a special dividend of EUR 1.00 and plans a stock split of 2:1.", "combines two actions"),
-        (form("Split", "Alva plans a stock split of 4:1. The ex-date is 10 June 2026."), "more than one date"),
         (form("Split", "Alva plans a stock split of 4:1.").replace(ISIN, ISIN[:-1] + "9"), "check digit"),
         ("The canteen is closed on 30 December 2026. Lunch costs EUR 4.50.", "no corporate action"),
         ("Alva pays its regular dividend of EUR 1.00.", "no corporate action"),
@@ -461,3 +456,25 @@ def test_a_random_action_written_as_a_notice_reads_back(written):
 
     assert (document["company"], document["isin"], document["ex_date"]) == ("Alva AG", ISIN, str(day))
     assert document["terms"] == {key: str(value) for key, value in expected.items()}
+
+
+@pytest.mark.parametrize(
+    ("text", "key", "candidates"),
+    [
+        (
+            "Alva pays a special dividend of EUR 1.00. The special dividend of EUR 1.10 is paid in May.",
+            "terms.amount",
+            ["1.00 EUR", "1.10 EUR"],
+        ),
+        (
+            form("Split", "Alva plans a stock split of 4:1. The ex-date is 10 June 2026."),
+            "ex_date",
+            ["2026-06-09", "2026-06-10"],
+        ),
+    ],
+)
+def test_where_two_readings_fit_the_value_is_missing_and_both_are_shown(text, key, candidates):
+    draft = read(text)
+
+    assert key in draft["missing"]
+    assert all(each in json.dumps(draft) for each in candidates)

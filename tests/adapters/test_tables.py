@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from adapters.desk.phrasing import as_command, worded
 from adapters.files import File
 from adapters.tables.conventions import Conventions
 from adapters.tables.reader import read_tables
@@ -92,9 +93,10 @@ def test_excels_binary_fractions_and_numeric_refs_come_out_as_shown():
     ],
 )
 def test_an_ambiguous_table_is_refused_with_the_flag_that_settles_it(row, flag, convention, field, value):
-    with pytest.raises(Refused, match=f"t, line 2, {field}: .* could be .* Add {flag}"):
+    with pytest.raises(Refused, match=f"t, line 2, {field}: .* could be") as refused:
         read(HEADER + row)
 
+    assert flag in worded(refused.value.problems[0].remedy, as_command)
     assert getattr(read(HEADER + row, **convention)[0], field) == value
 
 
@@ -121,7 +123,7 @@ def test_one_clear_cell_settles_the_whole_file():
         ("a,EXD,2026-12-18,C,1E+2,100\n", "line 2, strike: '1E\\+2' has an exponent"),
         ("a,EXD,2026-12-18,C,-1,0\n", "-1 is negative(.|\n)*0 is zero"),
         ("\x1b[2Ja,EXD,2026-12-18,C,1,100\n", "line 2, ref: .* holds a control character"),
-        ('a,EXD,2026-12-18,C,"1\n",100\nb,,2026-12-18,C,1,100\n', "line 4, product: the cell is blank"),
+        ('a,EXD,2026-12-18,C,"1\n",100\n,,2026-12-18,C,1,100\n', "line 4, product: the cell is blank"),
     ],
 )
 def test_a_broken_table_is_refused_with_line_and_field(rows, cause):
@@ -156,14 +158,18 @@ def test_what_may_have_lost_something_on_saving_is_refused(cli, row, cause):
     assert cause in cli.refuses(f"import --date {CUM}", table)
 
 
-def test_a_mistyped_column_is_a_warning(cli):
+def test_an_unknown_column_is_dropped_only_if_the_row_means_the_same_without_it(cli):
     cli.load(CUM, product())
-    answer = cli.ask(
-        f"import --date {CUM}",
-        cli.write("s.csv", "product,expiry,call_put,strike,open intrest\nEXD,2026-12-18,C,5,1\n"),
-    )
 
-    assert answer["warnings"] == ["s.csv: these columns are not used: 'open intrest'."]
+    def table(column):
+        return cli.write("s.csv", f"product,expiry,call_put,strike,{column}\nEXD,2026-12-18,C,5,1\n")
+
+    assert '--column "open intrest=open_interest"' in cli.refuses(f"import --date {CUM}", table("open intrest"))
+    assert cli.ask(f"import --date {CUM}", table("trader"))["warnings"] == [
+        "s.csv: these columns are not used: 'trader'."
+    ]
+    cli.ask(f"import --date {CUM} --column 'open intrest=open_interest'", table("open intrest"))
+    assert cli.series()["EXD.1-1"]["open_interest"] == 1
 
 
 PRODUCT_LIST = f"""PRODUCT_ID;PRODUCT_TYPE;PRODUCT_NAME;PRODUCT_GROUP;CURRENCY;\

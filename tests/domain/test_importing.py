@@ -1,180 +1,186 @@
 """The daily import."""
 
+from domain.remedies import ASKED, giving
+from tests.memory import GENERATING
 from tests.terminal import CUM, DIVIDEND, EX, EXPIRY, FUTURE, NEW_ISIN, OTHER_ISIN, SPLIT, call, month, product
 
 
-def test_a_strike_written_three_ways_is_one_series(cli):
-    cli.load(CUM, product(), call("", "10"), call("", "10.0"))
+def test_a_strike_written_three_ways_is_one_series(book):
+    book.load(CUM, product(), call("", "10"), call("", "10.0"))
 
-    assert cli.load(EX, call("", "10.00"))["counts"] == {"series_marked": 1}
-    assert list(cli.series()) == ["EXD.1-1"]
+    assert book.load(EX, call("", "10.00"))["counts"] == {"series_marked": 1}
+    assert list(book.series()) == ["EXD.1-1"]
 
 
-def test_repeating_an_import_changes_nothing(cli):
+def test_repeating_an_import_changes_nothing(book):
     rows = [product(), call("", 10), call("", 10, version=1, contract_size=110), call("a", 12)]
-    first = cli.load(CUM, *rows)
+    first = book.load(CUM, *rows)
 
-    assert cli.load(CUM, *rows) == first | {"stored": False, "counts": {}}
+    assert book.load(CUM, *rows) == first | {"stored": False, "counts": {}}
 
 
-def test_every_error_is_reported_at_once_with_its_place(cli):
-    cli.load(CUM, product(), call("a", 10))
-    products = cli.write("p.csv", "code,kind,currency,share_isin,standard_size\nBAD,option,EUR,DE000EXD1003,100\n")
-    series = cli.series_file(call("b", "x"), call("c", 10, "NONE"), call("a", 11), call("d", ""), call("e", 10, "BAD"))
+def test_every_error_is_reported_at_once_with_its_place(book):
+    book.load(CUM, product(), call("a", 10))
+    series = [call("b", "x"), call("c", 10, "NONE"), call("a", 11), call("d", ""), call("e", 10, "BAD")]
 
-    lines = cli.refuses(f"import --date {CUM}", products, series).splitlines()
+    with book.refuses("wrong_check_digit", "bad_number", "no_such_product", "contradicts_book", "blank") as refusal:
+        book.load(CUM, product("BAD", share_isin="DE000EXD1003"), *series)
 
-    assert [line.split(": ")[1] for line in lines] == [
-        "p.csv, line 2, share_isin",
-        "series.csv, line 2, strike",
-        "series.csv, line 3, product",
-        "series.csv, line 4, strike",
-        "series.csv, line 5, strike",
+    assert [(each.file, each.line, each.field) for each in refusal.problems] == [
+        ("products.csv", 2, "share_isin"),
+        ("series.csv", 2, "strike"),
+        ("series.csv", 3, "product"),
+        ("series.csv", 4, "strike"),
+        ("series.csv", 5, "strike"),
     ]
-    assert "check digit" in lines[0]
-    assert "--correct" in lines[3]
+    assert giving(correct=True, reason=ASKED) in refusal.remedies
 
 
-def test_marks_replace_those_of_their_day_and_never_displace_later_ones(cli):
-    cli.load(EX, product(), call("a", 10, open_interest=5, settlement_price=2))
-    cli.load(EX, call("a", 10, open_interest=6, settlement_price=""))
+def test_marks_replace_those_of_their_day_and_never_displace_later_ones(book):
+    book.load(EX, product(), call("a", 10, open_interest=5, settlement_price=2))
+    book.load(EX, call("a", 10, open_interest=6, settlement_price=""))
 
-    cli.load(CUM, call("a", 10, open_interest=1, settlement_price=3))
+    book.load(CUM, call("a", 10, open_interest=1, settlement_price=3))
 
     marks = [
-        (row["open_interest"], row["settlement_price"])
-        for row in (cli.series()["a"], cli.series(f"--as-of {CUM}")["a"])
+        (row["open_interest"], row["settlement_price"]) for row in (book.series()["a"], book.series(as_of=CUM)["a"])
     ]
     assert marks == [(6, "2"), (1, "3")]
 
 
-def test_a_series_keeps_its_last_mark_while_others_get_new_ones(cli):
-    cli.load("2024-01-02", product(), call("quiet", 10, open_interest=7), call("busy", 11))
+def test_a_series_keeps_its_last_mark_while_others_get_new_ones(book):
+    book.load("2024-01-02", product(), call("quiet", 10, open_interest=7), call("busy", 11))
     for day in range(8, 13):
-        cli.load(f"2024-01-{day:02}", call("busy", 11, open_interest=day))
+        book.load(f"2024-01-{day:02}", call("busy", 11, open_interest=day))
 
-    assert [(row["open_interest"], row["open_interest_day"]) for row in cli.series().values()] == [
+    assert [(row["open_interest"], row["open_interest_day"]) for row in book.series().values()] == [
         (7, "2024-01-02"),
         (12, "2024-01-12"),
     ]
 
 
-def test_two_rows_that_disagree_about_one_series_are_refused(cli):
-    cli.load(CUM, product(), product("OTH", share_isin=OTHER_ISIN))
+def test_two_rows_that_disagree_about_one_series_are_refused(book):
+    book.load(CUM, product(), product("OTH", share_isin=OTHER_ISIN))
 
-    for other, field in (
-        (call("a", 10, open_interest=3), "open_interest"),
-        (call("a", 11), "strike"),
-        (call("a", 10, "OTH"), "ref"),
+    for other, field, code in (
+        (call("a", 10, open_interest=3), "open_interest", "rows_disagree"),
+        (call("a", 11), "strike", "rows_disagree"),
+        (call("a", 10, "OTH"), "ref", "ref_in_use"),
     ):
-        assert f"line 3, {field}" in cli.refuses(f"import --date {CUM}", cli.series_file(call("a", 10), other))
+        with book.refuses(code, saying=f"line 3, {field}"):
+            book.load(CUM, call("a", 10), other)
 
 
-def test_the_morning_after_adopts_generated_series_and_the_rest_are_withdrawn(cli):
-    cli.load(CUM, product(), call("a", 48))
-    cli.adjust(SPLIT, 48, flags="")
-    message = cli.refuses(f"import --date {EX}", cli.series_file(call("", 24)))
-    assert "EXD.1-1 (a) with strike 24.00, version 1" in message
-    assert "EXD.1-10 with strike 24.00, version 0" in message
+def test_the_morning_after_adopts_generated_series_and_the_rest_are_withdrawn(book):
+    book.load(CUM, product(), call("a", 48))
+    book.adjust(SPLIT, 48, how=GENERATING)
+    with book.refuses("ambiguous_row", saying="EXD.1-1 (a) with strike 24.00, version 1") as refusal:
+        book.load(EX, call("", 24))
+    assert "EXD.1-10 with strike 24.00, version 0" in refusal.problems[0].cause
 
-    assert cli.load(EX, call("a", 24), call("new", 24))["counts"] == {"series_adopted": 1, "series_marked": 2}
-    assert cli.ask("withdraw EXD --generated --reason unlisted")["counts"] == {"series": 13}
+    assert book.load(EX, call("a", 24), call("new", 24))["counts"] == {"series_adopted": 1, "series_marked": 2}
+    assert book.withdraw("EXD", generated=True, reason="unlisted")["counts"] == {"series": 13}
 
-    assert {ref: (row["id"], row["generated"]) for ref, row in cli.series().items()} == {
+    assert {ref: (row["id"], row["generated"]) for ref, row in book.series().items()} == {
         "a": ("EXD.1-1", False),
         "new": ("EXD.1-10", False),
     }
 
 
-def test_a_file_with_new_terms_points_at_the_action_that_is_due(cli):
-    cli.load(CUM, product(), call("a", 48))
-    action = cli.announce(SPLIT)
+def test_a_file_with_new_terms_points_at_the_action_that_is_due(book):
+    book.load(CUM, product(), call("a", 48))
+    action = book.announce(SPLIT)
 
-    assert f"{action} is due" in cli.refuses(f"import --date {EX}", cli.series_file(call("a", 24)))
-    assert action in cli.ask(f"end-of-day --date {CUM}")["warnings"][0]
+    with book.refuses("contradicts_book", saying=f"{action} is due"):
+        book.load(EX, call("a", 24))
+    assert action in book.end_of_day(date=CUM)["warnings"][0]
 
 
-def test_a_wrong_import_is_corrected_back_to_its_listing(cli):
-    cli.load(CUM, product(standard_size=10), call("a", 48, contract_size=100), call("mistyped", 50, contract_size=100))
-    assert "--reason" in cli.refuses(f"import --date {EX} --correct", cli.series_file(call("a", 84)))
+def test_a_wrong_import_is_corrected_back_to_its_listing(book):
+    book.load(CUM, product(standard_size=10), call("a", 48, contract_size=100), call("mistyped", 50, contract_size=100))
+    with book.refuses("text_needed", saying="reason"):
+        book.load(EX, call("a", 84), correct=True)
 
-    cli.load(EX, product(share_isin=NEW_ISIN), call("a", 84), call("b", 50), flags="--correct --reason typos")
+    book.load(EX, product(share_isin=NEW_ISIN), call("a", 84), call("b", 50), correct=True, reason="typos")
 
-    assert {ref: row["strike"] for ref, row in cli.series(f"--as-of {CUM}").items()} == {"a": "84.00", "b": "50.00"}
-    assert cli.terms("a", "--known-at 1") == ("48.00", 0, "100.0000")
-    row = cli.products(f"--as-of {CUM}")["EXD"]
+    assert {ref: row["strike"] for ref, row in book.series(as_of=CUM).items()} == {"a": "84.00", "b": "50.00"}
+    assert book.terms("a", known_at=1) == ("48.00", 0, "100.0000")
+    row = book.products(as_of=CUM)["EXD"]
     assert (row["standard_size"], row["share_isin"], row["underlying_isin"]) == ("100", NEW_ISIN, NEW_ISIN)
 
 
-def test_a_wrong_expiry_is_corrected_after_it_has_passed(cli):
-    cli.load(CUM, product(), call("a", 48, expiry=EX))
-    cli.ask(f"end-of-day --date {EX}")
-    assert cli.series() == {}
+def test_a_wrong_expiry_is_corrected_after_it_has_passed(book):
+    book.load(CUM, product(), call("a", 48, expiry=EX))
+    book.end_of_day(date=EX)
+    assert book.series() == {}
 
-    cli.load("2024-03-06", call("a", 48), flags="--correct --reason expiry")
+    book.load("2024-03-06", call("a", 48), correct=True, reason="expiry")
 
-    assert cli.series()["a"]["status"] == "live"
+    assert book.series()["a"]["status"] == "live"
 
 
-def test_corrected_terms_and_a_missed_series_reach_an_adjustment_through_its_correction(cli):
-    cli.load(CUM, product(), call("a", 48))
-    action = cli.adjust(SPLIT, 48)["id"]
-    assert f"--date before {EX}" in cli.refuses(
-        f"import --date {EX} --correct --reason typo", cli.series_file(call("a", 42))
-    )
+def test_corrected_terms_and_a_missed_series_reach_an_adjustment_through_its_correction(book):
+    book.load(CUM, product(), call("a", 48))
+    action = book.adjust(SPLIT, 48)["id"]
+    with book.refuses("terms_were_adjusted", saying=f"under a day before {EX}"):
+        book.load(EX, call("a", 42), correct=True, reason="typo")
 
-    answer = cli.load(CUM, call("a", 84), call("missed", 50), flags="--correct --reason typo")
+    answer = book.load(CUM, call("a", 84), call("missed", 50), correct=True, reason="typo")
 
-    assert f"exdate apply {action} --correct" in answer["warnings"][0]
-    assert cli.terms("a") == ("24.00", 1, "200.0000")
-    cli.ask(f"apply {action} --correct --reason 'corrected listing'")
-    assert {ref: cli.terms(ref) for ref in cli.series()} == {
+    assert answer["warnings"][0].startswith(f"{action} (Example AG) no longer fits")
+    assert book.terms("a") == ("24.00", 1, "200.0000")
+    book.apply(action, correct=True, reason="corrected listing")
+    assert {ref: book.terms(ref) for ref in book.series()} == {
         "a": ("42.00", 1, "200.0000"),
         "missed": ("25.00", 1, "200.0000"),
     }
 
 
-def test_late_marks_warn_only_if_they_change_what_an_adjustment_rested_on(cli):
-    cli.load(CUM, product(), call("a", 50), FUTURE, month("f", 50, open_interest=0))
-    action = cli.adjust(DIVIDEND, 50)["id"]
-    assert cli.load(CUM, call("a", 50, open_interest=99))["warnings"] == []
+def test_late_marks_warn_only_if_they_change_what_an_adjustment_rested_on(book):
+    book.load(CUM, product(), call("a", 50), FUTURE, month("f", 50, open_interest=0))
+    action = book.adjust(DIVIDEND, 50)["id"]
+    assert book.load(CUM, call("a", 50, open_interest=99))["warnings"] == []
 
-    assert "apply CA-0001 --correct" in cli.load(CUM, month("f", 50))["warnings"][0]
-    cli.ask(f"apply {action} --correct --reason 'late marks'")
-    assert cli.value("f") == ("45.0000", "111.1111")
-    assert "settlement prices" in cli.load(CUM, month("f", 51))["warnings"][0]
+    assert "EXDF would be adjusted" in book.load(CUM, month("f", 50))["warnings"][0]
+    book.apply(action, correct=True, reason="late marks")
+    assert book.value("f") == ("45.0000", "111.1111")
+    assert "other terms or prices" in book.load(CUM, month("f", 51))["warnings"][0]
 
 
-def test_a_late_apply_takes_the_series_that_were_live_on_the_last_cum_day(cli):
-    cli.load(CUM, product(), call("a", 48), call("short", 48, expiry="2024-03-06"))
-    action = cli.announce(SPLIT)
-    cli.load("2024-03-07", call("since", 24))
-    cli.ask("end-of-day --date 2024-03-07")
+def test_a_late_apply_takes_the_series_that_were_live_on_the_last_cum_day(book):
+    book.load(CUM, product(), call("a", 48), call("short", 48, expiry="2024-03-06"))
+    action = book.announce(SPLIT)
+    book.load("2024-03-07", call("since", 24))
+    book.end_of_day(date="2024-03-07")
 
-    cli.ask(f"apply {action} --close 48")
+    book.apply(action, close=48)
 
-    assert cli.terms("a", f"--as-of {EX}") == cli.terms("short", f"--as-of {EX}") == ("24.00", 1, "200.0000")
-    assert cli.series("--all")["short"]["status"] == "expired"
+    assert book.terms("a", as_of=EX) == book.terms("short", as_of=EX) == ("24.00", 1, "200.0000")
+    assert book.series(everything=True)["short"]["status"] == "expired"
     assert [
         ref
-        for ref, row in cli.series().items()
+        for ref, row in book.series().items()
         if (row["strike"], row["call_put"], row["version"], row["expiry"]) == ("24.00", "C", 0, EXPIRY)
     ] == ["since"]
 
 
-def test_withdrawing_open_interest_needs_force_and_frees_the_ref_and_the_code(cli):
-    cli.load(CUM, product(), call("a", 48))
-    assert "--force" in cli.refuses("withdraw EXD --reason wrong")
+def test_withdrawing_open_interest_needs_force_and_frees_the_ref_and_the_code(book):
+    book.load(CUM, product(), call("a", 48))
+    with book.refuses("has_open_interest") as refusal:
+        book.withdraw("EXD", reason="wrong")
+    assert giving(force=True) in refusal.remedies
 
-    cli.ask("withdraw EXD --reason wrong --force")
+    book.withdraw("EXD", reason="wrong", force=True)
 
-    assert not cli.ask("withdraw EXD --reason wrong --force")["stored"]
-    cli.load(CUM, product("EXD", "stock_future"), month("a", 48, "EXD"))
-    assert {ref: row["id"] for ref, row in cli.series().items()} == {"a": "EXD.2-1"}
+    assert not book.withdraw("EXD", reason="wrong", force=True)["stored"]
+    book.load(CUM, product("EXD", "stock_future"), month("a", 48, "EXD"))
+    assert {ref: row["id"] for ref, row in book.series().items()} == {"a": "EXD.2-1"}
 
 
-def test_a_date_far_ahead_needs_force(cli):
-    cli.load(CUM, product())
+def test_a_date_far_ahead_needs_force(book):
+    book.load(CUM, product())
 
-    assert "--force" in cli.refuses("import --date 2124-03-03", cli.series_file(call("a", 48)))
-    assert cli.load("2124-03-03", call("a", 48), flags="--force")["stored"]
+    with book.refuses("date_far_ahead") as refusal:
+        book.load("2124-03-03", call("a", 48))
+    assert giving(force=True) in refusal.remedies
+    assert book.load("2124-03-03", call("a", 48), force=True)["stored"]

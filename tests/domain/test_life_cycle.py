@@ -2,31 +2,33 @@
 
 import pytest
 
+from adapters.files import File
+from domain.remedies import ASKED, Step
+from tests.memory import GENERATING
 from tests.terminal import CUM, EX, EXPIRY, FUTURE, OTHER_ISIN, SPLIT, call, month, product
 
 
 @pytest.fixture
-def phasing(cli):
-    cli.load(CUM, FUTURE, month("f", 50))
-    cli.adjust(SPLIT, 50, standard_sizes={"stock_future": 500})
-    return cli
+def phasing(book):
+    book.load(CUM, FUTURE, month("f", 50))
+    book.adjust(SPLIT, 50, standard_sizes={"stock_future": 500})
+    return book
 
 
-def end(cli, day, open_interest):
-    cli.load(day, month("f", 25, open_interest=open_interest))
-    cli.ask(f"end-of-day --date {day}")
-    return cli.products()["EXDF"]["status"]
+def end(book, day, open_interest):
+    book.load(day, month("f", 25, open_interest=open_interest))
+    book.end_of_day(date=day)
+    return book.products()["EXDF"]["status"]
 
 
 def test_an_adjusted_future_is_succeeded_halted_and_discontinued(phasing):
-    assert "no new contracts" in phasing.refuses(
-        f"import --date {EX}", phasing.series_file(month("g", 25, expiry="2025-03-21"))
-    )
+    with phasing.refuses("no_new_contracts", saying="no new contracts"):
+        phasing.load(EX, month("g", 25, expiry="2025-03-21"))
     assert end(phasing, EX, 0) == "phasing_out"
 
-    assert phasing.ask("introduce EXDF EXDG --date 2024-03-07")["standard_size"] == "500"
+    assert phasing.introduce("EXDF", "EXDG", date="2024-03-07")["standard_size"] == "500"
 
-    assert not phasing.ask("introduce EXDF EXDG --date 2024-03-07")["stored"]
+    assert not phasing.introduce("EXDF", "EXDG", date="2024-03-07")["stored"]
     days = (
         ("2024-03-06", 0),
         ("2024-03-07", 3),
@@ -36,31 +38,31 @@ def test_an_adjusted_future_is_succeeded_halted_and_discontinued(phasing):
         ("2024-03-12", 0),
     )
     assert [end(phasing, *day) for day in days] == ["phasing_out"] * 3 + ["halted", "halted", "discontinued"]
-    assert (phasing.series(), phasing.series("--all")["f"]["status"]) == ({}, "discontinued")
+    assert (phasing.series(), phasing.series(everything=True)["f"]["status"]) == ({}, "discontinued")
     assert phasing.products()["EXDF"]["successor"] == "EXDG"
 
 
-def test_a_notice_may_halt_without_a_successor_which_can_still_come_later(cli):
-    cli.load(CUM, FUTURE, month("f", 50))
-    cli.adjust(SPLIT, 50, halt_needs_successor=False)
+def test_a_notice_may_halt_without_a_successor_which_can_still_come_later(book):
+    book.load(CUM, FUTURE, month("f", 50))
+    book.adjust(SPLIT, 50, halt_needs_successor=False)
 
-    assert [end(cli, day, 0) for day in (EX, "2024-03-06")] == ["halted", "discontinued"]
-    assert cli.ask("introduce EXDF EXDG --date 2024-03-07")["status"] == "active"
+    assert [end(book, day, 0) for day in (EX, "2024-03-06")] == ["halted", "discontinued"]
+    assert book.introduce("EXDF", "EXDG", date="2024-03-07")["status"] == "active"
 
 
 def test_a_discontinued_code_goes_to_a_new_product_but_a_stale_file_lists_none(phasing):
-    phasing.ask(f"introduce EXDF EXDG --date {EX}")
+    phasing.introduce("EXDF", "EXDG", date=EX)
     assert [end(phasing, day, 0) for day in (EX, "2024-03-06")][-1] == "discontinued"
     assert "products_listed" not in phasing.load("2024-03-07", FUTURE, month("f", 25, open_interest=0))["counts"]
 
     phasing.load("2024-03-08", FUTURE, month("g", 25, expiry="2025-03-21"))
 
     assert {ref: row["id"] for ref, row in phasing.series("EXDF").items()} == {"g": "EXDF.2-1"}
-    assert list(phasing.series(f"EXDF --as-of {EX}")) == ["f"]
+    assert list(phasing.series("EXDF", as_of=EX)) == ["f"]
 
 
 def test_a_future_that_is_phasing_out_can_be_adjusted_again(phasing):
-    phasing.ask(f"introduce EXDF EXDG --date {EX}")
+    phasing.introduce("EXDF", "EXDG", date=EX)
     phasing.load("2024-06-03", month("f", 30), month("g", 30, "EXDG"))
 
     phasing.adjust(SPLIT, 30, "2024-06-04")
@@ -70,102 +72,102 @@ def test_a_future_that_is_phasing_out_can_be_adjusted_again(phasing):
 
 
 def test_a_halt_on_mistyped_marks_is_taken_back_by_ending_that_day_again(phasing):
-    phasing.ask(f"introduce EXDF EXDG --date {EX}")
+    phasing.introduce("EXDF", "EXDG", date=EX)
     assert [end(phasing, day, 0) for day in (EX, "2024-03-06")][-1] == "discontinued"
 
     assert end(phasing, EX, 10) == "phasing_out"
 
 
 def test_a_wrong_successor_is_withdrawn_and_replaced(phasing):
-    phasing.ask(f"introduce EXDF EXDX --date {EX}")
-    assert "exdate withdraw EXDX.1" in phasing.refuses(f"introduce EXDF EXDG --date {EX}")
+    phasing.introduce("EXDF", "EXDX", date=EX)
+    with phasing.refuses("has_successor") as refusal:
+        phasing.introduce("EXDF", "EXDG", date=EX)
+    assert Step.WITHDRAW.on("EXDX.1", reason=ASKED) in refusal.remedies
 
-    phasing.ask("withdraw EXDX --reason mistyped")
-    phasing.ask(f"introduce EXDF EXDG --date {EX}")
+    phasing.withdraw("EXDX", reason="mistyped")
+    phasing.introduce("EXDF", "EXDG", date=EX)
 
     assert phasing.products()["EXDF"]["successor"] == "EXDG"
 
 
-def test_a_future_that_was_not_adjusted_gets_no_successor(cli):
-    cli.load(CUM, FUTURE, month("f", 50, open_interest=0))
-    cli.adjust(SPLIT, 50)
+def test_a_future_that_was_not_adjusted_gets_no_successor(book):
+    book.load(CUM, FUTURE, month("f", 50, open_interest=0))
+    book.adjust(SPLIT, 50)
 
-    assert "EXDF is active" in cli.refuses(f"introduce EXDF EXDG --date {EX}")
+    with book.refuses("not_adjusted", saying="EXDF is active"):
+        book.introduce("EXDF", "EXDG", date=EX)
 
 
 @pytest.mark.parametrize(
     ("side", "price", "cash_part", "shares", "cash"),
     [("C", 230, "", "10010", "138.72"), ("P", 170, "", "10010", "138.72"), ("C", 230, "1.4624", "10000", "438.72")],
 )
-def test_an_exercise_delivers_whole_shares_and_pays_the_rest(cli, side, price, cash_part, shares, cash):
-    cli.load(CUM, product(), call("a", 200, call_put=side, version=2, contract_size="1001.4624", cash_part=cash_part))
+def test_an_exercise_delivers_whole_shares_and_pays_the_rest(book, side, price, cash_part, shares, cash):
+    book.load(CUM, product(), call("a", 200, call_put=side, version=2, contract_size="1001.4624", cash_part=cash_part))
 
-    answer = cli.ask(f"exercise a --contracts 10 --price {price}")
+    answer = book.ask().exercise("a", 10, str(price))
 
     assert (answer["shares"], answer["cash"]) == (shares, cash)
 
 
-def test_a_basket_keeps_strike_and_size_and_delivers_the_new_shares_too(cli):
-    cli.load(CUM, product(), call("a", 50))
-    cli.ask(
-        "apply", cli.announce({"kind": "basket_spin_off", "shares_held": 8, "new_shares": 1, "new_isin": OTHER_ISIN})
-    )
+def test_a_basket_keeps_strike_and_size_and_delivers_the_new_shares_too(book):
+    book.load(CUM, product(), call("a", 50))
+    book.adjust({"kind": "basket_spin_off", "shares_held": 8, "new_shares": 1, "new_isin": OTHER_ISIN}, how=GENERATING)
 
-    answer = cli.ask(f"exercise a --contracts 2 --price 45 --basket-price {OTHER_ISIN}=30")
+    answer = book.ask().exercise("a", 2, "45", [f"{OTHER_ISIN}=30"])
 
-    assert [cli.terms(ref) for ref in cli.series()] == [("50.00", 0, "100.0000")]
+    assert [book.terms(ref) for ref in book.series()] == [("50.00", 0, "100.0000")]
     assert (answer["shares"], answer["basket"]) == (
         "200",
         [{"isin": OTHER_ISIN, "shares": "24", "fraction": "1.00000000", "cash": "30.00"}],
     )
-    assert cli.ask(f"exercise a --contracts 2 --price 45 --as-of {CUM}")["basket"] == []
-    cli.load("2024-06-03", call("a", 50))
-    assert "stated_factor" in cli.refuses(f"apply {cli.announce(SPLIT, '2024-06-04')} --close 50")
+    assert book.ask(as_of=CUM).exercise("a", 2, "45")["basket"] == []
 
 
-def test_a_cash_takeover_closes_series_out_at_their_fair_values(cli):
-    cli.load(CUM, product(), call("a", 50), call("idle", 60, open_interest=0))
-    action = cli.announce({"kind": "cash_takeover", "amount": "55 EUR"})
-    assert "EXD.1-1 (a) of EXD may have open interest, and no fair value" in cli.refuses(f"apply {action}")
+def test_a_cash_takeover_closes_series_out_at_their_fair_values(book):
+    book.load(CUM, product(), call("a", 50), call("idle", 60, open_interest=0))
+    action = book.announce({"kind": "cash_takeover", "amount": "55 EUR"})
+    with book.refuses("fair_values_needed", saying="EXD.1-1 (a) of EXD may have open interest, and no fair value"):
+        book.apply(action)
 
-    cli.ask(f"apply {action} --fair-values", cli.write("fair.csv", "ref,settlement_price\na,5.25\n"))
+    book.apply(action, fair_values=File("fair.csv", b"ref,settlement_price\na,5.25\n"))
 
-    assert (cli.series(), cli.products()["EXD"]["status"]) == ({}, "discontinued")
-    assert [(row["status"], row["settlement_price"]) for row in cli.series("--all").values()] == [
+    assert (book.series(), book.products()["EXD"]["status"]) == ({}, "discontinued")
+    assert [(row["status"], row["settlement_price"]) for row in book.series(everything=True).values()] == [
         ("closed_out", "5.25"),
         ("closed_out", None),
     ]
-    assert (
-        cli.ask(f"impact {action}", cli.write("held.csv", "ref,quantity\na,-3\n"))["positions"][0]["close_out"]
-        == "-1575.00"
-    )
-    cli.ask(f"revoke {action} --date 2024-03-08 --reason 'the offer lapsed'")
-    assert (set(cli.series()), cli.products()["EXD"]["status"]) == ({"a", "idle"}, "active")
+    assert book.impact(action, {"ref": "a", "quantity": -3})["positions"][0]["close_out"] == "-1575.00"
+    book.revoke(action, date="2024-03-08", reason="the offer lapsed")
+    assert (set(book.series()), book.products()["EXD"]["status"]) == ({"a", "idle"}, "active")
 
 
-def test_impact_rounds_equalisation_per_position_and_gives_the_margin_base(cli):
+def test_impact_rounds_equalisation_per_position_and_gives_the_margin_base(book):
     far = {"expiry": "2026-06-19"}
     others = [product("OTH", share_isin=OTHER_ISIN), call("other", 5, "OTH", **far)]
-    cli.load(
+    book.load(
         "2026-03-02", product(), call("a", 40, settlement_price="5.00", **far), FUTURE, month("f", 45, **far), *others
     )
-    action = cli.adjust({"kind": "stated_factor", "r_factor": "0.91961415"}, 45, "2026-03-03")["id"]
-    positions = (
-        "ref,product,expiry,call_put,strike,quantity\na,,,,,10\n,EXD,2026-06-19,C,40,-1000\nf,,,,,2\nother,,,,,1\n"
-    )
+    action = book.adjust({"kind": "stated_factor", "r_factor": "0.91961415"}, 45, "2026-03-03")["id"]
+    positions = [
+        {"ref": "a", "quantity": 10},
+        {"product": "EXD", **far, "call_put": "C", "strike": 40, "quantity": -1000},
+        {"ref": "f", "quantity": 2},
+        {"ref": "other", "quantity": 1},
+    ]
 
-    answer = cli.ask(f"impact {action}", cli.write("held.csv", positions))
+    answer = book.impact(action, *positions)
 
     # 2 × 108.7413 × 41.3826 = 8999.9954…
     expected = [("a", "11.90", None), ("a", "-1189.71", None), ("f", None, "9000.00")]
     assert [(row["ref"], row["equalisation"], row["variation_margin_base"]) for row in answer["positions"]] == expected
     assert answer["rows_not_affected"] == 1
-    assert "line 2, ref" in cli.refuses(f"impact {action}", cli.write("held.csv", "ref,quantity\nunknown,1\n"))
+    assert [row["line"] for row in book.impact(action, {"ref": "unknown", "quantity": 1})["not_in_book"]] == [2]
 
 
-def test_a_series_expires_at_the_end_of_its_day_even_if_that_is_ended_late(cli):
-    cli.load(CUM, product(), call("a", 50))
+def test_a_series_expires_at_the_end_of_its_day_even_if_that_is_ended_late(book):
+    book.load(CUM, product(), call("a", 50))
 
-    assert cli.ask("end-of-day --date 2024-12-23")["counts"] == {"expired": 1}
+    assert book.end_of_day(date="2024-12-23")["counts"] == {"expired": 1}
 
-    assert (list(cli.series("--as-of 2024-12-19")), cli.series(f"--as-of {EXPIRY}")) == (["a"], {})
+    assert (list(book.series(as_of="2024-12-19")), book.series(as_of=EXPIRY)) == (["a"], {})

@@ -2,58 +2,63 @@
 
 import pytest
 
+from domain.remedies import ASKED, Step, giving
+from tests.memory import GENERATING, document
 from tests.terminal import CUM, DIVIDEND, EX, FUTURE, ISIN, NEW_ISIN, SPLIT, call, month, product
 
 OLD, WRONG, RIGHT = ("50.00", 0, "100.0000"), ("45.00", 1, "111.1111"), ("43.75", 1, "114.2857")
 
 
 @pytest.fixture
-def listed(cli):
-    cli.load(CUM, product(), call("a", 50))
-    return cli
+def listed(book):
+    book.load(CUM, product(), call("a", 50))
+    return book
 
 
-def split_in_june(cli, strike):
-    cli.load("2024-06-03", call("a", strike))
-    return cli.adjust(SPLIT, 44, "2024-06-04")["id"]
+def split_in_june(book, strike):
+    book.load("2024-06-03", call("a", strike))
+    return book.adjust(SPLIT, 44, "2024-06-04")["id"]
 
 
 def test_a_moved_ex_date_is_one_action_that_used_to_say_monday(listed):
     action = listed.announce(DIVIDEND, "2024-03-11")
-    assert f"--correct {action}" in listed.refuses("announce", listed.document(DIVIDEND, "2024-03-13"))
+    with listed.refuses("same_terms_pending") as refusal:
+        listed.announce(DIVIDEND, "2024-03-13")
+    assert giving(correct=action) in refusal.remedies
 
     assert listed.announce(DIVIDEND, "2024-03-13", correction=True) == action
 
-    assert [row["ex_date"] for row in listed.ask("actions")["actions"]] == ["2024-03-13"]
-    assert [row["ex_date"] for row in listed.ask("actions --known-at 2")["actions"]] == ["2024-03-11"]
-    assert not listed.ask("announce", listed.document(DIVIDEND, "2024-03-11"))["stored"]
+    assert [row["ex_date"] for row in listed.actions()] == ["2024-03-13"]
+    assert [row["ex_date"] for row in listed.actions(known_at=2)] == ["2024-03-11"]
+    assert not listed.do("announce", file=document(DIVIDEND, "2024-03-11"))["stored"]
 
 
 def test_a_correction_restores_then_supersedes_in_one_commit(listed):
-    action = listed.adjust(DIVIDEND, 50, flags="")["id"]
+    action = listed.adjust(DIVIDEND, 50, how=GENERATING)["id"]
 
-    answer = listed.ask(f"apply {action} --correct --reason mistyped --close 40")
+    answer = listed.apply(action, correct=True, reason="mistyped", close=40)
 
-    events = [event for event in listed.events(after=3) if event["stream"] == "series:EXD.1-1"]
+    events = [event for event in listed.ask().events(after=3)["events"] if event["stream"] == "series:EXD.1-1"]
     assert [(event["commit"], event["type"]) for event in events] == [
         (4, "SeriesRestored"),
         (4, "SeriesAdjusted"),
         (4, "VersionIncremented"),
     ]
     assert events[1]["data"]["supersedes"] == "series:EXD.1-1@2"
-    assert [listed.terms("a", flags) for flags in ("", "--known-at 3", f"--as-of {CUM}")] == [RIGHT, WRONG, OLD]
+    assert [listed.terms("a"), listed.terms("a", known_at=3), listed.terms("a", as_of=CUM)] == [RIGHT, WRONG, OLD]
     generated = sorted({row["strike"] for row in listed.series().values() if row["generated"]})
     assert generated == ["28.00", "30.00", "32.00", "34.00", "36.00", "38.00", "40.00"]
-    assert listed.ask(f"apply {action} --correct --reason mistyped --close 40") == answer | {"stored": False}
+    again = listed.apply(action, correct=True, reason="mistyped", close=40)
+    assert (again["stored"], again["commit"], again["r_factor"]) == (False, 4, answer["r_factor"])
 
 
 def test_a_correction_underneath_a_later_adjustment_redoes_that_too(listed):
     first = listed.adjust(DIVIDEND, 50)["id"]
     later = split_in_june(listed, 45)
 
-    assert listed.ask(f"apply {first} --correct --reason mistyped --close 40")["redone"] == [later]
+    assert listed.apply(first, correct=True, reason="mistyped", close=40)["redone"] == [later]
 
-    assert listed.terms("a", "--as-of 2024-06-03") == RIGHT
+    assert listed.terms("a", as_of="2024-06-03") == RIGHT
     assert listed.terms("a") == ("21.88", 2, "228.5714")
 
 
@@ -61,42 +66,42 @@ def test_a_notice_corrected_after_the_adjustment_takes_effect_with_the_correctio
     action = listed.adjust(DIVIDEND, 50, new_share_isin=NEW_ISIN)["id"]
     listed.load("2024-03-01", call("a", 50))
 
-    answer = listed.ask(f"announce --correct {action}", listed.document(SPLIT, CUM))
+    answer = listed.do("announce", file=document(SPLIT, CUM), correct=action)
 
-    assert f"apply {action} --correct" in answer["warnings"][0]
+    assert f"its ex-date is now {CUM}" in answer["warnings"][0]
     assert listed.terms("a") == WRONG
-    listed.ask(f"apply {action} --correct --reason 'wrong notice'")
-    assert listed.terms("a", f"--as-of {CUM}") == listed.terms("a") == ("25.00", 1, "200.0000")
+    listed.apply(action, correct=True, reason="wrong notice")
+    assert listed.terms("a", as_of=CUM) == listed.terms("a") == ("25.00", 1, "200.0000")
     assert listed.products()["EXD"]["share_isin"] == ISIN
 
 
-def test_a_correction_keeps_the_operators_decision_until_the_marks_know_better(cli):
-    cli.load(CUM, FUTURE, month("f", 50, open_interest=""))
-    action = cli.adjust(DIVIDEND, 50, flags="--adjust EXDF")["id"]
-    cli.ask(f"apply {action} --correct --reason close --close 40")
-    assert cli.value("f") == ("43.7500", "114.2857")
+def test_a_correction_keeps_the_operators_decision_until_the_marks_know_better(book):
+    book.load(CUM, FUTURE, month("f", 50, open_interest=""))
+    action = book.adjust(DIVIDEND, 50, how={"adjust": ["EXDF"]})["id"]
+    book.apply(action, correct=True, reason="close", close=40)
+    assert book.value("f") == ("43.7500", "114.2857")
 
-    cli.load(CUM, month("f", 50, open_interest=0))
-    cli.ask(f"apply {action} --correct --reason marks")
+    book.load(CUM, month("f", 50, open_interest=0))
+    book.apply(action, correct=True, reason="marks")
 
-    assert (cli.value("f"), cli.products()["EXDF"]["status"]) == (("50", "100.0000"), "active")
+    assert (book.value("f"), book.products()["EXDF"]["status"]) == (("50", "100.0000"), "active")
 
 
-def test_a_revocation_restores_the_recorded_terms_and_never_divides(cli):
-    cli.load(CUM, product(), call("a", "10.00"), FUTURE, month("f", 10), month("quiet", 11, expiry="2024-09-20"))
-    action = cli.adjust(
-        {"kind": "split", "shares_before": 1, "shares_after": 3}, 10, flags="", new_share_isin=NEW_ISIN
+def test_a_revocation_restores_the_recorded_terms_and_never_divides(book):
+    book.load(CUM, product(), call("a", "10.00"), FUTURE, month("f", 10), month("quiet", 11, expiry="2024-09-20"))
+    action = book.adjust(
+        {"kind": "split", "shares_before": 1, "shares_after": 3}, 10, how=GENERATING, new_share_isin=NEW_ISIN
     )["id"]
-    cli.load("2024-03-06", call("held", "3.20"), call("idle", "3.40", open_interest=0), month("f", "3.5"))
+    book.load("2024-03-06", call("held", "3.20"), call("idle", "3.40", open_interest=0), month("f", "3.5"))
 
-    cli.ask(f"revoke {action} --date 2024-03-08 --reason cancelled")
+    book.revoke(action, date="2024-03-08", reason="cancelled")
 
-    assert cli.terms("a", "--as-of 2024-03-07") == ("3.33", 1, "300.0000")
-    assert cli.terms("a") == ("10.00", 0, "100.0000")
-    assert (cli.value("f"), cli.value("quiet")) == (("3.5", "100.0000"), ("11", "100.0000"))
-    assert set(cli.series("EXD")) == {"a", "held"}
-    assert (cli.products()["EXDF"]["status"], cli.products()["EXDF"]["share_isin"]) == ("active", ISIN)
-    assert [cli.ask(f"actions --as-of {day}")["actions"][0]["status"] for day in (CUM, EX, "2024-03-08")] == [
+    assert book.terms("a", as_of="2024-03-07") == ("3.33", 1, "300.0000")
+    assert book.terms("a") == ("10.00", 0, "100.0000")
+    assert (book.value("f"), book.value("quiet")) == (("3.5", "100.0000"), ("11", "100.0000"))
+    assert set(book.series("EXD")) == {"a", "held"}
+    assert (book.products()["EXDF"]["status"], book.products()["EXDF"]["share_isin"]) == ("active", ISIN)
+    assert [book.actions(as_of=day)[0]["status"] for day in (CUM, EX, "2024-03-08")] == [
         "announced",
         "applied",
         "revoked",
@@ -105,39 +110,51 @@ def test_a_revocation_restores_the_recorded_terms_and_never_divides(cli):
 
 def test_a_revoked_adjustment_can_be_corrected_for_the_days_it_held_and_put_back(listed):
     action = listed.adjust(DIVIDEND, 50)["id"]
-    listed.ask(f"revoke {action} --date 2024-03-08 --reason cancelled")
+    listed.revoke(action, date="2024-03-08", reason="cancelled")
 
-    listed.ask(f"apply {action} --correct --reason mistyped --close 40")
-    assert (listed.terms("a", f"--as-of {EX}"), listed.terms("a")) == (RIGHT, OLD)
+    listed.apply(action, correct=True, reason="mistyped", close=40)
+    assert (listed.terms("a", as_of=EX), listed.terms("a")) == (RIGHT, OLD)
 
-    assert listed.ask(f"revoke {action} --undo --reason 'wrong action'")["status"] == "applied"
+    assert listed.revoke(action, undo=True, reason="wrong action")["status"] == "applied"
     assert listed.terms("a") == RIGHT
 
 
-def test_a_missed_action_gets_underneath_a_later_one_by_the_way_that_the_refusal_names(listed):
+def test_a_missed_action_gets_underneath_a_later_one_that_is_revoked_meanwhile(listed):
     missed = listed.announce(DIVIDEND)
     later = split_in_june(listed, 50)
-    assert f"exdate revoke {later} --date 2024-06-04" in listed.refuses(f"apply {missed} --close 40")
+    with listed.refuses("later_action_applied") as refusal:
+        listed.apply(missed, close=40)
+    assert giving(underneath=True, reason=ASKED) in refusal.remedies
 
-    listed.ask(f"revoke {later} --date 2024-06-04 --reason order")
-    listed.ask(f"apply {missed} --close 40 --new-series none")
-    listed.ask(f"revoke {later} --undo --reason order")
+    listed.revoke(later, date="2024-06-04", reason="order")
+    listed.apply(missed, close=40, new_series="none")
+    listed.revoke(later, undo=True, reason="order")
 
     assert listed.terms("a") == ("21.88", 2, "228.5714")
-    assert later in listed.refuses(f"revoke {missed} --date 2024-07-01 --reason late")
+    with listed.refuses("later_action_applied", saying=later):
+        listed.revoke(missed, date="2024-07-01", reason="late")
 
 
 def test_a_step_in_the_wrong_state_names_the_state_and_the_way_forward(listed):
     cancelled = listed.announce(DIVIDEND)
-    listed.ask(f"cancel {cancelled} --reason withdrawn")
+    listed.cancel(cancelled, reason="withdrawn")
     pending = listed.announce(DIVIDEND)
     assert pending != cancelled
 
-    assert "is cancelled, so it cannot be applied. If it takes place" in listed.refuses(f"apply {cancelled} --close 50")
-    assert f"exdate apply {pending}" in listed.refuses(f"revoke {pending} --date {EX} --reason x")
-    assert "is announced" in listed.refuses(f"apply {pending} --correct --reason x --close 50")
-    listed.ask(f"apply {pending} --close 50")
-    assert "exdate revoke" in listed.refuses(f"cancel {pending} --reason x")
-    assert f"only from {EX}" in listed.refuses(f"revoke {pending} --date {CUM} --reason x")
-    assert "no commit 99; the last one is 5" in listed.refuses("series --known-at 99")
-    assert "no action 'CA-9'" in listed.refuses("apply CA-9 --close 50")
+    with listed.refuses("action_is_cancelled", saying="is cancelled, so it cannot be applied. If it takes place"):
+        listed.apply(cancelled, close=50)
+    with listed.refuses("action_is_announced") as refusal:
+        listed.revoke(pending, date=EX, reason="x")
+    assert (Step.APPLY, (pending,)) in [remedy[:2] for remedy in refusal.remedies]
+    with listed.refuses("action_is_announced", saying="is announced"):
+        listed.apply(pending, correct=True, reason="x", close=50)
+    listed.apply(pending, close=50)
+    with listed.refuses("action_is_applied") as refusal:
+        listed.cancel(pending, reason="x")
+    assert Step.REVOKE in [remedy.step for remedy in refusal.remedies]
+    with listed.refuses("before_ex_date", saying=f"only from {EX}"):
+        listed.revoke(pending, date=CUM, reason="x")
+    with listed.refuses("no_such_commit", saying="no commit 99; the last one is 5"):
+        listed.series(known_at=99)
+    with listed.refuses("no_such_action", saying="no action 'CA-9'"):
+        listed.apply("CA-9", close=50)

@@ -8,10 +8,10 @@ from tests.published import CASES, adjust
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
-def test_our_figures_are_the_ones_that_eurex_published(cli, case):
-    answer, expected = adjust(cli, case)
+def test_our_figures_are_the_ones_that_eurex_published(book, case):
+    answer, expected = adjust(book, case)
 
-    rows = cli.series()
+    rows = book.series()
     got = {(ref, field): Decimal(rows[ref][field]) for ref, field in expected}
     assert got == {key: Decimal(figure) for key, figure in expected.items()}
     if case["r_factor"]:

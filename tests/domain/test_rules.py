@@ -87,8 +87,8 @@ def adjusted(strike, size, r_factor, ex_date):
     series = SeriesState(
         "EXD.1", 1, None, date(2030, 1, 1), "C", strike, 0, size, False, False, False, "live", date(2020, 1, 1)
     )
-    adjustment = Adjustment(option, KINDS["stated_factor"](r_factor=r_factor), ex_date, r_factor, Prices("EUR"))
-    return adjustment, *adjustment.terms(series)
+    adjustment = Adjustment(option, ex_date, r_factor, lepo_price=None)
+    return adjustment, series.terms, adjustment.by_factor(series)
 
 
 @pytest.mark.parametrize(("ex_date", "size"), [(date(2025, 11, 13), "108.7413"), (date(2025, 11, 14), "109.0000")])

@@ -156,17 +156,17 @@ def test_a_process_killed_midway_leaves_the_old_terms_and_a_retry_adjusts_once(a
 
 
 def test_a_rebuild_takes_in_commands_that_arrive_meanwhile_and_adds_no_event(listed, monkeypatch):
-    fold, seen = streams.fold, []
+    fold, seen = streams.folded, []
 
-    def fold_beside_a_writer(recorder, records):
+    def fold_beside_a_writer(*given):
         if not seen:
             with listed.open() as other:
                 Commands(other, "desk").cancel("CA-0001", "meanwhile")
         seen.append(set(listed.series()))
-        return fold(recorder, records)
+        return fold(*given)
 
     with monkeypatch.context() as patched:
-        patched.setattr(streams, "fold", fold_beside_a_writer)
+        patched.setattr(streams, "folded", fold_beside_a_writer)
         answer = listed.ask("rebuild")
 
     assert seen == [{"a", "b"}] * 2
@@ -204,3 +204,17 @@ def test_a_save_of_400_000_events_neither_hangs_nor_starves_readers(postgres, cl
     assert (saving.returncode, len(cli.series("P0001"))) == (0, 476)
     assert seen.count(0) > 20
     assert set(seen) <= {0, 476}
+
+
+@pytest.mark.parametrize(
+    ("terms", "strike", "expected"),
+    [
+        ({"kind": "consolidation", "shares_before": 10, "shares_after": 1}, 2, ("20.00", 1, "10.0000")),
+        ({"kind": "stated_factor", "r_factor": "0.5"}, "10.01", ("5.01", 1, "200.0000")),
+    ],
+)
+def test_every_decimal_survives_the_store(any_cli, terms, strike, expected):
+    any_cli.load(CUM, product(), call("a", strike))
+    any_cli.adjust(terms, strike)
+
+    assert any_cli.terms("a") == expected

@@ -119,7 +119,7 @@ class Book(RuleBasedStateMachine):
         self.remember()
         line = f"apply {action} --close {close} --adjust EXD --new-series none"
         if self.model.blocks(ex, -1):
-            assert "underneath" in self.cli.refuses(line)
+            assert "--underneath" in self.cli.refuses(line)
             self.cli.ask(f"cancel {action} --reason 'too late'")
         else:
             self.cli.ask(line)

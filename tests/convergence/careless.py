@@ -1,0 +1,199 @@
+"""A desk that lives through a story late and wrong, then puts its facts right, and redoes only what `check` names."""
+
+import random
+import re
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+from domain.errors import Refused
+from tests.convergence.stories import ISINS, Action
+from tests.memory import MemoryBook, document
+
+MISTAKES = (
+    "late series", "late product", "wrong strike", "wrong share", "wrong open interest", "wrong price", "missed file",
+    "wrong notice", "wrong ex-date", "wrong close", "missed notice", "missed apply", "phantom action", "closed day",
+    "phantom series", "missed end of day", "missed revocation",
+)  # fmt: skip
+WHY = {"reason": "mended"}
+_OTHER_TERMS = {"kind": "split", "shares_before": 4, "shares_after": 5}
+
+
+class CarelessDesk:
+    def __init__(self, story, seed):
+        self.story, self.book, self.chance = story, MemoryBook(), random.Random(f"mistakes {seed}")
+        self.mistakes = [
+            (self.chance.choice(MISTAKES), self.chance.choice([story.days[0], *story.days]).date)
+            for _ in range(self.chance.randint(1, 3))
+        ]
+        self.ids, self.to_mend, self.refusals, self.mended = {}, [], [], []
+        self.asks_eurex = False  # which products were adjusted, when the wrong terms keep a day's marks out
+        self.overlooked = []  # products and series that it leaves out of its files
+
+    def makes(self, mistake, day):
+        return (mistake, day.date) in self.mistakes
+
+    @contextmanager
+    def trying(self):
+        try:
+            yield
+        except Refused as refused:
+            self.refusals.append(refused)
+
+    def live(self):
+        for day in self.story.days:
+            if not self.makes("missed revocation", day):
+                self._revoke(day)
+            self._introduce(day)
+            if not self.makes("missed file", day):
+                self._import(day, self._as_typed(day))
+            if self.makes("closed day", day):
+                with self.trying():
+                    self.book.calendar(close=str(day.date))
+                    self.to_mend.append(lambda day=day: self.book.calendar(open=str(day.date)))
+            for action in day.actions if not self.makes("missed notice", day) else ():
+                with self.trying():
+                    self._adjust(action, day)
+            if self.makes("phantom action", day):
+                with self.trying():
+                    self._adjust_for_nothing(day)
+            if not self.makes("missed end of day", day):
+                with self.trying():
+                    self.book.end_of_day(date=day.date)
+
+    def _as_typed(self, day):
+        products, series = [dict(row) for row in day.products], [dict(row) for row in day.series]
+        new = [row for row in series if row["contract_size"] == ""]
+        if self.makes("late product", day) and products:
+            self.overlooked.append(("product", products.pop()["code"]))
+        if self.makes("late series", day) and new:
+            self.overlooked.append(("ref", new[-1]["ref"]) if self.story.has_refs else ("expiry", new[-1]["expiry"]))
+        if self.makes("wrong share", day) and products:
+            self._mend_later(day, day.products[0])
+            products[0]["share_isin"] = self.chance.choice([n for n in ISINS[:4] if n != products[0]["share_isin"]])
+        if self.makes("wrong strike", day) and new and new[0]["strike"] and self.story.has_refs:
+            self._mend_later(day, dict(new[0]))
+            new[0]["strike"] = "28.75"
+        if self.makes("phantom series", day) and new and new[0]["strike"]:
+            series.append(new[0] | {"ref": f"phantom{day.date}", "strike": f"27.{day.date.day}"})
+            self.to_mend.append(lambda: self._withdraw(f"phantom{day.date}"))
+        victim = self.chance.choice(series)["product"] if series else None
+        for row in (row for row in series if row["product"] == victim):
+            if self.makes("wrong open interest", day):
+                row["open_interest"] = 0 if row["open_interest"] else 5
+            row["settlement_price"] += self.makes("wrong price", day)
+        return [*products, *(row for row in series if all(row[name] != value for name, value in self.overlooked))]
+
+    def _mend_later(self, day, row):
+        self.to_mend.append(lambda: self.book.load(day.date, row, correct=True, **WHY))
+
+    def _withdraw(self, ref):
+        if ref in self.book.series(everything=True):
+            self.book.withdraw(ref, force=True, **WHY)
+
+    def _import(self, day, rows):
+        with self.trying():
+            if rows:
+                self.book.load(day.date, *rows)
+
+    def _introduce(self, day):
+        for old, new in day.successors:
+            with self.trying():
+                self.book.introduce(old, new, date=day.date)
+
+    def _revoke(self, day):
+        for action in (each for each in day.revoked if each in self.ids):
+            with self.trying():
+                self.book.revoke(self.ids[action], date=day.date, underneath=True, reason="called off")
+
+    def _announce(self, action, correct=None):
+        after = self.ids.get(action.after)
+        is_first = any(action is day.actions[0] for day in self.story.days if len(day.actions) > 1)
+        file = document(action.terms, action.ex_date, **action.notice)
+        return self.book.do("announce", file=file, correct=correct, after=after, first=is_first)["id"]
+
+    def _adjust(self, action, day):
+        typed, how = action, action.how
+        if self.makes("wrong notice", day):
+            typed = replace(action, terms=_OTHER_TERMS, notice={"isin": action.notice["isin"]})
+            how = {name: value for name, value in how.items() if name != "fair_values"}
+        if self.makes("wrong ex-date", day):
+            typed = replace(typed, ex_date=self.chance.choice(self.story.dates[1:]), after=None)
+        key = self._announce(typed)
+        if key in self.ids.values():  # It was typed into a copy of another notice.
+            return
+        self.ids[action] = key
+        if typed is not action:
+            self.to_mend.append(lambda: self._announce(action, correct=key))
+        if self.makes("wrong close", day):
+            how = how | {"close": how["close"] + 7}
+        if not self.makes("missed apply", day):
+            self.book.apply(key, **how)
+            if how["close"] != action.how["close"] and action.revoked_on != action.ex_date:
+                self.to_mend.append(lambda: self.book.apply(key, correct=True, **action.how, **WHY))
+
+    def _adjust_for_nothing(self, day):
+        ex_date = self.story.dates[self.story.dates.index(day.date) + 1]
+        key = self._announce(Action({"kind": "stated_factor", "r_factor": "0.7"}, ex_date, {"isin": ISINS[0]}, {}))
+        try:
+            self.book.apply(key, close=50, force=True, new_series="none")
+        except Refused:
+            self.book.cancel(key, **WHY)
+        else:
+            self.to_mend.append(lambda: self.book.revoke(key, date=ex_date, underneath=True, **WHY))
+
+    def catch_up(self, ending_days=False):
+        """Hands in every fact again, until the book takes nothing new. Refusals of the last round stay."""
+        for _ in range(20):
+            before, self.refusals = self.book.commit, []
+            for mend in list(self.to_mend):
+                with self.trying():
+                    mend()
+                    self.to_mend.remove(mend)
+            for day in self.story.days:
+                self._revoke(day)
+                self._introduce(day)
+                self._import(day, [*day.products, *day.series])
+                self._withdraw_ended_copies()
+                for action in (each for each in day.actions if each not in self.ids):
+                    with self.trying():
+                        self.ids[action] = self._announce(action)
+                self.heed(day)
+                if ending_days:
+                    with self.trying():
+                        self.book.end_of_day(date=day.date)
+            if self.book.commit == before and (self.asks_eurex or not self.refusals):
+                return
+            self.asks_eurex = self.book.commit == before
+        raise AssertionError(f"the book never comes to rest: {self.mended[-4:]}")
+
+    def _withdraw_ended_copies(self):
+        """Only live duplicates are findings. A refusal names those that have ended meanwhile."""
+        for problem in self.refusals[-1].problems if self.refusals else ():
+            named = re.findall(r"\w+\.\d+-\d+", problem.cause) if problem.code == "ambiguous_row" else []
+            if named and all(each not in self.book.series() for each in named):
+                self.book.withdraw(*named[1:], force=True, **WHY)
+
+    def heed(self, day):
+        """One finding at a time, in the order given, as far as the facts of this day reach."""
+        if day is not self.story.days[-1] and not day.actions:
+            return
+        for _ in range(20):
+            if not any(self._mend(finding) for finding in self.book.findings()):
+                return
+        raise AssertionError(f"the remedies go round in a circle: {self.mended[-4:]}")
+
+    def _mend(self, finding):
+        before = self.book.commit
+        if finding["step"]:
+            self.book.do(finding["step"], **finding["arguments"])  # "Ready to run" means that it is never refused.
+            assert self.book.commit > before, f"the remedy changes nothing: {finding}"
+        elif action := next((each for each, key in self.ids.items() if key == finding["subject"]), None):
+            way = {"correct": True} if finding["code"] == "stale_action" else {"underneath": True}
+            if self.asks_eurex:
+                decided = self.story.careful.book.read().action(self.story.ids[action]).adjustment.decisions
+                way |= {"adjust": [each.code for each in decided if each.adjusted]}
+                way |= {"skip": [each.code for each in decided if not each.adjusted]}
+            with suppress(Refused):
+                self.book.apply(finding["subject"], **action.how, **way, **WHY)
+        self.mended += [finding["message"]] * (self.book.commit > before)
+        return self.book.commit > before

@@ -1,0 +1,64 @@
+"""When `check` is silent, the book equals one that got the right facts in the right order.
+
+python -m tests.convergence.property FIRST_SEED COUNT
+"""
+
+import sys
+from collections import Counter
+
+from tests.convergence.careless import CarelessDesk
+from tests.convergence.stories import Story
+
+_OF_SERIES = (
+    "product expiry call_put strike version contract_size basket ref status generated open_interest settlement_price"
+).split()
+_OF_PRODUCT = "code kind share_isin underlying_isin standard_size status successor".split()
+_WOUND_DOWN = ("halted", "discontinued")
+
+
+def on(book, day):
+    # Before the first file that has it, a standard series is a guess, even if that file confirms it.
+    known = (row for row in book.series(as_of=day).values() if row["generated"] or row["open_interest"] is not None)
+    rows = [(row, _OF_SERIES) for row in known]
+    products = book.products(as_of=day).values()
+    rows += [(row, ("code", "status") if row["status"] == "discontinued" else _OF_PRODUCT) for row in products]
+    return Counter(" ".join(str(row[name]) for name in names) for row, names in rows)
+
+
+def wound_down(book, day):
+    return {code for code, row in book.products(as_of=day).items() if row["status"] in _WOUND_DOWN}
+
+
+def holds(seed):
+    """Returns how many findings were mended."""
+    story = Story(seed)
+    assert story.careful.findings() == [], f"a false alarm: {story.careful.findings()}"
+    desk = CarelessDesk(story, seed)
+    desk.live()
+
+    desk.catch_up()
+    # A halt that is still to come is no finding: the next end of day makes it. One without ground is.
+    for day in story.dates if not desk.refusals and not desk.book.findings() else ():
+        assert wound_down(desk.book, day) <= wound_down(story.careful, day), f"wound down without ground on {day}"
+    if any(wound_down(story.careful, day) for day in story.dates) or desk.mistakes:
+        desk.catch_up(ending_days=True)
+
+    assert not desk.refusals, f"no way out of {desk.mistakes}: {desk.refusals[0]}"
+    assert not (left := desk.book.findings()), f"no way out of {desk.mistakes}: {left[0]['message']}"
+    for day in story.dates:
+        ours, right = on(desk.book, day), on(story.careful, day)
+        assert ours == right, f"silently wrong after {desk.mistakes}, on {day}: {ours - right} for {right - ours}"
+    return len(desk.mended)
+
+
+if __name__ == "__main__":
+    first, count = map(int, sys.argv[1:])
+    failed = mended = 0
+    for seed in range(first, first + count):
+        try:
+            mended += holds(seed)
+        except Exception as error:
+            failed += 1
+            print(f"seed {seed}: {type(error).__name__}: {error}", flush=True)
+    print(f"{count} stories, {mended} findings mended, {failed} failed")
+    sys.exit(bool(failed))
