@@ -1,11 +1,14 @@
 """Tells two live series that are one contract from two that only look alike."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
 from domain.books import Books
+from domain.calendar import DAY
 from domain.contracts import ENDED, SeriesState
+from domain.events.product import ProductRestored
 from domain.events.series import SeriesAdjusted
 from domain.product import Product
 from domain.series import Series
@@ -20,26 +23,40 @@ class Duplicate(NamedTuple):
 
 
 def duplicates_in(books: Books, product: Product) -> list[Duplicate]:
+    """After a revocation only the original gets the old terms back, so look at its eve too."""
+    if product.latest.status in ENDED:
+        return []
+    eves = [step.effective - DAY for step in product.steps if isinstance(step, ProductRestored)]
+    series = books.series_of(product.key, min(eves)) if eves else []
+    looks = [(books.series_among(product.key, books.lookalikes(product.key)), date.max), *((series, e) for e in eves)]
+    found: dict[int, Duplicate] = {}
+    for among, day in looks:
+        for duplicate in (each for group in _alike_on(among, day) for each in _copies(product, group)):
+            found.setdefault(duplicate.copy.number, duplicate)
+    return list(found.values())
+
+
+def _alike_on(among: list[Series], day: date) -> Iterable[list[Series]]:
     groups: dict[object, list[Series]] = defaultdict(list)
-    for series in books.series_among(product.key, books.lookalikes(product.key)):
-        state = series.on(date.max)
-        if state.status == "live":
+    for series in among:
+        if series.on(date.max).status == "live" and series.listing.effective <= day:
+            state = series.on(day)
             groups[state.expiry, state.call_put, state.strike, state.flex, state.lepo].append(series)
-    found = []
-    for group in groups.values() if product.latest.status not in ENDED else ():
-        group.sort(key=lambda each: (each.listing.generated, each.listing.effective, each.number))
-        originals: list[Series] = []
-        copied: set[int] = set()
-        for series in group:
-            alike = [each for each in originals if _are_one_contract(product, each, series)]
-            if not alike:
-                originals.append(series)
-                continue
+    return groups.values()
+
+
+def _copies(product: Product, group: list[Series]) -> Iterator[Duplicate]:
+    """The one with the longer past is the original."""
+    originals: list[Series] = []
+    copied: set[int] = set()
+    for series in sorted(group, key=lambda each: (each.listing.effective, each.listing.generated, each.number)):
+        if alike := [each for each in originals if _are_one_contract(product, each, series)]:
             # Twins by rounding have a copy each.
             original = next((each for each in alike if each.number not in copied), alike[0])
             copied.add(original.number)
-            found.append(Duplicate(series, original, _is_clear(original, series)))
-    return found
+            yield Duplicate(series, original, _is_clear(original, series))
+        else:
+            originals.append(series)
 
 
 def _are_one_contract(product: Product, one: Series, other: Series) -> bool:
@@ -60,11 +77,13 @@ def _are_one_contract(product: Product, one: Series, other: Series) -> bool:
 
 
 def _same_particulars(a: SeriesState, b: SeriesState) -> bool:
-    """No file shows a basket, and no contract on the share alone is listed with a version."""
+    """No file shows a basket, so only refs can tell one from a standard series on the share alone."""
     pairs = ((a.exercise_style, b.exercise_style), (a.settlement_type, b.settlement_type))
-    return all(None in pair or pair[0] == pair[1] for pair in pairs) and (a.basket == b.basket or a.version > 0)
+    is_another = a.basket != b.basket and not a.version and a.ref and b.ref and a.ref != b.ref
+    return all(None in pair or pair[0] == pair[1] for pair in pairs) and not is_another
 
 
 def _is_clear(original: Series, copy: Series) -> bool:
     was_adjusted = any(step.day <= copy.listing.effective for step in original.steps_of(SeriesAdjusted))
-    return was_adjusted or copy.listing.generated or not (original.listing.ref and copy.listing.ref)
+    refs = {original.listing.ref, copy.listing.ref} - {None}
+    return was_adjusted or copy.listing.generated or len(refs) < 2

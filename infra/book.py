@@ -4,6 +4,7 @@ import gc
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
+from functools import cached_property
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 from uuid import uuid4
 
@@ -86,6 +87,11 @@ class Book(Application[str]):
         self._exists = self._exists or bool(self.meta())
         return self._exists
 
+    @cached_property
+    def _blank(self) -> "Book":
+        """Answers for a book that is not there yet. The library closes a book that nobody holds."""
+        return Book.in_memory()
+
     def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
         return Environment(name, {})  # The library would let unprefixed process variables reconfigure the store.
 
@@ -152,7 +158,7 @@ class Book(Application[str]):
     def read(self, known_at: int | datetime | None = None, field: str = "--known-at") -> StoredBooks:
         field = field.removeprefix("--").replace("-", "_")
         if not self.exists:
-            return Book.in_memory().read(known_at, field)
+            return self._blank.read(known_at, field)
         if isinstance(known_at, datetime):
             return StoredBooks(self.recorder, last_commit(self.database, moment=known_at), self.progress)
         commit = last_commit(self.database, known_at)

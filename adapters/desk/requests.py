@@ -192,7 +192,7 @@ class Read(Request):
 
 
 class Announce(Read, Write):
-    """Record a notice, with its source text."""
+    """Announce an action from its notice, whose text is kept."""
 
     step = Step.ANNOUNCE
 

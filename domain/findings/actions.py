@@ -14,6 +14,7 @@ from domain.findings.outcome import Effect, Outcome, as_decided, as_known
 from domain.procedures.apply import apply
 from domain.procedures.basis import Instruction
 from domain.procedures.lookup import require_action, require_product, require_series
+from domain.procedures.revocation import listed_under_the_new_isin
 from domain.remedies import Remedy, Step
 from domain.share import reach
 
@@ -199,6 +200,9 @@ def _of_record(books: Books, action: CorporateAction, now: Outcome) -> Iterator[
             yield f"it now reaches {effect.code}", effect.on_product
         elif key in decisions and decisions[key].provisional and effect.is_undecided:
             yield f"{effect.code} is {effect.reason}", None
+    for product, isin in listed_under_the_new_isin(books, action, action.revoked.effective) if action.revoked else ():
+        if product.latest.status != "withdrawn":
+            yield f"its revocation would give {product.specification.code} the ISIN {isin} again", None
     for product in books.products_among(sorted(decisions.keys() - now.effects.keys())) if not now.obstacles else ():
         was_changed = action.key in product.changed_by_since(action.adjustment.effective)
         is_gone = _is_gone(books, product.key, now.ex_date, decisions[product.key].adjusted)

@@ -35,7 +35,7 @@ def _is_in_doubt(books: Books, action: CorporateAction, touches: dict[str, list[
         each.provisional for each in applied.decisions
     ):
         return True
-    if action.reconciled and not action.reconciled.agrees:
+    if (action.reconciled and not action.reconciled.agrees) or (action.revoked and len(applied.notice.isins()) > 1):
         return True
     decided = books.products_among(decision.product for decision in applied.decisions)
     reached = reach(books, applied.notice, turn_of(books, action)).everything

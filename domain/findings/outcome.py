@@ -118,7 +118,7 @@ def _misjudged_at_revocation(books: Books, action: CorporateAction, planned: Pro
     held = held_standard_series(books, product, action, day)
     lost = [each for each in held if any(step.action == action.key for step in each.steps)]
     brought = brought_by(books, product.key, action.key, action.adjustment.effective)
-    kept = {each.number: each for each in brought if each.on(day).status == "live" and each not in held}
+    kept = {each.number: each for each in brought if each.on(day).lives_into(day + DAY) and each not in held}
     eve, marks = books.marks(product.key, day - DAY, kept), books.marks_through_time(product.key, kept)
     idle = [
         each

@@ -49,7 +49,9 @@ def introduce(books: Books, old_code: str, new_code: str, day: date, isin: str |
 
 def _introduced_again(books: Books, old: Product, new_code: str, day: date, isin: str | None) -> Product:
     """A repeat brings the successor into line with its predecessor."""
-    *_, step = old.introductions()
+    step = max(
+        reversed(list(old.introductions())), key=lambda each: (each.successor_code, each.effective) == (new_code, day)
+    )
     successor = require_product(books, step.successor)
     if (step.successor_code, step.effective) != (new_code, day) or isin not in (
         None,

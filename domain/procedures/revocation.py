@@ -4,6 +4,7 @@ from datetime import date
 
 from domain.action import CorporateAction
 from domain.books import Books
+from domain.calendar import DAY
 from domain.contracts import Turn
 from domain.errors import refusal, some_of
 from domain.events.action import ActionRevoked
@@ -21,12 +22,12 @@ from domain.share import reach
 def record_revocation(books: Books, action: CorporateAction, day: date, reason: str) -> None:
     ex_date, products = action.adjustment.effective, products_of(books, action)
     _check_nothing_stands_on(books, action, products, day)
-    also = _listed_under_the_new_isin(books, action, products, day) if day > ex_date else []
+    also = listed_under_the_new_isin(books, action, day)
     if day == ex_date:
         # It never held, so it must leave no step that a missed action would have to slip underneath.
         lift(books, action, ex_date)
     for product in products:
-        if day > ex_date:
+        if day > ex_date and all(product is not each for each, _ in also):
             product.restore(action.key, day, "revocation")
         _restore_series(books, product, action, day)
         check_code_is_free(books, product)
@@ -54,23 +55,21 @@ def _check_nothing_stands_on(books: Books, action: CorporateAction, products: li
             raise refusal(cause, remedy, "action", code="later_action_applied")
 
 
-def _listed_under_the_new_isin(
-    books: Books, action: CorporateAction, products: list[Product], day: date
-) -> list[tuple[Product, str]]:
-    """The successors, and after a new ISIN whatever else was listed on the share.
+def listed_under_the_new_isin(books: Books, action: CorporateAction, day: date) -> list[tuple[Product, str]]:
+    """The successors, and after a new ISIN whatever else was listed on the share before the revocation on `day`.
 
     Each with the ISIN that comes back.
     """
-    applied, found = action.adjustment, dict[str, tuple[Product, str]]()
-    for product in products:
-        old, new = (product.on(day, without).specification.share_isin for without in (action.key, None))
-        if old != new:
+    applied, eve, found = action.adjustment, day - DAY, dict[str, tuple[Product, str]]()
+    for product in products_of(books, action) if day > applied.effective else ():
+        old, new = (product.on(eve, without).specification.share_isin for without in (action.key, None))
+        if old != new and product.listed_on < applied.effective:
             since = successors_of(books, product)
             if not applied.notice.terms.moves_products:
-                since += reach(books, applied.notice, Turn(day, frozenset())).products
+                since += reach(books, applied.notice, Turn(eve, frozenset())).products
             listed = (each for each in since if applied.effective <= each.listed_on < day)
             found |= {each.key: (each, old) for each in listed if each.on(day).specification.share_isin == new}
-    return [found[key] for key in sorted(found.keys() - {product.key for product in products})]
+    return [found[key] for key in sorted(found)]
 
 
 def held_standard_series(books: Books, product: Product, action: CorporateAction, day: date) -> list[Series]:

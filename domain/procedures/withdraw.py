@@ -74,7 +74,7 @@ def _merge_duplicates(books: Books, product: Product, only: Series | None) -> in
     by_day: dict[date, dict[int, tuple[str, str | None, int | None, Decimal | None]]] = defaultdict(dict)
     for copy, original, _ in pairs:
         copy.withdraw()
-        if copy.listing.ref and not original.listing.ref:
+        if (copy.listing.ref and not original.listing.ref) or original.listing.generated > copy.listing.generated:
             original.adopt(copy.listing.ref, copy.listing.effective)
         for day, _, interest, price in marks.get(copy.number, ()):
             _, _, old_interest, old_price = by_day[day].get(original.number, (None,) * 4)

@@ -155,7 +155,7 @@ def test_a_write_needs_a_token_that_may_write(listed):
         assert statuses(client, "", SECRET) == [(200, 401)] * 2
         assert client.post("/v1/actions/CA-0001/preview", json={"close": "50"}).status_code == 200
     with serving(listed, env=TOKENS | {"EXDATE_READ_TOKENS": f"auditor:{reader}"}) as client:
-        assert statuses(client, "", SECRET[:-1], reader, SECRET) == [(401, 401), (401, 401), (200, 401), (200, 200)]
+        assert statuses(client, "", SECRET[:-1], reader, SECRET) == [(401, 401), (401, 401), (200, 403), (200, 200)]
         assert [client.get(path).status_code for path in ("/healthz", "/metrics", "/openapi.json", "/")] == [
             200,
             401,
@@ -167,31 +167,28 @@ def test_a_write_needs_a_token_that_may_write(listed):
 def test_it_will_not_listen_beyond_loopback_unguarded_or_with_a_weak_token(listed):
     assert "EXDATE_READ_TOKENS" in listed.process("serve --host 0.0.0.0", env=TOKENS).err
     weak = listed.process("serve --port 0", env={"EXDATE_TOKENS": "desk:hunter2"})
-    assert (weak.code, "at least 16" in weak.err, "hunter2" in weak.err) == (2, True, False)
+    assert (weak.code, "16 characters" in weak.err, "hunter2" in weak.err) == (2, True, False)
 
 
 def test_a_foreign_host_and_a_form_from_another_site_are_refused(listed):
     with serving(listed) as client:
         assert client.get("/v1/actions", headers={"host": "elsewhere.example"}).status_code == 400
-        form = {"step": "apply", "close": "50"}
-        assert client.post("/actions/CA-0001", data=form).status_code == 401
+        form = {"action": "CA-0001", "close": "50", "do": "store"}
+        assert client.post("/do/apply", data=form).status_code == 401
         assert client.post("/sign-in?to=//elsewhere.example", data={"token": SECRET}).headers["location"] == "/"
-        form_token = re.search(r'name="form_token" value="(\w+)"', client.get("/actions/CA-0001").text)[1]
+        preview = client.post("/do/apply", data=form | {"do": "preview"}).text
+        bound = dict(re.findall(r'name="(form_token|expect|key)" value="(\w+)"', preview))
 
-        assert client.post("/actions/CA-0001", data=form).status_code == 403
-        assert (
-            client.post(
-                "/actions/CA-0001",
-                data=form | {"form_token": form_token},
-                headers={"origin": "https://elsewhere.example"},
-            ).status_code
-            == 403
-        )
+        assert client.post("/do/apply", data=form).status_code == 403
+        assert client.post("/do/apply", data=form | {"form_token": bound["form_token"]}).status_code == 409
+        for foreign in ({"origin": "https://elsewhere.example"}, {"sec-fetch-site": "cross-site"}):
+            assert client.post("/do/apply", data=form | bound, headers=foreign).status_code == 403
         assert client.post("/v1/actions/CA-0001/apply", json={"close": "50"}).status_code == 401, (
-            "the cookie does not open the API"
+            "no cookie for the API"
         )
         assert listed.commit == 2
-        assert client.post("/actions/CA-0001", data=form | {"form_token": form_token}).status_code == 303
+        twice = [client.post("/do/apply", data=form | bound).headers["location"] for _ in range(2)]
+        assert twice == ["/actions/CA-0001?stored=3"] * 2
 
 
 def test_an_oversized_body_gets_413_before_it_is_read(listed):
@@ -223,7 +220,8 @@ def test_users_text_stays_text_in_pages_and_downloads(cli):
     cli.load(CUM, product(name=markup), call(markup, 50))
     cli.ask(f"apply {cli.announce(DIVIDEND, company=markup)} --close 50 --reason '{markup}' --actor '{markup}'")
     paths = [
-        "/",
+        "/actions",
+        "/commits",
         "/products",
         "/products/EXD",
         "/series/EXD.1-1",

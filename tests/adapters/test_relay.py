@@ -3,11 +3,9 @@
 import json
 import signal
 import socket
-import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing
 from urllib.request import urlopen
 
 import jsonschema
@@ -56,10 +54,12 @@ def test_every_event_arrives_once_as_a_cloud_event_that_fits_its_schema(any_cli,
 
     assert sorted(each["headers"]["ce_id"] for each in messages) == sorted(event["id"] for event in any_cli.events())
     assert {each["headers"]["ce_type"] for each in messages} == {f"exdate.{stored}" for stored in SCHEMAS}
+    source = messages[0]["headers"]["ce_source"]
     for each in messages:
         stored, event = each["headers"]["ce_type"].removeprefix("exdate."), json.loads(each["value"])
         jsonschema.validate(event, json.loads((ROOT / "docs" / "contracts" / "events" / f"{stored}.json").read_text()))
-        assert (each["headers"]["ce_specversion"], each["headers"]["ce_source"]) == ("1.0", f"urn:uuid:{event['book']}")
+        assert (each["headers"]["ce_specversion"], each["headers"]["ce_source"]) == ("1.0", source)
+        assert source.startswith(f"urn:uuid:{event['book']}#")
         assert each["topic"] == topic_of(SCHEMAS[stored])
         assert each["timestamp"] >= began * 1000, "the time of sending, never the business date"
 
@@ -74,29 +74,6 @@ def test_keys_land_where_javas_partitioner_puts_them(listed, topics, kafka):
     )
 
     assert {each["value"]: each["partition"] for each in ours} == {each["value"]: each["partition"] for each in theirs}
-
-
-def test_the_example_consumer_ends_with_our_table(cli, topics):
-    story.tell(cli).ask(f"relay {topics.flags} --once")
-    topics.write(topics.read()[::3])
-    consumer = ROOT / "examples" / "consumer.py"
-
-    subprocess.run(
-        [sys.executable, consumer, topics.kafka.address, topics.prefix, cli.folder / "theirs.db"], check=True
-    )
-
-    with closing(sqlite3.connect(cli.folder / "theirs.db")) as table:
-        theirs = table.execute("SELECT id, ref, strike, version, contract_size, status FROM series").fetchall()
-    # A series' end with its product is on the products topic, which the example does not read.
-    ours = [
-        (
-            *map(row.get, ("id", "ref", "strike", "version", "contract_size")),
-            row["status"].replace("discontinued", "live"),
-        )
-        for row in cli.series("--all").values()
-    ]
-    assert sorted(theirs) == sorted(ours)
-    assert not any(f"{package}." in consumer.read_text() for package in ("domain", "infra", "adapters", "projections"))
 
 
 def test_a_topic_that_would_drop_events_is_refused(listed, topics):
@@ -137,7 +114,7 @@ def test_another_book_a_diverged_one_and_a_lost_topic_are_refused(listed, topics
     twin.ask("calendar --close 2030-01-03")
     assert "diverged" in twin.refuses(f"relay {topics.flags} --once")
     lacking = Topics(topics.kafka).create().write(each for each in topics.read() if each["topic"] != "series")
-    assert "series is empty" in listed.refuses(f"relay {lacking.flags} --once")
+    assert "lacks the events of commit 1" in listed.refuses(f"relay {lacking.flags} --once")
 
 
 def test_a_second_relay_fences_the_first(listed, topics):

@@ -166,6 +166,14 @@ class CarelessDesk:
             self.asks_eurex = self.book.commit == before
         raise AssertionError(f"the book never comes to rest: {self.mended[-4:]}")
 
+    def end_the_days(self):
+        before = self.book.commit
+        for day in self.story.days:
+            with self.trying():
+                self.book.end_of_day(date=day.date)
+        if self.book.commit > before or self.refusals:
+            self.catch_up(ending_days=True)
+
     def _withdraw_ended_copies(self):
         """Only live duplicates are findings. A refusal names those that have ended meanwhile."""
         for problem in self.refusals[-1].problems if self.refusals else ():
@@ -191,8 +199,12 @@ class CarelessDesk:
             way = {"correct": True} if finding["code"] == "stale_action" else {"underneath": True}
             if self.asks_eurex:
                 decided = self.story.careful.book.read().action(self.story.ids[action]).adjustment.decisions
-                way |= {"adjust": [each.code for each in decided if each.adjusted]}
-                way |= {"skip": [each.code for each in decided if not each.adjusted]}
+                adjusted, unknown = {each.code for each in decided if each.adjusted}, set()
+                try:
+                    self.book.preview(finding["subject"], **action.how, **way)
+                except Refused as refused:
+                    unknown = set(re.findall(r"open interest of (\w+)", str(refused)))
+                way |= {"adjust": sorted(unknown & adjusted), "skip": sorted(unknown - adjusted)}
             with suppress(Refused):
                 self.book.apply(finding["subject"], **action.how, **way, **WHY)
         self.mended += [finding["message"]] * (self.book.commit > before)

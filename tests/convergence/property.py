@@ -40,8 +40,7 @@ def holds(seed):
     # A halt that is still to come is no finding: the next end of day makes it. One without ground is.
     for day in story.dates if not desk.refusals and not desk.book.findings() else ():
         assert wound_down(desk.book, day) <= wound_down(story.careful, day), f"wound down without ground on {day}"
-    if any(wound_down(story.careful, day) for day in story.dates) or desk.mistakes:
-        desk.catch_up(ending_days=True)
+    desk.end_the_days()
 
     assert not desk.refusals, f"no way out of {desk.mistakes}: {desk.refusals[0]}"
     assert not (left := desk.book.findings()), f"no way out of {desk.mistakes}: {left[0]['message']}"

@@ -73,8 +73,9 @@ class Story:
     def _live(self, day, tomorrow):
         book, chance = self.careful, self.chance
         self.days.append(day)
-        if self.ids and chance.random() < 0.1:
-            self._revoke(day, chance.choice(list(self.ids)))
+        if self.ids and chance.random() < 0.15:
+            # A revocation goes before the actions of its day, and those were applied last night.
+            self._revoke(day, chance.choice(self.days[-2].actions[-1:] or list(self.ids)))
         self._introduce_successors(day)
         self._make_files(day)
         if day.products or day.series:

@@ -74,6 +74,7 @@ def _remedy(remedy: Remedy, link: Link) -> Markup:
 
 def said(text: str, link: Link) -> Markup:
     def plain(words: str) -> str:
+        words = words.replace("With cash_per = ", "With the cash paid per ")
         return _A_KEY.sub(lambda key: label(key[0])[0].lower() + label(key[0])[1:], words)
 
     return Markup().join(
