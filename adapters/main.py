@@ -17,9 +17,9 @@ def serve(
     host: Annotated[str, Option(help="Beyond loopback, reads must need a token.")] = "127.0.0.1",
     port: Annotated[int, Option(min=0, max=65535)] = 8000,
     demo: Annotated[bool, Option("--demo", help="Serve a temporary book with several real actions.")] = False,
-    root_path: Annotated[str, Option(metavar="/PATH", help="Where a proxy has the service.")] = "",
     db: options.Db = None,
     output: Annotated[options.Format, Option("--format", hidden=True)] = options.Format.table,
+    root_path: Annotated[str, Option(metavar="/PATH", help="Where a proxy has the service.")] = "",
 ) -> None:
     """Serve the HTTP API and the console."""
     from adapters.http.serve import serve as run

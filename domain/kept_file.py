@@ -41,7 +41,9 @@ def keep(books: Books, name: str, data: bytes) -> str:
 
 
 def kept(books: Books, digest: str) -> bytes:
-    return zlib.decompress(b64decode("".join(books.open(KeptFile, f"file:{digest}").parts)))
+    """Empty if the book does not keep it."""
+    parts = books.open(KeptFile, f"file:{digest}").parts
+    return zlib.decompress(b64decode("".join(parts))) if parts else b""
 
 
 def base_name(name: str) -> str:

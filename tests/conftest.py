@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, Phase, settings
 from tests.servers import kafka as kafka_server
 from tests.servers import postgres as postgres_server
 
-pytest.register_assert_rewrite("tests.terminal", "tests.memory", "tests.browser")
+pytest.register_assert_rewrite("tests.terminal", "tests.memory", "tests.browser", "tests.current")
 
 from tests.memory import MemoryBook  # noqa: E402
 from tests.terminal import Terminal  # noqa: E402

@@ -2,6 +2,7 @@
 
 from tests.terminal import CUM, DIVIDEND, EX, FUTURE, NEW_ISIN, OTHER_ISIN, SPLIT, call, month, product
 
+THIRD_ISIN = "DE000EXD3008"
 QUERIES = [
     "series --all",
     f"series --as-of {CUM}",
@@ -20,6 +21,10 @@ QUERIES = [
     "exercise a --contracts 3 --price 60",
     "events",
     "verify",
+    "commits",
+    "proposals",
+    "policy",
+    "history t --marks",
 ]
 
 
@@ -60,7 +65,27 @@ def tell(cli):
     do("apply CA-0004 --close 40 --adjust EXD --new-series none")
     do("revoke CA-0004 --date 2024-04-10 --reason cancelled")
     do("calendar --open 2030-01-02")
+    _mend_and_control(cli, do, load)
     return cli
+
+
+def _mend_and_control(cli, do, load):
+    third, day = product("THR", share_isin=THIRD_ISIN), "2024-04-10"
+    load(day, third, call("t", 40, "THR"), call("gone", 44, "THR", open_interest=0))
+    load(day, third | {"name": "Third"}, flags="--amend --reason renamed")
+    do(f"retract {load(day, call('t', 40, 'THR', open_interest=1), call('typo', 4, 'THR'))['commit']} --reason mistake")
+    do("delist gone --date 2024-04-11 --reason deleted")
+    do("policy --approval required --reason audit")
+    do("announce", cli.document(SPLIT, "2024-04-11", isin=THIRD_ISIN))
+    do("apply CA-0005 --close 4 --force --propose")
+    cli.ask("reject P-0001 --reason mistyped --actor checker")
+    result = cli.write("result.txt", "Closing price: EUR 40\nR-Factor: 0.5\nOption THR\n4000 0 -> 2000 1\n")
+    do("apply CA-0005 --new-series none --propose --key tonight --result", result)
+    cli.ask("approve P-0002 --actor checker")
+    do("policy --approval off --reason trial --propose")
+    cli.ask("approve P-0003 --actor checker")
+    load(day, call("late", 48, "THR"))
+    do(f"accept {cli.ask('check', exits=1)['findings'][0]['id']} --reason 'never traded'")
 
 
 def answers(cli):

@@ -10,6 +10,23 @@ from adapters.kafka.connection import Connection
 from adapters.kafka.publisher import KafkaPublisher
 
 NAMES = ("products", "series", "marks", "actions", "commits")
+# Run with a method of the producer and the number of the call after which it dies.
+DYING_RELAY = """
+import os, signal, sys
+from kafka import KafkaProducer
+from adapters.main import main
+name, fatal = sys.argv.pop(1), int(sys.argv.pop(1))
+real, calls = getattr(KafkaProducer, name), []
+def call_and_die(self, *given):
+    result = real(self, *given)
+    calls.append(name)
+    if len(calls) == fatal:
+        self.flush()
+        os.kill(os.getpid(), signal.SIGKILL)
+    return result
+setattr(KafkaProducer, name, call_and_die)
+main()
+"""
 
 
 class Topics:
@@ -41,7 +58,7 @@ class Topics:
                         "partition": message.partition(),
                         "key": message.key().decode(),
                         "headers": {name: value.decode() for name, value in message.headers() or ()},
-                        "value": message.value().decode(),
+                        "value": message.value() and message.value().decode(),
                         "timestamp": message.timestamp()[1],
                     }
                 )

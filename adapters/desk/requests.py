@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from hashlib import sha256
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, WithJsonSchema
 
@@ -12,7 +12,7 @@ from adapters.text.spelling import DateOrder, DecimalMark
 from domain.events.action import FileHash
 from domain.events.controls import Approval
 from domain.kept_file import base_name
-from domain.remedies import Remedy, Step
+from domain.remedies import ASKED, Remedy, Step
 
 NO_FILE = File("none", b"none")
 WRITES: dict[Step, type["Write"]] = {}
@@ -92,10 +92,14 @@ def fields_of(remedy: Remedy) -> dict[str, Any]:
     """A remedy as the fields of its request."""
     names = WRITES[remedy.step].subjects if remedy.step in WRITES and remedy.step else ()
     fields = {"names": remedy.subjects} if names == ("names",) else dict(zip(names, remedy.subjects, strict=False))
-    return {
-        name: list(value) if isinstance(value, tuple) else value
-        for name, value in (fields | dict(remedy.arguments)).items()
-    }
+    known = WRITES[remedy.step].model_fields if remedy.step in WRITES and remedy.step else {}
+
+    def shaped(name: str, value: Any) -> Any:
+        values = list(value) if isinstance(value, tuple) else [value]
+        is_list = get_origin(known[name].annotation) is list if name in known else isinstance(value, tuple)
+        return values if is_list and value is not ASKED else values[0]
+
+    return {name: shaped(name, value) for name, value in (fields | dict(remedy.arguments)).items() if value != ()}
 
 
 class WithTables(Request):

@@ -1,5 +1,6 @@
 """Reaches Kafka through kafka-python: settings, deadlines, and plain messages for its failures."""
 
+import gc
 import logging
 import re
 import ssl
@@ -29,7 +30,7 @@ class _LastComplaint(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if (message := record.getMessage()).startswith("Bootstrap connection"):
-            self.text = message
+            self.text = f"{self.text[-2000:]}\n{message}"
 
     def cause(self, uses_sasl: bool) -> str | None:
         text, self.text = self.text, ""
@@ -146,14 +147,16 @@ class Connection:
                 made = kind(**self.options | options, kafka_client=network)
             except BaseException:
                 for each in networks:
+                    each._net.stop()
                     each.close()
-                    each._manager._net.stop()
-                    each._manager._net.close()
                 raise
             return made.close() if is_abandoned.is_set() else made
 
         try:
             return self.call(start)
+        except Unavailable:
+            gc.collect()  # Its refused sockets are closed only with the cycles that hold them.
+            raise
         finally:
             is_abandoned.set()
 

@@ -24,10 +24,11 @@ class CurrentTerms:
         self.book, self.publisher, self.transaction_events = book, publisher, transaction_events
         self.id, self.commit = book.meta()["book"], 0
 
-    def start(self, published: int) -> None:
+    def start(self) -> None:
         if (last := self.publisher.last_update()) is None:
             return
-        if last.get(BOOK) != self.id or not last.get(COMMIT, "").isdecimal() or int(last[COMMIT]) > published:
+        head = self.book.head().number
+        if last.get(BOOK) != self.id or not last.get(COMMIT, "").isdecimal() or int(last[COMMIT]) > head:
             cause = "it holds what this book has not published"
             remedy = "Delete it; the relay fills it again"
             raise refusal(cause, remedy, f"topic {self.publisher.prefix}.{CURRENT.topic}", code="another_book")

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import groupby
+from itertools import chain, groupby
 from time import time, time_ns
 from typing import Any
 
@@ -121,13 +121,17 @@ class KafkaPublisher:
     def last_update(self) -> dict[str, str] | None:
         return next(map(_headers, self._last([CURRENT]).values()), None)
 
-    def layouts(self) -> list[Layout]:
+    def _everything_in(self, partition: Partition) -> Iterator[Any]:
         with self._consumer() as consumer:
-            ends = self._ends(consumer, [SEALS])
-            pages = read_between(self.connection, consumer, dict.fromkeys(ends, 0), ends)
-            noted = {
-                _headers(each).get(LAYOUT_HEADER) for page in pages for messages in page.values() for each in messages
-            }
+            ends = self._ends(consumer, [partition])
+            for page in read_between(self.connection, consumer, dict.fromkeys(ends, 0), ends):
+                yield from chain.from_iterable(page.values())
+
+    def values_in(self, partition: Partition) -> Iterator[bytes]:
+        return (each.value or b"" for each in self._everything_in(partition))
+
+    def layouts(self) -> list[Layout]:
+        noted = {_headers(each).get(LAYOUT_HEADER) for each in self._everything_in(SEALS)}
         pairs = ([pair.split("=") for pair in text.split(",")] for text in noted if text)
         return [{topic: int(count) for topic, count in each} for each in pairs]
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from functools import cache
 from time import monotonic
 from typing import cast
 
@@ -50,7 +51,7 @@ class Relay:
             self._check_nothing_is_lost(tails, self.last)
         self._last_seal = next((self._ours(each) for each in tails if each.partition == SEALS), None)
         if self.current:
-            self.current.start(self.commit)
+            self.current.start()
 
     def check_topics(self) -> None:
         layout = self.publisher.recheck()
@@ -113,17 +114,21 @@ class Relay:
         """The seals say which commit each partition must have come to."""
         reached = {tail.partition: self._ours(tail).commit for tail in tails}
         everywhere = [Partition(topic, number) for topic, count in self.layout.items() for number in range(count)]
-        layouts: list[Layout] | None = None
+        layouts = cache(self.publisher.layouts)
+
+        @cache
+        def read_whole(partition: Partition) -> int:
+            """Its last message may be a repeat of an old one."""
+            parsed = filter(None, map(codec.parse, self.publisher.values_in(partition)))
+            return max((record.commit for book, record in parsed if book == self.book_id), default=0)
+
         for (topic, key), commit in self._last_commits(min(reached.get(each, 0) for each in everywhere), last).items():
             partition = Partition(topic, partition_of(key, self.layout[topic]))
             if reached.get(partition, 0) < commit:
-                layouts = self.publisher.layouts() if layouts is None else layouts  # It may be from before a change.
-                if all(reached.get(Partition(topic, partition_of(key, each[topic])), 0) < commit for each in layouts):
-                    raise lost(
-                        self.publisher.prefix,
-                        partition,
-                        f"it lacks the events of commit {commit}, which were published",
-                    )
+                places = {partition, *(Partition(topic, partition_of(key, each[topic])) for each in layouts())}
+                if all(reached.get(each, 0) < commit and read_whole(each) < commit for each in places):
+                    cause = f"it lacks the events of commit {commit}, which were published"
+                    raise lost(self.publisher.prefix, partition, cause)
 
     def _last_commits(self, after: int, last: Record) -> dict[tuple[str, str], int]:
         """By topic and key, the last commit since `after` that was published there."""

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple, Protocol
 
@@ -101,6 +101,9 @@ class Publisher(Protocol):
 
     def layouts(self) -> list[Layout]:
         """All under which anything was sent."""
+
+    def values_in(self, partition: Partition) -> Iterator[bytes]:
+        """Every message that it holds."""
 
     def last_update(self) -> dict[str, str] | None:
         """The headers of the last message on the topic of current terms."""

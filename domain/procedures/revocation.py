@@ -41,7 +41,7 @@ def record_revocation(books: Books, action: CorporateAction, day: date, reason: 
 
 def _check_nothing_stands_on(books: Books, action: CorporateAction, products: list[Product], day: date) -> None:
     applied = action.adjustment
-    for product in products:
+    for product in (each for each in products if each.listed_on < applied.effective):
         for later in (require_action(books, key) for key in product.changed_by_since(applied.effective)):
             went_before = later.adjustment.effective == applied.effective and later.adjustment.turn < applied.turn
             if later is action or went_before or (later.revoked and later.revoked.effective <= day):

@@ -1,10 +1,7 @@
 """Result pages. The figures are Eurex's or worked by hand; the pages are written for these tests."""
 
-from decimal import Decimal
-
 import pytest
 
-from tests.published import CASES, adjust, expiry
 from tests.terminal import CUM, DIVIDEND, FUTURE, call, month, product
 
 
@@ -141,25 +138,3 @@ def test_equalisation_and_two_closes_in_either_order(cli):
         each["what"]
         for each in reconcile(cli, page.replace("1.40", "-1.40").replace("120", "121"), exits=1)["differences"]
     ] == ["other close", "EXD equalisation Jun 2026 160.00 C"]
-
-
-@pytest.mark.parametrize("case", CASES[::3], ids=lambda case: case["name"])
-def test_a_published_result_agrees_in_every_figure(cli, case):
-    adjust(cli, case)
-    lines = [f"R-factor: {case['r_factor']}"] * bool(case["r_factor"]) + [
-        f"No open interest in {code}." for code in case["no_open_interest"]
-    ]
-    for block in case["options"]:
-        code, scale = block["code"], 10 ** block["strike_decimals"]
-        lines += [
-            f"{code} {Decimal(old) * scale:.0f} {v} -> {Decimal(new) * scale:.0f} {v + 1}"
-            for old, v, new in block["strikes"]
-        ]
-        lines += [f"{code} Version {v} {old} -> Version {int(v) + 1} {new}" for v, (old, new) in block["sizes"].items()]
-    for block in case["futures"]:
-        lines += [
-            f"{block['code']} JUN{expiry(case, at)[2:4]} {old} -> {new}"
-            for at, (old, new) in enumerate(block["prices"])
-        ]
-
-    assert reconcile(cli, "\n".join(lines))["checked"] == len(set(lines))

@@ -1,25 +1,40 @@
 """Publishing, on Apache Kafka."""
 
+import gc
 import json
+import os
+import shutil
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
+import threading
 import time
+from contextlib import closing
+from types import SimpleNamespace
 from urllib.request import urlopen
 
 import jsonschema
 import pytest
 from confluent_kafka.admin import AdminClient, NewPartitions, NewTopic
-from kafka import KafkaProducer
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
+from kafka.errors import ProducerFencedError
 
+from adapters.kafka.connection import Connection
 from adapters.kafka.contract import topic_of
+from adapters.kafka.publisher import KafkaPublisher
+from adapters.kafka.relay import Relay
+from adapters.kafka.topic_admin import dangers
+from adapters.kafka.topics import Fenced
+from domain.errors import Refused
 from infra.codec import SCHEMAS
+from infra.errors import Unavailable
 from tests import story
 from tests.servers.kafka import PASSWORD, USER
 from tests.servers.ports import free_port, wait_until
 from tests.terminal import CUM, ROOT, SPLIT, Terminal, call, product
-from tests.topics import Topics
+from tests.topics import DYING_RELAY, Topics
 
 
 @pytest.fixture
@@ -132,11 +147,11 @@ def test_a_second_relay_fences_the_first(listed, topics):
 def test_a_following_relay_survives_an_outage_reports_its_lag_and_stops_cleanly(listed, topics):
     port, (broker,) = free_port(), topics.kafka.brokers
 
-    def lag():
+    def gauge(name):
         return next(
             line
             for line in urlopen(f"http://127.0.0.1:{port}").read().decode().splitlines()
-            if line.startswith("exdate_relay_lag_commits")
+            if line.startswith(f"exdate_relay_{name} ")
         )
 
     with listed.running(f"relay {topics.flags} --metrics {port}") as relay:
@@ -145,33 +160,16 @@ def test_a_following_relay_survives_an_outage_reports_its_lag_and_stops_cleanly(
         try:
             assert listed.adjust(SPLIT, 50)["commit"] == 3, "commands keep working"
             wait_until(lambda: "waiting" in relay.stderr.readline(), "the relay to notice")
-            wait_until(lambda: lag().endswith(" 2.0"), "the lag")
+            wait_until(lambda: gauge("lag_commits").endswith(" 2.0"), "the lag")
+            assert gauge("up").endswith(" 0.0")
         finally:
             broker.start()
             broker.wait()
-        wait_until(lambda: lag().endswith(" 0.0"), "the relay to catch up")
+        wait_until(lambda: gauge("lag_commits").endswith(" 0.0"), "the relay to catch up")
         relay.send_signal(signal.SIGTERM)
         assert relay.wait(30) == 0
 
     assert_each_event_once_and_in_order(listed, topics)
-
-
-_DYING_RELAY = """
-import os, signal, sys
-from kafka import KafkaProducer
-from adapters.main import main
-name, fatal = sys.argv.pop(1), int(sys.argv.pop(1))
-real, calls = getattr(KafkaProducer, name), []
-def call_and_die(self, *given):
-    result = real(self, *given)
-    calls.append(name)
-    if len(calls) == fatal:
-        self.flush()
-        os.kill(os.getpid(), signal.SIGKILL)
-    return result
-setattr(KafkaProducer, name, call_and_die)
-main()
-"""
 
 
 @pytest.mark.parametrize(
@@ -184,7 +182,7 @@ def test_a_relay_killed_in_a_large_commit_resumes_in_its_middle(cli, topics, mon
     cli.load(CUM, product(), *(call(f"r{number}", 100 + number) for number in range(4500)))
 
     killed = subprocess.run(
-        [sys.executable, "-c", _DYING_RELAY, step, str(fatal), *cli.words(f"relay {topics.flags} --once")]
+        [sys.executable, "-c", DYING_RELAY, step, str(fatal), *cli.words(f"relay {topics.flags} --once")]
     )
 
     assert killed.returncode == -signal.SIGKILL
@@ -243,3 +241,78 @@ def test_a_broker_that_refuses_or_never_answers_gives_exit_3(listed):
         started = [listed.start(f"{line} --brokers 127.0.0.1:{port}") for line in ("relay", "replay") for port in ports]
         for each in started:
             assert ("is unavailable" in each.communicate(timeout=60)[1], each.returncode) == (True, 3)
+
+
+def test_a_running_relay_stops_when_its_book_is_restored_and_new_topics_are_another_source(listed, topics):
+    backup = shutil.copy(listed.db, listed.folder / "backup.db")
+    listed.ask("calendar --close 2030-01-02")
+    with listed.running(f"relay {topics.flags}") as relay:
+        wait_until(lambda: topics.last_sealed() == 2, "the relay")
+        with closing(sqlite3.connect(backup)) as old, closing(sqlite3.connect(listed.db)) as live:
+            old.backup(live)
+        listed.ask("calendar --close 2030-01-03")
+
+        assert ("restored" in relay.communicate(timeout=60)[1], relay.returncode) == (True, 2)
+
+    anew = Topics(topics.kafka)
+    listed.ask(f"relay {anew.flags} --once")
+    assert len({message["headers"]["ce_source"] for message in topics.read() + anew.read()}) == 2
+
+
+def test_a_repeat_at_the_end_of_a_partition_is_no_loss(listed, topics):
+    listed.adjust(SPLIT, 50)
+    listed.ask(f"relay {topics.flags} --once")
+    topics.write([next(each for each in topics.read() if each["topic"] == "series")])
+
+    assert listed.ask(f"relay {topics.flags} --once")["events"] == 0
+
+
+def test_a_topic_that_is_deleted_under_the_relay_is_not_made_again(listed, topics):
+    admin, name = AdminClient({"bootstrap.servers": topics.kafka.address}), f"{topics.prefix}.marks"
+    with listed.open() as book, closing(KafkaPublisher(Connection(topics.kafka.address), topics.prefix)) as publisher:
+        relay = Relay(book, publisher)
+        relay.start()
+        relay.publish()
+        admin.delete_topics([name])[name].result()
+        wait_until(lambda: name not in admin.list_topics(timeout=10).topics, "the deletion")
+
+        with pytest.raises(Refused, match="deleted"):
+            relay.check_topics()
+
+    assert "lacks the events of commit 1" in listed.refuses(f"relay {topics.flags} --once")
+
+
+@pytest.mark.parametrize(
+    ("setting", "replicas", "cause"),
+    [({"unclean.leader.election.enable": "true"}, [1, 2], "unclean"), ({}, [1], "one replica on 3 brokers")],
+)
+def test_a_topic_that_one_failure_could_cut_short_is_refused(setting, replicas, cause):
+    kept = {"retention.ms": "-1", "retention.bytes": "-1", "cleanup.policy": "delete", "max.message.bytes": "1048588"}
+    config = kept | {"unclean.leader.election.enable": "false"} | setting
+
+    (found,) = dangers("series", config, [{"replica_nodes": replicas}], brokers=3)
+
+    assert cause in found[0]
+
+
+@pytest.mark.parametrize(("seconds", "is_takeover"), [(1, True), (61, False)])
+def test_a_transaction_that_timed_out_is_not_taken_for_a_takeover(seconds, is_takeover):
+    publisher = KafkaPublisher(Connection("127.0.0.1:1"), "unused")
+    publisher._producer = SimpleNamespace(_transaction_manager=SimpleNamespace(last_error=None))
+    publisher._begun_at = time.time() - seconds
+
+    assert isinstance(publisher._failure(ProducerFencedError()), Fenced) == is_takeover
+
+
+def test_a_client_that_fails_to_start_leaves_no_thread_and_no_descriptor():
+    connection = Connection(f"127.0.0.1:{free_port()}")
+    connection.options["bootstrap_timeout_ms"] = 200
+
+    threads, descriptors = threading.active_count(), len(os.listdir("/dev/fd"))
+
+    for kind in (KafkaAdminClient, KafkaConsumer, KafkaProducer) * 3:
+        with pytest.raises(Unavailable):
+            connection.client(kind)
+
+    gc.collect()  # The last failure holds its own sockets until the next.
+    assert (threading.active_count() <= threads, len(os.listdir("/dev/fd")) <= descriptors) == (True, True)

@@ -4,7 +4,7 @@ import json
 
 from adapters.http.access import Access
 from adapters.http.app import create_app
-from adapters.kafka.contract import asyncapi, event_schema
+from adapters.kafka.contract import asyncapi, current_schemas, event_schema
 from infra.codec import SCHEMAS
 from tests.terminal import ROOT
 
@@ -13,10 +13,11 @@ FOLDER = ROOT / "docs" / "contracts"
 
 def generated():
     events = {f"events/{stored}.json": event_schema(stored) for stored in SCHEMAS}
-    return events | {"asyncapi.json": asyncapi(), "openapi.json": create_app(None, Access()).openapi()}
+    current = {f"current/{name}.json": schema for name, schema in current_schemas().items()}
+    return events | current | {"asyncapi.json": asyncapi(), "openapi.json": create_app(None, Access()).openapi()}
 
 
 if __name__ == "__main__":
-    (FOLDER / "events").mkdir(parents=True, exist_ok=True)
     for name, document in generated().items():
+        (FOLDER / name).parent.mkdir(parents=True, exist_ok=True)
         (FOLDER / name).write_text(json.dumps(document, indent=1, ensure_ascii=False) + "\n")

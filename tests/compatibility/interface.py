@@ -71,7 +71,7 @@ def describe(documents=None):
                 _walk(answer["schema"], api, name, gives)
     _walk(api["components"]["schemas"]["Problem"], api, "problem", gives)
     for name, schema in documents.items():
-        if name.startswith("events/"):
+        if name.startswith(("events/", "current/")):
             _walk(schema, schema, schema["title"], gives)
     for topic, channel in documents["asyncapi.json"]["channels"].items():
         gives |= {f"topic {topic} {message}": {channel["address"]} for message in channel["messages"]}
@@ -93,7 +93,7 @@ def breaks(released, now):
             if not new or surprises or any(each[0] == "=" for each in old - new):
                 found.append(f"{path} was {was}, and is {' '.join(sorted(new)) or 'gone'}")
     for path, types in now["takes"].items():
-        owner = path.rpartition(".")[0]
+        owner = path.removesuffix("[]") if path.endswith("[]") else path.rpartition(".")[0]
         if path not in released["takes"] and owner in released["takes"] and ABSENT not in types.split():
             found.append(f"{path} is new and required")
     return found

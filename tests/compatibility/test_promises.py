@@ -7,6 +7,7 @@ from importlib.metadata import version
 import pytest
 
 from infra.codec import SCHEMAS
+from tests import story
 from tests.changed_source import ChangedSource
 from tests.compatibility import contracts, interface, python_names, releases
 from tests.topics import Topics
@@ -23,11 +24,12 @@ def test_the_checked_in_contracts_are_those_of_the_code():
     assert checked_in == json.loads(json.dumps(contracts.generated())), "Run `make contracts`."
 
 
-def test_this_version_has_its_samples_and_they_hold_every_type_of_event():
-    assert version("exdate") in releases.RELEASES
+def test_every_type_of_event_has_a_sample_in_a_release_or_will_have_in_the_next(cli):
+    assert version("exdate") in releases.RELEASES, "See 'Release' in CONTRIBUTING.md."
     sampled = {each["headers"]["ce_type"] for release in releases.RELEASES for each in releases.messages(release)}
+    told = {event["type"] for event in story.tell(cli).events()}
 
-    assert sampled == {f"exdate.{stored}" for stored in SCHEMAS}, "See 'Release' in CONTRIBUTING.md."
+    assert [each for each in SCHEMAS if f"exdate.{each}" not in sampled and each.partition(".")[0] not in told] == []
 
 
 @every_release
@@ -129,3 +131,14 @@ def test_a_released_book_opens_after_an_event_class_is_renamed_and_its_module_mo
         path.write_text(re.sub(r'\bSeriesAdjusted\b(?!")', "SeriesRestruck", text))
 
     releases.check_answers(release, lambda query: source.ask(releases.restore(release, cli), query))
+
+
+def test_every_field_of_the_api_is_described():
+    def undescribed(node, path):
+        if isinstance(node, dict):
+            fields = node.get("properties", {}) | {each["name"]: each for each in node.get("parameters", ())}
+            yield from (f"{path}.{name}" for name, field in fields.items() if not field.get("description"))
+        for key, inner in node.items() if isinstance(node, dict) else enumerate(node) if isinstance(node, list) else ():
+            yield from undescribed(inner, f"{path}/{key}")
+
+    assert list(undescribed(contracts.generated()["openapi.json"], "")) == []

@@ -11,11 +11,13 @@ import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from threading import Event
 
 from adapters.desk.queries import Queries, When
 from infra.errors import Unavailable
+from tests.current import check_current
 from tests.faults import workload
 from tests.servers.kafka import Kafka
 from tests.servers.ports import wait_until
@@ -25,6 +27,10 @@ from tests.topics import Topics
 
 VICTIMS = ("writer", "relay", "broker", "writer", "relay", "database")
 _QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+
+
+class _InProcesses(Terminal):
+    run = Terminal.process
 
 
 class Chaos:
@@ -41,15 +47,26 @@ class Chaos:
         for line, files in workload.commands(random.Random(1), width=60):
             words = workload.with_files(self.cli, files)
 
-            def is_answered(line=line, words=words):
+            whole = self.looked_up(line)
+
+            def is_answered(line=whole, words=words):
                 self.running["writer"] = writer = self.cli.start(line, *words, **_QUIET)
-                assert writer.wait(120) in (0, 2, 3, -9)
-                return writer.returncode in (0, 2)
+                assert writer.wait(120) in (0, 1, 2, 3, -9)
+                return writer.returncode in (0, 1, 2)
 
             wait_until(is_answered, line, 300)
             self.given.append((line, files))
             if self.stop.is_set():
                 return
+
+    def looked_up(self, line):
+        """In a process of its own, since `Terminal.run` is not for threads. The database may be down."""
+
+        def attempt():
+            with suppress(AssertionError, ValueError):
+                return workload.resolved(_InProcesses(self.cli.folder, self.cli.db), line)
+
+        return wait_until(attempt, line, 300)
 
     def keep_running(self, name, cli, line):
         """As a supervisor would. Exit 1 or 2 means that it found something wrong."""
@@ -92,7 +109,7 @@ class Chaos:
             try:
                 actors = [pool.submit(self.write)]
                 wait_until(lambda: self.given, "the first command")
-                actors += [pool.submit(self.read), pool.submit(self.keep_running, "relay", self.cli, "relay")]
+                actors += [pool.submit(self.read), pool.submit(self.keep_running, "relay", self.cli, "relay --current")]
                 actors += [pool.submit(self.keep_running, "replay", self.copy, "replay --follow")]
                 for number in range(kills):
                     time.sleep(chance.uniform(0.5, 4))
@@ -110,19 +127,23 @@ class Chaos:
         return self.happened + Counter(commits=self.cli.commit, events=len(self.cli.events()), reads=len(self.seen))
 
     def check(self):
-        wait_until(lambda: self.cli.process(f"relay {self.topics.flags} --once").code == 0, "the last relay", 180)
+        wait_until(
+            lambda: self.cli.process(f"relay {self.topics.flags} --once --current").code == 0, "the last relay", 180
+        )
         wait_until(
             lambda: self.copy.process(f"replay {self.topics.flags}").code == 0 and self.copy.commit == self.cli.commit,
             "the last replay",
             180,
         )
         for line, files in self.given:
-            self.plain.run(line, *workload.with_files(self.plain, files))
+            self.plain.run(workload.resolved(self.plain, line), *workload.with_files(self.plain, files))
         assert workload.without_seals(self.cli) == workload.without_seals(self.plain), "lost or doubled"
         for commit, answer in set(self.seen):
             assert self.answer(str(commit)) == (commit, answer), "half a commit was seen, or the past has changed"
         assert self.copy.ask("verify") == self.cli.ask("verify"), "the copy differs"
-        published = sorted(each["headers"]["ce_id"] for each in self.topics.read())
+        messages = self.topics.read()
+        check_current(self.cli, [(m["key"], m["value"], m["headers"]) for m in messages if m["topic"] == "current"])
+        published = sorted(each["headers"]["ce_id"] for each in messages if each["topic"] != "current")
         assert published == sorted(event["id"] for event in self.cli.events()), "not published exactly once"
 
 

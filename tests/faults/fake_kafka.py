@@ -45,6 +45,9 @@ class Publisher:
     def layouts(self):
         return [PARTITIONS]
 
+    def values_in(self, partition):
+        return [value for _, value in self.broker.committed(partition)]
+
     def last_update(self):
         self.step()
         return next((update.headers for _, update in reversed(list(self.broker.committed(CURRENT)))), None)

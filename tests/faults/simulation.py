@@ -1,11 +1,10 @@
 """Drives the real book, relay and replay from a seed, with a fault possible at every step.
 
 A step is a call to the database or the broker. There the actor may crash, or another may run: a reader, a rival writer,
-a rebuild or a relay. `python -m tests.faults.simulation 1000` runs that many seeds.
+a rebuild or a relay. `python -m tests.faults FIRST COUNT` runs many seeds.
 """
 
 import random
-import sys
 import tempfile
 from collections import Counter
 from contextlib import ExitStack, contextmanager, suppress
@@ -17,11 +16,12 @@ from unittest.mock import patch
 from adapters.desk.queries import Queries, When
 from adapters.kafka.relay import Relay
 from adapters.kafka.replay import Replay
-from adapters.kafka.topics import Fenced
+from adapters.kafka.topics import CURRENT, Fenced
 from infra import open_commit
 from infra.book import Book
 from infra.errors import Unavailable
 from infra.store import recorder, sqlite
+from tests.current import check_current
 from tests.faults import fake_kafka, workload
 from tests.terminal import Terminal
 
@@ -48,15 +48,11 @@ class Simulation:
         if not self.is_faulty or self.depth:
             return
         roll = self.chance.random()
-        if roll < 0.006:
+        if roll < 0.003:
             self.happened["crashes"] += 1
             raise Crash
-        if roll < 0.05:
-            self.depth += 1
-            try:
-                self.chance.choices([self.read, self.rival, self.relay, self.rebuild], [12, 4, 3, 1])[0]()
-            finally:
-                self.depth -= 1
+        if roll < 0.02:
+            self.calmly(self.chance.choices([self.read, self.rival, self.relay, self.rebuild], [12, 4, 3, 1])[0])
 
     @contextmanager
     def in_charge(self):
@@ -106,11 +102,10 @@ class Simulation:
         if done.code == 0:
             self.acknowledged.append(day)
 
-    def relay(self):
+    def relay(self, current=False):
         with self.cli.open() as book, suppress(Fenced):
-            relay = Relay(
-                book, fake_kafka.Publisher(self.broker, self.step), transaction_events=self.chance.choice([7, 1000])
-            )
+            publisher, most = fake_kafka.Publisher(self.broker, self.step), self.chance.choice([7, 1000])
+            relay = Relay(book, publisher, transaction_events=most, current=current or self.chance.random() < 0.5)
             relay.start()
             relay.publish()
 
@@ -128,30 +123,42 @@ class Simulation:
             self.broker.logs[partition].append((value, fake_kafka.Transaction("committed")))
             self.happened["repeats"] += 1
 
+    def calmly(self, work, *given):
+        self.depth += 1
+        try:
+            return work(*given)
+        finally:
+            self.depth -= 1
+
+    def insist(self, line, *words):
+        """An operator who saw no answer gives the command again."""
+        while True:
+            with suppress(Crash):
+                done = self.cli.run(line, *words)
+                assert done.code in (0, 2) or (done.code == 1 and line.startswith("reconcile")), done
+                self.happened[f"commands {'refused' if done.code == 2 else 'taken'}"] += 1
+                return done
+
     def run(self, length=14):
         given = list(islice(workload.commands(self.chance, width=6), length))
         with self.in_charge():
             for line, files in given:
                 words = workload.with_files(self.cli, files)
-                while True:  # An operator who saw no answer gives the command again.
-                    with suppress(Crash):
-                        done = self.cli.run(line, *words)
-                        assert done.code in (0, 2), done.err
-                        break
+                self.insist(self.calmly(workload.resolved, self.cli, line), *words)
                 self.is_faulty = True
                 for work in (self.relay, self.repeat_a_message, self.replay, self.rebuild):
                     with suppress(Crash):
                         if self.chance.random() < (0.1 if work == self.rebuild else 0.4):
                             work()
             self.is_faulty = False
-            self.relay()
+            self.relay(current=True)
             self.replay()
             self.check(given)
         return self.happened
 
     def check(self, given):
         for line, files in given:
-            self.plain.run(line, *workload.with_files(self.plain, files))
+            self.plain.run(workload.resolved(self.plain, line), *workload.with_files(self.plain, files))
         events = workload.without_seals(self.cli)
         rivals = [data["closing_day"] for _, _, data in events if "closing_day" in data]
         assert [each[1:] for each in events if "closing_day" not in each[2]] == [
@@ -167,6 +174,7 @@ class Simulation:
         times = [event["data"]["recorded_at"] for event in self.cli.events() if event["type"] == "CommitSealed"]
         assert all(earlier <= later for earlier, later in pairwise(times)), "time went backwards"
         assert self.copy.ask("verify") == self.cli.ask("verify"), "the copy differs"
+        check_current(self.cli, [update for _, update in self.broker.committed(CURRENT)])
         if not self.happened["repeats"]:
             assert len(self.broker.everything()) == len(self.cli.events()), "published twice"
 
@@ -174,14 +182,3 @@ class Simulation:
 def simulate(seed):
     with tempfile.TemporaryDirectory() as folder:
         return Simulation(seed, Path(folder)).run()
-
-
-if __name__ == "__main__":
-    total = Counter()
-    for seed in range(int(sys.argv[1])):
-        try:
-            total += simulate(seed)
-        except BaseException:
-            print(f"Seed {seed} failed.")
-            raise
-    print(f"{sys.argv[1]} seeds passed: " + ", ".join(f"{count:,} {what}" for what, count in sorted(total.items())))

@@ -1,10 +1,15 @@
+from collections import Counter
+
 import pytest
 
 from adapters.kafka.relay import Relay
+from domain.errors import Refused
 from infra import codec
 from infra.errors import Broken, Unavailable
 from infra.open_commit import OpenCommit
+from infra.stored_books import StoredBooks
 from projections.views import Views
+from tests.faults.races import race
 from tests.faults.simulation import simulate
 
 
@@ -43,20 +48,39 @@ def resume_at_the_next_commit(patch):
 
 def answer_from_the_newest_rows(patch):
     standing = Views.standing
-    patch.setattr(Views, "standing", lambda self, *given: standing(Views(self._sql, 10**9, self._marks_at), *given))
+    patch.setattr(Views, "standing", lambda self, *given: standing(Views(self.sql, 10**9), *given))
 
 
 @pytest.mark.parametrize(
     ("plant", "symptom"),
     [
         (commit_each_batch, "UNIQUE|lost or doubled|half a commit"),
-        (resume_at_the_next_commit, "missing|the copy differs"),
+        (resume_at_the_next_commit, "missing|the copy differs|no longer holds"),
         (answer_from_the_newest_rows, "the past has changed"),
     ],
 )
 def test_the_simulation_catches_a_planted_bug(monkeypatch, plant, symptom):
     plant(monkeypatch)
 
-    with pytest.raises((AssertionError, Broken, Unavailable), match=symptom):
+    with pytest.raises((AssertionError, Broken, Refused, Unavailable), match=symptom):
         for seed in range(20):
             simulate(seed)
+
+
+def test_racing_operators_store_nothing_twice_and_nothing_unseen():
+    happened = sum(map(race, range(6)), Counter())
+
+    assert all(happened[each] for each in ("twins", "meddlings", "bound writes", "commands refused"))
+
+
+@pytest.mark.parametrize(
+    ("owner", "method", "answer", "symptom"),
+    [(Views, "commit_with_key", None, "stored twice"), (StoredBooks, "digest", "0" * 64, "stored unseen")],
+)
+def test_the_races_catch_a_planted_bug(monkeypatch, owner, method, answer, symptom):
+    monkeypatch.setattr(owner, method, lambda *_: answer)
+    monkeypatch.setattr(OpenCommit, "digest", StoredBooks.digest)
+
+    with pytest.raises(AssertionError, match=symptom):
+        for seed in range(20):
+            race(seed)

@@ -1,5 +1,6 @@
 """Random commands for the fault runs, as a user would type them."""
 
+import json
 from datetime import date
 from itertools import count
 
@@ -10,7 +11,12 @@ SHARES = {"AAA": ISIN, "BBB": OTHER_ISIN}
 
 
 def commands(chance, width):
-    """Yields a command line and its files, for ever. Repeating one changes nothing, and some get refused."""
+    """Yields a command line and its files, for ever. Each has a key, so a repeat changes nothing. Some get refused."""
+    for number, (line, files) in enumerate(_commands(chance, width)):
+        yield f"{line} --key k{number}", files
+
+
+def _commands(chance, width):
     day, actions = date(2024, 1, 2), []
     products = [
         product(code + end, kind, share_isin=isin)
@@ -22,13 +28,13 @@ def commands(chance, width):
     for number in count():
         code, pick = chance.choice(sorted(SHARES)), chance.random()
         action, close = chance.choice(actions[-3:] or ["CA-0001"]), chance.randint(400, 600)
-        if pick < 0.35:
+        if pick < 0.25:
             rows = [
                 call(f"{number}-{at}", 400 + number + at / 4, code, expiry="2030-12-20")
                 for at in range(chance.randint(1, width))
             ]
             yield f"import --date {day}", {"s.csv": table(rows)}
-        elif pick < 0.65:
+        elif pick < 0.5:
             day = Calendar().after(day)
             actions.append(f"CA-{len(actions) + 1:04}")
             document = (
@@ -37,12 +43,61 @@ def commands(chance, width):
             )
             yield "announce", {"action.toml": document}
             yield f"apply {actions[-1]} --close {close} --adjust {code} --adjust {code}F --new-series none", {}
-        elif pick < 0.85:
+        elif pick < 0.6:
             yield f"apply {action} --correct --reason typo --close {close}", {}
-        elif pick < 0.93:
+        elif pick < 0.65:
             yield f"revoke {action} --date {day} --reason cancelled", {}
-        else:
+        elif pick < 0.7:
             yield f"withdraw {chance.randrange(number + 1)}-0 --force --reason wrong", {}
+        else:
+            yield from chance.choice(_mending(day, code, action, close, f"{chance.randrange(number + 1)}-0"))
+
+
+def _mending(day, code, action, close, ref):
+    """Each entry is a few commands that belong together. `resolved` fills in the words in capitals."""
+    future = {"s.csv": table([month(f"{code}F", close, f"{code}F", expiry="2030-12-20")])}
+    result = {"result.txt": f"Closing price: EUR {close}\nR-Factor: 0.99\n"}
+    return [
+        [(f"delist {ref} --date {day} --force --reason deleted", {})],
+        [(f"import --date {day}", future), ("retract IMPORT --reason mistake", {})],
+        [(f"import --date {day} --complete --force", {"s.csv": table([call(f"only{close}", close, code)])})],
+        [
+            (
+                f"import --date {day} --amend --reason renamed",
+                {"p.csv": table([product(code, share_isin=SHARES[code], name=close)])},
+            )
+        ],
+        [(f"reconcile {action} --record", result), ("accept FINDING --reason seen", {})],
+        [
+            (f"revoke {action} --date {day} --underneath --reason cancelled", {}),
+            (f"revoke {action} --undo --reason no", {}),
+        ],
+        [(f"end-of-day --date {day} --record", {}), (f"verify --record {day}", {})],
+        [
+            (f"apply {action} --correct --close {close} --reason typo --propose", {}),
+            ("reject PROPOSAL --reason no", {}),
+        ],
+        [
+            ("policy --approval required --reason audit", {}),
+            (f"apply {action} --correct --close {close} --factor {code}F=0.99 --reason typo --propose", {}),
+            ("approve PROPOSAL --actor checker", {}),
+            ("policy --approval off --reason trial --propose", {}),
+            ("approve PROPOSAL --actor checker", {}),
+        ],
+    ]
+
+
+def resolved(cli, line):
+    """With what the operator would look up first."""
+    if "IMPORT" in line:
+        imports = [each["commit"] for each in cli.ask("commits")["commits"] if each["command"] == "import"]
+        return line.replace("IMPORT", str(imports[-1]))
+    if "PROPOSAL" in line:
+        return line.replace("PROPOSAL", f"P-{len(cli.ask('proposals')['proposals']):04}")
+    if "FINDING" in line:
+        found = json.loads(cli.run("check --format json").out)["findings"]
+        return line.replace("FINDING", found[0]["id"] if found else "F-0")
+    return line
 
 
 def with_files(cli, files, tag=""):
@@ -50,5 +105,9 @@ def with_files(cli, files, tag=""):
 
 
 def without_seals(cli):
-    """What happened, apart from when."""
-    return [(event["commit"], event["id"], event["data"]) for event in cli.events() if event["type"] != "CommitSealed"]
+    """What happened, apart from when. A rival's commits shift numbers and heads."""
+    return [
+        (event["commit"], event["id"], {k: v for k, v in event["data"].items() if k not in ("commit", "head")})
+        for event in cli.events()
+        if event["type"] != "CommitSealed" and not (event["type"] == "StepTicked" and event["data"]["step"] == "verify")
+    ]

@@ -16,6 +16,7 @@ from domain.procedures.lookup import require_action
 from infra import streams
 from infra.errors import Unavailable
 from infra.open_commit import Stamp
+from tests import story
 from tests.servers.ports import wait_until
 from tests.terminal import CUM, DIVIDEND, EX, SPLIT, call, product
 
@@ -218,3 +219,20 @@ def test_every_decimal_survives_the_store(any_cli, terms, strike, expected):
     any_cli.adjust(terms, strike)
 
     assert any_cli.terms("a") == expected
+
+
+def test_the_bulk_path_loads_what_the_librarys_repository_does(any_cli):
+    names = sorted({event["stream"] for event in story.tell(any_cli).events()} - {"ledger"})
+
+    with any_cli.open() as book:
+        in_bulk = streams.load(book.recorder, names)
+
+        assert [vars(in_bulk[name]) for name in names] == [vars(book.repository.get(name)) for name in names]
+
+
+def test_a_subscription_follows_the_log(listed):
+    with listed.open() as book, book.recorder.subscribe(topics=["CommitSealed.v1"]) as seals:
+        known = [next(seals).originator_version for _ in range(2)]
+        listed.ask("calendar --close 2030-01-02")
+
+        assert [*known, next(seals).originator_version] == [1, 2, 3]

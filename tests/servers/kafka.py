@@ -108,6 +108,7 @@ class Kafka:
                 "broker.session.timeout.ms": 4000,
                 "broker.heartbeat.interval.ms": 500,
                 "log.cleaner.dedupe.buffer.size": 8_000_000,
+                "log.cleaner.backoff.ms": 500,
             }
             self.brokers.append(Broker(self.folder, number, client, settings))
 

@@ -1,0 +1,135 @@
+"""What a subscriber ends up with: from the topic of current terms, and from the events."""
+
+import json
+import runpy
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import jsonschema
+import pytest
+from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource
+
+from tests import story
+from tests.current import check_current
+from tests.servers.ports import wait_until
+from tests.terminal import CUM, EX, ROOT, SPLIT, call, product
+from tests.topics import DYING_RELAY, Topics
+
+EXAMPLES = ROOT / "examples"
+FIELDS = ("id", "ref", "strike", "version", "contract_size", "status")
+
+
+@pytest.fixture
+def topics(kafka):
+    return Topics(kafka)
+
+
+def consume(script, topics, *more):
+    command = [sys.executable, script, topics.kafka.address, topics.prefix, *more]
+    return subprocess.run(command, capture_output=True, text=True, timeout=60)
+
+
+def current(topics):
+    return [(each["key"], each["value"], each["headers"]) for each in topics.read() if each["topic"] == "current"]
+
+
+def ours(cli, flags="", fields=FIELDS):
+    return sorted(tuple(map(row.get, fields)) for row in cli.ask(f"series --all {flags}")["series"])
+
+
+def test_the_event_consumer_has_our_table_for_every_day_and_goes_on_from_its_offsets(cli, topics):
+    path, script = cli.folder / "theirs.db", EXAMPLES / "consumer.py"
+    story.tell(cli).ask(f"relay {topics.flags} --once")
+    topics.write([each for each in topics.read() if each["topic"] != "commits"][::3])
+    assert consume(script, topics, path).returncode == 0
+    cli.ask("apply CA-0001 --correct --reason again --close 25")
+    cli.ask(f"relay {topics.flags} --once")
+
+    assert f"commit {cli.commit}" in consume(script, topics, path).stdout
+
+    on_day = runpy.run_path(script)["ON_DAY"]
+    with closing(sqlite3.connect(path)) as table:
+        for day in (CUM, EX, "2024-03-07", "2024-04-04", "2024-04-11"):
+            assert sorted(table.execute(on_day, {"day": day})) == ours(cli, f"--as-of {day}"), day
+    assert not any(f"{package}." in script.read_text() for package in ("domain", "infra", "adapters", "projections"))
+
+
+def test_the_event_consumer_passes_over_what_it_does_not_know():
+    act_on = runpy.run_path(EXAMPLES / "consumer.py")["act_on"]
+
+    with closing(sqlite3.connect(":memory:")) as table:
+        act_on(table, {"type": "SeriesPainted", "stream": "series:EXD.1-1", "version": 2, "data": {}})
+
+        assert table.total_changes == 0
+
+
+def test_the_first_releases_consumer_still_ends_with_the_right_terms(cli, topics):
+    story.tell(cli).ask(f"relay {topics.flags} --once")
+
+    assert consume(ROOT / "tests/compatibility/consumer_1_0_0.py", topics, cli.folder / "theirs.db").returncode == 0
+
+    with closing(sqlite3.connect(cli.folder / "theirs.db")) as table:
+        assert sorted(table.execute(f"SELECT {', '.join(FIELDS[:-1])} FROM series")) == ours(cli, "", FIELDS[:-1])
+
+
+@pytest.mark.parametrize("script", ["consumer.py", "current_terms.py"])
+def test_a_mistyped_prefix_is_a_failure(cli, topics, script):
+    done = consume(EXAMPLES / script, topics, *[cli.folder / "theirs.db"] * (script == "consumer.py"))
+
+    assert (done.returncode, "There is no topic" in done.stderr) == (1, True)
+
+
+def test_current_terms_fit_their_schemas_and_marks_send_nothing(any_cli, topics):
+    story.tell(any_cli).ask(f"relay {topics.flags} --once --current")
+    messages = current(topics)
+    any_cli.load("2024-04-11", call("t", 20, "THR", open_interest=77))
+
+    any_cli.ask(f"relay {topics.flags} --once --current")
+
+    assert current(topics) == messages
+    check_current(any_cli, messages)
+    for key, value, _ in messages:
+        schema = json.loads((ROOT / f"docs/contracts/current/{key.partition(':')[0]}.json").read_text())
+        jsonschema.validate(json.loads(value), schema)
+    adjusted = json.loads({key: value for key, value, _ in messages}["series:THR.1-1"])
+    assert (adjusted["strike"], adjusted["valid_from"], adjusted["before"]["strike"]) == (
+        "20.00",
+        "2024-04-11",
+        "40.00",
+    )
+
+
+def test_current_terms_are_whole_after_a_kill_and_after_compaction(cli, topics, monkeypatch):
+    monkeypatch.setenv("EXDATE_KAFKA_TRANSACTION_EVENTS", "50")
+    cli.load(CUM, product(), *(call(f"r{number}", 100 + number) for number in range(120)))
+    cli.ask(f"relay {topics.flags} --once --current")
+    action = cli.adjust(SPLIT, 150)["id"]
+    cli.ask(f"relay {topics.flags} --once")
+    dying = [sys.executable, "-c", DYING_RELAY, "commit_transaction", "1"]
+    assert subprocess.run([*dying, *cli.words(f"relay {topics.flags} --once --current")]).returncode == -9
+    assert "exdate_whole" not in current(topics)[-1][2]
+    cli.ask(f"revoke {action} --date {EX} --reason 'it never was'")
+    cli.ask("withdraw r7 --reason wrong --force")
+    cli.ask(f"relay {topics.flags} --once --current")
+    sent = len(current(topics))
+
+    eager = {"segment.ms": "100", "min.cleanable.dirty.ratio": "0", "delete.retention.ms": "0"}
+    changes = [ConfigEntry(*each, incremental_operation=AlterConfigOpType.SET) for each in eager.items()]
+    admin = AdminClient({"bootstrap.servers": topics.kafka.address})
+    (changed,) = admin.incremental_alter_configs(
+        [ConfigResource("topic", f"{topics.prefix}.current", incremental_configs=changes)]
+    ).values()
+    changed.result()
+    cli.load(EX, call("new", 99))
+    cli.ask(f"relay {topics.flags} --once --current")
+    wait_until(lambda: len(current(topics)) < 130 < sent, "the compaction")
+
+    check_current(cli, current(topics))
+    printed = consume(EXAMPLES / "current_terms.py", topics).stdout.splitlines()
+    assert (len(printed), printed[0], printed[-1]) == (
+        121,
+        f"EXD.1-1 100.00 0 100.0000 from {CUM}",
+        f"This is commit {cli.commit}.",
+    )

@@ -1,0 +1,33 @@
+import pytest
+
+from domain.findings import doubts, products
+from tests.convergence.property import holds
+
+
+@pytest.mark.parametrize("first", range(0, 200, 20))
+def test_when_check_is_silent_the_book_is_that_of_a_careful_desk(first):
+    assert sum(map(holds, range(first, first + 20))) > 0
+
+
+def late_marks_raise_no_doubt(patch):
+    concerns = doubts._concerns
+    patch.setattr(doubts, "_concerns", lambda touch, action: concerns(touch._replace(marked=()), action))
+
+
+def a_product_that_joins_the_share_is_overlooked(patch):
+    patch.setattr(doubts, "_listed_before", lambda *_: set())
+
+
+def duplicates_are_overlooked(patch):
+    patch.setattr(products, "duplicates_in", lambda *_: [])
+
+
+@pytest.mark.parametrize(
+    "plant", [late_marks_raise_no_doubt, a_product_that_joins_the_share_is_overlooked, duplicates_are_overlooked]
+)
+def test_the_stories_catch_a_planted_bug(monkeypatch, plant):
+    plant(monkeypatch)
+
+    with pytest.raises(AssertionError, match=r"silently wrong|no way out"):
+        for seed in range(200):
+            holds(seed)
