@@ -1,18 +1,19 @@
 """python -m benchmarks: prints Markdown tables. It starts its own servers on loopback."""
 
 import argparse
+import compileall
 import os
 import platform
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from benchmarks import book, files, publishing, service
+from benchmarks import aged, book, files, publishing, service
 from benchmarks.measuring import PostgresBooks, SqliteBooks, heading
 from tests.servers.kafka import Kafka
 from tests.servers.postgres import Postgres
 
-PARTS = ("files", "apply", "scale", "kafka", "http")
+PARTS = ("files", "apply", "aged", "scale", "kafka", "http")
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--series", type=int, default=1_000_000, help="in the large book")
 parser.add_argument("--days", type=int, default=book.TRADING_DAYS, help="of marks before the aged apply")
@@ -20,6 +21,8 @@ parser.add_argument("--stores", nargs="+", choices=("sqlite", "postgres"), defau
 parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
 given = parser.parse_args()
 
+for package in ("domain", "projections", "infra", "adapters", "benchmarks"):
+    compileall.compile_dir(Path(__file__).parent.parent / package, quiet=1)  # as pip does on installing
 print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}, {os.cpu_count()} cores")
 for store in given.stores:
     with ExitStack() as stack:
@@ -31,6 +34,8 @@ for store in given.stores:
         heading(books.name)
         if "apply" in given.only:
             book.adjustment(books, folder, given.days)
+        if "aged" in given.only:
+            aged.evening(books, folder, *aged.build(books))
         if {"scale", "kafka", "http"} & set(given.only):
             built = [book.build(books, folder, series) for series in (book.tenth_of(given.series), given.series)]
             (small, *_), (large, *_) = built

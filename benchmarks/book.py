@@ -50,7 +50,7 @@ def adjustment(books, folder, days):
         lambda: on_copy(books, stock, lambda copy: baseline("stock", "adjust", copy, table)),
         lambda: on_copy(books, book, lambda copy: baseline("raw", "adjust", copy)),
     )
-    compare("`apply` on 20,000 series", ours, "stock eventsourcing", theirs, 1 / 3, 500)
+    compare("`apply` on 20,000 series", ours, "stock eventsourcing", theirs, 1 / 4, 500)
     compare("The same", ours, "raw SQL", floor)
 
     aged, day = books.copy(book), date.fromisoformat(data.FIRST_DAY)
@@ -90,6 +90,14 @@ def scale(books, folder, series, small, large):
     then = ("--as-of", data.FIRST_DAY, "--known-at", "2")
     past, today = medians(3, lambda: exdate(adjusted, *query, *then), lambda: exdate(adjusted, *query))
     compare("`series` in the past", past, "today", today, 1.5)
+    ours, floor = medians(
+        5, lambda: exdate(large, "end-of-day", "--date", data.FIRST_DAY), lambda: exdate(large, "products")
+    )
+    compare("`end-of-day` in the large book, when none expires", ours, "`products`", floor, 3)
+    ours, floor = medians(
+        3, lambda: exdate(large, "events", "--format", "stored"), lambda: baseline("raw", "dump", large)
+    )
+    compare("`events --format stored`", ours, "raw select", floor, 2)
     for command in (["verify"], ["rebuild"], ["events", "--format", "jsonl"]):
         compare(
             f"`{' '.join(command)}`",

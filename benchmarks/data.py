@@ -4,6 +4,7 @@ import json
 import random
 from datetime import date
 from itertools import islice
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from stdnum.isin import calc_check_digit
 
@@ -57,3 +58,21 @@ def write_action(path):
     terms = {"kind": "special_dividend", "amount": "5 EUR"}
     path.write_text(json.dumps({"company": "Big AG", "isin": isin(0), "ex_date": EX_DATE, "terms": terms}))
     return path
+
+
+def write_settlement_file(folder, series):
+    """Returns it zipped, the same rows as CSV, and their products."""
+    lines, rows = [], ["product,expiry,call_put,strike,version,contract_size,flex,settlement_price"]
+    for code, count in sizes(series).items():
+        lines.append(f"P;{code};0.010000;0.010000;EUR;F")
+        for expiry in _EXPIRIES:
+            lines.append(f"E;{expiry[2:4]};{expiry[5:7]};{expiry[2:4]};{expiry[5:7]};{expiry[8:]};50.000000")
+            for at in range(count // len(_EXPIRIES)):
+                side, strike, price = "CP"[at % 2], f"{10 + at // 2}.50", f"{at % 40}.{at % 97:02}"
+                lines.append(f"S;{side};{strike}0000;0;A;100.0000;S;A;;N;{price}0000;0.000000;0.000000")
+                rows.append(f"{code},{expiry},{side},{strike},0,100,false,{price}")
+    lines.append(f"*EOF*;P;{len(rows) - 1};{FIRST_DAY.replace('-', '')};")
+    with ZipFile(folder / "prices.zip", "w", ZIP_DEFLATED) as packed:
+        packed.writestr("00STLPRICEPUBLI20240603EODX.TXT", "\r\n".join([*lines, ""]))
+    (folder / "prices.csv").write_text("\n".join([*rows, ""]))
+    return folder / "prices.zip", folder / "prices.csv", write_products(folder / "products.csv", series)

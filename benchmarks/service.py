@@ -6,13 +6,18 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from datetime import date, timedelta
+from functools import partial
 from http.client import HTTPConnection
+from itertools import count
 from statistics import median
 from threading import Event
 
+from adapters.desk.commands import Commands
 from benchmarks import data
 from benchmarks.book import APPLY
 from benchmarks.measuring import EXDATE, Run, compare, exdate, medians, note, timed
+from infra.book import Book
 from tests.servers.ports import free_port, is_listening, wait_until
 
 
@@ -82,3 +87,21 @@ def service(book, series):
         f"{passes.count(versions)} {name}" for name, versions in (("all old", {0}), ("all new", {1}), ("mixed", {0, 1}))
     )
     note("HTTP: 16 readers paging through the product during `apply`", f"no error; passes: {seen}")
+
+
+def after_each_commit(one, other, paths):
+    """Yields each page's time in both books. A commit goes before each request, so that nothing is remembered."""
+    days = (str(date(2040, 1, 2) + timedelta(7 * week)) for week in count())
+
+    def request(book, port, path):
+        with Book.open(book) as opened, closing(HTTPConnection("127.0.0.1", port)) as connection:
+            Commands(opened, "benchmark").calendar(next(days), None)
+            return timed(lambda: _get(connection, path))
+
+    with (
+        _serving(EXDATE, "serve", "--db", one, "--port") as first,
+        _serving(EXDATE, "serve", "--db", other, "--port") as second,
+    ):
+        for path in paths:
+            works = partial(request, one, first, path), partial(request, other, second, path)
+            yield "the Desk" if path.startswith("/?") else f"`{path}`", *medians(21, *works)

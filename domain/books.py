@@ -133,7 +133,10 @@ class Books(Protocol):
     def watch(self) -> Watch: ...
 
     def touched_after(self, commit: int) -> Mapping[str, bool]:
-        """The products and actions that later commits touched, by stream, and whether any series changed."""
+        """The products and actions that later commits touched, by stream, and whether any series changed.
+
+        Marks alone count only for a product that has not always been active.
+        """
 
     def backdated_after(self, commit: int) -> list[Touch]:
         """The later touches of a day that lay before the ex-date or revocation of an action applied by then."""

@@ -3,6 +3,7 @@
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from domain.calendar import add_months
 from domain.rounding import half_up
@@ -25,6 +26,11 @@ _BANDS = (
 def standard_strikes(price: Fraction, ex_date: date, expiry: date, decimals: int) -> list[Decimal]:
     """The seven grid strikes nearest `price`, the lower on a tie. 24 at nine months: 18, 19, 20, 22, 24, 26, 28."""
     widening = 1 if expiry <= add_months(ex_date, 3) else 2 if expiry <= add_months(ex_date, 12) else 4
+    return list(_nearest(price, widening, decimals))
+
+
+@lru_cache(maxsize=16)
+def _nearest(price: Fraction, widening: int, decimals: int) -> list[Decimal]:
     grid: list[Fraction] = []
     floor = 0
     for ceiling, base_step in _BANDS:

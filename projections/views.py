@@ -229,7 +229,11 @@ class Views:
         )
 
     def touched_after(self, commit: int) -> dict[str, bool]:
-        query = "SELECT stream, max(has_series) FROM exdate_touches WHERE commit_no > ? AND commit_no <= ? GROUP BY 1"
+        query = (
+            "SELECT stream, max(has_series) FROM exdate_touches WHERE commit_no > ? AND commit_no <= ? AND ("
+            "changed_from IS NOT NULL OR marked = '' OR "
+            "(SELECT count(*) FROM exdate_products WHERE id = substr(stream, 9) AND status != 'active') > 0) GROUP BY 1"
+        )
         rows = self.sql.rows(query, commit, self.commit) if commit < self.commit else []
         return {stream: bool(has_series) for stream, has_series in rows}
 

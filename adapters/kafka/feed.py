@@ -18,7 +18,7 @@ class KafkaFeed:
         with connection.admin() as admin:
             names = {f"{prefix}.{topic}": topic for topic in PARTITIONS}
             if lacking := sorted(names.keys() - set(connection.call(admin.list_topics))):
-                remedy = "Check the prefix, or publish the book with `exdate relay` first"
+                remedy = "Check the prefix and this user's right to read them, or publish the book with `exdate relay`"
                 raise refusal(
                     f"{connection.name} has no topic {', '.join(lacking)}",
                     remedy,

@@ -1,5 +1,6 @@
 """Runs the relay or the replay once, or until stopped and through outages."""
 
+import gc
 import logging
 import re
 import signal
@@ -122,6 +123,7 @@ def _follow(running: Relay, stop: Event, lag: Lag) -> None:
         lag.note(running.book, running.commit)
         if monotonic() - checked > _RECHECK_SECONDS:
             running.check_topics()
+            gc.collect()  # The client's closed connections keep their sockets until then.
             lag.confirm()
             checked = monotonic()
         if sent := running.publish(after_each_transaction):

@@ -5,7 +5,7 @@ from time import sleep
 from typing import Any, NamedTuple
 
 from kafka.admin import ConfigResource, ConfigResourceType
-from kafka.errors import TopicAlreadyExistsError
+from kafka.errors import TopicAlreadyExistsError, TopicAuthorizationFailedError
 
 from adapters.kafka.topics import CURRENT, PARTITIONS, Layout, Partition, lost
 from domain.errors import Problems
@@ -56,14 +56,14 @@ def check_none_is_gone(admin: Any, prefix: str, topics: list[str]) -> None:
 def check(admin: Any, prefix: str, topics: list[str]) -> Described:
     names, problems = {f"{prefix}.{topic}": topic for topic in topics}, Problems()
     resources = [ConfigResource(ConfigResourceType.TOPIC, name) for name in names]
-    for _ in range(90):  # A broker may not have heard of a new topic yet.
+    for _ in range(70):  # A broker may not have heard of a new topic yet.
         described = {each["name"]: each for each in admin.describe_topics(list(names))}
         configs = admin.describe_configs(resources, config_filter="all")["topic"]
         if all(each["partitions"] for each in described.values()) and all(configs.values()):
             break
         sleep(0.1)
-    else:
-        raise TimeoutError
+    else:  # The client drops the error of a refused DescribeConfigs.
+        raise TopicAuthorizationFailedError if all(each["partitions"] for each in described.values()) else TimeoutError
     brokers = len(admin.describe_cluster()["brokers"])
     for name, topic in names.items():
         config = {key: each["value"] for key, each in configs[name].items()}

@@ -1,4 +1,4 @@
-"""Floors in plain SQL and csv. Usage: adjust BOOK | upsert BOOK CSV | parse CSV"""
+"""Floors in plain SQL and csv. Usage: adjust BOOK | dump BOOK | upsert BOOK CSV | parse CSV"""
 
 import csv
 import gc
@@ -49,6 +49,14 @@ def adjust(book):
     connection.commit()
 
 
+def dump(book):
+    connection = connect(book)
+    cursor = connection.cursor() if hasattr(connection, "executemany") else connection.cursor("log", binary=True)
+    cursor.execute("SELECT state FROM exdate_events ORDER BY position")
+    while rows := cursor.fetchmany(2000):
+        sys.stdout.buffer.write(b"\n".join([*[row[0] for row in rows], b""]))
+
+
 def parsed(table):
     with open(table, newline="") as file:
         rows = csv.reader(file)
@@ -80,4 +88,4 @@ def parse(table):
 
 if __name__ == "__main__":
     gc.disable()
-    {"adjust": adjust, "upsert": upsert, "parse": parse}[sys.argv[1]](*sys.argv[2:])
+    {"adjust": adjust, "dump": dump, "upsert": upsert, "parse": parse}[sys.argv[1]](*sys.argv[2:])

@@ -40,7 +40,9 @@ def check(books: Books, today: date, watch: Watch | None = None) -> Checked:
     """It starts from the last watch list. From the empty one of commit 0, it looks at the whole book."""
     watch = watch or books.watch()
     touched = books.touched_after(watch.commit)
-    actions = {each.key: each for key in _keys(watch.streams, "action:") if (each := books.action(key))}
+    had_findings = _keys((stream for stream, ids in watch.streams.items() if ids), "action:")
+    watched = (each for key in _keys(watch.streams, "action:") if (each := books.action(key)))
+    actions = {each.key: each for each in watched if each.status == "announced" or each.key in had_findings}
     actions |= {each.key: each for each in actions_in_doubt(books, watch.commit, _keys(touched, "action:"))}
     found = [finding for action in actions.values() for finding in about_action(books, action, today)]
     for product in with_successors(books, books.products_among(_keys({*watch.streams, *touched}, "product:"))):

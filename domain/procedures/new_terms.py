@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from typing import NamedTuple
 
 from domain import basket
@@ -44,7 +45,7 @@ class NewTerms:
         self.basis, self.cum, self.is_adjusted, self.isins, self.new_isin = basis, cum, is_adjusted, isins, new_isin
         self.kind, specification, ex_date = basis.notice.terms, cum.specification, basis.notice.ex_date
         self.adjustment = Adjustment(
-            specification, ex_date, r_factor, lambda: self.kind.lepo_price(prices, specification.currency)
+            specification, ex_date, r_factor, partial(self.kind.lepo_price, prices, specification.currency)
         )
         self.equalises = specification.is_option and self.kind.equalises(ex_date)
         self.takes_basket_whole = cum.code in basis.inputs.factors or (

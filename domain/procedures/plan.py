@@ -119,8 +119,9 @@ def _for_product(
     # After a takeover for cash there is no share left, so even a product without open interest ends.
     is_spared = not decision.adjusted and (decision.overruled or decision.provisional)
     ends = notice.terms.closes_out and cum.is_on_share and takes_part and not is_spared
-    # A merger moves the contracts that there were. One listed since is on the share that lives on.
-    follows = cum.is_on_share and (cum.product.listed_on < notice.ex_date or not notice.terms.moves_products)
+    # Of those listed since, a successor follows its predecessor, and a merger leaves the others on the old share.
+    stays_if_new = notice.terms.moves_products or cum.product.predecessor
+    follows = cum.is_on_share and (cum.product.listed_on < notice.ex_date or not stays_if_new)
     size = notice.standard_sizes.get(old.kind) if cum.is_on_share else None
     product = ProductPlan(
         cum,

@@ -74,7 +74,7 @@ class Sqlite(Database):
                 raise self._not_a_book()
             self.rows("PRAGMA page_size = 16384")  # Only a new book takes it.
             self.rows("PRAGMA synchronous = FULL")
-            self.rows("PRAGMA cache_size = -65536")
+            self.rows("PRAGMA cache_size = -16384")
         except (Refused, Unavailable):
             self.close()
             raise
