@@ -8,7 +8,7 @@ from typing import NamedTuple
 from domain.books import Books
 from domain.calendar import DAY
 from domain.contracts import ENDED, SeriesState
-from domain.events.product import ProductRestored
+from domain.events.product import ProductAdjusted, ProductRestored
 from domain.events.series import SeriesAdjusted
 from domain.product import Product
 from domain.series import Series
@@ -23,10 +23,9 @@ class Duplicate(NamedTuple):
 
 
 def duplicates_in(books: Books, product: Product) -> list[Duplicate]:
-    """After a revocation only the original gets the old terms back, so look at its eve too."""
     if product.latest.status in ENDED:
         return []
-    eves = [step.effective - DAY for step in product.steps if isinstance(step, ProductRestored)]
+    eves = _eves_of_parting(product)
     series = books.series_of(product.key, min(eves)) if eves else []
     looks = [(books.series_among(product.key, books.lookalikes(product.key)), date.max), *((series, e) for e in eves)]
     found: dict[int, Duplicate] = {}
@@ -34,6 +33,16 @@ def duplicates_in(books: Books, product: Product) -> list[Duplicate]:
         for duplicate in (each for group in _alike_on(among, day) for each in _copies(product, group)):
             found.setdefault(duplicate.copy.number, duplicate)
     return list(found.values())
+
+
+def _eves_of_parting(product: Product) -> list[date]:
+    """A copy goes its own way where only the original gets its old terms back, or has a basket."""
+    eves, has_basket = [], False
+    for step in product.steps:
+        if isinstance(step, ProductRestored) or (has_basket and isinstance(step, ProductAdjusted)):
+            eves.append(step.effective - DAY)
+        has_basket = has_basket or (isinstance(step, ProductAdjusted) and step.r_factor is None)
+    return eves
 
 
 def _alike_on(among: list[Series], day: date) -> Iterable[list[Series]]:

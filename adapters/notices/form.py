@@ -68,7 +68,8 @@ def _company_in_prose(text: Text, within: Span) -> Span | None:
         rf"[A-Z]))[^\s]{{0,30}}(?: [^\s]{{1,30}}){{0,7}}?),? (?:\(|{verb})"
     )
     subject = (
-        rf"(?:^|(?<=\. )|(?<=, )|(?<=\d{{4}} ))(?:die )?(?!on |am |in )({_NAME}) (?:today )?(?:has announced"
+        rf"(?:^|(?<=\. )|(?<=, )|(?<=\d{{4}} ))(?:die )?(?!on |am |in |the companies |gesellschaften |die "
+        rf"gesellschaften )({_NAME}) (?:today )?(?:has announced"
         r"|announce[ds]|will (?:pay|issue|distribute|carry)|plans|hat|zahlt|gibt)\b"
     )
     found = text.find(called, within) or next(

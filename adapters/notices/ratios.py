@@ -113,6 +113,8 @@ def _share_count(text: Text, match: re.Match[str]) -> _ShareCount | None:
 def _sides(text: Text, counts: list[_ShareCount]) -> tuple[list[_ShareCount], list[_ShareCount]]:
     old, new, unsided = ([each for each in counts if each.side == side] for side in ("old", "new", None))
     old = [each for each in old if each.explicit] or old[:1]
+    if not new and not unsided and [bool(text.says(words.FOR, each.span)) for each in old] == [False, True]:
+        return old[1:], old[:1]  # "jeweils acht für fünf": only the "for" marks what is given up.
     if not old and unsided and len(unsided) + len(new) == 2:
         between = Span(unsided[0].span.end, (new or unsided)[-1].span.start)
         if new or text.says(["into", "become", "in", "zu"], between):

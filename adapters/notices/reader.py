@@ -159,6 +159,10 @@ def _find(source: str, supplied: dict[str, str]) -> Facts:
     read_procedure(found, parts, kinds)
     if found.values.get("terms.kind") in KINDS:
         for figure in found.text.unaccounted_figures(parts.paragraph):
+            if re.match(
+                r" ?(?:%|percent|prozent|st\b|nd\b|rd\b|th\b)", found.text.flat[figure.end() : figure.end() + 9]
+            ):
+                continue  # No kind of action has a percentage or an ordinal among its terms.
             around = found.text.words((max(figure.start() - 25, 0), figure.end() + 25))
             found.warn(figure.start(), f"the figure {figure[0].rstrip('.,:')} was not used: '… {around} …'")
     return found

@@ -9,7 +9,8 @@ from adapters.results.lines import Lines
 from adapters.text.page_parts import RESULT_HEADING, without_furniture
 from adapters.text.pages import MAX_RESULT_CHARACTERS, page_text, without_markup
 from domain.errors import refusal
-from domain.published import Claim, Line, Page, Result, Unread
+from domain.published import Claim, Factor, Line, Page, Result, Unread
+from domain.rounding import R_DECIMALS, unit
 
 MAX_LINE = 100_000
 
@@ -39,7 +40,15 @@ def read_result(pages: list[Page], known_codes: set[str]) -> Result:
             found = list(reader.read(Line(page.name, number, words[:300]), words, is_above))
             claims += [each for each in found if not (is_above and type(each.says) is Unread and ">" not in words)]
             has_begun = has_begun or any(type(each.says) is not Unread for each in found)
-    return Result(pages, claims)
+    return Result(pages, [each for each in claims if not _is_restated(each, claims)])
+
+
+def _is_restated(claim: Claim, claims: list[Claim]) -> bool:
+    """A notice may print R cut off after eight decimals, above a result that rounds it."""
+    if type(said := claim.says) is not Factor or not _is_prose(claim.line.text):
+        return False
+    others = (each.says for each in claims if not _is_prose(each.line.text) and each.line.number > claim.line.number)
+    return any(type(other) is Factor and other[0] - said[0] == unit(R_DECIMALS) for other in others)
 
 
 def _is_prose(words: str) -> bool:

@@ -179,6 +179,8 @@ class SeriesImport:
             self._correct(row, known, wrong)
         if known.listed_on > self.day:
             self._load(known).correct(effective=self.day)
+            if row.contract_size is None and known.contract_size != self.specification.standard_size:
+                self._remark(f"keeps the size from a later file, though the row for {self.day} gives none", known.label)
         if learnt := {
             name: getattr(row, name)
             for name in PARTICULARS

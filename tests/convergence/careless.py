@@ -154,6 +154,8 @@ class CarelessDesk:
             for day in self.story.days:
                 self._revoke(day)
                 self._introduce(day)
+                if self.asks_eurex:
+                    self._correct_sizes(day)
                 self._import(day, [*day.products, *day.series])
                 self._withdraw_ended_copies()
                 for action in (each for each in day.actions if each not in self.ids):
@@ -175,6 +177,14 @@ class CarelessDesk:
                 self.book.end_of_day(date=day.date)
         if self.book.commit > before or self.refusals:
             self.catch_up(ending_days=True)
+
+    def _correct_sizes(self, day):
+        """A blank size does not undo the adjusted one with which a later file listed the series."""
+        products = self.story.careful.products(as_of=day.date)
+        for row in (row for row in day.series if row["contract_size"] == "" and not row["call_put"]):
+            sized = row | {"contract_size": products[row["product"]]["standard_size"]}
+            with suppress(Refused):
+                self.book.load(day.date, sized, correct=True, **WHY)
 
     def _withdraw_ended_copies(self):
         """Only live duplicates are findings. A refusal names those that have ended meanwhile."""
