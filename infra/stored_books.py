@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from hashlib import sha256
 from typing import TypeVar
@@ -14,6 +15,7 @@ from domain.aggregate import Aggregate, Fact
 from domain.books import Touch, Watch
 from domain.calendar import Calendar
 from domain.contracts import SeriesState
+from domain.events.action import ActionApplied
 from domain.frozen import serializer
 from domain.identifiers import split_series_id
 from domain.marks import Mark, Marks, MarkSheet
@@ -86,7 +88,9 @@ class StoredBooks:
         digests = []
         for each in (*self._loaded.shared.values(), *self._loaded.series_and_marks()):
             if each.pending and not each.id.startswith(("file:", "proposal:")):
-                events = (codec.NAMES[type(e)].encode() + serializer(e).to_json(e) for _, _, e in each.pending)
+                # An action's turn moves with every other action of its day, related or not.
+                outcome = (replace(e, turn=0) if type(e) is ActionApplied else e for _, _, e in each.pending)
+                events = (codec.NAMES[type(e)].encode() + serializer(e).to_json(e) for e in outcome)
                 digests.append(sha256(b"\n".join([each.id.encode(), *events])).digest())
         return sha256(b"".join(sorted(digests))).hexdigest()
 

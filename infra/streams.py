@@ -55,6 +55,13 @@ class _Stored(Fact):
         return aggregate
 
 
+def _projected(aggregate: Aggregate | None, events: Iterable[DomainEventProtocol[str]]) -> Aggregate | None:
+    """The library's own projector checks each event against a protocol, which takes longer than folding it."""
+    for event in events:
+        aggregate = cast("_Stored", event).mutate(aggregate)
+    return aggregate
+
+
 class EventMapper(Mapper[str]):
     def to_domain_event(self, stored_event: StoredEvent) -> DomainEventProtocol[str]:
         record = cast("Record", stored_event)
@@ -72,7 +79,7 @@ def load(recorder: Recorder, names: list[str]) -> dict[str, Aggregate]:
     found: dict[str, Aggregate] = {}
     if len(names) == 1:
         try:
-            return {names[0]: Repository(EventStore(MAPPER, recorder)).get(names[0])}
+            return {names[0]: Repository(EventStore(MAPPER, recorder)).get(names[0], projector_func=_projected)}
         except AggregateNotFoundError:
             return {}
         except _DOES_NOT_FOLLOW:

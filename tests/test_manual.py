@@ -139,7 +139,9 @@ def test_links_and_paths_lead_somewhere(page):
 
 def test_every_command_setting_and_kind_is_in_the_manual():
     source = "".join(path.read_text() for package in ("adapters", "infra") for path in (ROOT / package).rglob("*.py"))
-    settings = set(re.findall(r'\b(?:setting|whole_number|_choice|_tokens)\("([A-Z_]+)"', source)) | {"KAFKA_BROKERS"}
+    settings = set(re.findall(r"""\b(?:setting|whole_number|_choice|_tokens)\(["']([A-Z_]+)""", source)) | {
+        "KAFKA_BROKERS"
+    }
     reference = text_of("docs/reference.md")
 
     assert set(re.findall(r"`EXDATE_(\w+)`", reference)) == settings

@@ -9,12 +9,10 @@ from domain.books import Books
 from domain.errors import Problems
 from domain.events.action import ActionApplied, FactorDetermined
 from domain.events.product import AdjustmentSkipped, ContractDiscontinued, OrdersDeleted, ProductAdjusted
-from domain.procedures.chain import applied_on_shares
+from domain.procedures.chain import turn_on
 from domain.procedures.following import adjust_keeping_cash_part
-from domain.procedures.lookup import require_action
 from domain.procedures.plan import Plan, ProductPlan
 from domain.procedures.standard_series import bring_standard_series
-from domain.product import action_of
 from domain.rows import SeriesRow
 
 
@@ -22,7 +20,7 @@ def carry_out(
     books: Books, action: CorporateAction, plan: Plan, new_series: list[SeriesRow], next_adjusted: Mapping[str, date]
 ) -> None:
     """`next_adjusted` gives by product the ex-date of the action that is to be redone next on top of this one."""
-    problems, turn = Problems(), _turn_on_its_day(books, plan)
+    problems, turn = Problems(), turn_on(books, action, plan.basis.notice.ex_date)
     for product in plan.products:
         _record_decision(books, plan, product)
         _record_series(plan, product)
@@ -34,15 +32,6 @@ def carry_out(
     problems.refuse_if_any()
     _record_action(action, plan, turn)
     books.warnings += plan.warnings
-
-
-def _turn_on_its_day(books: Books, plan: Plan) -> int:
-    ex_date = plan.basis.notice.ex_date
-    keys = {action_of(step) for each in plan.products for step in each.cum.product.steps if step.effective == ex_date}
-    # A share that these products now deliver may have had its action already.
-    keys |= {each.key for each in applied_on_shares(books, plan.basis.notice.isins())} - plan.basis.turn.to_come
-    before = [require_action(books, key).adjustment for key in keys if key]
-    return max((each.turn + 1 for each in before if each.effective == ex_date), default=0)
 
 
 def _record_decision(books: Books, plan: Plan, planned: ProductPlan) -> None:

@@ -5,6 +5,7 @@ from datetime import date
 
 from domain.action import CorporateAction
 from domain.books import Books
+from domain.calendar import DAY
 from domain.contracts import Turn
 from domain.errors import refusal
 from domain.notice import Notice
@@ -21,7 +22,17 @@ def place_of(action: CorporateAction, ex_date: date) -> tuple[date, int]:
     applied = action.applied
     if applied and applied.effective == ex_date:
         return ex_date, applied.turn
-    return ex_date, -1 if action.goes_first else _LAST
+    return ex_date, -_LAST if action.goes_first else _LAST
+
+
+def turn_on(books: Books, action: CorporateAction, ex_date: date) -> int:
+    """All actions of a day are in one order, since a correction can tie two shares together later."""
+    _, turn = place_of(action, ex_date)
+    if abs(turn) != _LAST:
+        return turn
+    others = (each.adjustment for each in books.actions_after(ex_date - DAY, ex_date))
+    taken = [each.turn for each in others if each.effective == ex_date]
+    return min(taken, default=1) - 1 if action.goes_first else max(taken, default=-1) + 1
 
 
 def products_of(books: Books, action: CorporateAction) -> list[Product]:

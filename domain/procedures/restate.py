@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 from domain.action import CorporateAction
 from domain.books import Books
-from domain.errors import Refused
+from domain.errors import Refused, refusal
 from domain.events.action import Decision
 from domain.notice import Notice
 from domain.procedures.basis import Instruction
@@ -16,11 +16,13 @@ from domain.procedures.chain import place_of, products_at_stake
 from domain.procedures.following import drop_unfit_cash_parts, follow_predecessor, follow_standard_size
 from domain.procedures.lifting import figures_of, lift, standing_of
 from domain.procedures.lookup import check_code_is_free
+from domain.procedures.plan import Plan
 from domain.procedures.planning import plan_for
 from domain.procedures.revocation import record_revocation
 from domain.procedures.standard_series import brought_by, still_generated
 from domain.product import Product
 from domain.remedies import Advice, Step
+from domain.share import isins_of
 
 
 class Revocation(NamedTuple):
@@ -62,7 +64,7 @@ def restate(books: Books, first: Job, later: list[CorporateAction]) -> list[str]
     for at, ((day, *_), job, is_revocation) in enumerate(agenda):
         let_follow(books, products, since, day)
         if is_revocation and job.revocation:
-            record_revocation(books, job.action, day, job.revocation.reason)
+            _revoke(books, job, job.revocation, first)
         else:
             _do(books, job, [each for _, each, revokes in agenda[at + 1 :] if not revokes], since)
     _tidy(books, products, since)
@@ -91,12 +93,27 @@ def _agenda(jobs: list[Job]) -> Iterator[tuple[tuple[date, int, int, int], Job, 
             yield (ex_date, 1, turn, 1), job, True
 
 
+def _revoke(books: Books, job: Job, revocation: Revocation, first: Job) -> None:
+    try:
+        record_revocation(books, job.action, *revocation)
+    except Refused as refused:
+        if job is first or refused.problems[0].code != "later_action_applied":
+            raise
+        key = job.action.key
+        raise refusal(
+            f"{key} is revoked from {revocation.day}, and {refused.problems[0].cause}",
+            Advice("Take that revocation back first, and give it again last", Step.REVOKE.on(key, undo=True)),
+            code="revoked_below",
+        ) from None
+
+
 def _do(books: Books, job: Job, to_come: list[Job], since: date) -> None:
     action, replaced = job.action, job.action.applied
     try:
         later_that_day = {each.action.key for each in to_come if each.notice.ex_date == job.notice.ex_date}
         plan = plan_for(books, action, job.instruction, later_that_day)
-        carry_out(books, action, plan, (job.instruction and job.instruction.new_series) or [], _next_adjusted(to_come))
+        new_series = (job.instruction and job.instruction.new_series) or []
+        carry_out(books, action, plan, new_series, _next_adjusted(books, plan, to_come))
     except Refused as refused:
         raise refused if job.instruction else _in_a_redo(action, refused) from None
     decided = {decision.product: decision for decision in action.adjustment.decisions}
@@ -108,15 +125,15 @@ def _do(books: Books, job: Job, to_come: list[Job], since: date) -> None:
             _warn_if_reversed(books, action, earlier, decided[earlier.product])
 
 
-def _next_adjusted(to_come: list[Job]) -> dict[str, date]:
-    days = (
-        (decision.product, job.notice.ex_date)
-        for job in reversed(to_come)
-        if job.action.applied and job.notice.terms.lists_standard_series
-        for decision in job.action.applied.decisions
-        if decision.adjusted and decision.r_factor
-    )
-    return dict(days)
+def _next_adjusted(books: Books, plan: Plan, to_come: list[Job]) -> dict[str, date]:
+    """By product, the next ex-date that is expected to adjust it."""
+    notice, days = plan.basis.notice, dict[str, date]()
+    joined = {each for isin in notice.isins() - {notice.isin} for each in isins_of(books, isin)}
+    for job in (each for each in reversed(to_come) if each.action.applied and each.notice.terms.lists_standard_series):
+        adjusts = {each.cum.product.key: True for each in plan.products if job.notice.isin in joined}
+        adjusts |= {each.product: bool(each.adjusted and each.r_factor) for each in job.action.adjustment.decisions}
+        days |= {product: job.notice.ex_date for product in adjusts if adjusts[product]}
+    return days
 
 
 def _in_a_redo(action: CorporateAction, refused: Refused) -> Refused:

@@ -1,5 +1,6 @@
 """Past a limit the refusal is quick, and a damaged file never gives a traceback."""
 
+import gzip
 import io
 import resource
 import zipfile
@@ -38,6 +39,11 @@ PAST_THE_LIMIT = {
     "nested reply": (IMPORT, lambda: b'{"data":' + b"[" * 5_000_000, "nested"),
     "far cell": (IMPORT, lambda: repacked(lambda xml: [xml.replace(b'r="B2"', b'r="XFD1048576"')]), "50,000,000 cells"),
     "zip bomb": (IMPORT, lambda: repacked(lambda xml: [xml, *[b" " * 10_000_000] * 101]), "1,000 MB"),
+    "packed table": (
+        IMPORT,
+        lambda: gzip.compress(b" " * 10**6, 0)[:-4] + (10**9 + 1).to_bytes(4, "little"),
+        "1,000 MB",
+    ),
     "notice size": ("read", lambda: b"x" * 20_000_001, "20 MB"),
     "notice text": ("read", lambda: b"dividend " * 30_000, "200,000 characters"),
     "pages": ("read", lambda: pdf("A stock split of 2:1.", pages=101), "limit is 100"),

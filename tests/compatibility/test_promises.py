@@ -2,7 +2,10 @@
 
 import json
 import re
+import shlex
+import shutil
 from importlib.metadata import version
+from pathlib import Path
 
 import pytest
 
@@ -109,6 +112,18 @@ def test_a_released_book_gives_its_answers_and_takes_new_commits(release, any_cl
     assert cli.terms("a") == ("43.75", 1, "114.2857")
     cli.ask("apply CA-0001 --correct --reason again --close 25")
     assert (cli.terms("a"), cli.ask("verify")["ok"]) == (("40.00", 1, "125.0000"), True)
+
+
+def test_check_finds_and_mends_what_release_1_0_0_got_wrong(cli):
+    """There, a merger took the strike from 50 to 25, and then the old company's dividend took it to 22.50."""
+    shutil.copyfile(Path(__file__).with_name("spoiled_by_1_0_0.sqlite"), cli.db)
+    assert cli.terms("a") == ("22.50", 2, "222.2222")
+
+    (finding,) = cli.ask("check", exits=1)["findings"]
+    cli.ask(shlex.join(finding["remedy"]))
+
+    assert (finding["code"], finding["subject"]) == ("stale_action", "CA-0002")
+    assert (cli.terms("a"), cli.ask("check")["findings"]) == (("25.00", 1, "200.0000"), [])
 
 
 @every_release

@@ -217,7 +217,10 @@ class CarelessDesk:
                 except Refused as refused:
                     unknown = set(re.findall(r"open interest of (\w+)", str(refused)))
                 way |= {"adjust": sorted(unknown & adjusted), "skip": sorted(unknown - adjusted)}
-            with suppress(Refused):
+            try:
                 self.book.apply(finding["subject"], **action.how, **way, **WHY)
+            except Refused as refused:
+                if refused.problems[0].code == "revoked_below":
+                    self.book.revoke(refused.problems[0].cause.split()[0], undo=True, **WHY)
         self.mended += [finding["message"]] * (self.book.commit > before)
         return self.book.commit > before

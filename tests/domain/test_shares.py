@@ -105,3 +105,26 @@ def test_a_size_conversion_makes_option_sizes_whole_and_touches_nothing_else(boo
     held = book.impact(action, {"ref": "up", "quantity": 10}, {"ref": "down", "quantity": 10})["positions"]
     assert [row["equalisation"] for row in held] == ["25.00", "-25.00"]  # 10 × 5 × 0.5, and 10 × 5 × −0.4999
     assert book.products()["EXDF"]["status"] == "active"
+
+
+def test_the_order_of_one_day_holds_when_a_correction_ties_two_shares_together(listed):
+    listed.load(CUM, product("OTH", share_isin=OTHER_ISIN), call("b", 50, "OTH"))
+    first = listed.adjust(SPLIT, 50)["id"]
+    listed.adjust({"kind": "reference_change"}, isin=OTHER_ISIN, new_share_isin=NEW_ISIN)
+
+    listed.announce(
+        {"kind": "basket_spin_off", "shares_held": 8, "new_shares": 1, "new_isin": OTHER_ISIN}, correct=first
+    )
+    listed.mend()
+
+    assert [part["isin"] for part in listed.series()["a"]["basket"]] == [NEW_ISIN]
+
+
+def test_another_shares_action_of_that_day_does_not_change_a_digest(listed):
+    listed.load(CUM, product("OTH", share_isin=OTHER_ISIN), call("b", 50, "OTH"))
+    action = listed.announce(SPLIT)
+    digest = listed.preview(action, close=50)["digest"]
+
+    listed.adjust(SPLIT, 50, isin=OTHER_ISIN)
+
+    assert listed.apply(action, close=50, expect=digest)["stored"]

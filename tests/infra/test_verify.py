@@ -105,3 +105,14 @@ def test_an_unknown_event_stops_a_reader_with_its_type_and_commit(any_cli, tampe
     tamper.database.rows("UPDATE exdate_events SET topic = 'os.system.v1' WHERE topic = 'VersionIncremented.v1'")
 
     assert "commit 3: the event type 'os.system.v1' is unknown" in any_cli.run("history a").err
+
+
+def test_since_a_head_only_the_later_commits_are_checked(any_cli, tamper):
+    heads = [row["hash"][:16] for row in any_cli.ask("commits")["commits"]]
+    assert any_cli.ask(f"verify --since {heads[2]}")["events"] == 2  # a closing day and its seal
+
+    edit(tamper)
+
+    assert any_cli.ask(f"verify --since {heads[3]}")["events"] == 0
+    assert not any_cli.ask(f"verify --since {heads[1]}", exits=1)["ok"]
+    assert not any_cli.ask(f"verify --since {'0123456789abcdef'}", exits=1)["ok"]
