@@ -11,7 +11,7 @@ console: .venv/product
 	$(BIN)/exdate serve --demo
 
 test: .venv/tools
-	$(BIN)/pytest -n 2 --dist loadfile -rs
+	$(BIN)/pytest -n 2 --dist worksteal -rs
 
 lint: .venv/tools
 	$(BIN)/ruff check .

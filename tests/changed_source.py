@@ -19,7 +19,7 @@ class ChangedSource:
         done = subprocess.run(
             [sys.executable, "-c", "from adapters.main import main; main()", *cli.words(line, *more, "--format=json")],
             cwd=cli.folder,
-            env=os.environ | {"PYTHONPATH": str(self.folder)},
+            env=os.environ | {"PYTHONPATH": str(self.folder), "PYTHONDONTWRITEBYTECODE": ""},
             capture_output=True,
             text=True,
         )

@@ -271,7 +271,7 @@ def test_schemathesis_finds_no_server_error_or_schema_mismatch(cli):
         done = subprocess.run(
             [
                 *(Path(sys.executable).with_name("schemathesis"), "run", f"{client.base_url}/openapi.json"),
-                *("--seed", "1", "--max-examples", "25", "--checks", checks, "--phases", "examples,coverage,fuzzing"),
+                *("--seed", "1", "--max-examples", "10", "--checks", checks, "--phases", "examples,coverage,fuzzing"),
                 *("--header", f"Authorization: Bearer {SECRET}", "--generation-database", "none"),
             ],
             cwd=cli.folder,

@@ -78,10 +78,11 @@ def test_a_short_position_stays_short(cli, positions):
     [
         (PLAIN.replace("47.5", "47.5 CHF"), "CHF"),
         (PLAIN.replace("EXD", "EXQ"), "--only-known"),
+        (PLAIN.replace("47.5", '"47.5\n"') + ",2021-06-18,C,1,100,0\n", "line 4, product"),
         (zipped(a=PLAIN, b=PLAIN), "one table alone"),
         (gzip.compress(PLAIN.encode())[:-12], "cut short"),
     ],
-    ids=["currency", "product", "two tables", "cut short"],
+    ids=["currency", "product", "no product", "two tables", "cut short"],
 )
 def test_what_may_mean_something_else_is_refused(cli, table, saying):
     cli.load("2021-02-12", product())

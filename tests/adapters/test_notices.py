@@ -241,7 +241,7 @@ def test_each_value_comes_with_its_words_and_a_stray_figure_is_a_warning():
     document = read(
         form(
             "Special Dividend",
-            "Alva pays a special dividend of EUR 1.50,\nless 26.375 percent tax, subject to approval.",
+            "Alva pays a special dividend of EUR 1.50,\nless 26.375 in tax, subject to approval.",
         )
     )
 
@@ -464,7 +464,7 @@ def test_a_random_action_written_as_a_notice_reads_back(written):
         (
             "Alva pays a special dividend of EUR 1.00. The special dividend of EUR 1.10 is paid in May.",
             "terms.amount",
-            ["1.00 EUR", "1.10 EUR"],
+            ["EUR 1.00", "EUR 1.10"],
         ),
         (
             form("Split", "Alva plans a stock split of 4:1. The ex-date is 10 June 2026."),

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import logging
 import os
 import shutil
 import signal
@@ -304,7 +305,8 @@ def test_a_transaction_that_timed_out_is_not_taken_for_a_takeover(seconds, is_ta
     assert isinstance(publisher._failure(ProducerFencedError()), Fenced) == is_takeover
 
 
-def test_a_client_that_fails_to_start_leaves_no_thread_and_no_descriptor():
+def test_a_client_that_fails_to_start_leaves_no_thread_and_no_descriptor(caplog):
+    caplog.set_level(logging.CRITICAL, "kafka")  # Captured records would hold the sockets.
     connection = Connection(f"127.0.0.1:{free_port()}")
     connection.options["bootstrap_timeout_ms"] = 200
 

@@ -123,7 +123,6 @@ def test_one_clear_cell_settles_the_whole_file():
         ("a,EXD,2026-12-18,C,1E+2,100\n", "line 2, strike: '1E\\+2' has an exponent"),
         ("a,EXD,2026-12-18,C,-1,0\n", "-1 is negative(.|\n)*0 is zero"),
         ("\x1b[2Ja,EXD,2026-12-18,C,1,100\n", "line 2, ref: .* holds a control character"),
-        ('a,EXD,2026-12-18,C,"1\n",100\n,,2026-12-18,C,1,100\n', "line 4, product: the cell is blank"),
     ],
 )
 def test_a_broken_table_is_refused_with_line_and_field(rows, cause):

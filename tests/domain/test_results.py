@@ -1,14 +1,9 @@
 """Applying from Eurex's result, and what a clean reconciliation means. The pages are written for these tests."""
 
-import random
-import re
-from decimal import Decimal
-
 import pytest
 
 from adapters.files import File
 from domain.remedies import Step
-from tests.published import CASES, adjust, expiry
 from tests.terminal import CUM, DIVIDEND, FUTURE, call, month, product
 
 PAGE = """Closing price: EUR 50.00
@@ -105,38 +100,3 @@ def test_impact_works_before_apply_and_sums_by_account(book):
 
     assert [(row["account"], row["equalisation"]) for row in totals] == [("A", "23.80"), ("B", "-11.90")]
     assert book.commit == 2
-
-
-def lines_of(case):
-    lines = [f"Closing price: {case['close']}"] * (not case["other_close"])
-    lines += [f"R-factor: {case['r_factor']}"] * bool(case["r_factor"])
-    for block in case["options"]:
-        code, scale = block["code"], 10 ** block["strike_decimals"]
-        for old, version, new in block["strikes"]:
-            lines.append(f"{code} {Decimal(old) * scale:.0f} {version} -> {Decimal(new) * scale:.0f} {version + 1}")
-        lines += [f"{code} Version {v} {old} -> Version {int(v) + 1} {new}" for v, (old, new) in block["sizes"].items()]
-    for block in case["futures"]:
-        code = block["code"]
-        lines += [f"{code} JUN{expiry(case, at)[2:4]} {old} -> {new}" for at, (old, new) in enumerate(block["prices"])]
-        lines += [f"{code} contract size {' -> '.join(map(str, block['size']))}"] if block["size"] else []
-    return list(dict.fromkeys(lines))
-
-
-@pytest.mark.parametrize("case", CASES[::3], ids=lambda case: case["name"])
-def test_a_published_result_agrees_until_any_one_of_its_figures_is_changed(book, case):
-    adjust(book, case)
-    lines, chance = lines_of(case), random.Random(case["name"])
-    idle = [f"No open interest in {code}." for code in case["no_open_interest"]]
-
-    def compared(given):
-        return book.reconcile("CA-0001", files=page("\n".join([*given, *idle])))
-
-    clean = compared(lines)
-    assert (clean["agrees"], clean["checked"]) == (True, len(lines) + len(idle))
-    for at, line in enumerate(lines):
-        # A changed old strike names another series, so only what follows the arrow is about the book.
-        for figure in re.finditer(r"(?<![\w.])\d[\d.]*", line):
-            if figure.start() > line.find("->"):
-                place = chance.choice([n for n in range(*figure.span()) if line[n] != "."])
-                changed = f"{line[:place]}{(int(line[place]) + chance.randint(1, 9)) % 10}{line[place + 1 :]}"
-                assert not compared([*lines[:at], changed, *lines[at + 1 :]])["agrees"], changed

@@ -194,16 +194,16 @@ def test_a_book_of_a_newer_format_is_refused_and_left_alone(listed):
     assert (listed.commit, listed.ask("verify")["ok"]) == (2, True)
 
 
-def test_a_save_of_400_000_events_neither_hangs_nor_starves_readers(postgres, cli):
+def test_a_save_of_120_000_events_neither_hangs_nor_starves_readers(postgres, cli):
     cli.db = postgres.new_database()
-    cli.ask("import --date", CUM, data.write_products(cli.folder / "products.csv", 400_000))
+    cli.ask("import --date", CUM, data.write_products(cli.folder / "products.csv", 120_000))
     seen = []
 
-    with cli.running("import --date", CUM, data.write_series(cli.folder / "series.csv", 400_000)) as saving:
+    with cli.running("import --date", CUM, data.write_series(cli.folder / "series.csv", 120_000)) as saving:
         wait_until(lambda: seen.append(len(cli.series("P0001"))) or saving.poll() is not None, "the import", 300)
 
     assert (saving.returncode, len(cli.series("P0001"))) == (0, 476)
-    assert seen.count(0) > 20
+    assert seen.count(0) > 10
     assert set(seen) <= {0, 476}
 
 

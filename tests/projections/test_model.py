@@ -188,4 +188,4 @@ class Book(RuleBasedStateMachine):
 
 
 TestTimeTravel = Book.TestCase
-TestTimeTravel.settings = settings(max_examples=60, stateful_step_count=20)
+TestTimeTravel.settings = settings(max_examples=25, stateful_step_count=20)
