@@ -18,7 +18,13 @@ _NUMBER = re.compile(
     rf"-?(?:[0-9]{{1,{MAX_WHOLE_DIGITS}}}(?:\.[0-9]{{1,{MAX_DECIMALS}}})?|\.[0-9]{{1,{MAX_DECIMALS}}})"
 )
 
-plain = "{:f}".format
+
+def plain(number: Decimal) -> str:
+    """Without an exponent. `str` nearly always gives that, in a third of the time."""
+    text = str(number)
+    return text if "E" not in text else format(number, "f")
+
+
 Exact = Annotated[
     Decimal,
     # Pydantic alone would write 100 as 1E+2.

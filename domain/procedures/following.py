@@ -80,10 +80,11 @@ def adjust_keeping_cash_part(series: Series, adjustment: SeriesAdjusted, turn: T
 
 def drop_unfit_cash_parts(books: Books, product: Product, since: date) -> None:
     for series in books.series_of(product.key, since):
-        given = series.steps_of(CashPartRecorded) if len(series.steps) > 1 or series.void_steps else []
+        if len(series.steps) < 2 and not series.void_steps:
+            continue
         unfit = [
             step.version
-            for step in given
+            for step in series.steps
             if isinstance(step.event, CashPartRecorded)
             and step.day >= since
             and not leaves_whole_shares(series.terms_on(step.day).contract_size, step.event.cash_part)

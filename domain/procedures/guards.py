@@ -69,8 +69,8 @@ def check_close(products: list[CumProduct], prices: Prices, force: bool) -> list
     futures: list[tuple[date, Fraction, str]] = []
     for cum in (each for each in products if each.is_on_share and prices.can_convert_to(each.specification.currency)):
         near = _future_prices(cum)
-        strikes = {s.strike for _, s in cum.live if s.strike and not (s.lepo or s.flex or s.basket)}
-        if guides := strikes | {price for _, price in near}:
+        strikes = [s.strike for _, s in cum.live if s.strike and not (s.lepo or s.flex or s.basket)]
+        if guides := strikes + [price for _, price in near]:
             close = prices.share(cum.specification.currency)
             ratios += [close / Fraction(min(guides)), close / Fraction(max(guides))]
             futures += [(day, close / Fraction(price), f"{cum.code} at {price}") for day, price in near]

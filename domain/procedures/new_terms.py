@@ -67,15 +67,8 @@ class NewTerms:
         for done, (series, state) in enumerate(self.cum.live):
             if not done % 1000:
                 books.progress(f"Adjusting {self.cum.code}", done, len(self.cum.live))
-            key = (
-                state.strike,
-                state.version,
-                state.contract_size,
-                state.flex,
-                state.lepo,
-                state.basket,
-                state.first_share,
-            )
+            figures = str(state.strike), str(state.contract_size)  # A Decimal is slow to hash.
+            key = (figures, state.version, state.flex, state.lepo, state.basket, state.first_share)
             try:
                 change = known[key] if key in known else known.setdefault(key, self._change(state))
             except Refused as refused:
