@@ -5,6 +5,7 @@ python -m tests.convergence.property FIRST_SEED COUNT
 
 import sys
 from collections import Counter
+from functools import lru_cache
 
 from tests.convergence.careless import CarelessDesk
 from tests.convergence.stories import Story
@@ -29,10 +30,16 @@ def wound_down(book, day):
     return {code for code, row in book.products(as_of=day).items() if row["status"] in _WOUND_DOWN}
 
 
-def holds(seed):
-    """Returns how many findings were mended."""
-    story = Story(seed)
+@lru_cache(maxsize=1)
+def week(number):
+    story = Story(number)
     assert story.careful.findings() == [], f"a false alarm: {story.careful.findings()}"
+    return story, {day: on(story.careful, day) for day in story.dates}
+
+
+def holds(seed):
+    """Returns how many findings were mended. Four seeds in a row live through one week, each with its own mistakes."""
+    story, right_on = week(seed // 4)
     desk = CarelessDesk(story, seed)
     desk.live()
 
@@ -45,7 +52,7 @@ def holds(seed):
     assert not desk.refusals, f"no way out of {desk.mistakes}: {desk.refusals[0]}"
     assert not (left := desk.book.findings()), f"no way out of {desk.mistakes}: {left[0]['message']}"
     for day in story.dates:
-        ours, right = on(desk.book, day), on(story.careful, day)
+        ours, right = on(desk.book, day), right_on[day]
         assert ours == right, f"silently wrong after {desk.mistakes}, on {day}: {ours - right} for {right - ours}"
     return len(desk.mended)
 

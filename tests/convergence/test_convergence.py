@@ -1,7 +1,7 @@
 import pytest
 
 from domain.findings import doubts, products
-from tests.convergence.property import holds
+from tests.convergence.property import holds, week
 
 
 @pytest.mark.parametrize("first", range(0, 200, 20))
@@ -25,8 +25,9 @@ def duplicates_are_overlooked(patch):
 @pytest.mark.parametrize(
     "plant", [late_marks_raise_no_doubt, a_product_that_joins_the_share_is_overlooked, duplicates_are_overlooked]
 )
-def test_the_stories_catch_a_planted_bug(monkeypatch, plant):
+def test_the_stories_catch_a_planted_bug(monkeypatch, request, plant):
     plant(monkeypatch)
+    request.addfinalizer(week.cache_clear)
 
     with pytest.raises(AssertionError, match=r"silently wrong|no way out"):
         for seed in range(200):
