@@ -244,7 +244,9 @@ class Series(Aggregate):
         return [step for step in self.steps if type(step.event) is SeriesWithdrawn and step.event.cause == cause]
 
     def expire(self) -> None:
-        self.record(SeriesExpired(**self._about(), effective=max(self.listing.expiry, self.listing.effective)))
+        day = max(self.listing.expiry, self.listing.effective)
+        is_revived_later = bool(self.steps) and self.on(day).status == "closed_out"
+        self.record(SeriesExpired(**self._about(), effective=self.last_day() if is_revived_later else day))
 
 
 def _status_after(steps: Iterable[Step]) -> Literal["live", "expired", "withdrawn"]:

@@ -61,7 +61,9 @@ def _an_operators_decision_stands_until_the_marks_know_better(case: Case) -> Ver
     earlier = case.earlier
     if not earlier or not earlier.overruled:
         return None
-    stands = case.cum.open_interest in ("unknown", earlier.open_interest, "some" if earlier.adjusted else "none")
+    # A takeover spares what the operator left alone, and ends what has no open interest.
+    agreeing = "some" if earlier.adjusted else "unknown" if case.basis.notice.terms.closes_out else "none"
+    stands = case.cum.open_interest in ("unknown", earlier.open_interest, agreeing)
     return Verdict(earlier.adjusted, earlier.reason, overruled=True) if stands else None
 
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from domain.books import Books
 from domain.calendar import DAY
-from domain.contracts import CallPut, Terms
+from domain.contracts import CallPut, Terms, Turn
 from domain.errors import Problems
 from domain.events.series import SeriesListed
 from domain.identifiers import series_id
@@ -58,7 +58,7 @@ def bring_standard_series(books: Books, plan: Plan, planned: ProductPlan, given:
         for series in still_generated(brought):
             series.withdraw(cause="unlisted")
     else:
-        _generate(books, product, action, ex_date, _guessed(books, plan, planned), until)
+        _generate(books, product, action, plan.basis.turn, _guessed(books, plan, planned), until)
 
 
 def _guessed(books: Books, plan: Plan, planned: ProductPlan) -> dict[_Contract, Terms]:
@@ -87,14 +87,15 @@ def _contract(series: Series) -> _Contract:
 
 
 def _generate(
-    books: Books, product: Product, action: str, ex_date: date, wanted: dict[_Contract, Terms], until: date
+    books: Books, product: Product, action: str, turn: Turn, wanted: dict[_Contract, Terms], until: date
 ) -> None:
     """A correction keeps those that it would generate again, and brings back none that a user took out."""
+    ex_date = turn.day
     brought = brought_by(books, product.key, action, ex_date)
     guesses, unlisted = still_generated(brought), {_contract(each) for each in brought if each.withdrawals("unlisted")}
     if unlisted and not guesses:
         return
-    taken = unlisted | _listed(books, product, action, ex_date, until) if wanted else set()
+    taken = unlisted | _listed(books, product, turn, until) if wanted else set()
     lacking = {key: terms for key, terms in wanted.items() if key not in taken}
     for series in guesses:
         if lacking.get(_contract(series)) == series.listing.terms:
@@ -119,13 +120,13 @@ def _generate(
         books.add(Series.listed(listing))
 
 
-def _listed(books: Books, product: Product, action: str, ex_date: date, until: date) -> set[_Contract]:
-    """The standard series that the book has apart from this action's guesses."""
+def _listed(books: Books, product: Product, turn: Turn, until: date) -> set[_Contract]:
+    """The standard series that the book has, apart from the guesses of this action and of those that follow it."""
     others = (
-        series.on(ex_date)
-        for series in books.series_of(product.key, ex_date)
-        if ex_date <= series.listing.effective < max(until, ex_date + DAY)
-        and not (series.listing.generated and series.listing.action == action)
+        series.on(turn.day)
+        for series in books.series_of(product.key, turn.day)
+        if turn.day <= series.listing.effective < max(until, turn.day + DAY)
+        and (not series.listing.generated or turn.follows(series.listing.effective, series.listing.action))
     )
     return {
         (s.expiry, s.call_put, s.strike) for s in others if s.version == 0 and not s.flex and s.status != "withdrawn"

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from domain.errors import Refused
-from tests.convergence.stories import ISINS, Action
+from tests.convergence.stories import ISINS, Action, expired_in
 from tests.memory import MemoryBook, document
 
 MISTAKES = (
@@ -155,9 +155,8 @@ class CarelessDesk:
                 self._revoke(day)
                 self._introduce(day)
                 if self.asks_eurex:
-                    self._correct_sizes(day)
+                    self._correct_listings(day)
                 self._import(day, [*day.products, *day.series])
-                self._withdraw_ended_copies()
                 for action in (each for each in day.actions if each not in self.ids):
                     with self.trying():
                         self.ids[action] = self._announce(action)
@@ -165,6 +164,7 @@ class CarelessDesk:
                 if ending_days:
                     with self.trying():
                         self.book.end_of_day(date=day.date)
+            self._withdraw_ended_copies()
             if self.book.commit == before and (self.asks_eurex or not self.refusals):
                 return
             self.asks_eurex = self.book.commit == before
@@ -178,20 +178,22 @@ class CarelessDesk:
         if self.book.commit > before or self.refusals:
             self.catch_up(ending_days=True)
 
-    def _correct_sizes(self, day):
-        """A blank size does not undo the adjusted one with which a later file listed the series."""
+    def _correct_listings(self, day):
+        """A later file listed the series with its adjusted terms, and a blank size does not undo those."""
         products = self.story.careful.products(as_of=day.date)
-        for row in (row for row in day.series if row["contract_size"] == "" and not row["call_put"]):
+        for row in (row for row in day.series if row["contract_size"] == ""):
             sized = row | {"contract_size": products[row["product"]]["standard_size"]}
             with suppress(Refused):
                 self.book.load(day.date, sized, correct=True, **WHY)
 
     def _withdraw_ended_copies(self):
-        """Only live duplicates are findings. A refusal names those that have ended meanwhile."""
-        for problem in self.refusals[-1].problems if self.refusals else ():
-            named = re.findall(r"\w+\.\d+-\d+", problem.cause) if problem.code == "ambiguous_row" else []
-            if named and all(each not in self.book.series() for each in named):
-                self.book.withdraw(*named[1:], force=True, **WHY)
+        """Only live duplicates are findings, so the desk itself looks for those that have expired meanwhile."""
+        for contract, rows in expired_in(self.book).items():
+            if right := len(self.story.expired.get(contract, ())):
+                for copy in sorted(rows, key=lambda row: self.book.book.read().series(row["id"]).listing.effective)[
+                    right:
+                ]:
+                    self.book.withdraw(copy["id"], force=True, **WHY)
 
     def heed(self, day):
         """One finding at a time, in the order given, as far as the facts of this day reach."""

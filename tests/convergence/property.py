@@ -44,9 +44,11 @@ def holds(seed):
     desk.live()
 
     desk.catch_up()
-    # A halt that is still to come is no finding: the next end of day makes it. One without ground is.
+    # What an end of day has yet to do is no finding. A halt that never had a ground is.
+    halted = set()
     for day in story.dates if not desk.refusals and not desk.book.findings() else ():
-        assert wound_down(desk.book, day) <= wound_down(story.careful, day), f"wound down without ground on {day}"
+        halted = wound_down(story.careful, day) | (halted & wound_down(desk.book, day))
+        assert wound_down(desk.book, day) <= halted, f"wound down without ground on {day}"
     desk.end_the_days()
 
     assert not desk.refusals, f"no way out of {desk.mistakes}: {desk.refusals[0]}"

@@ -36,6 +36,14 @@ _FIELDS = {
 assert _FIELDS.keys() == KINDS.keys(), "every kind of action belongs in the stories"
 
 
+def expired_in(book):
+    found = {}
+    for row in book.series(everything=True).values() if book.commit else ():
+        if row["status"] == "expired":
+            found.setdefault(tuple(row[name] for name in TERMS), []).append(row)
+    return found
+
+
 @dataclass(eq=False)
 class Action:
     terms: dict
@@ -69,6 +77,7 @@ class Story:
         self.listed, self.ended_futures, self.kinds = 0, set(), chance.sample(list(_FIELDS), len(_FIELDS))
         for today, tomorrow in zip(self.dates, self.dates[1:], strict=False):
             self._live(Day(today), tomorrow)
+        self.expired = expired_in(self.careful)
 
     def _live(self, day, tomorrow):
         book, chance = self.careful, self.chance

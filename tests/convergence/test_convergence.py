@@ -9,6 +9,11 @@ def test_when_check_is_silent_the_book_is_that_of_a_careful_desk(first):
     assert sum(map(holds, range(first, first + 20))) > 0
 
 
+@pytest.mark.parametrize("seed", [1214, 1501, 2177])
+def test_stories_that_few_others_resemble(seed):
+    assert holds(seed) > 0
+
+
 def late_marks_raise_no_doubt(patch):
     concerns = doubts._concerns
     patch.setattr(doubts, "_concerns", lambda touch, action: concerns(touch._replace(marked=()), action))
