@@ -96,8 +96,10 @@ class CorporateAction(Aggregate):
 
     @property
     def was_in_force(self) -> bool:
-        """False for an adjustment that was revoked from its own ex-date."""
-        return self.applied is not None and not (self.revoked and self.revoked.effective == self.applied.effective)
+        """False for an adjustment that was revoked from its own ex-date, unless its notice now has an earlier one."""
+        if self.applied and self.revoked:
+            return self.revoked.effective > min(self.applied.effective, self.notice.ex_date)
+        return self.applied is not None
 
     def wrong_state(self, step: str) -> Refused:
         key = self.key

@@ -37,7 +37,7 @@ def _expiring(books: Books, day: date) -> list[Series]:
     """Also those that have expired by now: the calendar may be mended late."""
     found = []
     for product in books.products():
-        standing = books.standing(product.key, day, day)
+        standing = books.standing(product.key, date.max, day)
         numbers = [each.number for each in standing if each.expiry == day and each.status in ("live", "expired")]
         found += books.series_among(product.key, numbers)
     return found

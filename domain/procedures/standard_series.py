@@ -95,8 +95,10 @@ def _generate(
     guesses, unlisted = still_generated(brought), {_contract(each) for each in brought if each.withdrawals("unlisted")}
     if unlisted and not guesses:
         return
-    taken = unlisted | _listed(books, product, turn, until) if wanted else set()
-    lacking = {key: terms for key, terms in wanted.items() if key not in taken}
+    listed = _listed(books, product, turn, until) if wanted else {}
+    for key in sorted(listed.keys() & wanted.keys() - set(map(_contract, guesses))):
+        _claim(listed[key], action, ex_date, wanted[key])
+    lacking = {key: terms for key, terms in wanted.items() if key not in unlisted and key not in listed}
     for series in guesses:
         if lacking.get(_contract(series)) == series.listing.terms:
             del lacking[_contract(series)]
@@ -120,14 +122,24 @@ def _generate(
         books.add(Series.listed(listing))
 
 
-def _listed(books: Books, product: Product, turn: Turn, until: date) -> set[_Contract]:
+def _listed(books: Books, product: Product, turn: Turn, until: date) -> dict[_Contract, Series]:
     """The standard series that the book has, apart from the guesses of this action and of those that follow it."""
     others = (
-        series.on(turn.day)
+        (series, series.on(turn.day))
         for series in books.series_of(product.key, turn.day)
         if turn.day <= series.listing.effective < max(until, turn.day + DAY)
         and (not series.listing.generated or turn.follows(series.listing.effective, series.listing.action))
     )
     return {
-        (s.expiry, s.call_put, s.strike) for s in others if s.version == 0 and not s.flex and s.status != "withdrawn"
+        (s.expiry, s.call_put, s.strike): series
+        for series, s in others
+        if s.version == 0 and not s.flex and s.status != "withdrawn"
     }
+
+
+def _claim(series: Series, action: str, ex_date: date, terms: Terms) -> None:
+    """Applied in time, the action would have generated this series, and the later file would have adopted it."""
+    listing = series.listing
+    if listing.effective > ex_date and not listing.action and listing.terms == terms:
+        series.correct(effective=ex_date, action=action, generated=True)
+        series.adopt(listing.ref, listing.effective)

@@ -4,9 +4,11 @@ import random
 import re
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from datetime import date
+from operator import attrgetter
 
 from domain.errors import Refused
-from tests.convergence.stories import ISINS, Action, expired_in
+from tests.convergence.stories import ISINS, Action, all_series_in
 from tests.memory import MemoryBook, document
 
 MISTAKES = (
@@ -16,6 +18,13 @@ MISTAKES = (
 )  # fmt: skip
 WHY = {"reason": "mended"}
 _OTHER_TERMS = {"kind": "split", "shares_before": 4, "shares_after": 5}
+
+
+def alike(series, among):
+    """How many had its terms on the day of its listing."""
+    day, contract = series.listing.effective, attrgetter("product", "expiry", "call_put", "strike", "version", "status")
+    near = (each for each in among if each.listing.expiry == series.listing.expiry and each.listing.effective <= day)
+    return [contract(each.on(day)) for each in near].count(contract(series.on(day)))
 
 
 class CarelessDesk:
@@ -98,7 +107,13 @@ class CarelessDesk:
     def _introduce(self, day):
         for old, new in day.successors:
             with self.trying():
-                self.book.introduce(old, new, date=day.date)
+                try:
+                    self.book.introduce(old, new, date=day.date)
+                except Refused as refused:
+                    if refused.problems[0].code != "has_successor":
+                        raise
+                    self.book.withdraw(self.book.products()[old]["successor"], force=True, **WHY)
+                    self.book.introduce(old, new, date=day.date)
 
     def _revoke(self, day):
         for action in (each for each in day.revoked if each in self.ids):
@@ -187,13 +202,13 @@ class CarelessDesk:
                 self.book.load(day.date, sized, correct=True, **WHY)
 
     def _withdraw_ended_copies(self):
-        """Only live duplicates are findings, so the desk itself looks for those that have expired meanwhile."""
-        for contract, rows in expired_in(self.book).items():
-            if right := len(self.story.expired.get(contract, ())):
-                for copy in sorted(rows, key=lambda row: self.book.book.read().series(row["id"]).listing.effective)[
-                    right:
-                ]:
-                    self.book.withdraw(copy["id"], force=True, **WHY)
+        """Only live duplicates are findings, so the desk itself looks for those that have ended meanwhile."""
+        ours = all_series_in(self.book)
+        for copy in sorted(ours, key=lambda each: each.listing.effective, reverse=True):
+            is_double = copy.on(date.max).status != "live" and (count := alike(copy, ours)) > 1
+            if is_double and count > alike(copy, self.story.series) > 0:
+                self.book.withdraw(copy.key, force=True, **WHY)
+                ours.remove(copy)
 
     def heed(self, day):
         """One finding at a time, in the order given, as far as the facts of this day reach."""

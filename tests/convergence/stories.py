@@ -36,12 +36,9 @@ _FIELDS = {
 assert _FIELDS.keys() == KINDS.keys(), "every kind of action belongs in the stories"
 
 
-def expired_in(book):
-    found = {}
-    for row in book.series(everything=True).values() if book.commit else ():
-        if row["status"] == "expired":
-            found.setdefault(tuple(row[name] for name in TERMS), []).append(row)
-    return found
+def all_series_in(book):
+    books = book.book.read()
+    return [series for each in books.products() for series in books.series_of(each.key) if not series.is_withdrawn]
 
 
 @dataclass(eq=False)
@@ -77,7 +74,7 @@ class Story:
         self.listed, self.ended_futures, self.kinds = 0, set(), chance.sample(list(_FIELDS), len(_FIELDS))
         for today, tomorrow in zip(self.dates, self.dates[1:], strict=False):
             self._live(Day(today), tomorrow)
-        self.expired = expired_in(self.careful)
+        self.series = all_series_in(self.careful)
 
     def _live(self, day, tomorrow):
         book, chance = self.careful, self.chance
