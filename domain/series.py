@@ -51,6 +51,7 @@ class Series(Aggregate):
     void_steps: tuple[Step, ...] = ()
     former_days: tuple[date, ...] = ()
     confirmed_on: date | None = None  # the day of the file that showed a generated series to be real
+    is_confirmed_as_listed = False  # That file showed it unadjusted.
 
     @classmethod
     def listed(cls, listing: SeriesListed) -> Self:
@@ -72,7 +73,9 @@ class Series(Aggregate):
                 self.steps = tuple(step for step in self.steps if type(step.event) is not SeriesExpired)
             self.listing = event
         elif type(event) is SeriesAdopted:
-            self.confirmed_on = event.seen_on if self.listing.generated else self.confirmed_on
+            if self.listing.generated:
+                self.confirmed_on = event.seen_on
+                self.is_confirmed_as_listed = self.on(event.seen_on or date.max).version == 0
             self.listing = replace(self.listing, ref=event.ref, generated=False)
         elif type(event) is SeriesRestored and event.cause != "revocation":
             void = [step for step in self.steps if step.action == event.action or step.version in event.retracts]

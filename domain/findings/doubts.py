@@ -5,6 +5,7 @@ from datetime import date
 
 from domain.action import CorporateAction
 from domain.books import Books, Touch
+from domain.calendar import DAY
 from domain.findings.outcome import turn_of
 from domain.product import Product
 from domain.share import actions_naming, isins_of, reach
@@ -18,6 +19,9 @@ def actions_in_doubt(books: Books, since: int, touched: Iterable[str]) -> list[C
     linking = [each.notice for action in own for each in action.notices if len(each.notice.isins()) > 1]
     linked = {other for notice in linking for isin in notice.isins() for other in isins_of(books, isin)}
     later = books.actions_after(min(touch.day for touch in touches)) if touches else []
+    # What an action does to a product's ISIN also decides which later ones of that same day reach it.
+    for day in {action.applied.effective for action in own if action.applied}:
+        later += books.actions_after(day - DAY, day)
     by_stream: dict[str, list[Touch]] = {}
     for touch in touches:
         by_stream.setdefault(touch.stream, []).append(touch)

@@ -19,7 +19,7 @@ from domain.procedures.lookup import check_code_is_free
 from domain.procedures.plan import Plan
 from domain.procedures.planning import plan_for
 from domain.procedures.revocation import record_revocation
-from domain.procedures.standard_series import brought_by, still_generated
+from domain.procedures.standard_series import brought_by, release_wrong_guesses, still_generated
 from domain.product import Product
 from domain.remedies import Advice, Step
 from domain.share import isins_of
@@ -112,6 +112,8 @@ def _do(books: Books, job: Job, to_come: list[Job], since: date) -> None:
     try:
         later_that_day = {each.action.key for each in to_come if each.notice.ex_date == job.notice.ex_date}
         plan = plan_for(books, action, job.instruction, later_that_day)
+        if release_wrong_guesses(books, action, plan):
+            plan = plan_for(books, action, job.instruction, later_that_day)
         new_series = (job.instruction and job.instruction.new_series) or []
         carry_out(books, action, plan, new_series, _next_adjusted(books, plan, to_come))
     except Refused as refused:

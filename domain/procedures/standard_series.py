@@ -3,6 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
+from domain.action import CorporateAction
 from domain.books import Books
 from domain.calendar import DAY
 from domain.contracts import CallPut, Terms, Turn
@@ -11,6 +12,7 @@ from domain.events.series import SeriesListed
 from domain.identifiers import series_id
 from domain.procedures.basis import NO_NEW_SERIES
 from domain.procedures.list_series import SeriesImport
+from domain.procedures.lookup import require_action
 from domain.procedures.plan import Plan, ProductPlan
 from domain.product import Product
 from domain.rounding import SIZE_DECIMALS, padded
@@ -36,6 +38,31 @@ def expiries_to_generate(plan: Plan, planned: ProductPlan) -> set[date]:
     if not (wanted and planned.reference.is_option and planned.decision.r_factor):
         return set()
     return {state.expiry for _, state in planned.cum.live if not state.flex and not state.basket}
+
+
+def release_wrong_guesses(books: Books, action: CorporateAction, plan: Plan) -> bool:
+    """A file that shows a series unadjusted after this ex-date meant a newer one, not the guess that it matched.
+
+    The confirmed series then starts on that file's day, and a fresh guess takes its place. Returns whether any did.
+    """
+    ex_date, until = plan.basis.notice.ex_date, action.revoked.effective if action.revoked else date.max
+    mistaken = [
+        (series, series.confirmed_on)
+        for planned in plan.products
+        for series, event in planned.adjustments
+        if series.confirmed_on and series.is_confirmed_as_listed
+        if ex_date <= series.confirmed_on < until and event.after.version
+    ]
+    for series, seen_on in mistaken:
+        listing = series.listing
+        revoked = require_action(books, listing.action).revoked if listing.action else None
+        if not revoked or revoked.effective > ex_date:
+            number = books.next_number(listing.product)
+            books.add(
+                _guess(listing.product, number, listing.action, listing.effective, _contract(series), listing.terms)
+            )
+        series.correct(effective=seen_on, action=None)
+    return bool(mistaken)
 
 
 def bring_standard_series(books: Books, plan: Plan, planned: ProductPlan, given: list[SeriesRow], until: date) -> None:
@@ -104,12 +131,18 @@ def _generate(
             del lacking[_contract(series)]
         else:
             series.withdraw()
-    for number, ((expiry, side, _), terms) in enumerate(lacking.items(), books.next_number(product.key)):
-        listing = SeriesListed(
-            series=series_id(product.key, number),
-            product=product.key,
+    for number, (contract, terms) in enumerate(lacking.items(), books.next_number(product.key)):
+        books.add(_guess(product.key, number, action, ex_date, contract, terms))
+
+
+def _guess(product: str, number: int, action: str | None, day: date, contract: _Contract, terms: Terms) -> Series:
+    expiry, side, _ = contract
+    return Series.listed(
+        SeriesListed(
+            series=series_id(product, number),
+            product=product,
             ref=None,
-            effective=ex_date,
+            effective=day,
             expiry=expiry,
             call_put=side,
             terms=terms,
@@ -119,7 +152,7 @@ def _generate(
             action=action,
             takes_standard_size=True,
         )
-        books.add(Series.listed(listing))
+    )
 
 
 def _listed(books: Books, product: Product, turn: Turn, until: date) -> dict[_Contract, Series]:

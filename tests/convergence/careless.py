@@ -2,6 +2,7 @@
 
 import random
 import re
+from collections import Counter
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import date
@@ -20,11 +21,12 @@ WHY = {"reason": "mended"}
 _OTHER_TERMS = {"kind": "split", "shares_before": 4, "shares_after": 5}
 
 
-def alike(series, among):
-    """How many had its terms on the day of its listing."""
-    day, contract = series.listing.effective, attrgetter("product", "expiry", "call_put", "strike", "version", "status")
-    near = (each for each in among if each.listing.expiry == series.listing.expiry and each.listing.effective <= day)
-    return [contract(each.on(day)) for each in near].count(contract(series.on(day)))
+def contract(series, day):
+    return attrgetter("product", "expiry", "call_put", "strike", "version", "status")(series.on(day))
+
+
+def counted(series, day):
+    return Counter(contract(each, day) for each in series if each.listing.effective <= day)
 
 
 class CarelessDesk:
@@ -117,8 +119,12 @@ class CarelessDesk:
 
     def _revoke(self, day):
         for action in (each for each in day.revoked if each in self.ids):
+            is_missed = self.asks_eurex and not self.book.book.read().action(self.ids[action]).applied
             with self.trying():
-                self.book.revoke(self.ids[action], date=day.date, underneath=True, reason="called off")
+                if is_missed and day.date == action.ex_date:
+                    self.book.cancel(self.ids[action], reason="called off")
+                else:
+                    self.book.revoke(self.ids[action], date=day.date, underneath=True, reason="called off")
 
     def _announce(self, action, correct=None):
         after = self.ids.get(action.after)
@@ -203,12 +209,18 @@ class CarelessDesk:
 
     def _withdraw_ended_copies(self):
         """Only live duplicates are findings, so the desk itself looks for those that have ended meanwhile."""
-        ours = all_series_in(self.book)
-        for copy in sorted(ours, key=lambda each: each.listing.effective, reverse=True):
-            is_double = copy.on(date.max).status != "live" and (count := alike(copy, ours)) > 1
-            if is_double and count > alike(copy, self.story.series) > 0:
-                self.book.withdraw(copy.key, force=True, **WHY)
-                ours.remove(copy)
+        ours = sorted(all_series_in(self.book), key=lambda each: each.listing.effective, reverse=True)
+        ended = [each for each in ours if each.on(date.max).status != "live"]
+        for day in self.story.dates if ended else ():
+            right = counted(self.story.series, day)
+            surplus = counted(ours, day) - right
+            for copy in [each for each in ended if each.listing.effective <= day]:
+                key = contract(copy, day)
+                if surplus[key] and right[key] and key[-1] != "withdrawn":
+                    self.book.withdraw(copy.key, force=True, **WHY)
+                    surplus[key] -= 1
+                    ours.remove(copy)
+                    ended.remove(copy)
 
     def heed(self, day):
         """One finding at a time, in the order given, as far as the facts of this day reach."""
