@@ -53,6 +53,8 @@ def _check_is_a_repeat(action: CorporateAction, instruction: Instruction) -> Non
 
 def _check_its_turn_has_come(books: Books, action: CorporateAction) -> None:
     first = require_action(books, action.after) if action.after else None
+    if first and first.goes_first and action.applied:
+        return  # That one can still go underneath, and may have no products until this one has moved.
     if first and first.status == "announced" and first.notice.ex_date == action.notice.ex_date:
         remedy = Advice("Apply that one first", Step.APPLY.on(first.key))
         raise refusal(f"{action.key} goes on top of {first.key}", remedy, "action", code="not_its_turn")

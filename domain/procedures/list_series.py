@@ -141,7 +141,9 @@ class SeriesImport:
         if known and (known.expiry >= self.day or known.expiry == row.expiry or self.correct):
             return known
         fitting = [each for each in self.matcher.fitting(row) if not self._starts_with_later_action(each)]
-        fitting = [each for each in fitting if each.listed_on <= self.day] or fitting
+        # Failing one of this day, it is the one that the next file listed.
+        known_by = max(self.day, min((each.listed_on for each in fitting), default=self.day))
+        fitting = [each for each in fitting if each.listed_on <= known_by]
         if fitting:
             fitting = self._free_for_its_ref(row, fitting) if row.ref else self._free_for_its_terms(row, fitting)
         if len(fitting) > 1:
