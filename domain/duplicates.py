@@ -86,9 +86,10 @@ def _are_one_contract(product: Product, one: Series, other: Series) -> bool:
 
 
 def _same_particulars(a: SeriesState, b: SeriesState) -> bool:
-    """No file shows a basket, so only refs can tell one from a standard series on the share alone."""
+    """No file shows a basket, so a standard series on the share alone is told from one by its ref, or as a guess."""
     pairs = ((a.exercise_style, b.exercise_style), (a.settlement_type, b.settlement_type))
-    is_another = a.basket != b.basket and not a.version and a.ref and b.ref and a.ref != b.ref
+    is_told_apart = (a.ref and b.ref and a.ref != b.ref) or any(each.generated and not each.basket for each in (a, b))
+    is_another = a.basket != b.basket and not a.version and is_told_apart
     return all(None in pair or pair[0] == pair[1] for pair in pairs) and not is_another
 
 

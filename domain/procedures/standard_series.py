@@ -55,14 +55,18 @@ def release_wrong_guesses(books: Books, action: CorporateAction, plan: Plan) -> 
     ]
     for series, seen_on in mistaken:
         listing = series.listing
-        revoked = require_action(books, listing.action).revoked if listing.action else None
-        if not revoked or revoked.effective > ex_date:
+        if listing.action and _still_adjusts(require_action(books, listing.action), listing.product, ex_date):
             number = books.next_number(listing.product)
             books.add(
                 _guess(listing.product, number, listing.action, listing.effective, _contract(series), listing.terms)
             )
         series.correct(effective=seen_on, action=None)
     return bool(mistaken)
+
+
+def _still_adjusts(action: CorporateAction, product: str, day: date) -> bool:
+    is_revoked = action.revoked is not None and action.revoked.effective <= day
+    return not is_revoked and any(each.product == product and each.adjusted for each in action.adjustment.decisions)
 
 
 def bring_standard_series(books: Books, plan: Plan, planned: ProductPlan, given: list[SeriesRow], until: date) -> None:
