@@ -6,7 +6,7 @@ from datetime import date
 from domain.action import CorporateAction
 from domain.books import Books, Touch
 from domain.calendar import DAY
-from domain.findings.outcome import turn_of
+from domain.procedures.chain import turn_of
 from domain.product import Product
 from domain.share import actions_naming, isins_of, reach
 
@@ -42,7 +42,7 @@ def _is_in_doubt(books: Books, action: CorporateAction, touches: dict[str, list[
     if (action.reconciled and not action.reconciled.agrees) or (action.revoked and len(applied.notice.isins()) > 1):
         return True
     decided = books.products_among(decision.product for decision in applied.decisions)
-    reached = reach(books, applied.notice, turn_of(books, action)).everything
+    reached = reach(books, applied.notice, turn_of(books, action, applied.effective)).everything
     if _listed_before(decided, applied.effective) != _listed_before(reached, applied.effective):
         return True
     relevant = [

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from domain.action import CorporateAction
 from domain.books import Books
 from domain.calendar import DAY
-from domain.contracts import Turn
 from domain.errors import Problems, Refused, some_of
 from domain.events.series import SeriesAdjusted
 from domain.procedures.basis import Basis, as_applied, inputs_kept
+from domain.procedures.chain import turn_of
 from domain.procedures.cum import CumProduct
 from domain.procedures.plan import Plan, ProductPlan, make_plan
 from domain.procedures.revocation import held_standard_series
@@ -43,22 +43,13 @@ class Outcome(NamedTuple):
     obstacles: tuple[str, ...] = ()
 
 
-def turn_of(books: Books, action: CorporateAction) -> Turn:
-    applied = action.adjustment
-    others = (each.adjustment for each in books.actions_after(applied.effective - DAY, applied.effective))
-    same_day = (each for each in others if each.effective == applied.effective)
-    return Turn(
-        applied.effective, frozenset({action.key, *(each.action for each in same_day if each.turn >= applied.turn)})
-    )
-
-
 def as_decided(books: Books, action: CorporateAction) -> Outcome:
     """`books` is the book as the deciding commit knew it."""
-    return _outcome(books, action, as_applied(action.adjustment, turn_of(books, action)))
+    return _outcome(books, action, as_applied(action.adjustment, turn_of(books, action, action.adjustment.effective)))
 
 
 def as_known(books: Books, action: CorporateAction) -> Outcome:
-    notice, turn = action.notice, turn_of(books, action)
+    notice, turn = action.notice, turn_of(books, action, action.adjustment.effective)
     try:
         last_cum_day = notice.last_cum_day(books.calendar())
     except Refused as refused:

@@ -9,7 +9,7 @@ from domain.books import Books
 from domain.errors import Problems
 from domain.events.action import ActionApplied, FactorDetermined
 from domain.events.product import AdjustmentSkipped, ContractDiscontinued, OrdersDeleted, ProductAdjusted
-from domain.procedures.chain import turn_on
+from domain.procedures.chain import number_on
 from domain.procedures.following import adjust_keeping_cash_part
 from domain.procedures.plan import Plan, ProductPlan
 from domain.procedures.standard_series import bring_standard_series
@@ -20,7 +20,7 @@ def carry_out(
     books: Books, action: CorporateAction, plan: Plan, new_series: list[SeriesRow], next_adjusted: Mapping[str, date]
 ) -> None:
     """`next_adjusted` gives by product the ex-date of the action that is to be redone next on top of this one."""
-    problems, turn = Problems(), turn_on(books, action, plan.basis.notice.ex_date)
+    problems, turn = Problems(), number_on(books, action, plan.basis.notice.ex_date)
     for product in plan.products:
         _record_decision(books, plan, product)
         _record_series(plan, product)

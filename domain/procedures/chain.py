@@ -8,6 +8,7 @@ from domain.books import Books
 from domain.calendar import DAY
 from domain.contracts import Turn
 from domain.errors import refusal
+from domain.events.action import ActionApplied
 from domain.notice import Notice
 from domain.procedures.following import with_successors
 from domain.procedures.lookup import require_action
@@ -25,14 +26,24 @@ def place_of(action: CorporateAction, ex_date: date) -> tuple[date, int]:
     return ex_date, -_LAST if action.goes_first else _LAST
 
 
-def turn_on(books: Books, action: CorporateAction, ex_date: date) -> int:
+def _applied_on(books: Books, ex_date: date) -> list[ActionApplied]:
+    decided = (each.adjustment for each in books.actions_after(ex_date - DAY, ex_date))
+    return [each for each in decided if each.effective == ex_date]
+
+
+def number_on(books: Books, action: CorporateAction, ex_date: date) -> int:
     """All actions of a day are in one order, since a correction can tie two shares together later."""
     _, turn = place_of(action, ex_date)
     if abs(turn) != _LAST:
         return turn
-    others = (each.adjustment for each in books.actions_after(ex_date - DAY, ex_date))
-    taken = [each.turn for each in others if each.effective == ex_date]
+    taken = [each.turn for each in _applied_on(books, ex_date)]
     return min(taken, default=1) - 1 if action.goes_first else max(taken, default=-1) + 1
+
+
+def turn_of(books: Books, action: CorporateAction, ex_date: date) -> Turn:
+    _, own = place_of(action, ex_date)
+    later = (each.action for each in _applied_on(books, ex_date) if each.turn >= own)
+    return Turn(ex_date, frozenset({action.key, *later}))
 
 
 def products_of(books: Books, action: CorporateAction) -> list[Product]:
@@ -43,7 +54,7 @@ def products_of(books: Books, action: CorporateAction) -> list[Product]:
 
 def products_at_stake(books: Books, action: CorporateAction, notice: Notice) -> list[Product]:
     """Those that it did reach or would now, and their successors."""
-    own = products_of(books, action) + reach(books, notice, Turn(notice.ex_date, frozenset({action.key}))).everything
+    own = products_of(books, action) + reach(books, notice, turn_of(books, action, notice.ex_date)).everything
     return with_successors(books, own)
 
 
@@ -84,7 +95,7 @@ def applied_on_shares(books: Books, isins: Iterable[str]) -> list[CorporateActio
 def check_nothing_rests_on(books: Books, action: CorporateAction) -> None:
     """A missed action goes below later ones only if the operator says so."""
     notice = action.notice
-    products = reach(books, notice, Turn(notice.ex_date, frozenset({action.key}))).everything
+    products = reach(books, notice, turn_of(books, action, notice.ex_date)).everything
     changed = [require_action(books, key) for product in products for key in product.changed_by_since(notice.ex_date)]
     # The products would have been in the bidder's or the spun-off share's later actions too.
     entered = notice.isins() - isins_of(books, notice.isin) if products else set()
