@@ -18,8 +18,11 @@ class Races(Simulation):
 
     def step(self):
         if self.is_faulty and not self.depth and self.chance.random() < 0.03:
-            self.calmly(self.chance.choice([self.twin, self.second_approver, self.meddle]))
+            self.interfere()
         super().step()
+
+    def interfere(self):
+        self.calmly(self.chance.choice([self.twin, self.second_approver, self.meddle]))
 
     def rival(self):
         self.meddle()
@@ -39,6 +42,8 @@ class Races(Simulation):
 
     def give(self, line):
         self.given.append(f"{line} --key k{len(self.given)} --format json")
+        if self.chance.random() < 0.6:  # Most steps lie under the lock, which keeps every rival out.
+            self.interfere()
         done = self.insist(self.given[-1])
         return json.loads(done.out) if done.code == 0 else None
 
@@ -49,7 +54,10 @@ class Races(Simulation):
             self.is_faulty = True
             for close in self.chance.sample(range(40, 50), length):
                 line = f"CA-0001 --correct --close {close}"
-                if self.chance.random() < 0.5:
+                if (pick := self.chance.random()) < 0.2:  # Without a digest, only its key keeps a retry out.
+                    self.previews[f"k{len(self.given)}"] = None
+                    self.give(f"apply {line} --reason typo")
+                elif pick < 0.6:
                     seen = self.calmly(self.cli.ask, f"preview {line}")
                     self.previews[f"k{len(self.given)}"] = seen
                     self.give(f"apply {line} --reason typo --expect {seen['digest']}")
@@ -66,7 +74,8 @@ class Races(Simulation):
         names = [name for seal in seals for name in map(seal["data"].get, ("key", "proposal")) if name]
         assert len(names) == len(set(names)), "stored twice"
         for seal in (seal for seal in seals[3:] if seal["data"]["command"].startswith("apply")):
-            seen = self.previews[seal["data"].get("proposal") or seal["data"]["key"]]
+            if not (seen := self.previews[seal["data"].get("proposal") or seal["data"]["key"]]):
+                continue
             rows = self.cli.series(f"--known-at {seal['commit']} --as-of 2024-03-05").values()
             stored = sorted(row["strike"] for row in rows if row["version"])
             assert stored == sorted(change["new_strike"] for change in seen["changes"]), "stored unseen"

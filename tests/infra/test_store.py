@@ -202,9 +202,10 @@ def test_a_save_of_120_000_events_neither_hangs_nor_starves_readers(postgres, cl
     with cli.running("import --date", CUM, data.write_series(cli.folder / "series.csv", 120_000)) as saving:
         wait_until(lambda: seen.append(len(cli.series("P0001"))) or saving.poll() is not None, "the import", 300)
 
-    assert (saving.returncode, len(cli.series("P0001"))) == (0, 476)
+    listed = data.sizes(120_000)["P0001"]
+    assert (saving.returncode, len(cli.series("P0001"))) == (0, listed)
     assert seen.count(0) > 10
-    assert set(seen) <= {0, 476}
+    assert set(seen) <= {0, listed}
 
 
 @pytest.mark.parametrize(
