@@ -129,6 +129,9 @@ def _generate(
     listed = _listed(books, product, turn, until) if wanted else {}
     for key in sorted(listed.keys() & wanted.keys() - set(map(_contract, guesses))):
         _claim(listed[key], action, ex_date, wanted[key])
+    for series in brought:
+        if _contract(series) not in wanted:
+            _disown(books, series, ex_date)
     lacking = {key: terms for key, terms in wanted.items() if key not in unlisted and key not in listed}
     for series in guesses:
         if lacking.get(_contract(series)) == series.listing.terms:
@@ -177,6 +180,14 @@ def _listed(books: Books, product: Product, turn: Turn, until: date) -> dict[_Co
 def _claim(series: Series, action: str, ex_date: date, terms: Terms) -> None:
     """Applied in time, the action would have generated this series, and the later file would have adopted it."""
     listing = series.listing
-    if listing.effective > ex_date and not listing.action and listing.terms == terms:
+    if not listing.action and listing.terms == terms:
         series.correct(effective=ex_date, action=action, generated=True)
         series.adopt(listing.ref, listing.effective)
+
+
+def _disown(books: Books, series: Series, ex_date: date) -> None:
+    """Applied rightly, the action would not have guessed this series, and the first file to show it would list it."""
+    if series.confirmed_on and series.is_confirmed_as_listed and not series.is_withdrawn:
+        marks = books.marks_through_time(series.listing.product, [series.number]).get(series.number, ())
+        if (seen_on := min([series.confirmed_on, *(mark[0] for mark in marks)])) > ex_date:
+            series.correct(effective=seen_on, action=None)

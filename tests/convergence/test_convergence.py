@@ -9,7 +9,7 @@ def test_when_check_is_silent_the_book_is_that_of_a_careful_desk(first):
     assert sum(map(holds, range(first, first + 20))) > 0
 
 
-@pytest.mark.parametrize("seed", [1214, 1501, 2177, 4451, 5115, 5251, 8771, 12001, 15916, 16985, 17674])
+@pytest.mark.parametrize("seed", [1214, 1501, 2177, 4451, 5115, 5251, 8771, 12001, 14958, 15916, 16985, 17654, 17674])
 def test_the_property_holds_in_stories_that_few_others_resemble(seed):
     holds(seed)
 

@@ -158,3 +158,24 @@ def test_a_step_in_the_wrong_state_names_the_state_and_the_way_forward(listed):
         listed.series(known_at=99)
     with listed.refuses("no_such_action", saying="no action 'CA-9'"):
         listed.apply("CA-9", close=50)
+
+
+def test_a_revocation_withdraws_an_idle_standard_series_though_its_action_was_applied_late(listed):
+    listed.load(EX, call("new", 44, open_interest=0))
+    action = listed.adjust(DIVIDEND, 50, how=GENERATING)["id"]
+
+    listed.revoke(action, date="2024-03-07", reason="called off")
+
+    assert "new" in listed.series(as_of="2024-03-06")
+    assert "new" not in listed.series(as_of="2024-03-07")
+
+
+def test_a_guess_from_a_wrong_close_starts_with_the_first_file_that_had_it(listed):
+    action = listed.adjust(DIVIDEND, 50, how=GENERATING)["id"]
+    listed.load("2024-03-08", call("new", 48))
+    listed.load("2024-03-07", call("new", 48))
+
+    listed.apply(action, correct=True, reason="mistyped", close=40)  # Now the guesses are 28 to 40.
+
+    assert "new" not in listed.series(as_of="2024-03-06")
+    assert "new" in listed.series(as_of="2024-03-07")
