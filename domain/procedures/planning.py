@@ -8,6 +8,7 @@ from domain.contracts import Turn
 from domain.errors import Problems, refusal
 from domain.procedures import guards
 from domain.procedures.basis import Basis, Instruction, as_applied, inputs_from, inputs_kept
+from domain.procedures.chain import turn_of
 from domain.procedures.cum import CumProduct
 from domain.procedures.plan import Plan, currency_of, make_plan, prices_of
 from domain.remedies import Advice, Step
@@ -17,7 +18,7 @@ from domain.share import reach
 def plan_for(books: Books, action: CorporateAction, instruction: Instruction | None, later_that_day: set[str]) -> Plan:
     """Without an instruction, as it was applied before."""
     notice, problems = action.notice if instruction else action.notice_in_force, Problems()
-    turn = Turn(notice.ex_date, frozenset({action.key, *later_that_day}))
+    turn = Turn(notice.ex_date, turn_of(books, action, notice.ex_date).to_come | later_that_day)
     last_cum_day = notice.last_cum_day(books.calendar()) if instruction else action.adjustment.last_cum_day
     reached = reach(books, notice, turn)
     products = CumProduct.all_in(books, reached, action.key, turn, last_cum_day)

@@ -128,3 +128,14 @@ def test_another_shares_action_of_that_day_does_not_change_a_digest(listed):
     listed.adjust(SPLIT, 50, isin=OTHER_ISIN)
 
     assert listed.apply(action, close=50, expect=digest)["stored"]
+
+
+def test_a_correction_of_the_bidders_dividend_leaves_out_what_a_merger_brought_later_that_day(listed):
+    listed.load(CUM, product("BID", share_isin=OTHER_ISIN), call("b", 100, "BID"))
+    dividend = listed.adjust(DIVIDEND, 100, isin=OTHER_ISIN)["id"]
+    listed.adjust(ONE_FOR_TWO, 50, how={"other_close": 100}, new_share_isin=OTHER_ISIN, after=dividend)
+
+    listed.apply(dividend, correct=True, reason="mistyped", close=50)
+
+    assert {ref: row["strike"] for ref, row in listed.series().items()} == {"a": "100.00", "b": "90.00"}
+    assert listed.findings() == []
