@@ -16,6 +16,7 @@ test: .venv/tools
 lint: .venv/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	! $(BIN)/radon cc --min D domain projections infra adapters | grep .  # over 20 branches
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 

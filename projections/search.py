@@ -28,12 +28,17 @@ def search(records: Records, day: date, words: str) -> dict[str, list[Any]]:
         for row in records.views.products(day)
         if row["id"] in known or row["code"].startswith(name) or folded in (row["name"] or "").casefold()
     ][:MOST]
-    for spelling in dict.fromkeys((words, name)):
-        with suppress(NotFound):
-            found["series"] = found["series"] or [one_series(records, day, spelling)["series"]]
-    by_company = [row for row in found["products"] if row["id"] not in (name,) and not row["code"].startswith(name)]
-    live = (each for row in by_company for each in series_of(records, row, day, everything=False))
-    found["series"] = found["series"] or list(islice(live, MOST))
+    found["series"] = _series(records, day, words, found["products"])
     by_actor = (each for each in commits(records, newest_first=True) if folded in each["actor"].casefold())
     found["commits"] = list(islice(by_actor, MOST))
     return found
+
+
+def _series(records: Records, day: date, words: str, products: list[Any]) -> list[Any]:
+    """The one that the words name, or else those of the products that were found by their company."""
+    name = words.upper()
+    for spelling in dict.fromkeys((words, name)):
+        with suppress(NotFound):
+            return [one_series(records, day, spelling)["series"]]
+    by_company = [row for row in products if row["id"] != name and not row["code"].startswith(name)]
+    return list(islice((each for row in by_company for each in series_of(records, row, day, everything=False)), MOST))

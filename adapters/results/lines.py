@@ -27,6 +27,7 @@ _TOPICS = {
     "prices": r"settlement|abrechnungspreis",
     "other": r"strike|exercise|basispreis|equali[sz]ation|series",
 }
+_TITLE = r"result|dividend|split|issue|\b(?:ag|se|sa|nv|plc)\b"
 
 
 class Lines:
@@ -139,21 +140,14 @@ class Lines:
         text, has_figures = self.rest.lower(), bool(re.search(N, self.rest))
         topic = next((name for name, words in _TOPICS.items() if re.search(words, text)), None)
         kinds = {kind for kind in ("option", "future") if kind in text}
-        is_title = (
-            not has_figures
-            and not topic
-            and not kinds
-            and re.search(r"result|dividend|split|issue|\b(?:ag|se|sa|nv|plc)\b", text)
-        )
+        is_title = not (has_figures or topic or kinds) and re.search(_TITLE, text)
         is_prose = len(re.findall(r"\b[a-z]{2,}\b", self.rest)) > 9
         codes = () if is_title else self._codes_in(self.rest, only_known=is_prose)
         self.names_codes = bool(codes)
         if codes:
             self._turn_to(codes, has_figures)
-        elif len(kinds) == 1 and not has_figures and (not topic or self.kind not in (None, *kinds)):
-            self.codes = ()
-        elif topic and not self.heading_is_bare and topic != self.under:
-            self.is_carried = True
+        else:
+            self._leave_or_carry(topic, kinds, has_figures)
         if len(kinds) == 1 and not is_prose:
             self.kind = "option" if "option" in kinds else "future"
         if self.rest or codes:
@@ -167,6 +161,13 @@ class Lines:
         self.codes, self.is_carried, self.lepo = codes, False, False
         self.rest = " ".join(re.sub(CODE, lambda word: "" if word[0] in codes else word[0], self.rest).split())
 
+    def _leave_or_carry(self, topic: str | None, kinds: set[str], has_figures: bool) -> None:
+        """A heading without codes ends the last products' part, or leaves in doubt whether it goes on."""
+        if len(kinds) == 1 and not has_figures and (not topic or self.kind not in (None, *kinds)):
+            self.codes = ()
+        elif topic and not self.heading_is_bare and topic != self.under:
+            self.is_carried = True
+
     def _figures(self) -> Iterator[Figure]:
         text = self.rest.lower()
         lepo = self.lepo or "lepo" in text
@@ -177,17 +178,22 @@ class Lines:
             )
         for found in self._take(p.PRICE):
             yield from (Price(month, optional(found[2]), number(found[3])) for month in p.months(found[1]))
-        for found in () if re.search(rf"{p.VERSION}\d", text) else self._take(p.PAIR):
-            pair = Pair(number(found[1]), int(found[2]), number(found[3]), int(found[4]), False)
-            is_size = self.under == "sizes" and not re.search(r"\d -> .{1,40}\d -> ", text) and pair.old != pair.new
-            is_size = is_size and (pair.new % 1 != 0 or pair.old in (1, 10, 50, 100, 500, 1000) or "size" in text)
-            yield Size(*pair[:4], lepo=True) if lepo and pair.old != pair.new else pair._replace(under_sizes=is_size)
+        if not re.search(rf"{p.VERSION}\d", text):
+            yield from self._pairs(text, lepo)
         if re.search(r"\d \d{1,2} ->|-> \d{1,15} \d", self.rest) and not re.search(r"size|version|kontraktgr", text):
             return  # A broken row of strikes.
         if self._is_about_prices(text):
             yield from (Price(None, optional(each[1]), number(each[2])) for each in self._take(p.PRICE_ALONE))
         elif self._is_about_sizes(text, lepo):
             yield from self._sizes(text, lepo)
+
+    def _pairs(self, text: str, lepo: bool) -> Iterator[Pair | Size]:
+        """Old figure and version, then new: a strike, unless its heading and its look make it a size."""
+        for found in self._take(p.PAIR):
+            pair = Pair(number(found[1]), int(found[2]), number(found[3]), int(found[4]), False)
+            is_size = self.under == "sizes" and not re.search(r"\d -> .{1,40}\d -> ", text) and pair.old != pair.new
+            is_size = is_size and (pair.new % 1 != 0 or pair.old in (1, 10, 50, 100, 500, 1000) or "size" in text)
+            yield Size(*pair[:4], lepo=True) if lepo and pair.old != pair.new else pair._replace(under_sizes=is_size)
 
     def _is_about_prices(self, text: str) -> bool:
         """A price without its month."""

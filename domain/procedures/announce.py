@@ -26,8 +26,7 @@ def announce(
     """`correct` is the action whose notice this replaces. Among its day's actions it goes `after` one, or `first`."""
     if after and first:
         raise refusal("an action goes either first or after another", "Choose one", "after", code="first_or_after")
-    isins = isins_of(books, notice.isin) | notice.new_isins()
-    related = [each for each in actions_naming(books, isins) if not each.cancelled and _is_on(each, isins)]
+    related = _on_the_same_share(books, notice)
     action = require_action(books, correct) if correct else None
     after = _going_first(books, notice, after, action)
     if action and action.cancelled:
@@ -59,6 +58,11 @@ def announce(
         books.add(action)
     _tell_products(books, action, products)
     return action
+
+
+def _on_the_same_share(books: Books, notice: Notice) -> list[CorporateAction]:
+    isins = isins_of(books, notice.isin) | notice.new_isins()
+    return [each for each in actions_naming(books, isins) if not each.cancelled and _is_on(each, isins)]
 
 
 def _is_on(action: CorporateAction, isins: frozenset[str]) -> bool:
@@ -108,8 +112,17 @@ def _replaced(notice: Notice, related: list[CorporateAction], after: str | None)
     same_day = [each for each in pending if each.notice.ex_date == notice.ex_date]
     pending_alike = [each for each in pending if each in alike]
     meant = [each for each in same_day if each in alike] or same_day or pending_alike
+    if not same_day:
+        _check_none_is_applied(notice, alike)
+    if len(meant) > 1:
+        cause = f"the correction could replace {' or '.join(action.key for action in meant)}"
+        raise refusal(cause, Advice("Name one", giving(correct=ASKED)), "correction", code="unclear_correction")
+    return meant[0] if meant else None
+
+
+def _check_none_is_applied(notice: Notice, alike: list[CorporateAction]) -> None:
     applied = [e for e in alike if e.was_in_force and abs(e.adjustment.effective - notice.ex_date) <= CORRECTS_WITHIN]
-    if applied and not same_day:
+    if applied:
         raise refusal(
             f"the notice calls itself a correction, and {applied[-1].key} is applied with the "
             f"ex-date {applied[-1].adjustment.effective}",
@@ -122,10 +135,6 @@ def _replaced(notice: Notice, related: list[CorporateAction], after: str | None)
             "correction",
             code="corrects_applied_action",
         )
-    if len(meant) > 1:
-        cause = f"the correction could replace {' or '.join(action.key for action in meant)}"
-        raise refusal(cause, Advice("Name one", giving(correct=ASKED)), "correction", code="unclear_correction")
-    return meant[0] if meant else None
 
 
 def _check_no_clash(

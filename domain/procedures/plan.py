@@ -3,6 +3,7 @@
 An apply, a correction and a preview carry this plan out. A finding compares two of them.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -12,6 +13,7 @@ from domain.contracts import Specification
 from domain.errors import Problems, refusal
 from domain.events.action import Decision
 from domain.events.series import SeriesAdjusted
+from domain.notice import Notice
 from domain.prices import Prices
 from domain.procedures.basis import Basis
 from domain.procedures.cum import CumProduct
@@ -119,14 +121,11 @@ def _for_product(
     # After a takeover for cash there is no share left, so even a product without open interest ends.
     is_spared = not decision.adjusted and (decision.overruled or decision.provisional)
     ends = notice.terms.closes_out and cum.is_on_share and takes_part and not is_spared
-    # Of those listed since, a successor follows its predecessor, and a merger leaves the others on the old share.
-    stays_if_new = notice.terms.moves_products or cum.product.predecessor
-    follows = cum.is_on_share and (cum.product.listed_on < notice.ex_date or not stays_if_new)
     size = notice.standard_sizes.get(old.kind) if cum.is_on_share else None
     product = ProductPlan(
         cum,
         decision,
-        notice.reference_data_after(old, new_isin if follows else None),
+        notice.reference_data_after(old, new_isin if _follows_the_share(cum, notice) else None),
         size or cum.state.successor_size or old.standard_size,
         takes_part,
         ends,
@@ -141,9 +140,19 @@ def _for_product(
         new_terms = NewTerms(plan.basis, plan.prices, cum, decision.adjusted, r_factor, isins, new_isin)
         product.adjustments = new_terms.of_every_series(books, plan.warnings)
         product.decision = decision.model_copy(update={"r_factor": r_factor if new_terms.uses_r else None})
-    if cum.code in plan.basis.inputs.factors and not product.decision.r_factor:
-        plan.warnings.append(f"The factor given for {cum.code} is not used: no series of it is adjusted by one.")
+    plan.warnings += _doubts(plan.basis, cum, decision, product.decision.r_factor)
+    return product
+
+
+def _follows_the_share(cum: CumProduct, notice: Notice) -> bool:
+    """Of those listed since, a successor follows its predecessor, and a merger leaves the others on the old share."""
+    stays_if_new = notice.terms.moves_products or cum.product.predecessor
+    return cum.is_on_share and (cum.product.listed_on < notice.ex_date or not stays_if_new)
+
+
+def _doubts(basis: Basis, cum: CumProduct, decision: Decision, r_used: Decimal | None) -> Iterator[str]:
+    if cum.code in basis.inputs.factors and not r_used:
+        yield f"The factor given for {cum.code} is not used: no series of it is adjusted by one."
     if decision.reason == NOT_NAMED and decision.open_interest != "none":
         words = f"{cum.code} is on this share but not in the notice. If Eurex adjusted it, say so"
-        plan.warnings.append(Advice(words, giving(adjust=cum.code), "."))
-    return product
+        yield Advice(words, giving(adjust=cum.code), ".")

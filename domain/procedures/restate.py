@@ -57,16 +57,8 @@ def restate(books: Books, first: Job, later: list[CorporateAction]) -> list[str]
     before = standing_of(books, actions, products, since) if first.action.applied else None
     reconciled = [(each, each.reconciled, figures_of(books, each)) for each in actions if each.reconciled]
 
-    applied = [job for job in jobs if job.action.applied]
-    for job in sorted(applied, key=lambda job: place_of(job.action, job.action.adjustment.effective), reverse=True):
-        lift(books, job.action, job.notice.ex_date)
-    agenda = sorted(_agenda(jobs), key=lambda entry: entry[0])
-    for at, ((day, *_), job, is_revocation) in enumerate(agenda):
-        let_follow(books, products, since, day)
-        if is_revocation and job.revocation:
-            _revoke(books, job, job.revocation, first)
-        else:
-            _do(books, job, [each for _, each, revokes in agenda[at + 1 :] if not revokes], since)
+    _lift_latest_first(books, jobs)
+    _do_in_order(books, jobs, products, since)
     _tidy(books, products, since)
 
     if before and standing_of(books, actions, products, since) == before:
@@ -80,6 +72,22 @@ def restate(books: Books, first: Job, later: list[CorporateAction]) -> list[str]
                 f"{action.key} has other figures now, so it is no longer reconciled with Eurex's result."
             )
     return [action.key for action in later]
+
+
+def _lift_latest_first(books: Books, jobs: list[Job]) -> None:
+    applied = [job for job in jobs if job.action.applied]
+    for job in sorted(applied, key=lambda job: place_of(job.action, job.action.adjustment.effective), reverse=True):
+        lift(books, job.action, job.notice.ex_date)
+
+
+def _do_in_order(books: Books, jobs: list[Job], products: list[Product], since: date) -> None:
+    agenda = sorted(_agenda(jobs), key=lambda entry: entry[0])
+    for at, ((day, *_), job, is_revocation) in enumerate(agenda):
+        let_follow(books, products, since, day)
+        if is_revocation and job.revocation:
+            _revoke(books, job, job.revocation, first=jobs[0])
+        else:
+            _do(books, job, [each for _, each, revokes in agenda[at + 1 :] if not revokes], since)
 
 
 def _agenda(jobs: list[Job]) -> Iterator[tuple[tuple[date, int, int, int], Job, bool]]:

@@ -160,10 +160,7 @@ class _Comparison:
         named = [cum for cum in self.products if codes_of(cum, self.applied.notice) & set(claim.codes)]
         if claim.codes and not named:
             return self._lacking(claim, f"{some_of(list(claim.codes))} is not in this adjustment")
-        decided = [self.decisions[cum.product.key].r_factor for cum in named]
-        factors = [each for each in decided if each] or ([self.applied.r_factor] if self.applied.r_factor else [])
-        if not claim.codes and self.found.checked > len(self.closes):  # A second R may be one product's.
-            factors += [each.r_factor for each in self.applied.decisions if each.r_factor]
+        factors = self._our_factors(named)
         mend = self.prices_to_follow or ({} if has_close or "close" not in self.closes else {"close": ASKED})
         if named and all(any(state.basket for state in cum.states) for cum in named):
             mend = {"factor": tuple(f"{cum.code}={plain(says.r_factor)}" for cum in named)}
@@ -171,6 +168,14 @@ class _Comparison:
             "R", says.r_factor in factors, plain(says.r_factor), plain(factors[0]) if factors else "none"
         )
         return self._note(claim, compared, **mend)
+
+    def _our_factors(self, named: list[CumProduct]) -> list[Decimal]:
+        """Those that an R on the page may be, the likeliest first."""
+        decided = [self.decisions[cum.product.key].r_factor for cum in named]
+        factors = [each for each in decided if each] or ([self.applied.r_factor] if self.applied.r_factor else [])
+        if not named and self.found.checked > len(self.closes):  # A second R may be one product's.
+            factors += [each.r_factor for each in self.applied.decisions if each.r_factor]
+        return factors
 
     def _repeats_the_notice(self, line: Line, says: Unread) -> bool:
         """A sentence with no figures but the action's own is not a result."""

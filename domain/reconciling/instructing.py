@@ -1,6 +1,6 @@
 """Takes from Eurex's result what an operator would type: closes, rate, own factors, and which products it adjusted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -61,26 +61,37 @@ def _readings(
     given: Instruction, notice: Notice, products: list[CumProduct], claims: list[Claim]
 ) -> Iterator[Instruction]:
     """A page says neither whose close comes first nor which way round its rate is."""
-    currency, kind = currency_of(products), notice.terms
     closes = list(dict.fromkeys(e.says for e in claims if isinstance(e.says, Close) and not e.says.is_a_baskets))
-    spelled: list[list[str] | list[None]] = [_spellings(each, currency) for each in closes[: 1 + kind.has_other_share]]
-    spelled += [[None]] * (2 - len(spelled))
-    orders = list(permutations(spelled)) if kind.has_other_share else [tuple(spelled)]
-    orders = (
-        orders[::-1] if kind.moves_products and len(closes) == 1 else orders
-    )  # A merger's one close is the bidder's.
-    known = [currency, *(each.currency for each in closes), *(cum.specification.currency for cum in products)]
-    known += [value.currency for _, value in kind if isinstance(value, Money)]
-    currencies = list(dict.fromkeys("GBP" if each == "GBX" else each for each in known if each))
-    figure = next((each.says.price for each in claims if isinstance(each.says, ExchangeRate)), None)
-    rates: list[tuple[str, ...]] = [
-        (f"{base}/{quote}={figure:f}",) for base, quote in permutations(currencies, 2) if figure
-    ] or [()]
-    for order, rate in product(orders, rates):
+    orders = _orders_of_closes(closes, notice, currency_of(products))
+    for order, rate in product(orders, _ways_round(claims, _currencies(closes, notice, products))):
         for close, other in product(*order):
             yield replace(
                 given, close=given.close or close, other_close=given.other_close or other, rates=given.rates or rate
             )
+
+
+def _orders_of_closes(
+    closes: list[Close], notice: Notice, currency: str | None
+) -> list[tuple[Sequence[str | None], ...]]:
+    """Each order has the spellings of this share's close, then those of the other share's."""
+    kind = notice.terms
+    spelled: list[Sequence[str | None]] = [_spellings(each, currency) for each in closes[: 1 + kind.has_other_share]]
+    spelled += [[None]] * (2 - len(spelled))
+    orders = list(permutations(spelled)) if kind.has_other_share else [tuple(spelled)]
+    is_the_bidders = kind.moves_products and len(closes) == 1
+    return orders[::-1] if is_the_bidders else orders
+
+
+def _currencies(closes: list[Close], notice: Notice, products: list[CumProduct]) -> list[str]:
+    known = [currency_of(products), *(each.currency for each in closes)]
+    known += [cum.specification.currency for cum in products]
+    known += [value.currency for _, value in notice.terms if isinstance(value, Money)]
+    return list(dict.fromkeys("GBP" if each == "GBX" else each for each in known if each))
+
+
+def _ways_round(claims: list[Claim], currencies: list[str]) -> list[tuple[str, ...]]:
+    figure = next((each.says.price for each in claims if isinstance(each.says, ExchangeRate)), None)
+    return [(f"{base}/{quote}={figure:f}",) for base, quote in permutations(currencies, 2) if figure] or [()]
 
 
 def _misfit(
