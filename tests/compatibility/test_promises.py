@@ -10,7 +10,6 @@ from pathlib import Path
 import pytest
 
 from infra.codec import SCHEMAS
-from tests import story
 from tests.changed_source import ChangedSource
 from tests.compatibility import contracts, interface, python_names, releases
 from tests.topics import Topics
@@ -27,12 +26,11 @@ def test_the_checked_in_contracts_are_those_of_the_code():
     assert checked_in == json.loads(json.dumps(contracts.generated())), "Run `make contracts`."
 
 
-def test_every_type_of_event_has_a_sample_in_a_release_or_will_have_in_the_next(cli):
+def test_every_type_of_event_has_a_sample_in_a_release():
     assert version("exdate") in releases.RELEASES, "See 'Release' in CONTRIBUTING.md."
     sampled = {each["headers"]["ce_type"] for release in releases.RELEASES for each in releases.messages(release)}
-    told = {event["type"] for event in story.tell(cli).events()}
 
-    assert [each for each in SCHEMAS if f"exdate.{each}" not in sampled and each.partition(".")[0] not in told] == []
+    assert [each for each in SCHEMAS if f"exdate.{each}" not in sampled] == []
 
 
 @every_release
