@@ -8,6 +8,7 @@ from domain.books import Books
 from domain.events.base import Event
 from domain.events.series import SeriesAdjusted
 from domain.procedures.chain import products_of
+from domain.procedures.standard_series import move_to
 from domain.product import Product, action_of
 
 
@@ -20,12 +21,8 @@ def lift(books: Books, action: CorporateAction, new_ex_date: date) -> None:
         for series in books.series_of(product.key, ex_date):
             if any(step.action == action.key for step in series.steps):
                 series.restore(action.key, ex_date, "correction")
-            if (
-                series.listing.action == action.key
-                and series.listing.effective != new_ex_date
-                and not series.is_withdrawn
-            ):
-                series.correct(effective=new_ex_date)
+            if series.listing.action == action.key and not series.is_withdrawn:
+                move_to(books, series, new_ex_date)
 
 
 def _apart_from_lineage(event: Event) -> Event:

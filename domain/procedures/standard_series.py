@@ -187,7 +187,21 @@ def _claim(series: Series, action: str, ex_date: date, terms: Terms) -> None:
 
 def _disown(books: Books, series: Series, ex_date: date) -> None:
     """Applied rightly, the action would not have guessed this series, and the first file to show it would list it."""
-    if series.confirmed_on and series.is_confirmed_as_listed and not series.is_withdrawn:
-        marks = books.marks_through_time(series.listing.product, [series.number]).get(series.number, ())
-        if (seen_on := min([series.confirmed_on, *(mark[0] for mark in marks)])) > ex_date:
-            series.correct(effective=seen_on, action=None)
+    is_confirmed = series.confirmed_on and series.is_confirmed_as_listed and not series.is_withdrawn
+    if is_confirmed and (seen_on := _first_seen(books, series)) > ex_date:
+        series.correct(effective=seen_on, action=None)
+
+
+def move_to(books: Books, series: Series, ex_date: date) -> None:
+    """With its action's new ex-date, unless a file has shown it before that day: then the action did not bring it."""
+    if series.listing.effective < ex_date and (seen_on := _first_seen(books, series)) < ex_date:
+        series.correct(effective=seen_on, action=None)
+    elif series.listing.effective != ex_date:
+        series.correct(effective=ex_date)
+
+
+def _first_seen(books: Books, series: Series) -> date:
+    if series.listing.generated:
+        return date.max
+    marks = books.marks_through_time(series.listing.product, [series.number]).get(series.number, ())
+    return min([series.confirmed_on or date.max, *(mark[0] for mark in marks)])

@@ -112,6 +112,20 @@ def test_a_released_book_gives_its_answers_and_takes_new_commits(release, any_cl
     assert (cli.terms("a"), cli.ask("verify")["ok"]) == (("40.00", 1, "125.0000"), True)
 
 
+@every_release
+def test_a_released_book_takes_the_controls(release, any_cli):
+    cli = releases.restore(release, any_cli)
+    head = cli.ask("verify")["head"]
+
+    cli.ask("policy --approval required --reason audit --key once")
+    cli.ask("apply CA-0001 --correct --reason again --close 25 --propose --actor maker")
+    cli.ask(f"approve {cli.ask('proposals --open')['proposals'][0]['id']} --actor checker")
+
+    assert cli.terms("a") == ("40.00", 1, "125.0000")
+    assert cli.ask(f"verify --since {head}")["ok"]
+    assert cli.commit in cli.ask(f"evidence CA-0001 --out {cli.folder / 'evidence.zip'}")["commits"]
+
+
 def test_check_finds_and_mends_what_release_1_0_0_got_wrong(cli):
     """There, a merger took the strike from 50 to 25, and then the old company's dividend took it to 22.50."""
     shutil.copyfile(Path(__file__).with_name("spoiled_by_1_0_0.sqlite"), cli.db)

@@ -3,13 +3,15 @@ import pytest
 from domain.findings import doubts, products
 from tests.convergence.property import holds, week
 
+RARE = [1214, 1501, 2177, 4451, 5115, 5251, 8771, 12001, 14958, 15916, 16985, 17654, 17674, 20836]
+
 
 @pytest.mark.parametrize("first", range(0, 200, 20))
 def test_when_check_is_silent_the_book_is_that_of_a_careful_desk(first):
     assert sum(map(holds, range(first, first + 20))) > 0
 
 
-@pytest.mark.parametrize("seed", [1214, 1501, 2177, 4451, 5115, 5251, 8771, 12001, 14958, 15916, 16985, 17654, 17674])
+@pytest.mark.parametrize("seed", RARE)
 def test_the_property_holds_in_stories_that_few_others_resemble(seed):
     holds(seed)
 

@@ -179,3 +179,14 @@ def test_a_guess_from_a_wrong_close_starts_with_the_first_file_that_had_it(liste
 
     assert "new" not in listed.series(as_of="2024-03-06")
     assert "new" in listed.series(as_of="2024-03-07")
+
+
+def test_a_series_that_a_file_showed_before_the_true_ex_date_is_adjusted_like_any_other(listed):
+    action = listed.adjust(DIVIDEND, 50, how=GENERATING)["id"]
+    listed.load(EX, call("new", 44))
+
+    listed.announce(DIVIDEND, "2024-03-07", correct=action)
+    listed.apply(action, correct=True, reason="moved", close=50, adjust=["EXD"])
+
+    assert listed.terms("new", as_of=EX) == ("44.00", 0, "100.0000")
+    assert listed.terms("new") == ("39.60", 1, "111.1111")
