@@ -52,6 +52,7 @@ def release_wrong_guesses(books: Books, action: CorporateAction, plan: Plan) -> 
         for series, event in planned.adjustments
         if series.confirmed_on and series.is_confirmed_as_listed
         if ex_date <= series.confirmed_on < until and event.after.version
+        if ex_date <= _first_seen(books, series)
     ]
     for series, seen_on in mistaken:
         listing = series.listing

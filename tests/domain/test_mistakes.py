@@ -190,3 +190,14 @@ def test_a_series_that_a_file_showed_before_the_true_ex_date_is_adjusted_like_an
 
     assert listed.terms("new", as_of=EX) == ("44.00", 0, "100.0000")
     assert listed.terms("new") == ("39.60", 1, "111.1111")
+
+
+def test_a_confirmed_guess_that_a_late_file_shows_before_a_missed_action_is_adjusted_by_it(listed):
+    listed.adjust(DIVIDEND, 50, how=GENERATING)
+    listed.load("2024-03-08", call("new", 44))  # Unadjusted, since the missed action was revoked that day.
+    listed.load("2024-03-06", call("a", 45), call("new", 44))
+
+    listed.adjust(SPLIT, 44, "2024-03-07", how={"adjust": ["EXD"]})
+
+    assert listed.terms("new", as_of="2024-03-06") == ("44.00", 0, "100.0000")
+    assert listed.terms("new", as_of="2024-03-07") == ("22.00", 1, "200.0000")
