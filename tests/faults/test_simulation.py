@@ -13,11 +13,11 @@ from tests.faults.races import race
 from tests.faults.simulation import simulate
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_nothing_is_lost_doubled_or_half_seen(seed):
-    happened = simulate(seed)
+def test_nothing_is_lost_doubled_or_half_seen():
+    # Counted together: which faults one seed draws shifts with every change in the calls to the database.
+    happened = sum(map(simulate, range(8)), Counter())
 
-    assert min(happened["crashes"], happened["reads"], happened["rivals"] + happened["rivals kept out"]) > 0
+    assert all(happened[each] for each in ("crashes", "reads", "repeats", "rivals", "rivals kept out"))
 
 
 def test_a_seed_always_gives_the_same_run():
