@@ -55,10 +55,10 @@ def _alike_on(among: list[Series], day: date) -> Iterable[list[Series]]:
 
 
 def _copies(product: Product, group: list[Series]) -> Iterator[Duplicate]:
-    """The one with the longer past is the original."""
+    """The one with the longer past is the original, unless it is a placeholder."""
     originals: list[Series] = []
     copied: set[int] = set()
-    for series in sorted(group, key=lambda each: (each.listing.effective, each.listing.generated, each.number)):
+    for series in sorted(group, key=lambda each: (each.listing.generated, each.listing.effective, each.number)):
         if alike := [each for each in originals if _are_one_contract(product, each, series)]:
             # Twins by rounding have a copy each.
             original = next((each for each in alike if each.number not in copied), alike[0])
@@ -88,7 +88,7 @@ def _are_one_contract(product: Product, one: Series, other: Series) -> bool:
 def _same_particulars(a: SeriesState, b: SeriesState) -> bool:
     """No file shows a basket, so a standard series on the share alone is told from one by its ref, or as a guess."""
     pairs = ((a.exercise_style, b.exercise_style), (a.settlement_type, b.settlement_type))
-    is_told_apart = (a.ref and b.ref and a.ref != b.ref) or any(each.generated and not each.basket for each in (a, b))
+    is_told_apart = (a.ref and b.ref and a.ref != b.ref) or a.generated or b.generated
     is_another = a.basket != b.basket and not a.version and is_told_apart
     return all(None in pair or pair[0] == pair[1] for pair in pairs) and not is_another
 

@@ -50,8 +50,8 @@ class Series(Aggregate):
     steps: tuple[Step, ...] = ()
     void_steps: tuple[Step, ...] = ()
     former_days: tuple[date, ...] = ()
-    confirmed_on: date | None = None  # the day of the file that showed a generated series to be real
-    is_confirmed_as_listed = False  # That file showed it unadjusted.
+    confirmed_on: date | None = None  # the day of the file that took over its placeholder
+    is_confirmed_as_listed = False  # That file showed it with version 0.
 
     @classmethod
     def listed(cls, listing: SeriesListed) -> Self:
@@ -76,7 +76,8 @@ class Series(Aggregate):
             if self.listing.generated:
                 self.confirmed_on = event.seen_on
                 self.is_confirmed_as_listed = self.on(event.seen_on or date.max).version == 0
-            self.listing = replace(self.listing, ref=event.ref, generated=False)
+            follows_product = self.listing.takes_standard_size and not event.size_given
+            self.listing = replace(self.listing, ref=event.ref, generated=False, takes_standard_size=follows_product)
         elif type(event) is SeriesRestored and event.cause != "revocation":
             void = [step for step in self.steps if step.action == event.action or step.version in event.retracts]
             self.void_steps += tuple(void)
@@ -141,6 +142,15 @@ class Series(Aggregate):
     def is_withdrawn(self) -> bool:
         """Whether it is out of the book back to its listing."""
         return bool(self.steps) and self.on(self.listing.effective).status == "withdrawn"
+
+    @property
+    def brought_by(self) -> str | None:
+        """The action that listed it as a new standard series. A placeholder that a file has shown is the file's."""
+        return self.listing.action if self.listing.generated or not self.confirmed_on else None
+
+    def was_placeholder_on(self, day: date) -> bool:
+        """Release 1.1.0 left a confirmed placeholder listed from its ex-date, before any file had shown it."""
+        return self.listing.generated or bool(self.listing.action and self.confirmed_on and self.confirmed_on > day)
 
     def steps_of(self, kind: type[Event]) -> list[Step]:
         return [step for step in self.steps if type(step.event) is kind]
@@ -217,10 +227,21 @@ class Series(Aggregate):
             )
         )
 
-    def adopt(self, ref: str | None, seen_on: date | None = None) -> None:
-        about: dict[str, Any] = self._about() | {"ref": ref or self.listing.ref}
+    def adopt(self, ref: str | None, seen_on: date | None = None, size_given: bool = False) -> None:
+        """Take a file's ref. With `seen_on`, a placeholder becomes the series that the file of that day lists."""
         seen_on = seen_on if self.listing.generated else None
-        self.record(SeriesAdopted(**about, effective=self.listing.effective, seen_on=seen_on))
+        if seen_on and seen_on > self.listing.effective:
+            self._start_on(seen_on)
+        about: dict[str, Any] = self._about() | {"ref": ref or self.listing.ref}
+        self.record(SeriesAdopted(**about, effective=self.listing.effective, seen_on=seen_on, size_given=size_given))
+
+    def _start_on(self, day: date) -> None:
+        """A placeholder lends its id, never its past: it is listed on `day`, with the terms that a file can show."""
+        terms = replace(self.terms_on(day), basket=(), first_share=None)
+        for action in dict.fromkeys(step.action for step in reversed(self.steps) if step.day <= day and step.action):
+            self.restore(action, min(step.day for step in self.steps if step.action == action), "correction")
+        is_standard = self.listing.takes_standard_size and terms == self.listing.terms
+        self.correct(effective=day, action=None, terms=terms, takes_standard_size=is_standard)
 
     def correct(self, **changes: Any) -> None:
         listing, before = (

@@ -47,9 +47,13 @@ class SeriesCorrected(Listing):
 
 @frozen
 class SeriesAdopted(SeriesEvent):
-    """A user's file gave the series its ref, or confirmed a generated series. The file was for `seen_on`."""
+    """A user's file gave the series its ref, or confirmed a generated series. The file was for `seen_on`.
+
+    With `size_given` the file stated the size, so the series no longer follows its product's standard size.
+    """
 
     seen_on: date | None = added(None)
+    size_given: bool = added(False)
 
 
 @frozen

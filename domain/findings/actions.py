@@ -183,9 +183,8 @@ def _in_product(books: Books, old: Effect, new: Effect) -> Iterator[_Difference]
         )
     other = {key: figures for key, figures in new.series.items() if old.series.get(key) != figures}
     # A withdrawn series has no terms that could be wrong.
-    other |= {
-        key: () for key in sorted(old.series.keys() - new.series.keys()) if not require_series(books, key).is_withdrawn
-    }
+    gone = sorted(old.series.keys() - new.series.keys() - old.placeholders)
+    other |= {key: () for key in gone if not require_series(books, key).is_withdrawn}
     if other:
         yield f"{some_of(list(other), 3)} of {code} would get other terms or prices", other
     if orphans := sorted(new.orphans - old.orphans):

@@ -14,8 +14,8 @@ from domain.procedures.basis import Basis, as_applied, inputs_kept
 from domain.procedures.chain import turn_of
 from domain.procedures.cum import CumProduct
 from domain.procedures.plan import Plan, ProductPlan, make_plan
-from domain.procedures.revocation import held_standard_series
-from domain.procedures.standard_series import brought_by, expiries_to_generate, still_generated
+from domain.procedures.revocation import held_among
+from domain.procedures.standard_series import brought_by, expiries_to_generate, new_standard_series, still_generated
 from domain.share import reach
 
 
@@ -27,6 +27,7 @@ class Effect(NamedTuple):
     is_undecided: bool
     on_product: dict[str, object]
     series: dict[str, tuple[object, ...]]
+    placeholders: set[str]
     orphans: set[date]
 
     @property
@@ -87,28 +88,29 @@ def _effect(books: Books, action: CorporateAction, plan: Plan, planned: ProductP
         on_product |= {} if planned.reference.is_option else {"halt_needs_successor": notice.halt_needs_successor}
     if planned.ends:
         on_product["ends"] = True
-    if action.revoked and (held := _misjudged_at_revocation(books, action, planned)):
+    if action.revoked and (held := _misjudged_at_revocation(books, action, plan, planned)):
         on_product["held"] = held
     series = {each.key: _figures(event) for each, event in planned.adjustments}
     series |= {each.key: (fair_value,) for each, fair_value in planned.fair_values}
     guessed = {
         each.listing.expiry for each in still_generated(brought_by(books, product.key, action.key, notice.ex_date))
     }
+    placeholders = {each.key for each, _ in planned.cum.live if each.listing.generated}
     orphans = guessed - expiries_to_generate(plan, planned)
-    return Effect(decision.code, decision.reason, decision.provisional, on_product, series, orphans)
+    return Effect(decision.code, decision.reason, decision.provisional, on_product, series, placeholders, orphans)
 
 
 def _figures(event: SeriesAdjusted) -> tuple[object, ...]:
     return event.before, event.after, event.settlement_price, event.equalisation
 
 
-def _misjudged_at_revocation(books: Books, action: CorporateAction, planned: ProductPlan) -> str:
+def _misjudged_at_revocation(books: Books, action: CorporateAction, plan: Plan, planned: ProductPlan) -> str:
     """The standard series that its revocation withdrew though they had open interest, or kept without any."""
     assert action.revoked is not None
     day, product = action.revoked.effective, planned.cum.product
-    held = held_standard_series(books, product, action, day)
+    brought = new_standard_series(books, plan, planned, day)
+    held = held_among(books, product, brought, day)
     lost = [each for each in held if any(step.action == action.key for step in each.steps)]
-    brought = brought_by(books, product.key, action.key, action.adjustment.effective)
     kept = {each.number: each for each in brought if each.on(day).lives_into(day + DAY) and each not in held}
     eve, marks = books.marks(product.key, day - DAY, kept), books.marks_through_time(product.key, kept)
     idle = [

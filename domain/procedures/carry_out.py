@@ -1,7 +1,5 @@
 """Records a plan: on each product, on its series, and on the action."""
 
-from collections.abc import Mapping
-from datetime import date
 from typing import Any
 
 from domain.action import CorporateAction
@@ -16,19 +14,14 @@ from domain.procedures.standard_series import bring_standard_series
 from domain.rows import SeriesRow
 
 
-def carry_out(
-    books: Books, action: CorporateAction, plan: Plan, new_series: list[SeriesRow], next_adjusted: Mapping[str, date]
-) -> None:
-    """`next_adjusted` gives by product the ex-date of the action that is to be redone next on top of this one."""
+def carry_out(books: Books, action: CorporateAction, plan: Plan, new_series: list[SeriesRow]) -> None:
     problems, turn = Problems(), number_on(books, action, plan.basis.notice.ex_date)
     for product in plan.products:
         _record_decision(books, plan, product)
         _record_series(plan, product)
         _record_reference_data(books, plan, product)
         with problems.gather():
-            bring_standard_series(
-                books, plan, product, new_series, next_adjusted.get(product.cum.product.key, date.max)
-            )
+            bring_standard_series(books, plan, product, new_series)
     problems.refuse_if_any()
     _record_action(action, plan, turn)
     books.warnings += plan.warnings

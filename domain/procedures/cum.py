@@ -38,7 +38,7 @@ class CumProduct:
                 (series, state)
                 for series in books.series_of(product.key, turn.day)
                 if (state := series.before(turn)).lives_into(turn.day)
-                and series.listing.action != action  # Its own new series stay its own, whatever the ex-date becomes.
+                and series.brought_by != action  # Its own new series stay its own, whatever the ex-date becomes.
                 and (is_on_share or any(part.isin in reach.isins for part in state.basket))
             ]
             marks = books.marks(product.key, last_cum_day, [state.number for _, state in live])
@@ -65,8 +65,8 @@ class CumProduct:
         return self.marks.interest_in([self._as_known(series, state)], self.last_cum_day) != "none"
 
     def _as_known(self, series: Series, state: SeriesState) -> SeriesState:
-        """A series that a later file confirmed was still a guess on this day."""
-        return state._replace(generated=True) if (series.confirmed_on or date.min) > self.last_cum_day else state
+        is_confirmed_later = series.confirmed_on and series.was_placeholder_on(self.last_cum_day)
+        return state._replace(generated=True) if is_confirmed_later else state
 
     def price(self, series: Series, state: SeriesState) -> Decimal | None:
         """The last cum day's settlement price, after any action that went first on the same ex-date."""

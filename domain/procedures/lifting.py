@@ -8,8 +8,8 @@ from domain.books import Books
 from domain.events.base import Event
 from domain.events.series import SeriesAdjusted
 from domain.procedures.chain import products_of
-from domain.procedures.standard_series import move_to
 from domain.product import Product, action_of
+from domain.series import Series
 
 
 def lift(books: Books, action: CorporateAction, new_ex_date: date) -> None:
@@ -21,8 +21,15 @@ def lift(books: Books, action: CorporateAction, new_ex_date: date) -> None:
         for series in books.series_of(product.key, ex_date):
             if any(step.action == action.key for step in series.steps):
                 series.restore(action.key, ex_date, "correction")
-            if series.listing.action == action.key and not series.is_withdrawn:
-                move_to(books, series, new_ex_date)
+            if series.brought_by == action.key and not series.is_withdrawn and series.listing.effective != new_ex_date:
+                _move(books, series, new_ex_date)
+
+
+def _move(books: Books, series: Series, ex_date: date) -> None:
+    """One from Eurex's list stays where a daily file has marked it before the new ex-date."""
+    marks = books.marks_through_time(series.listing.product, [series.number]).get(series.number, ())
+    first = min([ex_date, *(mark.day for mark in marks)])
+    series.correct(effective=first, action=series.listing.action if first == ex_date else None)
 
 
 def _apart_from_lineage(event: Event) -> Event:

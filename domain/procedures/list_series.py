@@ -11,7 +11,14 @@ from domain.events.series import SeriesListed
 from domain.identifiers import series_id
 from domain.procedures.listing_terms import ListingTerms, fitting_its_product, set_cash_part
 from domain.procedures.lookup import require_action
-from domain.procedures.matching import PARTICULARS, Matcher, ambiguous, check_currency, contradictions
+from domain.procedures.matching import (
+    PARTICULARS,
+    Matcher,
+    ambiguous,
+    check_currency,
+    contradictions,
+    without_spare_placeholders,
+)
 from domain.product import Product
 from domain.remedies import ASKED, Advice, Step, giving
 from domain.rows import SeriesRow
@@ -146,7 +153,7 @@ class SeriesImport:
         fitting = [each for each in fitting if each.listed_on <= known_by]
         if fitting:
             fitting = self._free_for_its_ref(row, fitting) if row.ref else self._free_for_its_terms(row, fitting)
-        if len(fitting) > 1:
+        if len(fitting) > 1 and len(fitting := without_spare_placeholders(fitting)) > 1:
             raise ambiguous(row, fitting)
         return fitting[0] if fitting else None
 
@@ -166,7 +173,7 @@ class SeriesImport:
         return free if len(fitting) > 1 and free else fitting
 
     def _starts_with_later_action(self, series: SeriesState) -> bool:
-        return series.listed_on > self.day and self._load(series).listing.action is not None
+        return series.listed_on > self.day and self._load(series).brought_by is not None
 
     def _load(self, known: SeriesState) -> Series:
         series = self.books.series(known.id)
@@ -200,7 +207,10 @@ class SeriesImport:
         ref = known.ref if known.ref and row.file in self.from_eurex else row.ref or known.ref
         confirmed = known.generated and not row.generated
         if (ref != known.ref or confirmed) and known.number not in self._claimed:
-            self._load(known).adopt(ref, self.day)
+            seen_on = None if self.action else self.day  # Eurex's list leaves a series with its action.
+            self._load(known).adopt(ref, seen_on, size_given=confirmed and row.contract_size is not None)
+            if confirmed and known.basket:
+                self._remark("delivers the share alone, though older series deliver a basket", ref or known.id)
             self.counts["series_adopted"] += 1
         self.matched.append((row, known.number, self._claimed.setdefault(known.number, ref)))
 

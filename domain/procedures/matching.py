@@ -35,6 +35,16 @@ def ambiguous(row: SeriesRow, fitting: Iterable[SeriesState]) -> Refused:
     )
 
 
+def without_spare_placeholders(fitting: list[SeriesState]) -> list[SeriesState]:
+    """A placeholder gives way to a series that no file could tell from it."""
+    kept: list[SeriesState] = []
+    for series in sorted(fitting, key=lambda each: (each.generated, bool(each.basket))):
+        looks = ((each.version, each.contract_size) for each in kept)
+        if not series.generated or (series.version, series.contract_size) not in looks:
+            kept.append(series)
+    return kept
+
+
 class Matcher:
     """The series of one product on one day.
 
@@ -98,7 +108,7 @@ class Matcher:
         """The one series that a row names, by ref, id or terms."""
         if row.ref and (found := self.by_ref.get(row.ref)):
             return found
-        fitting = self.fitting(self.dated(row))
+        fitting = without_spare_placeholders(self.fitting(self.dated(row)))
         if len(fitting) > 1:
             raise ambiguous(row, fitting)
         return fitting[0] if fitting else None

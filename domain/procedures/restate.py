@@ -16,13 +16,11 @@ from domain.procedures.chain import place_of, products_at_stake
 from domain.procedures.following import drop_unfit_cash_parts, follow_predecessor, follow_standard_size
 from domain.procedures.lifting import figures_of, lift, standing_of
 from domain.procedures.lookup import check_code_is_free
-from domain.procedures.plan import Plan
 from domain.procedures.planning import plan_for
 from domain.procedures.revocation import record_revocation
-from domain.procedures.standard_series import brought_by, release_wrong_guesses, still_generated
+from domain.procedures.standard_series import brought_by, still_generated
 from domain.product import Product
 from domain.remedies import Advice, Step
-from domain.share import isins_of
 
 
 class Revocation(NamedTuple):
@@ -120,10 +118,8 @@ def _do(books: Books, job: Job, to_come: list[Job], since: date) -> None:
     try:
         later_that_day = {each.action.key for each in to_come if each.notice.ex_date == job.notice.ex_date}
         plan = plan_for(books, action, job.instruction, later_that_day)
-        if release_wrong_guesses(books, action, plan):
-            plan = plan_for(books, action, job.instruction, later_that_day)
         new_series = (job.instruction and job.instruction.new_series) or []
-        carry_out(books, action, plan, new_series, _next_adjusted(books, plan, to_come))
+        carry_out(books, action, plan, new_series)
     except Refused as refused:
         raise refused if job.instruction else _in_a_redo(action, refused) from None
     decided = {decision.product: decision for decision in action.adjustment.decisions}
@@ -133,17 +129,6 @@ def _do(books: Books, job: Job, to_come: list[Job], since: date) -> None:
                 series.withdraw()
         elif not job.instruction:
             _warn_if_reversed(books, action, earlier, decided[earlier.product])
-
-
-def _next_adjusted(books: Books, plan: Plan, to_come: list[Job]) -> dict[str, date]:
-    """By product, the next ex-date that is expected to adjust it."""
-    notice, days = plan.basis.notice, dict[str, date]()
-    joined = {each for isin in notice.isins() - {notice.isin} for each in isins_of(books, isin)}
-    for job in (each for each in reversed(to_come) if each.action.applied and each.notice.terms.lists_standard_series):
-        adjusts = {each.cum.product.key: True for each in plan.products if job.notice.isin in joined}
-        adjusts |= {each.product: bool(each.adjusted and each.r_factor) for each in job.action.adjustment.decisions}
-        days |= {product: job.notice.ex_date for product in adjusts if adjusts[product]}
-    return days
 
 
 def _in_a_redo(action: CorporateAction, refused: Refused) -> Refused:

@@ -1,18 +1,20 @@
 """The company changed its mind. The adjusted terms were true in between, and the recorded old ones come back."""
 
+from contextlib import suppress
 from datetime import date
 
 from domain.action import CorporateAction
 from domain.books import Books
 from domain.calendar import DAY
 from domain.contracts import Turn
-from domain.errors import refusal, some_of
+from domain.errors import Refused, refusal, some_of
 from domain.events.action import ActionRevoked
 from domain.procedures.chain import products_of
 from domain.procedures.following import successors_of
 from domain.procedures.lifting import lift
 from domain.procedures.lookup import check_code_is_free, require_action
-from domain.procedures.standard_series import brought_by
+from domain.procedures.planning import plan_for
+from domain.procedures.standard_series import brought_by, new_standard_series
 from domain.product import Product
 from domain.remedies import Advice, Step, giving
 from domain.series import Series
@@ -22,14 +24,14 @@ from domain.share import reach
 def record_revocation(books: Books, action: CorporateAction, day: date, reason: str) -> None:
     ex_date, products = action.adjustment.effective, products_of(books, action)
     _check_nothing_stands_on(books, action, products, day)
-    also = listed_under_the_new_isin(books, action, day)
+    also, standard = listed_under_the_new_isin(books, action, day), _standard_series(books, action, day)
     if day == ex_date:
         # It never held, so it must leave no step that a missed action would have to slip underneath.
         lift(books, action, ex_date)
     for product in products:
         if day > ex_date and all(product is not each for each, _ in also):
             product.restore(action.key, day, "revocation")
-        _restore_series(books, product, action, day)
+        _restore_series(books, product, action, day, standard[product.key])
         check_code_is_free(books, product)
     for product, old_isin in also:
         now = product.on(day).specification
@@ -72,20 +74,31 @@ def listed_under_the_new_isin(books: Books, action: CorporateAction, day: date) 
     return [found[key] for key in sorted(found)]
 
 
-def held_standard_series(books: Books, product: Product, action: CorporateAction, day: date) -> list[Series]:
-    """Those that outlast the revocation, because they have open interest on its day or at the last count."""
-    brought = brought_by(books, product.key, action.key, action.adjustment.effective)
-    marks = [books.marks(product.key, until, [series.number for series in brought]) for until in (day, date.max)]
-    return [series for series in brought if any(each.is_held(series.number) for each in marks)]
+def held_among(books: Books, product: Product, series: list[Series], day: date) -> list[Series]:
+    """Those that outlast a revocation on `day`, because they have open interest then or at the last count."""
+    marks = [books.marks(product.key, until, [each.number for each in series]) for until in (day, date.max)]
+    return [each for each in series if any(known.is_held(each.number) for known in marks)]
 
 
-def _restore_series(books: Books, product: Product, action: CorporateAction, day: date) -> None:
+def _standard_series(books: Books, action: CorporateAction, day: date) -> dict[str, list[Series]]:
+    """By product id."""
+    found = {
+        each.key: brought_by(books, each.key, action.key, action.adjustment.effective)
+        for each in products_of(books, action)
+    }
+    with suppress(Refused):  # Facts that have changed since must not keep an action from being revoked.
+        plan = plan_for(books, action, None, set())
+        found |= {each.cum.product.key: new_standard_series(books, plan, each, day) for each in plan.products}
+    return found
+
+
+def _restore_series(books: Books, product: Product, action: CorporateAction, day: date, standard: list[Series]) -> None:
     ex_date = action.adjustment.effective
     for series in books.series_of(product.key, day):
         if series.step_of(action.key) and series.listing.expiry >= day:
             series.restore(action.key, day, "revocation")
-    held, kept = {series.number for series in held_standard_series(books, product, action, day)}, []
-    for series in brought_by(books, product.key, action.key, ex_date):
+    held, kept = {series.number for series in held_among(books, product, standard, day)}, []
+    for series in standard:
         if series.on(day).status in ("withdrawn", "delisted") or series.listing.expiry < day:
             continue
         if series.number in held:

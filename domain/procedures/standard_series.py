@@ -1,18 +1,17 @@
 """The new standard series that an adjusted option gets from the ex-date. They belong to their action."""
 
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 
-from domain.action import CorporateAction
 from domain.books import Books
-from domain.calendar import DAY
 from domain.contracts import CallPut, Terms, Turn
-from domain.errors import Problems
+from domain.errors import Problems, Refused
 from domain.events.series import SeriesListed
 from domain.identifiers import series_id
 from domain.procedures.basis import NO_NEW_SERIES
 from domain.procedures.list_series import SeriesImport
-from domain.procedures.lookup import require_action
 from domain.procedures.plan import Plan, ProductPlan
 from domain.product import Product
 from domain.rounding import SIZE_DECIMALS, padded
@@ -25,7 +24,7 @@ _Contract = tuple[date, CallPut | None, Decimal | None]
 
 
 def brought_by(books: Books, product: str, action: str, since: date) -> list[Series]:
-    return [each for each in books.series_of(product, since) if each.listing.action == action]
+    return [each for each in books.series_of(product, since) if each.brought_by == action]
 
 
 def still_generated(brought: list[Series]) -> list[Series]:
@@ -40,38 +39,8 @@ def expiries_to_generate(plan: Plan, planned: ProductPlan) -> set[date]:
     return {state.expiry for _, state in planned.cum.live if not state.flex and not state.basket}
 
 
-def release_wrong_guesses(books: Books, action: CorporateAction, plan: Plan) -> bool:
-    """A file that shows a series unadjusted after this ex-date meant a newer one, not the guess that it matched.
-
-    The confirmed series then starts on that file's day, and a fresh guess takes its place. Returns whether any did.
-    """
-    ex_date, until = plan.basis.notice.ex_date, action.revoked.effective if action.revoked else date.max
-    mistaken = [
-        (series, series.confirmed_on)
-        for planned in plan.products
-        for series, event in planned.adjustments
-        if series.confirmed_on and series.is_confirmed_as_listed
-        if ex_date <= series.confirmed_on < until and event.after.version
-        if ex_date <= _first_seen(books, series)
-    ]
-    for series, seen_on in mistaken:
-        listing = series.listing
-        if listing.action and _still_adjusts(require_action(books, listing.action), listing.product, ex_date):
-            number = books.next_number(listing.product)
-            books.add(
-                _guess(listing.product, number, listing.action, listing.effective, _contract(series), listing.terms)
-            )
-        series.correct(effective=seen_on, action=None)
-    return bool(mistaken)
-
-
-def _still_adjusts(action: CorporateAction, product: str, day: date) -> bool:
-    is_revoked = action.revoked is not None and action.revoked.effective <= day
-    return not is_revoked and any(each.product == product and each.adjusted for each in action.adjustment.decisions)
-
-
-def bring_standard_series(books: Books, plan: Plan, planned: ProductPlan, given: list[SeriesRow], until: date) -> None:
-    """Eurex's list if it is given, else a guess. The next adjustment, on `until`, frees the strikes again."""
+def bring_standard_series(books: Books, plan: Plan, planned: ProductPlan, given: list[SeriesRow]) -> None:
+    """Eurex's list if it is given, else placeholders."""
     product, action, ex_date = planned.cum.product, plan.basis.action, plan.basis.notice.ex_date
     if not planned.reference.is_option:
         return
@@ -83,28 +52,38 @@ def bring_standard_series(books: Books, plan: Plan, planned: ProductPlan, given:
         )
         problems.refuse_if_any()
     brought = brought_by(books, product.key, action, ex_date)
-    is_listed_by_eurex = plan.basis.inputs.new_series and any(
-        not (s.listing.generated or s.confirmed_on) for s in brought
-    )
+    is_listed_by_eurex = plan.basis.inputs.new_series and not all(each.listing.generated for each in brought)
     if rows or is_listed_by_eurex:
         for series in still_generated(brought):
             series.withdraw(cause="unlisted")
     else:
-        _generate(books, product, action, plan.basis.turn, _guessed(books, plan, planned), until)
+        code, currency = planned.reference.code, planned.reference.currency
+        if not (grid := _on_the_grid(plan, planned)) and expiries_to_generate(plan, planned):
+            books.warnings.append(f"{code} gets no generated series: there is no close in {currency}.")
+        _generate(books, product, action, plan.basis.turn, grid)
 
 
-def _guessed(books: Books, plan: Plan, planned: ProductPlan) -> dict[_Contract, Terms]:
+def _ex_price(plan: Plan, currency: str, r_factor: Decimal) -> Fraction | None:
+    """From the close. Without one, the last cum day's price of the nearest future on the share stands in."""
+    with suppress(Refused):
+        return plan.basis.notice.terms.ex_price(plan.prices, currency, r_factor)
+    futures = (each.cum for each in plan.products if each.cum.specification.trades_near_the_close)
+    months = [
+        (month.expiry, price)
+        for future in futures
+        if future.is_on_share and future.specification.currency == currency
+        for series, month in future.live
+        if not month.basket and (price := future.price(series, month))
+    ]
+    return Fraction(min(months)[1]) * Fraction(r_factor) if months else None
+
+
+def _on_the_grid(plan: Plan, planned: ProductPlan) -> dict[_Contract, Terms]:
     """Calls and puts around the close times R."""
     ex_date, r_factor = plan.basis.notice.ex_date, planned.decision.r_factor
     specification, expiries = planned.reference, expiries_to_generate(plan, planned)
-    if not expiries or not r_factor:
+    if not expiries or not r_factor or not (price := _ex_price(plan, specification.currency, r_factor)):
         return {}
-    if not plan.prices.can_convert_to(specification.currency):
-        books.warnings.append(
-            f"{specification.code} gets no generated series: there is no close in {specification.currency}."
-        )
-        return {}
-    price = plan.basis.notice.terms.ex_price(plan.prices, specification.currency, r_factor)
     size = padded(planned.standard_size, SIZE_DECIMALS)
     return {
         (expiry, side, strike): Terms(strike=strike, version=0, contract_size=size)
@@ -114,43 +93,43 @@ def _guessed(books: Books, plan: Plan, planned: ProductPlan) -> dict[_Contract, 
     }
 
 
+def new_standard_series(books: Books, plan: Plan, planned: ProductPlan, until: date) -> list[Series]:
+    """The action's own, and those on its grid that files have listed from its ex-date and before `until`."""
+    ex_date, grid = plan.basis.notice.ex_date, _on_the_grid(plan, planned)
+
+    def is_on_grid(series: Series) -> bool:
+        listing = series.listing
+        is_the_files = not (series.brought_by or listing.flex) and ex_date <= listing.effective < until
+        return is_the_files and grid.get(_contract(series)) == listing.terms
+
+    series = books.series_of(planned.cum.product.key, ex_date)
+    return [each for each in series if each.brought_by == plan.basis.action or is_on_grid(each)]
+
+
 def _contract(series: Series) -> _Contract:
     return series.listing.expiry, series.listing.call_put, series.listing.terms.strike
 
 
-def _generate(
-    books: Books, product: Product, action: str, turn: Turn, wanted: dict[_Contract, Terms], until: date
-) -> None:
+def _generate(books: Books, product: Product, action: str, turn: Turn, wanted: dict[_Contract, Terms]) -> None:
     """A correction keeps those that it would generate again, and brings back none that a user took out."""
-    ex_date = turn.day
-    brought = brought_by(books, product.key, action, ex_date)
-    guesses, unlisted = still_generated(brought), {_contract(each) for each in brought if each.withdrawals("unlisted")}
-    if unlisted and not guesses:
+    brought = brought_by(books, product.key, action, turn.day)
+    placeholders = still_generated(brought)
+    unlisted = {_contract(each) for each in brought if each.withdrawals("unlisted")}
+    if unlisted and not placeholders:
         return
-    listed = _listed(books, product, turn, until) if wanted else {}
-    for key in sorted(listed.keys() & wanted.keys() - set(map(_contract, guesses))):
-        _claim(listed[key], action, ex_date, wanted[key])
-    for series in brought:
-        if _contract(series) not in wanted:
-            _disown(books, series, ex_date)
-    lacking = {key: terms for key, terms in wanted.items() if key not in unlisted and key not in listed}
-    for series in guesses:
+    taken = unlisted | (_listed(books, product, turn) if wanted else set())
+    lacking = {contract: terms for contract, terms in wanted.items() if contract not in taken}
+    for series in placeholders:
         if lacking.get(_contract(series)) == series.listing.terms:
             del lacking[_contract(series)]
         else:
             series.withdraw()
-    for number, (contract, terms) in enumerate(lacking.items(), books.next_number(product.key)):
-        books.add(_guess(product.key, number, action, ex_date, contract, terms))
-
-
-def _guess(product: str, number: int, action: str | None, day: date, contract: _Contract, terms: Terms) -> Series:
-    expiry, side, _ = contract
-    return Series.listed(
-        SeriesListed(
-            series=series_id(product, number),
-            product=product,
+    for number, ((expiry, side, _), terms) in enumerate(lacking.items(), books.next_number(product.key)):
+        listing = SeriesListed(
+            series=series_id(product.key, number),
+            product=product.key,
             ref=None,
-            effective=day,
+            effective=turn.day,
             expiry=expiry,
             call_put=side,
             terms=terms,
@@ -160,49 +139,15 @@ def _guess(product: str, number: int, action: str | None, day: date, contract: _
             action=action,
             takes_standard_size=True,
         )
-    )
+        books.add(Series.listed(listing))
 
 
-def _listed(books: Books, product: Product, turn: Turn, until: date) -> dict[_Contract, Series]:
-    """The standard series that the book has, apart from the guesses of this action and of those that follow it."""
+def _listed(books: Books, product: Product, turn: Turn) -> set[_Contract]:
+    """The standard series that the book has from the ex-date on, apart from the placeholders of actions to come."""
     others = (
-        (series, series.on(turn.day))
+        series.on(turn.day)
         for series in books.series_of(product.key, turn.day)
-        if turn.day <= series.listing.effective < max(until, turn.day + DAY)
+        if turn.day <= series.listing.effective
         and (not series.listing.generated or turn.follows(series.listing.effective, series.listing.action))
     )
-    return {
-        (s.expiry, s.call_put, s.strike): series
-        for series, s in others
-        if s.version == 0 and not s.flex and s.status != "withdrawn"
-    }
-
-
-def _claim(series: Series, action: str, ex_date: date, terms: Terms) -> None:
-    """Applied in time, the action would have generated this series, and the later file would have adopted it."""
-    listing = series.listing
-    if not listing.action and listing.terms == terms:
-        series.correct(effective=ex_date, action=action, generated=True)
-        series.adopt(listing.ref, listing.effective)
-
-
-def _disown(books: Books, series: Series, ex_date: date) -> None:
-    """Applied rightly, the action would not have guessed this series, and the first file to show it would list it."""
-    is_confirmed = series.confirmed_on and series.is_confirmed_as_listed and not series.is_withdrawn
-    if is_confirmed and (seen_on := _first_seen(books, series)) > ex_date:
-        series.correct(effective=seen_on, action=None)
-
-
-def move_to(books: Books, series: Series, ex_date: date) -> None:
-    """With its action's new ex-date, unless a file has shown it before that day: then the action did not bring it."""
-    if series.listing.effective < ex_date and (seen_on := _first_seen(books, series)) < ex_date:
-        series.correct(effective=seen_on, action=None)
-    elif series.listing.effective != ex_date:
-        series.correct(effective=ex_date)
-
-
-def _first_seen(books: Books, series: Series) -> date:
-    if series.listing.generated:
-        return date.max
-    marks = books.marks_through_time(series.listing.product, [series.number]).get(series.number, ())
-    return min([series.confirmed_on or date.max, *(mark[0] for mark in marks)])
+    return {(s.expiry, s.call_put, s.strike) for s in others if not (s.version or s.flex or s.status == "withdrawn")}

@@ -74,8 +74,8 @@ def _merge_duplicates(books: Books, product: Product, only: Series | None) -> in
     by_day: dict[date, dict[int, tuple[str, str | None, int | None, Decimal | None]]] = defaultdict(dict)
     for copy, original, _ in pairs:
         copy.withdraw()
-        if (copy.listing.ref and not original.listing.ref) or original.listing.generated > copy.listing.generated:
-            original.adopt(copy.listing.ref, copy.listing.effective)
+        if copy.listing.ref and not original.listing.ref:
+            original.adopt(copy.listing.ref)
         for day, _, interest, price in marks.get(copy.number, ()):
             _, _, old_interest, old_price = by_day[day].get(original.number, (None,) * 4)
             figures = (old_interest if interest is None else interest, old_price if price is None else price)

@@ -18,9 +18,7 @@ _WOUND_DOWN = ("halted", "discontinued")
 
 
 def on(book, day):
-    # Before the first file that has it, a standard series is a guess, even if that file confirms it.
-    known = (row for row in book.series(as_of=day).values() if row["generated"] or row["open_interest"] is not None)
-    rows = [(row, _OF_SERIES) for row in known]
+    rows = [(row, _OF_SERIES) for row in book.series(as_of=day).values() if not row["generated"]]
     products = book.products(as_of=day).values()
     rows += [(row, ("code", "status") if row["status"] == "discontinued" else _OF_PRODUCT) for row in products]
     return Counter(" ".join(str(row[name]) for name in names) for row, names in rows)

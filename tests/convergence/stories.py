@@ -66,6 +66,7 @@ class Day:
 class Story:
     def __init__(self, seed):
         self.chance = chance = random.Random(seed)
+        self.confirmed = 0.5 if seed % 5 == 2 else 0.05  # the share of the placeholders that a day's file shows
         monday = chance.choice([date(2024, 3, 4), date(2026, 3, 2)])  # before and after sizes became whole
         self.dates = [monday + timedelta(offset) for offset in (0, 1, 2, 3, 4, 7)]
         self.far = str(monday.replace(month=12, day=18))
@@ -118,8 +119,12 @@ class Story:
             kinds = ["option", "stock_future", chance.choice(["dividend_future", "total_return_future"])]
             day.products += [product(self._code("P"), each, share_isin=isin) for each in kinds[: chance.randint(1, 3)]]
         live = list(self.careful.series(as_of=day.date).values()) if known else []
+        looks = [[row[name] for name in TERMS] for row in live if not row["generated"]]
         for row in live:
-            if not row["generated"] or chance.random() < 0.05:
+            # The exchange lists no second series that its file could not tell from the first.
+            is_confirmed = row["generated"] and chance.random() < self.confirmed
+            if not row["generated"] or (is_confirmed and [row[name] for name in TERMS] not in looks):
+                looks.append([row[name] for name in TERMS])
                 day.series.append({name: row[name] or "" for name in ("ref", *TERMS)} | {"version": row["version"]})
         for row in [*day.products, *(each for each in known.values() if each["status"] == "active")]:
             for _ in range(chance.randint(1, 2) if row in day.products else chance.random() < 0.2):

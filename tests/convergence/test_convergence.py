@@ -3,7 +3,27 @@ import pytest
 from domain.findings import doubts, products
 from tests.convergence.property import holds, week
 
-RARE = [1214, 1501, 2177, 4451, 5115, 5251, 8771, 12001, 14958, 15916, 16985, 17654, 17674, 20836]
+RARE = [
+    1214,
+    1501,
+    2177,
+    2418,
+    50544,
+    50545,
+    50546,
+    50547,
+    4451,
+    5115,
+    5251,
+    8771,
+    12001,
+    14958,
+    15916,
+    16985,
+    17654,
+    17674,
+    20836,
+]
 
 
 @pytest.mark.parametrize("first", range(0, 200, 20))

@@ -325,3 +325,22 @@ def test_a_closing_day_of_the_books_own_moves_the_last_cum_day(book):
         "closing_days"
     ]
     assert not any(day["added"] for day in book.calendar(open=CUM)["closing_days"])
+
+
+def test_a_split_needs_no_close_and_its_placeholders_go_by_the_nearest_future(book):
+    book.load(CUM, product(), call("a", 48), FUTURE, month("near", 48, expiry="2024-06-21"), month("far", 90))
+
+    book.adjust(SPLIT, how=GENERATING)
+
+    strikes = sorted({row["strike"] for row in book.series().values() if row["generated"]})
+    assert book.terms("a") == ("24.00", 1, "200.0000")
+    assert strikes == ["18.00", "19.00", "20.00", "22.00", "24.00", "26.00", "28.00"]
+
+
+def test_without_any_price_a_split_gets_no_placeholders_and_says_so(book):
+    book.load(CUM, product(), call("a", 48))
+
+    answer = book.adjust(SPLIT, how=GENERATING)
+
+    assert list(book.series()) == ["a"]
+    assert "EXD gets no generated series" in answer["warnings"][0]

@@ -170,12 +170,12 @@ def test_a_revocation_withdraws_an_idle_standard_series_though_its_action_was_ap
     assert "new" not in listed.series(as_of="2024-03-07")
 
 
-def test_a_guess_from_a_wrong_close_starts_with_the_first_file_that_had_it(listed):
+def test_a_placeholder_from_a_wrong_close_starts_with_the_first_file_that_had_it(listed):
     action = listed.adjust(DIVIDEND, 50, how=GENERATING)["id"]
     listed.load("2024-03-08", call("new", 48))
     listed.load("2024-03-07", call("new", 48))
 
-    listed.apply(action, correct=True, reason="mistyped", close=40)  # Now the guesses are 28 to 40.
+    listed.apply(action, correct=True, reason="mistyped", close=40)  # Now the placeholders are 28 to 40.
 
     assert "new" not in listed.series(as_of="2024-03-06")
     assert "new" in listed.series(as_of="2024-03-07")
@@ -192,7 +192,7 @@ def test_a_series_that_a_file_showed_before_the_true_ex_date_is_adjusted_like_an
     assert listed.terms("new") == ("39.60", 1, "111.1111")
 
 
-def test_a_confirmed_guess_that_a_late_file_shows_before_a_missed_action_is_adjusted_by_it(listed):
+def test_a_confirmed_placeholder_that_a_late_file_shows_before_a_missed_action_is_adjusted_by_it(listed):
     listed.adjust(DIVIDEND, 50, how=GENERATING)
     listed.load("2024-03-08", call("new", 44))  # Unadjusted, since the missed action was revoked that day.
     listed.load("2024-03-06", call("a", 45), call("new", 44))
@@ -201,3 +201,27 @@ def test_a_confirmed_guess_that_a_late_file_shows_before_a_missed_action_is_adju
 
     assert listed.terms("new", as_of="2024-03-06") == ("44.00", 0, "100.0000")
     assert listed.terms("new", as_of="2024-03-07") == ("22.00", 1, "200.0000")
+
+
+def test_a_placeholder_lends_its_id_to_the_series_of_a_later_file_and_never_its_past(listed):
+    listed.adjust(DIVIDEND, 50, how=GENERATING)
+    split = listed.adjust(SPLIT, 44, "2024-03-07", how={"adjust": ["EXD"]})["id"]
+    (placeholder,) = (key for key, row in listed.series().items() if (row["strike"], row["call_put"]) == ("22.00", "C"))
+
+    answer = listed.load("2024-03-08", call("new", 22, version=1, contract_size=200))
+
+    assert (answer["counts"]["series_adopted"], listed.series()["new"]["id"]) == (1, placeholder)
+    assert "new" not in listed.series(as_of="2024-03-07")
+    assert listed.found() == []
+    listed.apply(split, correct=True, reason="again", close=45)
+    assert listed.terms("new") == ("22.00", 1, "200.0000")
+
+
+def test_a_placeholder_never_makes_a_row_ambiguous_that_no_column_could_tell_from_it(book):
+    book.load(CUM, product(), call("", 44))
+    book.adjust({"kind": "basket_spin_off", "shares_held": 8, "new_shares": 1, "new_isin": NEW_ISIN})
+    book.load(EX, call("", 44), call("", 50))
+    book.adjust(DIVIDEND, 50, "2024-03-06", how=GENERATING)
+
+    assert book.load("2024-03-06", call("", 44, open_interest=7))["counts"] == {"series_marked": 1}
+    assert book.series()["EXD.1-1"]["open_interest"] == 7
