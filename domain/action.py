@@ -22,6 +22,8 @@ ActionStatus = Literal["announced", "applied", "cancelled", "revoked"]
 
 
 class CorporateAction(Aggregate):
+    """An action keeps every notice that it was given, and the adjustment, revocation and reconciliation in force."""
+
     notices: tuple[NoticeRecorded, ...] = ()
     factor: FactorDetermined | None = None
     applied: ActionApplied | None = None

@@ -1,4 +1,4 @@
-"""What the aggregates share: they change only by events, each with its place in a stream."""
+"""The base of all aggregates. An aggregate changes only by recording an event in its stream."""
 
 from typing import NamedTuple, Self
 
@@ -20,10 +20,10 @@ def event_id(stream: str, version: int) -> str:
 
 
 class Aggregate(BaseAggregate[str]):
-    """Its id is its stream, such as series:TCO.1-17.
+    """An aggregate's id is the name of its stream, such as series:TCO.1-17.
 
-    The library's own way of creating and triggering inspects signatures and reads the clock for every event. We do
-    neither: the time is in the seal, and an adjustment touches tens of thousands of aggregates.
+    The eventsourcing library inspects signatures and reads the clock for every event. This class does neither: the
+    time is in the commit's seal, and an adjustment touches tens of thousands of aggregates.
     """
 
     pending: list[Fact]

@@ -45,6 +45,8 @@ def third_friday(month: date) -> date:
 
 @dataclass(frozen=True)
 class Calendar:
+    """Eurex's fixed holidays, and the closing days that users have `added`."""
+
     added: frozenset[date] = frozenset()
 
     def holiday(self, day: date) -> str | None:

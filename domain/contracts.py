@@ -53,7 +53,7 @@ class Specification(Frozen):
 
 
 class Component(Frozen):
-    """Part of a basket: `new_shares` of `isin` come with every `shares_held` of the contract size."""
+    """One share in a basket. With 1 new share for 8 held, a contract of size 100 also delivers 12.5 of `isin`."""
 
     isin: str
     shares_held: Exact
@@ -80,15 +80,21 @@ class Terms:
         return f"{strike}size {plain(self.contract_size)}{basket}"
 
 
-class Turn(NamedTuple):
-    """An action's place in time: the morning of its ex-date, after that day's actions that are not in `to_come`."""
+class Cutoff(NamedTuple):
+    """The moment at which an action reads the book: the morning of its ex-date.
+
+    Earlier actions with the same ex-date have happened by then. `to_come` holds the ids of those that have not.
+    """
 
     day: date
     to_come: frozenset[str]
 
     def follows(self, day: date, action: str | None) -> bool:
-        """Whether a step of that day, by that action or by none, has happened by now."""
+        """Whether an event of that day, recorded by that action or by none, lies before this moment."""
         return action not in self.to_come and (day < self.day or (day == self.day and action is not None))
+
+
+Turn = Cutoff  # its name in release 1.1.0
 
 
 class ProductState(NamedTuple):

@@ -10,7 +10,7 @@ _ANY = "refused"
 
 @dataclass(frozen=True)
 class Problem:
-    """`code` is stable, and the words are not. `remedy` may be an Advice."""
+    """One thing that is wrong with the input. Programs may rely on `code`, but not on the words."""
 
     cause: str
     remedy: str

@@ -18,7 +18,7 @@ class Frozen(BaseModel):
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
 def frozen(kind: type[T]) -> type[T]:
-    """For what exists once per series. A model would take five times the memory, and much of an adjustment's time."""
+    """A validated dataclass with slots, for values that exist once per series. A model takes five times the memory."""
     return cast("type[T]", dataclass(kind, frozen=True, slots=True, kw_only=True, config=_CONFIG))
 
 

@@ -46,6 +46,14 @@ def series_id(product: str, number: int) -> str:
     return f"{product}-{number}"
 
 
+def product_of(series: str) -> str:
+    return series.rpartition("-")[0]
+
+
+def number_of(series: str) -> int:
+    return int(series.rpartition("-")[2])
+
+
 def split_series_id(series: str) -> tuple[str, int]:
     product, _, number = series.rpartition("-")
     return product, int(number)

@@ -32,14 +32,15 @@ class Marks(NamedTuple):
 
     def price_of(self, series: SeriesState) -> tuple[date | None, Decimal | None]:
         """The latest price that belongs to the series' terms, and its day."""
-        marked = self.prices.get(series.number)
-        if marked and (series.price_from is None or marked[0] >= series.price_from):
-            return marked
+        marked_on, price = self.prices.get(series.number, (None, None))
+        if marked_on and (series.price_from is None or marked_on >= series.price_from):
+            return marked_on, price
         return (None, None) if series.price is None else (series.price_from, series.price)
 
     def is_held(self, number: int) -> bool:
         """Whether the latest figure shows open interest."""
-        return bool(self.open_interest.get(number, (None, 0))[1])
+        _, figure = self.open_interest.get(number, (None, 0))
+        return bool(figure)
 
     def interest_in(self, live: Iterable[SeriesState], day: date) -> OpenInterest:
         """Whether a product has open interest after the close of `day`. Unknown is not zero."""
@@ -63,7 +64,7 @@ class Mark(NamedTuple):
 
 
 class MarkSheet(Aggregate):
-    """A product's stream of marks. It is only ever appended to, so it is never loaded."""
+    """A product's stream of marks. Events are only appended to it, and read through an index, so it is never loaded."""
 
     def evolve(self, event: Event) -> None:
         pass

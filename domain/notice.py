@@ -21,6 +21,8 @@ class Change(Frozen):
 
 
 class Notice(Frozen):
+    """What Eurex announced: the share, the ex-date, the terms, and any changes to the products' reference data."""
+
     company: str
     isin: str
     issue_date: date | None = None

@@ -1,11 +1,11 @@
-"""One option or futures product, over all business days as we now know them."""
+"""One option or futures product, with its whole history."""
 
 from collections.abc import Iterable
 from datetime import date
 from typing import Any, Literal, Self
 
 from domain.aggregate import Aggregate
-from domain.contracts import ProductState, Specification, Turn
+from domain.contracts import Cutoff, ProductState, Specification
 from domain.events.base import Event, Undoing
 from domain.events.product import (
     ActionAnnounced,
@@ -39,6 +39,8 @@ def is_winding_down(step: ProductEvent) -> bool:
 
 
 class Product(Aggregate):
+    """A listing and the dated events since. `on(day)` folds them into the state of that day."""
+
     specification: Specification
     listed_on: date
     predecessor: str | None = None
@@ -97,8 +99,8 @@ class Product(Aggregate):
         until = max(day, self.listed_on)
         return self._after_steps([step for step in self.steps if step.effective <= until], without)
 
-    def before(self, turn: Turn) -> ProductState:
-        """The product as an action finds it."""
+    def before(self, turn: Cutoff) -> ProductState:
+        """The product just before an action changes it."""
         return self._after_steps([step for step in self.steps if turn.follows(step.effective, action_of(step))])
 
     def _after_steps(self, steps: list[ProductEvent], without: str | None = None) -> ProductState:

@@ -1,4 +1,4 @@
-"""What the book keeps one of, each in a stream of its own."""
+"""Small aggregates of which the book has exactly one, such as its closing days and its approval policy."""
 
 from datetime import date
 from typing import ClassVar, Literal
@@ -54,7 +54,7 @@ class Policy(Register):
 
 
 class Checklist(Aggregate):
-    """The steps of one business day that leave no other trace."""
+    """One business day's checklist. It records the steps that store nothing else, such as a verification."""
 
     ticks: tuple[StepTicked, ...] = ()
 

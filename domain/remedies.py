@@ -1,4 +1,4 @@
-"""What would mend a problem, as data. Each way in words it for its own users."""
+"""Remedies as data. The command line shows one as a command, the API as fields and the console as a button."""
 
 from collections.abc import Mapping
 from enum import StrEnum
@@ -43,7 +43,7 @@ class Step(StrEnum):
 
 
 class Remedy(NamedTuple):
-    """A step and its arguments. Without a step, they are for whatever the user has just tried."""
+    """A step and its arguments. Without a step, the arguments are to be added to the command that was refused."""
 
     step: Step | None
     subjects: tuple[str, ...]
@@ -58,10 +58,10 @@ def giving(**arguments: Value) -> Remedy:
 
 
 class Advice(str):
-    """Words that stand alone, with remedies between them.
+    """A sentence with remedies placed in it.
 
-    `Advice("If it is right, confirm it", giving(force=True))` is the string of its words. A way in puts "with" and
-    its own name for the remedy where that stands.
+    As a string, `Advice("If it is right, confirm it", giving(force=True))` is just its words. The command line adds
+    "with" and the flag for `force` where the remedy stands.
     """
 
     parts: tuple[str | Remedy, ...]

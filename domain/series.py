@@ -1,4 +1,4 @@
-"""One option series or futures month, over all business days as we now know them."""
+"""One option series or futures month, with its whole history."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import fields, replace
@@ -8,7 +8,7 @@ from itertools import takewhile
 from typing import Any, Literal, NamedTuple, Self
 
 from domain.aggregate import Aggregate, event_id
-from domain.contracts import SeriesState, SeriesStatus, Terms, Turn
+from domain.contracts import Cutoff, SeriesState, SeriesStatus, Terms
 from domain.events.base import Event, Undoing
 from domain.events.series import (
     CashPartRecorded,
@@ -27,7 +27,7 @@ from domain.events.series import (
 
 
 class Step(NamedTuple):
-    """An event that still counts, with its business day."""
+    """An event that has not been voided, with the business day from which it holds."""
 
     day: date
     version: int
@@ -45,6 +45,11 @@ def _ended(status: SeriesStatus, event: Event) -> SeriesStatus:
 
 
 class Series(Aggregate):
+    """A listing and the dated steps since. `on(day)` folds them into the state of that day.
+
+    A correction moves steps to `void_steps`, where they no longer count.
+    """
+
     listing: Listing
     number: int
     steps: tuple[Step, ...] = ()
@@ -73,11 +78,7 @@ class Series(Aggregate):
                 self.steps = tuple(step for step in self.steps if type(step.event) is not SeriesExpired)
             self.listing = event
         elif type(event) is SeriesAdopted:
-            if self.listing.generated:
-                self.confirmed_on = event.seen_on
-                self.is_confirmed_as_listed = self.on(event.seen_on or date.max).version == 0
-            follows_product = self.listing.takes_standard_size and not event.size_given
-            self.listing = replace(self.listing, ref=event.ref, generated=False, takes_standard_size=follows_product)
+            self._take_adoption(event)
         elif type(event) is SeriesRestored and event.cause != "revocation":
             void = [step for step in self.steps if step.action == event.action or step.version in event.retracts]
             self.void_steps += tuple(void)
@@ -85,6 +86,13 @@ class Series(Aggregate):
         else:
             assert isinstance(event, SeriesEvent)
             self._add(Step(event.effective, self._version, getattr(event, "action", None), event))
+
+    def _take_adoption(self, event: SeriesAdopted) -> None:
+        if self.listing.generated:
+            self.confirmed_on = event.seen_on
+            self.is_confirmed_as_listed = self.on(event.seen_on or date.max).version == 0
+        follows_product = self.listing.takes_standard_size and not event.size_given
+        self.listing = replace(self.listing, ref=event.ref, generated=False, takes_standard_size=follows_product)
 
     def _add(self, step: Step) -> None:
         self.steps = tuple(sorted((*self.steps, step))) if self.steps else (step,)
@@ -100,13 +108,13 @@ class Series(Aggregate):
     def on(self, day: date, before_action: str | None = None) -> SeriesState:
         """The series at the end of `day`; for a day before its listing, as it was listed."""
         steps = self.steps
-        if steps and (before_action or steps[-1][0] > day):
+        if steps and (before_action or steps[-1].day > day):
             until = max(day, self.listing.effective)
             steps = tuple(takewhile(lambda s: s.day <= until and not (s.action and s.action == before_action), steps))
         return self._after(steps)
 
-    def before(self, turn: Turn) -> SeriesState:
-        """The series as an action finds it."""
+    def before(self, turn: Cutoff) -> SeriesState:
+        """The series just before an action changes it."""
         steps = self.steps
         return self._after([step for step in steps if turn.follows(step.day, step.action)] if steps else steps)
 
@@ -169,9 +177,9 @@ class Series(Aggregate):
         return event_id(self.id, step.version)
 
     def last_adjustment_by(self, action: str) -> str | None:
-        """The id of the adjustment that a correction has lifted off."""
-        lifted = [step for step in self.void_steps if step.action == action and type(step.event) is SeriesAdjusted]
-        return self.id_of(lifted[-1]) if lifted else None
+        """The id of the adjustment that a correction has undone."""
+        undone = [step for step in self.void_steps if step.action == action and type(step.event) is SeriesAdjusted]
+        return self.id_of(undone[-1]) if undone else None
 
     def _about(self) -> dict[str, Any]:
         return {"series": self.listing.series, "product": self.listing.product, "ref": self.listing.ref}
@@ -249,10 +257,10 @@ class Series(Aggregate):
             self.listing.terms,
         )
         self.record(SeriesCorrected(**listing | changes, before=before))
-        lifted = [step.action for step in self.void_steps if type(step.event) is SeriesAdjusted]
-        if lifted and self.listing.terms != before and not self.steps_of(SeriesAdjusted):
+        undone = [step.action for step in self.void_steps if type(step.event) is SeriesAdjusted]
+        if undone and self.listing.terms != before and not self.steps_of(SeriesAdjusted):
             # A consumer that once saw an adjustment cannot tell that the listed terms are the ones in force.
-            self.restore(lifted[-1] or "", self.listing.effective, "correction")
+            self.restore(undone[-1] or "", self.listing.effective, "correction")
 
     def set_cash_part(self, day: date, cash_part: Decimal, action: str | None = None) -> None:
         self.record(CashPartRecorded(**self._about(), effective=day, cash_part=cash_part, action=action))

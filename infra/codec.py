@@ -157,9 +157,9 @@ def encode(book: str, position: int, stream: str, version: int, event: Event) ->
 
 
 def decode(record: Record) -> Event:
-    state = record[4]
+    state = record.state
     try:
-        kind = SCHEMAS[record[3]]
+        kind = SCHEMAS[record.topic]
         event: Event = validator(kind).validate_json(state[state.index(b',"data":') + 8 : -ENDING_BYTES])
     except KeyError:
         cause = f"the event type {quoted(record.topic)} is unknown; a newer exdate may have written it"

@@ -22,8 +22,8 @@ class Tally:
 
     def add(self, records: Sequence[Record]) -> None:
         if records:
-            self._digest.update(b"\n".join([*[record[4] for record in records], b""]))
-            self._counts.update([codec.owner(record[1]) for record in records])
+            self._digest.update(b"\n".join([*[record.state for record in records], b""]))
+            self._counts.update([codec.owner(record.originator_id) for record in records])
 
     def counts(self) -> dict[str, dict[str, int]]:
         by_topic: dict[str, dict[str, int]] = {}
@@ -55,13 +55,13 @@ class ChainCheck:
         """Returns the hashes of the commits that these records complete."""
         start, heads = 0, []
         for index, record in enumerate(records):
-            if record[0] < self.next_position:
+            if record.position < self.next_position:
                 raise Broken(record.commit, f"its event {record.place} stands after its seal")
-            if record[0] != self.next_position:
+            if record.position != self.next_position:
                 place = self.next_position & codec.LAST_PLACE
                 raise Broken(self.commit + 1, f"its event {place} is missing or out of order")
             self.next_position += 1
-            if record[3] == SEAL:
+            if record.topic == SEAL:
                 self.tally.add(records[start:index])
                 start = index + 1
                 heads.append(self._close(record))

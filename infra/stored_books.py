@@ -12,12 +12,12 @@ from eventsourcing.application import LocalNotificationLog
 
 from domain.action import CorporateAction
 from domain.aggregate import Aggregate, Fact
-from domain.books import Touch, Watch
 from domain.calendar import Calendar
 from domain.contracts import SeriesState
 from domain.events.action import ActionApplied
 from domain.frozen import serializer
-from domain.identifiers import split_series_id
+from domain.identifiers import product_of, split_series_id
+from domain.lookup.books import Touch, Watch
 from domain.marks import Mark, Marks, MarkSheet
 from domain.product import Product
 from domain.registers import ClosingDays, Register
@@ -88,7 +88,7 @@ class StoredBooks:
         digests = []
         for each in (*self._loaded.shared.values(), *self._loaded.series_and_marks()):
             if each.pending and not each.id.startswith(("file:", "proposal:")):
-                # An action's turn moves with every other action of its day, related or not.
+                # An action's order number moves with every other action of its day, related or not.
                 outcome = (replace(e, turn=0) if type(e) is ActionApplied else e for _, _, e in each.pending)
                 events = (codec.NAMES[type(e)].encode() + serializer(e).to_json(e) for e in outcome)
                 digests.append(sha256(b"\n".join([each.id.encode(), *events])).digest())
@@ -207,12 +207,12 @@ class StoredBooks:
 
     def owners_of(self, refs: Iterable[str]) -> dict[str, str]:
         named = self.views.streams_named(list(refs), "series:")
-        return {ref: split_series_id(found[-1].removeprefix("series:"))[0] for ref, found in named.items()}
+        return {ref: product_of(found[-1].removeprefix("series:")) for ref, found in named.items()}
 
-    def standing(self, product: str, day: date, since: date = date.min) -> list[SeriesState]:
+    def states(self, product: str, day: date, since: date = date.min) -> list[SeriesState]:
         if self._loaded.new_numbers[product] or any(each.pending for each in self._loaded.series[product].values()):
             return [series.on(day) for series in self.series_of(product, since)]
-        return self.views.standing(product, day, self.views.numbers(product, since))
+        return self.views.states(product, day, self.views.numbers(product, since))
 
     def expiring(self, since: date, until: date) -> Mapping[str, list[int]]:
         return self.views.expiring(since, until)
@@ -284,5 +284,5 @@ class StoredBooks:
         query = "SELECT position, state FROM exdate_events WHERE position > ? AND position <= ? ORDER BY 1 LIMIT ?"
         after = position_of(after_commit, LAST_PLACE)
         while rows := self.recorder.database.rows(query, after, self.recorder.until, _SECTION):
-            yield b"\n".join([*[row[1] for row in rows], b""])
-            after = rows[-1][0]
+            yield b"\n".join([*[state for _, state in rows], b""])
+            after, _ = rows[-1]

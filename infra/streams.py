@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, repeat
-from operator import itemgetter
+from operator import attrgetter
 from typing import cast
 
 from eventsourcing.application import AggregateNotFoundError, Repository
@@ -11,11 +11,11 @@ from eventsourcing.persistence import EventStore, JSONTranscoder, Mapper, Stored
 
 from domain.action import CorporateAction
 from domain.aggregate import Aggregate, Fact
+from domain.controls.kept_file import KeptFile
+from domain.controls.proposals import Proposal
 from domain.events.ledger import CommitSealed
-from domain.kept_file import KeptFile
 from domain.marks import MarkSheet
 from domain.product import Product
-from domain.proposals import Proposal
 from domain.registers import Acceptances, Checklist, ClosingDays, Policy, Retractions
 from domain.series import Series
 from infra import codec
@@ -125,15 +125,19 @@ def whole_streams(pages: Iterable[Sequence[Record]]) -> Iterator[list[Record]]:
 
 def folded(fold: Fold, recorder: Recorder, records: Sequence[Record]) -> Rows:
     """The rows that these records add to the views. The log must hold everything before them."""
-    older = {record[1] for record in records if record[2] > 1 and not record[1].startswith(("marks:", codec.LEDGER))}
+    older = {
+        record.originator_id
+        for record in records
+        if record.originator_version > 1 and not record.originator_id.startswith(("marks:", codec.LEDGER))
+    }
     aggregates: dict[str, Aggregate] = {}
     if older:
         replay(recorder.of_streams(list(older), records[0].position - 1), aggregates)
     # A seal stands between commits, so a run of one stream never spans two.
-    for stream, run in groupby(records, itemgetter(1)):
+    for stream, run in groupby(records, attrgetter("originator_id")):
         group = list(run)
         if stream != codec.LEDGER:
-            position = group[0][0]
+            position = group[0].position
             facts = list(map(_take, group, repeat(aggregates)))
             fold.add(aggregates[stream], facts, codec.commit_of(position), position)
             continue

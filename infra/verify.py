@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
 
-from domain.books import Watch
 from domain.findings.check import check
+from domain.lookup.books import Watch
 from infra import codec, streams
 from infra.book import Book
 from infra.codec import Record

@@ -5,9 +5,9 @@ from domain.contracts import Terms
 from domain.events.action import ActionApplied
 from domain.events.base import Event
 from domain.events.series import SeriesAdjusted, SeriesClosedOut
+from domain.lookup.names import require_product
 from domain.money import plain, plain_or_none
 from domain.prices import Prices
-from domain.procedures.lookup import require_product
 from domain.series import Series
 from projections.answers import AdjustmentReport, ProductDecision, TermsChange
 from projections.records import Records

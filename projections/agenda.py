@@ -4,8 +4,8 @@ from datetime import date
 from typing import Literal, NamedTuple
 
 from domain.calendar import DAY
+from domain.controls.proposals import require_proposal
 from domain.events.ledger import StepTicked
-from domain.proposals import require_proposal
 from domain.registers import Checklist, Retractions
 from projections.answers import ActionRow
 from projections.records import Records
@@ -49,13 +49,11 @@ def pending(records: Records, day: date) -> list[AgendaRow]:
     return _rows(records, [each.key for each in records.actions()], day)
 
 
-def ticked(records: Records, day: date, step: str) -> tuple[int, StepTicked] | None:
-    """The last tick that stands, with its commit."""
+def ticked(records: Records, day: date, step: str) -> int | None:
+    """The commit of the last tick that stands."""
     retracted = records.register(Retractions).commits
     entries = (each for each in reversed(records.entries(Checklist.stream_of(day))) if each.commit not in retracted)
-    return next(
-        ((e.commit, e.event) for e in entries if isinstance(e.event, StepTicked) and e.event.step == step), None
-    )
+    return next((e.commit for e in entries if isinstance(e.event, StepTicked) and e.event.step == step), None)
 
 
 def evening(records: Records, day: date) -> Evening:
@@ -66,12 +64,12 @@ def evening(records: Records, day: date) -> Evening:
         "AND latest = ? AND command >= 'import' AND command < 'imports'", iso(day), newest_first=True
     )
     ended, verified = (ticked(records, day, step) for step in ("end_of_day", "verify"))
-    known = views.commits(each[0] for each in (ended, verified) if each)
+    known = views.commits(each for each in (ended, verified) if each)
     return Evening(
         next((each for each in imports if each.number not in retracted), None),
         [row for row in rows if row["last_cum_day"] <= iso(day)],
-        known[ended[0]] if ended else None,
-        known[verified[0]] if verified and verified[0] == _last_of_its_day(records, verified[0], day) else None,
+        known[ended] if ended else None,
+        known[verified] if verified and verified == _last_of_its_day(records, verified, day) else None,
         rows,
     )
 

@@ -7,9 +7,9 @@ from typing_extensions import TypedDict
 
 from domain.action import ActionStatus
 from domain.contracts import CallPut, ExerciseStyle, ProductKind, ProductStatus, SeriesStatus, SettlementType
+from domain.controls.proposals import ProposalStatus
 from domain.events.controls import Approval
 from domain.findings.finding import Code
-from domain.proposals import ProposalStatus
 
 
 class Answer(TypedDict):

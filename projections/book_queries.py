@@ -7,9 +7,9 @@ from datetime import date
 from domain.contracts import ENDED, Component, SeriesState, Terms
 from domain.errors import NotFound, Problem
 from domain.identifiers import split_series_id
+from domain.lookup.names import require_product, require_series
 from domain.marks import BLOCK, Marks
 from domain.money import plain, plain_or_none
-from domain.procedures.lookup import require_product, require_series
 from projections.answers import (
     ActionList,
     CalendarAnswer,
@@ -88,8 +88,8 @@ def series_of(
     views, key = records.views, product["id"]
     numbers = views.numbers(key, date.min if everything else day)
     for start in range(bisect_left(numbers, first), len(numbers), _SERIES_PER_READ):
-        standing = views.standing(key, day, numbers[start : start + _SERIES_PER_READ])
-        listed = [with_product(state, product) for state in standing if state.listed_on <= day]
+        states = views.states(key, day, numbers[start : start + _SERIES_PER_READ])
+        listed = [with_product(state, product) for state in states if state.listed_on <= day]
         shown = [state for state in listed if everything or state.status == "live"]
         marks = records.marks(key, day, [state.number for state in shown])
         yield from (series_row(state, product["code"], marks) for state in shown)
@@ -114,7 +114,7 @@ def series(records: Records, day: date, product: str | None, everything: bool, a
 def series_state(records: Records, day: date, name: str) -> tuple[SeriesState, ProductRow]:
     key, _, number = name.rpartition("-")
     # An id leads straight to its row; only a ref needs the names.
-    found = records.views.standing(key, day, [int(number)]) if number.isdecimal() and len(number) < 10 else []
+    found = records.views.states(key, day, [int(number)]) if number.isdecimal() and len(number) < 10 else []
     state = found[0] if found else require_series(records, name).on(day)
     products = records.views.products(day, state.product)
     if state.listed_on > day or not products:

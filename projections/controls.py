@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from datetime import datetime
 
-from domain.proposals import require_proposal
+from domain.controls.proposals import require_proposal
 from domain.registers import Retractions
 from projections.answers import CommitRow, ProposalRow
 from projections.records import Records

@@ -72,10 +72,10 @@ def product_value(views: Views, key: str) -> dict[str, Any] | None:
 
 
 def _series_value(states: list[tuple[date, int, SeriesState]], code: str) -> dict[str, Any] | None:
-    latest, valid_from, before = states[-1][2], states[-1][0], None
+    (valid_from, _, latest), before = states[-1], None
     if latest.status != "live":
         return None
-    for day, _, state in reversed([each for each in states if each[0] >= latest.listed_on]):
+    for day, state in reversed([(day, state) for day, _, state in states if day >= latest.listed_on]):
         if state.terms != latest.terms:
             before = terms_row(state)
             break

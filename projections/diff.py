@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
-from domain.procedures.lookup import product_named, require_product
+from domain.lookup.names import product_named, require_product
 from projections.answers import ChangeRow, Diff, ProductRow, SeriesRow
 from projections.book_queries import dated, series_of
 from projections.records import Records
@@ -16,7 +16,8 @@ _NOT_COMPARED = ("product", "open_interest_day", "settlement_day")
 def diff(since: tuple[Records, date], until: tuple[Records, date], product: str | None, marks: bool) -> Diff:
     only = None
     if product:
-        only = (product_named(since[0], product, since[1]) or require_product(until[0], product, until[1])).key
+        (earlier, first_day), (later, last_day) = since, until
+        only = (product_named(earlier, product, first_day) or require_product(later, product, last_day)).key
     (start, end) = (dated(*moment) for moment in (since, until))
     return {
         "commit": max(start["commit"], end["commit"]),
@@ -31,7 +32,8 @@ def _changes(
     since: tuple[Records, date], until: tuple[Records, date], only: str | None, ignored: tuple[str, ...]
 ) -> Iterator[ChangeRow]:
     def series(moment: tuple[Records, date], product: ProductRow | None) -> dict[str, SeriesRow]:
-        return {row["id"]: row for row in series_of(moment[0], product, moment[1], True)} if product else {}
+        records, day = moment
+        return {row["id"]: row for row in series_of(records, product, day, True)} if product else {}
 
     if not only:
         old_actions, new_actions = ({row["id"]: row for row in at.views.actions(day)} for at, day in (since, until))

@@ -8,8 +8,8 @@ from domain.action import CorporateAction
 from domain.contracts import SeriesState
 from domain.events.action import NoticeRecorded
 from domain.events.series import Computed, Listing, SeriesAdjusted
+from domain.lookup.names import require_action, require_series
 from domain.money import plain_or_none
-from domain.procedures.lookup import require_action, require_series
 from projections.answers import DerivationStep, Explanation
 from projections.book_queries import one_series, terms_row
 from projections.records import Entry, Records

@@ -7,6 +7,7 @@ from datetime import date
 from domain.action import CorporateAction
 from domain.aggregate import Aggregate, Fact
 from domain.calendar import DAY
+from domain.controls.proposals import Proposal
 from domain.events.action import ActionApplied, ActionRevoked, NoticeRecorded
 from domain.events.ledger import ClosingDayAdded, ClosingDayRemoved, CommitSealed
 from domain.events.product import OrdersDeleted, ProductCorrected, ProductEvent
@@ -22,7 +23,6 @@ from domain.events.series import (
 from domain.marks import BLOCK, MarkSheet
 from domain.money import plain
 from domain.product import Product
-from domain.proposals import Proposal
 from domain.registers import ClosingDays
 from domain.series import Series
 from projections.indexes import Indexes, Touched
@@ -93,7 +93,7 @@ class Fold:
             if kind is not SeriesAdjusted:
                 is_named, may_end = is_named or kind is SeriesListed or kind is SeriesAdopted, True
         if is_named and series.listing.ref:
-            self._names.append((series.listing.ref, facts[0][0], commit))
+            self._names.append((series.listing.ref, series.id, commit))
         if series.listing.product != self._product:
             self._product = series.listing.product
             self._touched = self._indexes.touched[f"product:{self._product}"]

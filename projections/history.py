@@ -9,7 +9,7 @@ from domain.events.action import ActionApplied
 from domain.events.product import ProductListed
 from domain.events.series import MarksRecorded, MarksRetracted
 from domain.identifiers import split_series_id
-from domain.procedures.lookup import product_named, require_action, series_named
+from domain.lookup.names import product_named, require_action, series_named
 from domain.product import Product, action_of
 from domain.registers import Acceptances
 from domain.remedies import Advice, Step
@@ -46,7 +46,9 @@ def _of_one_series(entries: list[Entry], series: str) -> list[Entry]:
     found: list[Entry] = []
     for entry in entries:
         event = entry.event
-        if isinstance(event, MarksRecorded) and (own := [mark for mark in event.marks if mark[0] == series]):
+        if isinstance(event, MarksRecorded) and (
+            own := [(key, ref, interest, price) for key, ref, interest, price in event.marks if key == series]
+        ):
             found.append(entry._replace(event=replace(event, marks=own)))
         elif isinstance(event, MarksRetracted) and any(each.commit == event.commit for each in found):
             found.append(entry)
@@ -74,7 +76,7 @@ def life_cycle(records: Records, day: date, product: Product) -> list[HistoryRow
 
 
 def rows_of(records: Records, day: date, entries: list[Entry]) -> list[HistoryRow]:
-    entries = sorted((entry for entry in entries if (entry.event.day or day) <= day), key=lambda entry: entry[:2])
+    entries = sorted((entry for entry in entries if (entry.event.day or day) <= day), key=Entry.in_log_order)
     commits = records.views.commits(entry.commit for entry in entries)
     return [
         {

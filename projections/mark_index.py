@@ -39,12 +39,14 @@ class MarkIndex:
 
     def latest(self, product: str, day: date, numbers: Iterable[int]) -> Marks:
         found = [each for block, mask in _masks(numbers).items() for each in self._holding(product, block, mask, day)]
-        return self._read(product, [each[:2] for each in found])
+        return self._read(product, [(each.day, each.position) for each in found])
 
     def latest_of(self, series: SeriesState, day: date) -> Marks:
         block, bit = divmod(series.number, BLOCK)
         return self._read(
-            series.product, [each[:2] for each in self._holding(series.product, block, 1 << bit, day)], series.id
+            series.product,
+            [(each.day, each.position) for each in self._holding(series.product, block, 1 << bit, day)],
+            series.id,
         )
 
     def of_day(self, product: str, day: date) -> Marks:
@@ -52,8 +54,11 @@ class MarkIndex:
         blocks = list(range(views.last_number(product) // BLOCK + 1))
         query = f"{_SELECT} AND block = ANY(?) AND day = ? AND commit_no <= ?"
         rows = views.sql.rows(query, product, blocks, iso(day), views.commit)
-        void = {row[5] for row in rows}
-        return self._read(product, [row[:2] for row in rows if row[2] not in void and not row[5]])
+        void = {retracts for *_, retracts in rows}
+        return self._read(
+            product,
+            [(on, position) for on, position, commit, _, _, retracts in rows if commit not in void and not retracts],
+        )
 
     def through_time(self, product: str, numbers: Collection[int]) -> dict[int, list[Mark]]:
         wanted, found = set(numbers), defaultdict(list)
@@ -72,7 +77,7 @@ class MarkIndex:
         """Of every event about a product's marks, or about one block's, retracted or not."""
         condition, values = ("", []) if number is None else ("AND block = ?", [number // BLOCK])
         rows = self._views.sql.rows(f"{_SELECT} {condition} AND commit_no <= ?", product, *values, self._views.commit)
-        return sorted({row[1] for row in rows})
+        return sorted({position for _, position, *_ in rows})
 
     def _read(self, product: str, places: list[tuple[str, int]], only: str | None = None) -> Marks:
         marks, skip = Marks({}, {}), len(product) + 1

@@ -2,10 +2,11 @@
 
 from datetime import date
 
-from domain import settlement
 from domain.action import ActionStatus, CorporateAction
 from domain.money import Money, plain, plain_or_none
-from domain.positions import Assessment, Priced, totals_of
+from domain.positions.amounts import in_currency
+from domain.positions.exercise import delivery_of, warnings_about_exercise
+from domain.positions.impact import Assessment, Priced, totals_of
 from domain.remedies import Advice, giving
 from projections.answers import Exercise, Impact, PositionRow
 from projections.book_queries import one_series, series_state
@@ -17,10 +18,10 @@ def exercise(
 ) -> Exercise:
     state, product = series_state(records, day, name)
     currency = product["currency"]
-    share_price = settlement.in_currency(price, currency, "price")
-    others = {isin: settlement.in_currency(each, currency, "basket_price") for isin, each in basket_prices.items()}
-    delivery = settlement.exercise(state, contracts, share_price, others)
-    records.warnings += settlement.doubts_about_exercise(state, share_price, currency, day)
+    share_price = in_currency(price, currency, "price")
+    others = {isin: in_currency(each, currency, "basket_price") for isin, each in basket_prices.items()}
+    delivery = delivery_of(state, contracts, share_price, others)
+    records.warnings += warnings_about_exercise(state, share_price, currency, day)
     for part in (part for part in delivery.basket if part.cash is None):
         records.warnings.append(
             Advice(

@@ -5,9 +5,9 @@ from datetime import date
 from typing import Any, NamedTuple, Protocol
 
 from domain.aggregate import event_id
-from domain.books import Books
 from domain.events.base import Event
 from domain.frozen import serializer
+from domain.lookup.books import Books
 from projections.mark_index import MarkIndex
 from projections.views import Commit, Views
 
@@ -25,6 +25,9 @@ class Entry(NamedTuple):
     @property
     def id(self) -> str:
         return event_id(self.stream, self.version)
+
+    def in_log_order(self) -> tuple[int, int]:
+        return self.commit, self.place
 
     @property
     def data(self) -> dict[str, Any]:

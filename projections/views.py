@@ -8,8 +8,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple, Protocol, cast
 
-from domain.books import Touch, Watch
 from domain.contracts import Component, SeriesState
+from domain.lookup.books import Touch, Watch
 from projections import live
 from projections.answers import ActionRow, ProductRow
 from projections.rows import iso, timestamp
@@ -199,7 +199,7 @@ class Views:
             [number for number, contract in latest.items() if counts[contract] > 1] if len(counts) < len(latest) else []
         )
 
-    def standing(self, product: str, day: date, numbers: Sequence[int]) -> list[SeriesState]:
+    def states(self, product: str, day: date, numbers: Sequence[int]) -> list[SeriesState]:
         """`numbers` are in order."""
         return _states(product, _in_force(self._of_series(_SERIES_COLUMNS, product, numbers), day))
 

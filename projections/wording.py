@@ -1,11 +1,11 @@
 """Says what an event means, in the trade's words."""
 
-from domain.basket import quantity
 from domain.contracts import Specification, Terms
 from domain.events import action, controls, ledger, product, series
 from domain.events.base import Event
 from domain.frozen import Frozen
 from domain.rounding import readable
+from domain.terms.basket import quantity
 
 
 def changed(before: Frozen, after: Frozen) -> list[str]:

@@ -7,13 +7,13 @@ from adapters.desk.phrasing import command_line, command_words
 from adapters.desk.requests import NO_FILE, Adjust
 from adapters.files import File
 from domain.action import CorporateAction
+from domain.adjusting.apply import apply
+from domain.adjusting.basis import Instruction
 from domain.errors import Problems, refusal
-from domain.procedures.apply import apply
-from domain.procedures.basis import Instruction
-from domain.procedures.lookup import require_action
-from domain.published import Line, Page, Result
+from domain.listing.rows import SeriesRow
+from domain.lookup.names import require_action
+from domain.reconciling.published import Line, Page, Result
 from domain.remedies import ASKED, Advice, giving
-from domain.rows import SeriesRow
 from infra.stored_books import StoredBooks
 from projections import answers
 from projections.adjustment_report import report

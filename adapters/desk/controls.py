@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 from adapters.desk import arguments
 from adapters.desk import requests as r
 from adapters.desk.work import Answer, Work, work_of
+from domain.controls.kept_file import keep, kept
+from domain.controls.proposals import check_needs_no_approval, propose, require_proposal
 from domain.errors import Conflict, Problem, quoted, refusal
 from domain.events.ledger import CommitSealed
 from domain.events.series import VersionIncremented
 from domain.findings.finding import warnings_of
-from domain.kept_file import keep, kept
-from domain.procedures.lookup import require_action
-from domain.proposals import check_needs_no_approval, propose, require_proposal
+from domain.lookup.names import require_action
 from domain.remedies import Advice, Step
 from infra import codec
 from infra.book import Book, collector_paused

@@ -13,15 +13,15 @@ from adapters.desk.controls import Rehearsal, proposed_request, rehearse
 from adapters.desk.phrasing import command_words
 from adapters.files import File
 from adapters.tables.conventions import Conventions
+from domain.adjusting.basis import Instruction
 from domain.calendar import FIRST_YEAR, LAST_YEAR
 from domain.errors import Problems, refusal
 from domain.findings.check import check
 from domain.findings.finding import Finding, Open, warnings_of
-from domain.identifiers import parse_isin, split_series_id
+from domain.identifiers import parse_isin, product_of
+from domain.lookup.names import require_action, require_product
 from domain.money import Money
-from domain.positions import impact_of
-from domain.procedures.basis import Instruction
-from domain.procedures.lookup import require_action, require_product
+from domain.positions.impact import impact_of
 from domain.registers import Policy
 from infra import verify as verification
 from infra.book import Book, collector_paused
@@ -88,7 +88,7 @@ class Queries:
 
     def _about_one(self, answer: S) -> S:
         series = answer["series"]["id"]
-        self._warn_of_findings([split_series_id(series)[0]], series)
+        self._warn_of_findings([product_of(series)], series)
         return self._with_warnings(answer)
 
     def flagged(self, rows: list[R]) -> list[R]:

@@ -9,9 +9,9 @@ from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidat
 from adapters.files import File
 from adapters.tables.conventions import Conventions
 from adapters.text.spelling import DateOrder, DecimalMark
+from domain.controls.kept_file import base_name
 from domain.events.action import FileHash
 from domain.events.controls import Approval
-from domain.kept_file import base_name
 from domain.remedies import ASKED, Remedy, Step
 
 NO_FILE = File("none", b"none")

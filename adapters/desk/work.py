@@ -11,13 +11,17 @@ from adapters.desk import arguments
 from adapters.desk import requests as r
 from adapters.desk.adjusting import Adjustment, read_pages, reconciliation, result_of
 from domain.action import CorporateAction
+from domain.adjusting import announce
 from domain.calendar import check_not_far_ahead, is_far_ahead
+from domain.controls.proposals import set_policy
 from domain.errors import Problems, refusal
 from domain.findings.check import accept
 from domain.identifiers import parse_code, parse_isin
-from domain.procedures import announce, closing_days, delist, import_tables, life_cycle, retract, revoke, withdraw
-from domain.procedures.lookup import require_action
-from domain.proposals import set_policy
+from domain.life_cycle.end_of_day import end_of_day
+from domain.life_cycle.successors import introduce
+from domain.listing import closing_days, import_tables
+from domain.lookup.names import require_action
+from domain.mending import delist, retract, revoke, withdraw
 from domain.registers import Checklist
 from domain.remedies import ASKED, Advice, giving
 from infra.book import Book
@@ -223,9 +227,7 @@ def _introduce(given: r.Introduce, book: Book) -> Work:
         _day(book, given.date, given.force),
     )
     isin = arguments.parsed("isin", parse_isin, given.isin) if given.isin else None
-    return Work(
-        "introduce", lambda books: product_row(life_cycle.introduce(books, old, code, day, isin), date.max), day=day
-    )
+    return Work("introduce", lambda books: product_row(introduce(books, old, code, day, isin), date.max), day=day)
 
 
 @work_of.register
@@ -233,7 +235,7 @@ def _end_of_day(given: r.EndOfDay, book: Book) -> Work:
     day = _day(book, given.date, given.force)
 
     def decide(books: StoredBooks) -> Answer:
-        counts = life_cycle.end_of_day(books, day)
+        counts = end_of_day(books, day)
         if (counts or given.record) and not ticked(books, day, "end_of_day"):
             books.open(Checklist, Checklist.stream_of(day)).tick("end_of_day")
         return _counted(counts)
@@ -280,7 +282,7 @@ def _verify(given: r.RecordVerification, book: Book) -> Work:
     answer = verify(book, since=given.since and arguments.head("since", given.since))
 
     def decide(books: StoredBooks) -> Answer:
-        if answer["ok"] and (ticked(books, day, "verify") or (0,))[0] != books.number:
+        if answer["ok"] and (ticked(books, day, "verify") or 0) != books.number:
             books.open(Checklist, Checklist.stream_of(day)).tick("verify", answer["head"])
         return answer
 

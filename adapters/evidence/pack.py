@@ -10,9 +10,9 @@ from typing import NamedTuple
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from domain.action import CorporateAction
+from domain.controls.kept_file import kept
 from domain.events.action import ActionReconciled, NoticeRecorded
 from domain.findings.finding import Open
-from domain.kept_file import kept
 from infra.book import Book
 from infra.stored_books import StoredBooks
 from projections import history
@@ -53,7 +53,7 @@ def _texts(books: StoredBooks, entries: list[Entry]) -> list[Text]:
 
 
 def pack(book: Book, books: StoredBooks, action: CorporateAction, findings: list[Open]) -> Pack:
-    entries = sorted(history.of_action(books, action), key=lambda entry: entry[:2])
+    entries = sorted(history.of_action(books, action), key=Entry.in_log_order)
     commits, texts = books.views.commits(entry.commit for entry in entries), _texts(books, entries)
     steps = groupby(history.rows_of(books, date.max, entries), lambda row: row["commit"])
     templates = Environment(

@@ -126,7 +126,7 @@ class Inbox:
                 break
         for partition, run in groupby(taken, itemgetter(1)):
             entries = list(run)
-            self._bytes[partition] -= sum([len(record[4]) for record, _, _ in entries])
+            self._bytes[partition] -= sum([len(record.state) for record, _, _ in entries])
             self.taken_at[partition] = entries[-1][2]
         if taken:
             last = taken[-1][0]

@@ -164,8 +164,8 @@ class KafkaPublisher:
         source = self._source or f"urn:uuid:{book}#{self._topics.ids[SEALS.topic]}".encode()
         # The timestamp is the time of sending: a business date would fall under time-based retention.
         last, now, send, layout = records[-1], time_ns() // 1_000_000, self._producer.send, self._topics.layout
-        with self._sending(sum([len(record[4]) for record in records])) as futures:
-            for owner, run in groupby(records, lambda record: codec.owner(record[1])):
+        with self._sending(sum([len(record.state) for record in records])) as futures:
+            for owner, run in groupby(records, lambda record: codec.owner(record.originator_id)):
                 topic, key = codec.route(owner)
                 name, key_bytes, number, first = (
                     f"{self.prefix}.{topic}",
@@ -177,7 +177,7 @@ class KafkaPublisher:
                     headers = cloud_event_headers(source, record)
                     if record is last:
                         headers.append((LAYOUT_HEADER, layout_text(layout).encode()))
-                    futures.append(send(name, record[4], key_bytes, headers, number, now))
+                    futures.append(send(name, record.state, key_bytes, headers, number, now))
                 self._note(Partition(topic, number), futures[first], futures[-1])
 
     def update(self, updates: Sequence[Update]) -> None:

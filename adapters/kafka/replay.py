@@ -104,7 +104,7 @@ class Replay:
                 continue
             records = [record for record, _, _ in taken]
             for record, partition, offset in taken:
-                if record[3] not in codec.SCHEMAS:
+                if record.topic not in codec.SCHEMAS:
                     cause = f"has the unknown type {record.topic}; a newer exdate may have written it"
                     raise Broken(record.commit, f"the message at {where(self.feed.prefix, partition, offset)} {cause}")
             try:

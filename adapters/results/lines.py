@@ -7,7 +7,7 @@ from typing import Literal
 from adapters.notices.vocabulary import CURRENCIES
 from adapters.results import patterns as p
 from adapters.results.patterns import CODE, N, number, optional, version
-from domain.published import (
+from domain.reconciling.published import (
     Claim,
     Close,
     Equalisation,

@@ -9,7 +9,7 @@ from adapters.results.lines import Lines
 from adapters.text.page_parts import RESULT_HEADING, without_furniture
 from adapters.text.pages import MAX_RESULT_CHARACTERS, page_text, without_markup
 from domain.errors import refusal
-from domain.published import Claim, Factor, Line, Page, Result, Unread
+from domain.reconciling.published import Claim, Factor, Line, Page, Result, Unread
 from domain.rounding import R_DECIMALS, unit
 
 MAX_LINE = 100_000

@@ -15,8 +15,8 @@ from adapters.tables.layouts import UNIT
 from adapters.tables.opening import sheets_of
 from adapters.tables.sheets import Sheet
 from domain.errors import Problem, Problems, Refused, refusal
+from domain.listing.rows import ProductRow, SeriesRow, Tables
 from domain.remedies import ASKED, Advice, giving
-from domain.rows import ProductRow, SeriesRow, Tables
 
 Purpose = Literal["import", "new series", "fair values", "positions"]
 _REQUIRED = {

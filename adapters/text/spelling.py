@@ -6,8 +6,8 @@ from decimal import Decimal
 from typing import Literal
 
 from domain.calendar import FIRST_YEAR, LAST_YEAR
+from domain.listing.rows import Month
 from domain.money import MAX_DECIMALS, MAX_WHOLE_DIGITS
-from domain.rows import Month
 
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy"]

@@ -98,7 +98,7 @@ class Decision(Frozen):
 class ActionApplied(DatedEvent):
     """Every product was decided. A later one for the same action is a correction, and voids a revocation before it.
 
-    `turn` counts the actions that went before it on that day. `replaces` is the id of the event that it corrects.
+    `turn` is its number in the order of that day. `replaces` is the id of the event that it corrects.
     """
 
     action: str

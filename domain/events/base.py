@@ -1,3 +1,5 @@
+"""The base classes of all events."""
+
 from datetime import date
 from typing import ClassVar, Literal
 

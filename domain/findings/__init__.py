@@ -1,1 +1,4 @@
-"""What needs attention. A finding is derived from the facts each time, so it goes when they are put right."""
+"""Finds what needs attention. A finding is worked out anew each time, so it goes when its facts are put right.
+
+Start with `check`.
+"""

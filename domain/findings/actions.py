@@ -5,18 +5,18 @@ from dataclasses import replace
 from datetime import date
 
 from domain.action import CorporateAction
-from domain.books import Books
+from domain.adjusting.apply import apply
+from domain.adjusting.basis import Instruction
+from domain.adjusting.restore import listed_under_the_new_isin
 from domain.calendar import DAY
-from domain.contracts import ENDED, Turn
+from domain.contracts import ENDED, Cutoff
 from domain.errors import Refused, some_of
 from domain.findings.finding import Finding, Mending
 from domain.findings.outcome import Effect, Outcome, as_decided, as_known
-from domain.procedures.apply import apply
-from domain.procedures.basis import Instruction
-from domain.procedures.lookup import require_action, require_product, require_series
-from domain.procedures.revocation import listed_under_the_new_isin
+from domain.lookup.books import Books
+from domain.lookup.names import require_action, require_product, require_series
+from domain.lookup.share import reach
 from domain.remedies import Remedy, Step
-from domain.share import reach
 
 _Difference = tuple[str, object]  # in words, and as facts
 _NAMES = {
@@ -38,7 +38,7 @@ def about_action(books: Books, action: CorporateAction, today: date) -> Iterator
 
 
 def _products(books: Books, action: CorporateAction) -> frozenset[str]:
-    reached = reach(books, action.notice, Turn(action.notice.ex_date, frozenset({action.key}))).everything
+    reached = reach(books, action.notice, Cutoff(action.notice.ex_date, frozenset({action.key}))).everything
     decided = action.applied.decisions if action.applied else ()
     return frozenset({*(each.key for each in reached), *(each.product for each in decided)})
 

@@ -5,14 +5,14 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.action import CorporateAction
-from domain.books import Books, Watch
 from domain.errors import NotFound, Problem, quoted
 from domain.events.ledger import FindingAccepted
 from domain.findings.actions import about_action
-from domain.findings.doubts import actions_in_doubt
+from domain.findings.candidates import candidates_for_findings
 from domain.findings.finding import Finding
 from domain.findings.products import about_life_cycle, about_series
-from domain.procedures.following import with_successors
+from domain.life_cycle.successors import with_successors
+from domain.lookup.books import Books, Watch
 from domain.registers import Acceptances
 from domain.remedies import Advice, Step
 
@@ -43,7 +43,7 @@ def check(books: Books, today: date, watch: Watch | None = None) -> Checked:
     had_findings = _keys((stream for stream, ids in watch.streams.items() if ids), "action:")
     watched = (each for key in _keys(watch.streams, "action:") if (each := books.action(key)))
     actions = {each.key: each for each in watched if each.status == "announced" or each.key in had_findings}
-    actions |= {each.key: each for each in actions_in_doubt(books, watch.commit, _keys(touched, "action:"))}
+    actions |= {each.key: each for each in candidates_for_findings(books, watch.commit, _keys(touched, "action:"))}
     found = [finding for action in actions.values() for finding in about_action(books, action, today)]
     for product in with_successors(books, books.products_among(_keys({*watch.streams, *touched}, "product:"))):
         found += about_life_cycle(books, product)

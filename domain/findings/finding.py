@@ -21,9 +21,9 @@ class Mending(NamedTuple):
 
 @dataclass(frozen=True)
 class Finding:
-    """`facts` is what differs, and `day` when that begins to matter. `stream` is where to look for it again.
+    """One finding. Its id changes with `facts`. It matters from `day` on, and the next check looks in `stream` again.
 
-    `mend` tries the remedy out, which takes as long as running it, so it is asked for only when it is shown.
+    `mend` tries the remedy on a copy of the book. That is slow, so it is called only when the remedy is shown.
     """
 
     code: Code
@@ -50,7 +50,7 @@ class Finding:
 
 
 class Open(NamedTuple):
-    """A finding in brief, without the trial of its remedy."""
+    """A finding without its remedy, which is enough for a warning."""
 
     code: Code
     subject: str

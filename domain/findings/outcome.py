@@ -1,4 +1,4 @@
-"""What today's rules make of an applied action's facts, in a form in which two sets of facts can be compared."""
+"""Plans an applied action twice, on the facts known then and on those known now, so that the two can be compared."""
 
 from dataclasses import replace
 from datetime import date
@@ -6,21 +6,25 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from domain.action import CorporateAction
-from domain.books import Books
+from domain.adjusting.affected import AffectedProduct
+from domain.adjusting.basis import Basis, as_applied, inputs_kept
+from domain.adjusting.order import cutoff_of
+from domain.adjusting.plan import Plan, ProductPlan, make_plan
+from domain.adjusting.restore import ending_with, held_among
+from domain.adjusting.standard_series import brought_by, expiries_to_generate, still_generated
 from domain.calendar import DAY
 from domain.errors import Problems, Refused, some_of
-from domain.events.series import SeriesAdjusted
-from domain.procedures.basis import Basis, as_applied, inputs_kept
-from domain.procedures.chain import turn_of
-from domain.procedures.cum import CumProduct
-from domain.procedures.plan import Plan, ProductPlan, make_plan
-from domain.procedures.revocation import held_among
-from domain.procedures.standard_series import brought_by, expiries_to_generate, new_standard_series, still_generated
-from domain.share import reach
+from domain.events.series import SeriesAdjusted, SeriesWithdrawn
+from domain.lookup.books import Books
+from domain.lookup.share import reach
+from domain.product import Product
 
 
 class Effect(NamedTuple):
-    """What an action does to one product. `series` is by id. `orphans` are expiries that only its guesses have."""
+    """What an action does to one product. `series` has the figures by series id.
+
+    `placeholders` are the ids of the generated series that it reaches. `orphans` are expiries that only its own have.
+    """
 
     code: str
     reason: str
@@ -36,7 +40,7 @@ class Effect(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`obstacles` say why the rules cannot decide at all. `effects` is by product id."""
+    """The effects of a plan by product id, or the `obstacles` that keep the rules from deciding at all."""
 
     ex_date: date
     r_factor: Decimal | None
@@ -46,17 +50,17 @@ class Outcome(NamedTuple):
 
 def as_decided(books: Books, action: CorporateAction) -> Outcome:
     """`books` is the book as the deciding commit knew it."""
-    return _outcome(books, action, as_applied(action.adjustment, turn_of(books, action, action.adjustment.effective)))
+    return _outcome(books, action, as_applied(action.adjustment, cutoff_of(books, action, action.adjustment.effective)))
 
 
 def as_known(books: Books, action: CorporateAction) -> Outcome:
-    notice, turn = action.notice, turn_of(books, action, action.adjustment.effective)
+    notice, cutoff = action.notice, cutoff_of(books, action, action.adjustment.effective)
     try:
         last_cum_day = notice.last_cum_day(books.calendar())
     except Refused as refused:
         return Outcome(notice.ex_date, None, {}, (refused.problems[0].cause,))
     basis = replace(
-        as_applied(action.adjustment, turn._replace(day=notice.ex_date)),
+        as_applied(action.adjustment, cutoff._replace(day=notice.ex_date)),
         notice=notice,
         last_cum_day=last_cum_day,
         inputs=inputs_kept(books, action, last_cum_day),
@@ -65,20 +69,20 @@ def as_known(books: Books, action: CorporateAction) -> Outcome:
 
 
 def _outcome(books: Books, action: CorporateAction, basis: Basis) -> Outcome:
-    reached = reach(books, basis.notice, basis.turn)
-    products = CumProduct.all_in(books, reached, action.key, basis.turn, basis.last_cum_day)
-    products = [each for each in products if each.product.listed_on < basis.turn.day]
+    reached = reach(books, basis.notice, basis.cutoff)
+    products = AffectedProduct.all_in(books, reached, action.key, basis.cutoff, basis.last_cum_day)
+    products = [each for each in products if each.product.listed_on < basis.cutoff.day]
     try:
         plan = make_plan(books, basis, reached.isins, products, Problems())
     except Refused as refused:
-        return Outcome(basis.turn.day, None, {}, tuple(problem.cause for problem in refused.problems))
-    effects = {each.cum.product.key: _effect(books, action, plan, each) for each in plan.products}
-    return Outcome(basis.turn.day, plan.working.r_factor if plan.working else None, effects)
+        return Outcome(basis.cutoff.day, None, {}, tuple(problem.cause for problem in refused.problems))
+    effects = {each.affected.product.key: _effect(books, action, plan, each) for each in plan.products}
+    return Outcome(basis.cutoff.day, plan.working.r_factor if plan.working else None, effects)
 
 
 def _effect(books: Books, action: CorporateAction, plan: Plan, planned: ProductPlan) -> Effect:
-    decision, notice, product = planned.decision, plan.basis.notice, planned.cum.product
-    on_product: dict[str, object] = planned.cum.specification.changes_to(planned.reference)
+    decision, notice, product = planned.decision, plan.basis.notice, planned.affected.product
+    on_product: dict[str, object] = planned.affected.specification.changes_to(planned.reference)
     if decision.adjusted:
         on_product |= {
             "adjusted": True,
@@ -88,15 +92,15 @@ def _effect(books: Books, action: CorporateAction, plan: Plan, planned: ProductP
         on_product |= {} if planned.reference.is_option else {"halt_needs_successor": notice.halt_needs_successor}
     if planned.ends:
         on_product["ends"] = True
-    if action.revoked and (held := _misjudged_at_revocation(books, action, plan, planned)):
+    if action.revoked and (held := _misjudged_at_revocation(books, action, product)):
         on_product["held"] = held
     series = {each.key: _figures(event) for each, event in planned.adjustments}
     series |= {each.key: (fair_value,) for each, fair_value in planned.fair_values}
-    guessed = {
+    generated_expiries = {
         each.listing.expiry for each in still_generated(brought_by(books, product.key, action.key, notice.ex_date))
     }
-    placeholders = {each.key for each, _ in planned.cum.live if each.listing.generated}
-    orphans = guessed - expiries_to_generate(plan, planned)
+    placeholders = {each.key for each, _ in planned.affected.live if each.listing.generated}
+    orphans = generated_expiries - expiries_to_generate(plan, planned)
     return Effect(decision.code, decision.reason, decision.provisional, on_product, series, placeholders, orphans)
 
 
@@ -104,18 +108,20 @@ def _figures(event: SeriesAdjusted) -> tuple[object, ...]:
     return event.before, event.after, event.settlement_price, event.equalisation
 
 
-def _misjudged_at_revocation(books: Books, action: CorporateAction, plan: Plan, planned: ProductPlan) -> str:
+def _misjudged_at_revocation(books: Books, action: CorporateAction, product: Product) -> str:
     """The standard series that its revocation withdrew though they had open interest, or kept without any."""
     assert action.revoked is not None
-    day, product = action.revoked.effective, planned.cum.product
-    brought = new_standard_series(books, plan, planned, day)
-    held = held_among(books, product, brought, day)
-    lost = [each for each in held if any(step.action == action.key for step in each.steps)]
-    kept = {each.number: each for each in brought if each.on(day).lives_into(day + DAY) and each not in held}
-    eve, marks = books.marks(product.key, day - DAY, kept), books.marks_through_time(product.key, kept)
+    day, series = action.revoked.effective, books.series_of(product.key, action.adjustment.effective)
+    gone = [each for each in series if any(step.action == action.key for step in each.steps_of(SeriesWithdrawn))]
+    ending = ending_with(books, product, action, day)
+    held = held_among(books, product, gone + ending, day)
+    kept = {each.number: each for each in ending if each.on(day).lives_into(day + DAY) and each not in held}
+    eve = books.marks(product.key, day - DAY, [*kept, *(each.number for each in gone)])
+    lost = [each for each in gone if each in held or (not each.brought_by and eve.is_held(each.number))]
+    marks = books.marks_through_time(product.key, kept)
     idle = [
         each
         for number, each in kept.items()
-        if not eve.is_held(number) and not any(mark[0] >= day and mark[2] for mark in marks.get(number, ()))
+        if not eve.is_held(number) and not any(mark.day >= day and mark.open_interest for mark in marks.get(number, ()))
     ]
     return some_of([each.key for each in lost + idle])

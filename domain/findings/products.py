@@ -1,16 +1,16 @@
-"""Findings about products: a halt, an end or a successor that lost its ground, and series that are listed twice."""
+"""Findings about products: a halt, an end or a successor that the facts no longer support, and duplicate series."""
 
 from collections.abc import Iterator
 from datetime import date
 
-from domain.books import Books
-from domain.duplicates import Duplicate, duplicates_in
 from domain.errors import Refused
 from domain.events.product import ContractDiscontinued, ContractHalted, HaltWithdrawn, ProductEvent
 from domain.findings.finding import Finding, Mending
-from domain.procedures.following import not_inherited
-from domain.procedures.life_cycle import end_of_day, interest_in, may_have_successor, why_not_halted
-from domain.procedures.lookup import require_product
+from domain.life_cycle.end_of_day import end_of_day, interest_in, why_not_halted
+from domain.life_cycle.successors import may_have_successor, not_inherited
+from domain.listing.duplicates import Duplicate, duplicates_in
+from domain.lookup.books import Books
+from domain.lookup.names import require_product
 from domain.product import Product, is_winding_down
 from domain.remedies import Step
 
@@ -67,12 +67,12 @@ def _of_introduction(books: Books, successor: Product) -> _Found | None:
 
 def _of_winding_down(books: Books, product: Product) -> _Found | None:
     for step in filter(is_winding_down, product.steps):
-        if product.on(step.effective).since == step.effective and (cause := _lost_its_ground(books, product, step)):
+        if product.on(step.effective).since == step.effective and (cause := _why_unsupported(books, product, step)):
             return cause, step.effective, Mending(Step.END_OF_DAY.on(date=str(step.effective)))
     return None
 
 
-def _lost_its_ground(books: Books, product: Product, step: ProductEvent) -> str | None:
+def _why_unsupported(books: Books, product: Product, step: ProductEvent) -> str | None:
     day, status = step.effective, product.on(step.effective).status
     if isinstance(step, ContractHalted) and status == "halted" and (why_not := why_not_halted(books, product, day)):
         return f"{step.code} was halted on {day}, and on that day {why_not}"
@@ -93,7 +93,7 @@ def about_series(books: Books, product: Product) -> Iterator[Finding]:
 
 
 def _duplicate(product: Product, duplicate: Duplicate) -> Finding:
-    copy, original = (each.on(date.max) for each in duplicate[:2])
+    copy, original = duplicate.copy.on(date.max), duplicate.original.on(date.max)
     mending = Mending(Step.WITHDRAW.on(product.key, duplicates=True, reason="listed twice"))
     if not duplicate.is_clear:
         mending = Mending(None, "Both have a ref, so a person must decide which one to withdraw.")

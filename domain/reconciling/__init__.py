@@ -1,1 +1,4 @@
-"""Eurex's published result beside the book: whose figures they are, whether they agree, and what they decide."""
+"""Holds an adjustment against the result that Eurex published for it.
+
+Start with `recording`, which applies an action from a result. `published` describes what a result page can say.
+"""

@@ -3,29 +3,32 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from domain.adjusting.affected import AffectedProduct
 from domain.notice import Notice
-from domain.procedures.cum import CumProduct
-from domain.published import Claim, Equalisation, Figure, LeftAlone, Pair, Price, Size
+from domain.reconciling.published import Claim, Equalisation, Figure, LeftAlone, Pair, Price, Size
 
 
 class Attributed(NamedTuple):
-    """`lacking` are its codes that the action does not reach. Without either, the figure has no sure product.
+    """A claim with the products that it is about. `lacking` are codes that the action does not reach.
 
-    With `is_named` false the products were inferred, and nothing may be decided or mended from this line alone.
+    If `is_named` is false the products were inferred, and nothing may be decided or mended from this line alone.
     """
 
     claim: Claim
-    products: list[CumProduct]
+    products: list[AffectedProduct]
     lacking: list[str]
     is_named: bool
 
 
-def codes_of(cum: CumProduct, notice: Notice) -> set[str]:
-    return {cum.code, *(change.new_code for change in notice.changes if change.product == cum.code and change.new_code)}
+def codes_of(affected: AffectedProduct, notice: Notice) -> set[str]:
+    return {
+        affected.code,
+        *(change.new_code for change in notice.changes if change.product == affected.code and change.new_code),
+    }
 
 
-def _suits(cum: CumProduct, claim: Claim) -> bool:
-    says, is_option = claim.says, cum.specification.is_option
+def _suits(affected: AffectedProduct, claim: Claim) -> bool:
+    says, is_option = claim.says, affected.specification.is_option
     if isinstance(says, Price):
         return not is_option
     if isinstance(says, Size):
@@ -33,36 +36,42 @@ def _suits(cum: CumProduct, claim: Claim) -> bool:
     return is_option or isinstance(says, LeftAlone) or (isinstance(says, Pair) and says.under_sizes)
 
 
-def _has_old_figure(cum: CumProduct, says: object) -> bool:
+def _has_old_figure(affected: AffectedProduct, says: object) -> bool:
     if isinstance(says, Size):
-        return any(state.contract_size == says.old for state in cum.states)
-    return isinstance(says, Price) and says.old is not None and any(cum.price(*each) == says.old for each in cum.live)
+        return any(state.contract_size == says.old for state in affected.states)
+    return (
+        isinstance(says, Price)
+        and says.old is not None
+        and any(affected.price(*each) == says.old for each in affected.live)
+    )
 
 
 class Attribution:
-    def __init__(self, products: list[CumProduct], notice: Notice, claims: list[Claim]) -> None:
+    def __init__(self, products: list[AffectedProduct], notice: Notice, claims: list[Claim]) -> None:
         self.products, self.claims = products, claims
-        self.by_code = {code: cum for cum in products for code in codes_of(cum, notice)}
+        self.by_code = {code: affected for affected in products for code in codes_of(affected, notice)}
         self.left_alone = {
-            cum.code for each in claims if type(each.says) is LeftAlone for cum in self._known(each.codes)
+            affected.code for each in claims if type(each.says) is LeftAlone for affected in self._known(each.codes)
         }
-        self.named_options: dict[str, CumProduct] = {}
+        self.named_options: dict[str, AffectedProduct] = {}
         self.with_own_strikes = {
-            cum.code
+            affected.code
             for each in claims
             if type(each.says) is Pair and not (each.is_carried or each.says.under_sizes)
-            for cum in self._known(each.codes)
+            for affected in self._known(each.codes)
         }
 
-    def _known(self, codes: Iterable[str]) -> list[CumProduct]:
-        return list({cum.code: cum for code in codes if (cum := self.by_code.get(code))}.values())
+    def _known(self, codes: Iterable[str]) -> list[AffectedProduct]:
+        return list({affected.code: affected for code in codes if (affected := self.by_code.get(code))}.values())
 
     def __iter__(self) -> Iterator[Attributed]:
         for claim in (each for each in self.claims if isinstance(each.says, Figure | LeftAlone)):
             known, lacking = self._known(claim.codes), [code for code in claim.codes if code not in self.by_code]
-            suitable = [cum for cum in known if _suits(cum, claim)]
+            suitable = [affected for affected in known if _suits(affected, claim)]
             if not isinstance(claim.says, LeftAlone):
-                self.named_options |= {cum.code: cum for cum in suitable if cum.specification.is_option}
+                self.named_options |= {
+                    affected.code: affected for affected in suitable if affected.specification.is_option
+                }
             is_strike = isinstance(claim.says, Pair) and not claim.says.under_sizes
             if is_strike and (claim.is_carried or not (suitable or lacking)):
                 yield self._strike_table(claim, suitable)
@@ -71,24 +80,26 @@ class Attribution:
             else:
                 yield Attributed(claim, self._only_candidate(claim), [], False)
 
-    def _candidates(self, claim: Claim) -> list[CumProduct]:
-        found = [cum for cum in self.products if _suits(cum, claim) and cum.live]
-        return [cum for cum in found if cum.code not in self.left_alone] or found
+    def _candidates(self, claim: Claim) -> list[AffectedProduct]:
+        found = [affected for affected in self.products if _suits(affected, claim) and affected.live]
+        return [affected for affected in found if affected.code not in self.left_alone] or found
 
-    def _strike_table(self, claim: Claim, carried: list[CumProduct]) -> Attributed:
+    def _strike_table(self, claim: Claim, carried: list[AffectedProduct]) -> Attributed:
         """A table without a code of its own may serve every option that the page has named."""
-        named = [cum for code, cum in self.named_options.items() if code not in self.with_own_strikes] or carried
+        named = [
+            affected for code, affected in self.named_options.items() if code not in self.with_own_strikes
+        ] or carried
         candidates = self._candidates(claim)
-        held = [cum for cum in candidates if cum.open_interest != "none"] or candidates
+        held = [affected for affected in candidates if affected.open_interest != "none"] or candidates
         return Attributed(claim, named or held, [] if named or held else ["an option"], bool(named))
 
-    def _only_candidate(self, claim: Claim) -> list[CumProduct]:
+    def _only_candidate(self, claim: Claim) -> list[AffectedProduct]:
         says, found = claim.says, self._candidates(claim)
         is_option = (
             claim.kind == "option" or isinstance(says, Equalisation) or (isinstance(says, Size) and says.new_version)
         )
         if is_option or claim.kind:
-            found = [cum for cum in found if cum.specification.is_option == bool(is_option)]
-        found = [cum for cum in found if _has_old_figure(cum, says)] or found
-        found = [cum for cum in found if cum.open_interest != "none"] or found
+            found = [affected for affected in found if affected.specification.is_option == bool(is_option)]
+        found = [affected for affected in found if _has_old_figure(affected, says)] or found
+        found = [affected for affected in found if affected.open_interest != "none"] or found
         return found if len(found) == 1 else []

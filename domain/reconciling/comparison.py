@@ -8,18 +8,18 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from domain.action import CorporateAction
-from domain.books import Books
-from domain.contracts import Turn
+from domain.adjusting.affected import AffectedProduct
+from domain.contracts import Cutoff
 from domain.errors import Refused, some_of
 from domain.events.action import TakenFigure
+from domain.lookup.books import Books
+from domain.lookup.share import Reach
 from domain.money import Money, plain
-from domain.procedures.cum import CumProduct
-from domain.published import Claim, Close, ExchangeRate, Factor, Figure, LeftAlone, Line, Unread
 from domain.reconciling.attribution import Attributed, Attribution, codes_of
 from domain.reconciling.figures import Compared, Ours
+from domain.reconciling.published import Claim, Close, ExchangeRate, Factor, Figure, LeftAlone, Line, Unread
 from domain.remedies import ASKED, Remedy, Step, Value
 from domain.rounding import half_up
-from domain.share import Reach
 
 
 class Remark(NamedTuple):
@@ -74,9 +74,9 @@ class _Comparison:
         self.action, self.applied, self.found = action, action.adjustment, Reconciliation()
         self.decisions = {each.product: each for each in self.applied.decisions}
         reached = Reach(frozenset(), books.products_among(self.decisions), [])
-        turn = Turn(self.applied.effective, frozenset({action.key}))
-        self.products = CumProduct.all_in(books, reached, action.key, turn, self.applied.last_cum_day)
-        self.ours = {cum.product.key: Ours(cum, action.key) for cum in self.products}
+        cutoff = Cutoff(self.applied.effective, frozenset({action.key}))
+        self.products = AffectedProduct.all_in(books, reached, action.key, cutoff, self.applied.last_cum_day)
+        self.ours = {affected.product.key: Ours(affected, action.key) for affected in self.products}
         inputs = self.applied.inputs
         self.closes = {name: close for name in ("close", "other_close") if (close := getattr(inputs, name))}
         self.unmatched = set(self.closes)
@@ -84,9 +84,9 @@ class _Comparison:
 
     def run(self, given: list[Claim]) -> Reconciliation:
         claims = _unrepeated(given)
-        closes = [(each, each.says) for each in claims if isinstance(each.says, Close)]
-        for claim, close in sorted(closes, key=lambda each: not self._matching(each[1])):
-            self._close(claim, close)
+        closes = {each: each.says for each in claims if isinstance(each.says, Close)}
+        for claim in sorted(closes, key=lambda each: not self._matching(closes[each])):
+            self._close(claim, closes[claim])
         for claim in claims:
             if isinstance(claim.says, ExchangeRate):
                 self._rate(claim, claim.says)
@@ -157,21 +157,21 @@ class _Comparison:
         return self._note(claim, Compared("exchange rate", agrees, plain(says.price), str(rates[0])), **mend)
 
     def _factor(self, claim: Claim, says: Factor, has_close: bool) -> None:
-        named = [cum for cum in self.products if codes_of(cum, self.applied.notice) & set(claim.codes)]
+        named = [affected for affected in self.products if codes_of(affected, self.applied.notice) & set(claim.codes)]
         if claim.codes and not named:
             return self._lacking(claim, f"{some_of(list(claim.codes))} is not in this adjustment")
         factors = self._our_factors(named)
         mend = self.prices_to_follow or ({} if has_close or "close" not in self.closes else {"close": ASKED})
-        if named and all(any(state.basket for state in cum.states) for cum in named):
-            mend = {"factor": tuple(f"{cum.code}={plain(says.r_factor)}" for cum in named)}
+        if named and all(any(state.basket for state in affected.states) for affected in named):
+            mend = {"factor": tuple(f"{affected.code}={plain(says.r_factor)}" for affected in named)}
         compared = Compared(
             "R", says.r_factor in factors, plain(says.r_factor), plain(factors[0]) if factors else "none"
         )
         return self._note(claim, compared, **mend)
 
-    def _our_factors(self, named: list[CumProduct]) -> list[Decimal]:
+    def _our_factors(self, named: list[AffectedProduct]) -> list[Decimal]:
         """Those that an R on the page may be, the likeliest first."""
-        decided = [self.decisions[cum.product.key].r_factor for cum in named]
+        decided = [self.decisions[affected.product.key].r_factor for affected in named]
         factors = [each for each in decided if each] or ([self.applied.r_factor] if self.applied.r_factor else [])
         if not named and self.found.checked > len(self.closes):  # A second R may be one product's.
             factors += [each.r_factor for each in self.applied.decisions if each.r_factor]
@@ -196,8 +196,8 @@ class _Comparison:
         if not products and not lacking:
             self.found.unread.append(Remark(claim.line, "it is unclear which product this is about"))
         absent = []
-        for cum in products:
-            ours, is_adjusted = self.ours[cum.product.key], self.decisions[cum.product.key].adjusted
+        for affected in products:
+            ours, is_adjusted = self.ours[affected.product.key], self.decisions[affected.product.key].adjusted
             if not isinstance(claim.says, Figure) or not is_adjusted:
                 self._decision(claim, ours, is_adjusted, is_named)
             elif isinstance(compared := ours.compare(claim.says), str):

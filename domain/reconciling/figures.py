@@ -6,14 +6,14 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from domain.basket import quantity
+from domain.adjusting.affected import AffectedProduct
 from domain.events.action import TakenFigure
 from domain.events.series import Listing, SeriesAdjusted
 from domain.money import plain
-from domain.procedures.cum import CumProduct
-from domain.published import Equalisation, Figure, Pair, Price, Size
+from domain.positions.amounts import per_position
+from domain.reconciling.published import Equalisation, Figure, Pair, Price, Size
 from domain.rounding import FLEX_STRIKE_DECIMALS, SIZE_DECIMALS, half_up, padded, times
-from domain.settlement import per_position
+from domain.terms.basket import quantity
 
 
 class Compared(NamedTuple):
@@ -31,20 +31,28 @@ class _Adjusted(NamedTuple):
     listing: Listing
 
 
-class Ours:
-    """Each comparison gives what it found, or in words what the book lacks."""
+class _Size(NamedTuple):
+    """The series that share one size before the adjustment."""
 
-    def __init__(self, cum: CumProduct, action: str) -> None:
-        self.code, self.specification = cum.code, cum.specification
+    version: int
+    size: Decimal
+    lepo: bool
+
+
+class Ours:
+    """One product's adjusted series. `compare` holds a published figure against them, or says what the book lacks."""
+
+    def __init__(self, affected: AffectedProduct, action: str) -> None:
+        self.code, self.specification = affected.code, affected.specification
         self.by_strike: dict[Decimal | None, list[_Adjusted]] = defaultdict(list)
         self.by_new_strike: dict[Decimal | None, list[_Adjusted]] = defaultdict(list)
-        self.by_size: dict[tuple[int, Decimal, bool], _Adjusted] = {}
-        for series, _ in cum.live:
+        self.by_size: dict[_Size, _Adjusted] = {}
+        for series, _ in affected.live:
             if (step := series.step_of(action)) and isinstance(step.event, SeriesAdjusted):
                 each, before = _Adjusted(step.event, series.listing), step.event.before
                 self.by_strike[before.strike].append(each)
                 self.by_new_strike[step.event.after.strike].append(each)
-                self.by_size[before.version, before.contract_size, series.listing.lepo] = each
+                self.by_size[_Size(before.version, before.contract_size, series.listing.lepo)] = each
         self.checked: set[object] = set()
 
     def compare(self, says: Figure) -> Compared | str:
@@ -95,12 +103,11 @@ class Ours:
                     yield each, scale
 
     def _pair(self, says: Pair) -> Compared | str:
-        found = [
-            e for e in self._striking(self.by_strike, says, says.old) if e[0].event.before.version == says.old_version
-        ]
+        striking = self._striking(self.by_strike, says, says.old)
+        found = [(each, scale) for each, scale in striking if each.event.before.version == says.old_version]
         agreeing = [(each, scale) for each, scale in found if each.event.after.strike == says.new.scaleb(-scale)]
         if not agreeing and self._is_a_size(says, bool(found)):
-            return self._size(Size(*says[:4], lepo=False))
+            return self._size(Size(says.old, says.old_version, says.new, says.new_version, lepo=False))
         if not found:
             return self._by_new_strike(says)
         each, scale = (agreeing or found)[0]
@@ -117,7 +124,7 @@ class Ours:
 
     def _is_a_size(self, says: Pair, fits_a_strike: bool) -> bool:
         sized = next(
-            filter(None, (self.by_size.get((says.old_version, says.old, lepo)) for lepo in (False, True))), None
+            filter(None, (self.by_size.get(_Size(says.old_version, says.old, lepo)) for lepo in (False, True))), None
         )
         if not self.specification.is_option or (says.under_sizes and not fits_a_strike and says.new % 1):
             return True
@@ -138,29 +145,28 @@ class Ours:
                 )
         return f"{self.code} has no strike or size {says.old} in version {says.old_version}"
 
-    def _sized(self, says: Size) -> dict[tuple[int, Decimal, bool], _Adjusted]:
+    def _sized(self, says: Size) -> dict[_Size, _Adjusted]:
         """A LEPO's size is often not labelled as such."""
         alike = {
             key: each
             for key, each in self.by_size.items()
-            if key[2] == says.lepo or (key[2] and each.event.after.contract_size == says.new)
+            if key.lepo == says.lepo or (key.lepo and each.event.after.contract_size == says.new)
         }
         if says.old_version is None and says.new_version is None:
             return alike
-        by_old = {key: each for key, each in alike.items() if key[0] == says.old_version}
+        by_old = {key: each for key, each in alike.items() if key.version == says.old_version}
         return by_old or {key: each for key, each in alike.items() if each.event.after.version == says.new_version}
 
     def _size(self, says: Size) -> Compared | str:
         is_option = self.specification.is_option
         says = says if is_option else says._replace(old_version=None, new_version=None)  # Pages label those too.
         candidates = self._sized(says)
-        same_old = {key: each for key, each in candidates.items() if says.old in (None, key[1])}
+        same_old = {key: each for key, each in candidates.items() if says.old in (None, key.size)}
         has_version = says.old_version is not None or says.new_version is not None
         if not same_old and (not candidates or (is_option and not has_version and not self._gives(says.new))):
             return f"{self.code} has no {'LEPO ' * says.lepo}series of this size and version"
-        key, each = min(
-            (same_old or candidates).items(), key=lambda e: (e[1].event.after.contract_size != says.new, e[0])
-        )
+        key = min(same_old or candidates, key=lambda e: (candidates[e].event.after.contract_size != says.new, e))
+        each = candidates[key]
         self.checked.add(key)
         before, after = each.event.before, each.event.after
         is_same = (
@@ -170,7 +176,7 @@ class Ours:
         if not is_same:
             theirs = _side(says.old, says.old_version) + " → " + _side(says.new, says.new_version)
             ours = " → ".join(_side(e.contract_size, e.version if has_version else None) for e in (before, after))
-        what = f"{self.code} {'LEPO ' * key[2]}size" + f", version {key[0]}" * is_option
+        what = f"{self.code} {'LEPO ' * key.lepo}size" + f", version {key.version}" * is_option
         taken = self._taken(each, "contract_size", says.new) if is_same and len(same_old) == 1 else None
         return Compared(what, is_same and after.contract_size == says.new, theirs, ours, taken)
 

@@ -7,47 +7,52 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import permutations, product
 
+from domain.adjusting.affected import AffectedProduct
+from domain.adjusting.basis import Instruction, inputs_from
+from domain.adjusting.guards import check_close
+from domain.adjusting.plan import currency_of
 from domain.errors import Refused
 from domain.events.action import Inputs
 from domain.money import Money, plain
 from domain.notice import Notice
 from domain.prices import Prices
-from domain.procedures.basis import Instruction, inputs_from
-from domain.procedures.cum import CumProduct
-from domain.procedures.guards import check_close
-from domain.procedures.plan import currency_of
-from domain.published import Claim, Close, ExchangeRate, Factor, LeftAlone
 from domain.reconciling.attribution import Attribution, codes_of
+from domain.reconciling.published import Claim, Close, ExchangeRate, Factor, LeftAlone
 
 
-def completed(given: Instruction, notice: Notice, products: list[CumProduct], claims: list[Claim]) -> Instruction:
+def completed(given: Instruction, notice: Notice, products: list[AffectedProduct], claims: list[Claim]) -> Instruction:
     """What the operator gave wins. Whether it all fits is for the comparison to say."""
     factors = [(each, each.says.r_factor) for each in claims if isinstance(each.says, Factor)]
-    baskets = {code for cum in products if any(state.basket for state in cum.states) for code in codes_of(cum, notice)}
+    baskets = {
+        code
+        for affected in products
+        if any(state.basket for state in affected.states)
+        for code in codes_of(affected, notice)
+    }
     general = next((r_factor for claim, r_factor in factors if not claim.codes or set(claim.codes) - baskets), None)
     readings = list(_readings(given, notice, products, claims))
     chosen = min(readings, key=lambda each: _misfit(each, notice, products, general))
     has_own = {text.partition("=")[0].strip().upper() for text in (*given.factors, *given.skip)}
     own = [
-        f"{cum.code}={plain(r_factor)}"
+        f"{affected.code}={plain(r_factor)}"
         for claim, r_factor in factors
-        for cum in products
-        if codes_of(cum, notice) & set(claim.codes)
-        and cum.code not in has_own
+        for affected in products
+        if codes_of(affected, notice) & set(claim.codes)
+        and affected.code not in has_own
         # The first R is the share's, whichever products it names, and must follow from the close.
         and r_factor != general
     ]
     return replace(chosen, factors=(*given.factors, *own), published=_decisions(notice, products, claims))
 
 
-def _decisions(notice: Notice, products: list[CumProduct], claims: list[Claim]) -> dict[str, bool]:
+def _decisions(notice: Notice, products: list[AffectedProduct], claims: list[Claim]) -> dict[str, bool]:
     decided: dict[str, bool] = {}
     for claim, about, _, is_named in Attribution(products, notice, claims):
         # Where the page names no product, its figures may still be for one that the book lacks.
-        for cum in (
+        for affected in (
             about if is_named or (len(about) == 1 and not claim.codes and about[0].open_interest != "none") else ()
         ):
-            decided.setdefault(cum.product.key, not isinstance(claim.says, LeftAlone))
+            decided.setdefault(affected.product.key, not isinstance(claim.says, LeftAlone))
     return decided
 
 
@@ -58,7 +63,7 @@ def _spellings(close: Close, currency: str | None) -> list[str]:
 
 
 def _readings(
-    given: Instruction, notice: Notice, products: list[CumProduct], claims: list[Claim]
+    given: Instruction, notice: Notice, products: list[AffectedProduct], claims: list[Claim]
 ) -> Iterator[Instruction]:
     """A page says neither whose close comes first nor which way round its rate is."""
     closes = list(dict.fromkeys(e.says for e in claims if isinstance(e.says, Close) and not e.says.is_a_baskets))
@@ -82,9 +87,9 @@ def _orders_of_closes(
     return orders[::-1] if is_the_bidders else orders
 
 
-def _currencies(closes: list[Close], notice: Notice, products: list[CumProduct]) -> list[str]:
+def _currencies(closes: list[Close], notice: Notice, products: list[AffectedProduct]) -> list[str]:
     known = [currency_of(products), *(each.currency for each in closes)]
-    known += [cum.specification.currency for cum in products]
+    known += [affected.specification.currency for affected in products]
     known += [value.currency for _, value in notice.terms if isinstance(value, Money)]
     return list(dict.fromkeys("GBP" if each == "GBX" else each for each in known if each))
 
@@ -95,7 +100,7 @@ def _ways_round(claims: list[Claim], currencies: list[str]) -> list[tuple[str, .
 
 
 def _misfit(
-    reading: Instruction, notice: Notice, products: list[CumProduct], r_factor: Decimal | None
+    reading: Instruction, notice: Notice, products: list[AffectedProduct], r_factor: Decimal | None
 ) -> tuple[int, Fraction]:
     """The reading that gives the page's R is meant. Among several, the one whose close fits the strikes."""
     faults, gap, currency = 3, Fraction(0), currency_of(products)

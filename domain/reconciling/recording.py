@@ -5,20 +5,20 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from domain.action import CorporateAction
-from domain.books import Books
-from domain.contracts import Turn
+from domain.adjusting.affected import AffectedProduct
+from domain.adjusting.apply import apply
+from domain.adjusting.basis import Instruction
+from domain.contracts import Cutoff
+from domain.controls.kept_file import base_name, keep
 from domain.errors import Problems, quoted, refusal
 from domain.events.action import ActionReconciled, Disagreement, FileHash
-from domain.kept_file import base_name, keep
-from domain.procedures.apply import apply
-from domain.procedures.basis import Instruction
-from domain.procedures.cum import CumProduct
-from domain.procedures.lookup import require_action
-from domain.published import Line, Result
+from domain.lookup.books import Books
+from domain.lookup.names import require_action
+from domain.lookup.share import reach
 from domain.reconciling.comparison import Difference, Reconciliation, Remark, reconcile
 from domain.reconciling.instructing import completed
+from domain.reconciling.published import Line, Result
 from domain.remedies import ASKED, Advice, Step, giving
-from domain.share import reach
 
 _LISTED = 100
 
@@ -30,16 +30,18 @@ class Choices(NamedTuple):
     keep_ours: Sequence[str] = ()
 
 
-def products_in(books: Books, action: CorporateAction) -> list[CumProduct]:
+def products_in(books: Books, action: CorporateAction) -> list[AffectedProduct]:
     notice = action.notice
-    turn = Turn(notice.ex_date, frozenset({action.key}))
-    return CumProduct.all_in(books, reach(books, notice, turn), action.key, turn, notice.last_cum_day(books.calendar()))
+    cutoff = Cutoff(notice.ex_date, frozenset({action.key}))
+    return AffectedProduct.all_in(
+        books, reach(books, notice, cutoff), action.key, cutoff, notice.last_cum_day(books.calendar())
+    )
 
 
 def codes_in(books: Books, action: CorporateAction) -> set[str]:
     """Those that a result of this action may be expected to name."""
-    notice, turn = action.notice, Turn(action.notice.ex_date, frozenset({action.key}))
-    codes = {product.before(turn).specification.code for product in reach(books, notice, turn).everything}
+    notice, cutoff = action.notice, Cutoff(action.notice.ex_date, frozenset({action.key}))
+    codes = {product.before(cutoff).specification.code for product in reach(books, notice, cutoff).everything}
     codes |= {decision.code for decision in action.applied.decisions} if action.applied else set()
     return codes | {*notice.codes(), *(change.new_code for change in notice.changes if change.new_code)}
 
@@ -131,12 +133,12 @@ def _refuse(action: CorporateAction, found: Reconciliation) -> None:
                 "Eurex's figure is the contract: take it", giving(take_published=True, reason=ASKED), ". ", reject
             )
         cause = f"{each.what} is {each.theirs} on the page, and {each.ours} here"
-        problems.add(cause, remedy, "result", *each.line[:2], code="differs_from_published")
+        problems.add(cause, remedy, "result", each.line.file, each.line.number, code="differs_from_published")
     for line, what in found.unread[:_LISTED]:
         remedy = Advice(
             "If it is no figure of this action, pass over it", giving(keep_ours=str(line.number), reason=ASKED)
         )
-        problems.add(f"{what}, in {quoted(line.text)}", remedy, "result", *line[:2], code="unread_line")
+        problems.add(f"{what}, in {quoted(line.text)}", remedy, "result", line.file, line.number, code="unread_line")
     if not found.checked:
         problems.add(
             "nothing on the page could be compared",

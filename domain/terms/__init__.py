@@ -1,4 +1,7 @@
-"""The kinds of corporate action. A class with a `kind` of its own is one; nothing else needs to know of it."""
+"""The kinds of corporate action, each with its formula for R, and what R does to a series or a basket.
+
+Start with `kind`. A subclass with a `kind` of its own is registered by itself, and no other code has to name it.
+"""
 
 from functools import reduce
 from operator import or_

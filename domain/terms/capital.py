@@ -5,11 +5,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import ClassVar, Literal
 
-from domain.basket import BasketShare
 from domain.contracts import Terms
 from domain.errors import Problem
 from domain.money import Amount, Exact
 from domain.prices import Prices
+from domain.terms.basket import BasketShare
 from domain.terms.kind import Entitlement, Kind, Working, check_less_than_close, work
 
 
@@ -85,6 +85,8 @@ class ShareCountChange(Kind):
 
 
 class Split(ShareCountChange):
+    """One share into two: R = 1 / 2, so strike 48 becomes 24 and size 100 becomes 200."""
+
     ends_with_more = True
 
     kind: Literal["split"] = "split"

@@ -7,16 +7,18 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
-from domain.adjustment import Adjustment
-from domain.basket import BasketShare
 from domain.contracts import SeriesState, Specification, Terms
 from domain.money import Exact
 from domain.prices import Prices
 from domain.rounding import whole_size
+from domain.terms.basket import BasketShare
+from domain.terms.factor import Adjustment
 from domain.terms.kind import Kind, Working
 
 
 class StatedFactor(Kind):
+    """R is given, and no formula derives it."""
+
     kind: Literal["stated_factor"] = "stated_factor"
     r_factor: Exact
 
@@ -31,6 +33,8 @@ class StatedFactor(Kind):
 
 
 class ReferenceChange(Kind):
+    """Only an ISIN, a name or a product code changes."""
+
     kind: Literal["reference_change"] = "reference_change"
 
     def describe(self) -> str:

@@ -1,4 +1,4 @@
-"""What every kind of action answers: what it needs, and what it does to a product, a series, a basket and the share.
+"""The base class of all kinds of action. A kind gives R, and says what happens to products, series and baskets.
 
 In the formulas S is the share's close on the last cum day and Q the other company's.
 """
@@ -10,14 +10,14 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, ClassVar, NamedTuple
 
-from domain.adjustment import Adjustment
-from domain.basket import BasketShare
 from domain.contracts import SeriesState, Specification, Terms
 from domain.errors import Problem, refusal
 from domain.frozen import Frozen
 from domain.money import Exact, Money
 from domain.prices import Prices
 from domain.rounding import R_DECIMALS, half_up, has_whole_option_sizes, readable
+from domain.terms.basket import BasketShare
+from domain.terms.factor import Adjustment
 
 KINDS: dict[str, type["Kind"]] = {}
 

@@ -4,13 +4,13 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
-from domain.adjustment import Adjustment
-from domain.basket import BasketShare
 from domain.contracts import SeriesState, Terms
 from domain.errors import refusal
 from domain.money import Amount
 from domain.prices import Prices
 from domain.remedies import ASKED, Advice, giving
+from domain.terms.basket import BasketShare
+from domain.terms.factor import Adjustment
 from domain.terms.kind import Entitlement, Kind, Working, work
 
 
@@ -42,7 +42,7 @@ class ShareOffer(Entitlement):
 
 
 class BasketSpinOff(Entitlement):
-    """Strike and size stay, and each share delivered brings n/h of `new_isin` with it."""
+    """Strike and size stay. One for eight: a contract of 100 shares also delivers 12.5 of `new_isin`."""
 
     makes_basket = True
 

@@ -118,7 +118,7 @@ class Recorder(ApplicationRecorder):
             *values,
             limit,
         )
-        return [Notification(*record[1:], id=record.position) for record in records]
+        return [Notification(e.originator_id, e.originator_version, e.topic, e.state, id=e.position) for e in records]
 
     def max_notification_id(self) -> int | None:
         return cast("int | None", self.database.rows("SELECT max(position) FROM exdate_events")[0][0])

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.domain.test_results import page
+from tests.domain.reconciling.test_results import page
 from tests.published import CASES, adjust, expiry
 
 

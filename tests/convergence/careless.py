@@ -129,7 +129,7 @@ class CarelessDesk:
     def _announce(self, action, correct=None):
         after = self.ids.get(action.after)
         applied = correct and self.book.book.read().action(correct).applied
-        after = None if applied and applied.effective == action.ex_date else after  # It has had its turn.
+        after = None if applied and applied.effective == action.ex_date else after  # Its order is fixed.
         is_first = any(action is day.actions[0] for day in self.story.days if len(day.actions) > 1)
         file = document(action.terms, action.ex_date, **action.notice)
         return self.book.do("announce", file=file, correct=correct, after=after, first=is_first)["id"]

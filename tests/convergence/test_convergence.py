@@ -1,6 +1,6 @@
 import pytest
 
-from domain.findings import doubts, products
+from domain.findings import candidates, products
 from tests.convergence.property import holds, week
 
 RARE = [
@@ -36,13 +36,13 @@ def test_the_property_holds_in_stories_that_few_others_resemble(seed):
     holds(seed)
 
 
-def late_marks_raise_no_doubt(patch):
-    concerns = doubts._concerns
-    patch.setattr(doubts, "_concerns", lambda touch, action: concerns(touch._replace(marked=()), action))
+def late_marks_are_overlooked(patch):
+    concerns = candidates._concerns
+    patch.setattr(candidates, "_concerns", lambda touch, action: concerns(touch._replace(marked=()), action))
 
 
 def a_product_that_joins_the_share_is_overlooked(patch):
-    patch.setattr(doubts, "_listed_before", lambda *_: set())
+    patch.setattr(candidates, "_listed_before", lambda *_: set())
 
 
 def duplicates_are_overlooked(patch):
@@ -50,7 +50,7 @@ def duplicates_are_overlooked(patch):
 
 
 @pytest.mark.parametrize(
-    "plant", [late_marks_raise_no_doubt, a_product_that_joins_the_share_is_overlooked, duplicates_are_overlooked]
+    "plant", [late_marks_are_overlooked, a_product_that_joins_the_share_is_overlooked, duplicates_are_overlooked]
 )
 def test_the_stories_catch_a_planted_bug(monkeypatch, request, plant):
     plant(monkeypatch)

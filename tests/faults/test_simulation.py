@@ -47,8 +47,8 @@ def resume_at_the_next_commit(patch):
 
 
 def answer_from_the_newest_rows(patch):
-    standing = Views.standing
-    patch.setattr(Views, "standing", lambda self, *given: standing(Views(self.sql, 10**9), *given))
+    states = Views.states
+    patch.setattr(Views, "states", lambda self, *given: states(Views(self.sql, 10**9), *given))
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,8 @@ import pytest
 
 from adapters.desk.commands import Commands
 from benchmarks import data
-from domain.procedures import apply
-from domain.procedures.lookup import require_action
+from domain.adjusting import apply
+from domain.lookup.names import require_action
 from infra import streams
 from infra.errors import Unavailable
 from infra.open_commit import Stamp

@@ -21,7 +21,7 @@ from adapters.text.pages import MAX_RESULT_CHARACTERS, page_text
 from domain.action import CorporateAction
 from domain.calendar import DAY
 from domain.errors import Problem, Refused
-from domain.published import Factor, Figure
+from domain.reconciling.published import Factor, Figure
 from domain.reconciling.recording import codes_in
 from domain.remedies import Step
 

@@ -17,9 +17,9 @@ from adapters.desk.queries import Queries
 from adapters.files import MAX_TABLE_BYTES, File, printable
 from adapters.http.bodies import validated
 from adapters.text.spelling import numbers_in
+from domain.adjusting.plan import currency_of
 from domain.errors import Refused, refusal
-from domain.procedures.lookup import require_action
-from domain.procedures.plan import currency_of
+from domain.lookup.names import require_action
 from domain.reconciling.recording import products_in
 from domain.remedies import Step
 

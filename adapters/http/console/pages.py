@@ -14,7 +14,7 @@ from adapters.http.console import belief_chart, forms
 from adapters.http.console.rendering import ROWS_PER_PAGE, PageNumber, at_moment, download, page, paged
 from adapters.notices.reader import reread
 from domain.errors import Refused
-from domain.procedures.lookup import require_action, require_product, require_series
+from domain.lookup.names import require_action, require_product, require_series
 from domain.remedies import Step
 from projections import controls
 from projections import search as searching

@@ -1,0 +1,157 @@
+"""Decides whether a product is adjusted. The rules are tried in order, and the first that gives a verdict wins."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from domain.adjusting.affected import AffectedProduct
+from domain.adjusting.basis import Basis
+from domain.errors import refusal
+from domain.events.action import Decision
+from domain.remedies import Advice, giving
+
+NOT_NAMED = "not named in the notice"
+
+
+class Case(NamedTuple):
+    """What the rules look at. `earlier` is what was decided for the product before a correction."""
+
+    affected: AffectedProduct
+    basis: Basis
+    is_worthless: bool
+    earlier: Decision | None
+
+
+class Verdict(NamedTuple):
+    adjusted: bool
+    reason: str
+    overruled: bool = False
+    published: bool = False
+    provisional: bool = False
+
+
+def _the_kind_leaves_it_alone(case: Case) -> Verdict | None:
+    reason = case.basis.notice.terms.leaves_alone(case.affected.specification, case.affected.states)
+    return Verdict(False, reason) if reason else None
+
+
+def _a_right_without_value_adjusts_nothing(case: Case) -> Verdict | None:
+    return Verdict(False, "the right has no value") if case.is_worthless else None
+
+
+def _what_is_listed_since_has_the_new_terms(case: Case) -> Verdict | None:
+    is_new = case.affected.product.listed_on >= case.basis.notice.ex_date
+    return Verdict(False, "listed since the ex-date") if is_new else None
+
+
+def _the_operator_decides(case: Case) -> Verdict | None:
+    code, inputs = case.affected.code, case.basis.inputs
+    if code in inputs.adjust or code in inputs.skip:
+        return Verdict(code in inputs.adjust, "decided by the operator", overruled=True)
+    return None
+
+
+def _eurexs_result_decides(case: Case) -> Verdict | None:
+    adjusted = case.basis.published.get(case.affected.product.key)
+    if adjusted is None and case.earlier and case.earlier.published:
+        adjusted = case.earlier.adjusted
+    return None if adjusted is None else Verdict(adjusted, "as Eurex published", published=True)
+
+
+def _an_operators_decision_stands_until_the_marks_know_better(case: Case) -> Verdict | None:
+    earlier = case.earlier
+    if not earlier or not earlier.overruled:
+        return None
+    # A takeover spares what the operator left alone, and ends what has no open interest.
+    agreeing = "some" if earlier.adjusted else "unknown" if case.basis.notice.terms.closes_out else "none"
+    stands = case.affected.open_interest in ("unknown", earlier.open_interest, agreeing)
+    return Verdict(earlier.adjusted, earlier.reason, overruled=True) if stands else None
+
+
+def _a_factor_of_its_own_is_there_to_be_used(case: Case) -> Verdict | None:
+    return Verdict(True, "it has a factor of its own") if case.affected.code in case.basis.inputs.factors else None
+
+
+def _a_notice_with_a_list_means_only_those(case: Case) -> Verdict | None:
+    """The notice of a share inside a basket does not list the basket."""
+    return (
+        Verdict(False, NOT_NAMED)
+        if case.affected.is_on_share and not case.basis.notice.covers(case.affected.code)
+        else None
+    )
+
+
+def _a_total_return_future_takes_cash_only_if_named(case: Case) -> Verdict | None:
+    notice = case.basis.notice
+    if (
+        case.affected.specification.is_total_return
+        and notice.terms.pays_cash_only
+        and not notice.names(case.affected.code)
+    ):
+        return Verdict(False, "a total return future, not named in a cash action")
+    return None
+
+
+def _a_halted_future_needs_known_open_interest(case: Case) -> Verdict | None:
+    return (
+        Verdict(False, "halted")
+        if case.affected.state.status == "halted" and case.affected.open_interest != "some"
+        else None
+    )
+
+
+def _without_series_there_is_nothing_to_adjust(case: Case) -> Verdict | None:
+    return None if case.affected.live else Verdict(False, "no live series in the book")
+
+
+def _no_open_interest_no_adjustment(case: Case) -> Verdict | None:
+    found, day = case.affected.open_interest, case.affected.last_cum_day
+    return (
+        None if found == "unknown" else Verdict(found == "some", f"{'no ' * (found == 'none')}open interest on {day}")
+    )
+
+
+def _a_redo_cannot_ask_so_it_keeps_what_was(case: Case) -> Verdict | None:
+    reason = f"provisional: the open interest on {case.affected.last_cum_day} is unknown"
+    return (
+        Verdict(bool(case.earlier and case.earlier.adjusted), reason, provisional=True) if case.basis.is_redo else None
+    )
+
+
+RULES: tuple[Callable[[Case], Verdict | None], ...] = (
+    _the_kind_leaves_it_alone,
+    _a_right_without_value_adjusts_nothing,
+    _what_is_listed_since_has_the_new_terms,
+    _the_operator_decides,
+    _eurexs_result_decides,
+    _an_operators_decision_stands_until_the_marks_know_better,
+    _a_factor_of_its_own_is_there_to_be_used,
+    _a_notice_with_a_list_means_only_those,
+    _a_total_return_future_takes_cash_only_if_named,
+    _a_halted_future_needs_known_open_interest,
+    _without_series_there_is_nothing_to_adjust,
+    _no_open_interest_no_adjustment,
+    _a_redo_cannot_ask_so_it_keeps_what_was,
+)
+
+
+def decide(affected: AffectedProduct, basis: Basis, is_worthless: bool) -> Decision:
+    case = Case(affected, basis, is_worthless, basis.earlier_decisions.get(affected.product.key))
+    for rule in RULES:
+        if verdict := rule(case):
+            return Decision(
+                product=affected.product.key,
+                code=affected.code,
+                open_interest=affected.open_interest,
+                **verdict._asdict(),
+            )
+    raise refusal(
+        f"the open interest of {affected.code} on {affected.last_cum_day} is unknown",
+        Advice(
+            "Import that day's figures for every series, or adjust it",
+            giving(adjust=affected.code),
+            ", or leave it alone",
+            giving(skip=affected.code),
+        ),
+        "open_interest",
+        code="open_interest_unknown",
+    )

@@ -1,0 +1,97 @@
+"""Introduces the successor of an adjusted future, and keeps its reference data in line with its predecessor."""
+
+from datetime import date
+from typing import Any
+
+from domain.contracts import ENDED
+from domain.errors import refusal
+from domain.events.product import ContractIntroduced
+from domain.listing.list_products import next_product_id
+from domain.listing.standard_size import follow_standard_size
+from domain.lookup.books import Books
+from domain.lookup.names import product_coded, require_product
+from domain.product import Product
+from domain.remedies import ASKED, Advice, Step
+
+_INHERITED = ("kind", "currency", "share_isin", "underlying_isin", "standard_size", "strike_decimals", "price_decimals")
+
+
+def successors_of(books: Books, product: Product) -> list[Product]:
+    """Its successor, that one's, and so on."""
+    direct = [require_product(books, step.successor) for step in product.introductions()]
+    return [each for successor in direct for each in (successor, *successors_of(books, successor))]
+
+
+def with_successors(books: Books, products: list[Product]) -> list[Product]:
+    return list({each.key: each for product in products for each in (product, *successors_of(books, product))}.values())
+
+
+def not_inherited(books: Books, successor: Product) -> dict[str, Any]:
+    """What its predecessor would hand it today, where it has something else."""
+    assert successor.predecessor is not None
+    old = require_product(books, successor.predecessor).on(successor.listed_on)
+    due = dict(old.specification) | {"standard_size": old.successor_size or successor.specification.standard_size}
+    has = successor.specification
+    return {
+        name: due[name] for name in _INHERITED if name not in successor.own_fields and due[name] != getattr(has, name)
+    }
+
+
+def follow_predecessor(books: Books, successor: Product) -> None:
+    if changes := not_inherited(books, successor):
+        successor.inherit(changes)
+        books.add(successor)
+        follow_standard_size(books, successor, successor.listed_on)
+        books.warnings.append(f"{successor.specification.code} follows its predecessor, and was corrected with it.")
+
+
+def may_have_successor(product: Product, day: date) -> bool:
+    state = product.on(day)
+    return state.successor_size is not None and state.status not in ("active", "withdrawn")
+
+
+def introduce(books: Books, old_code: str, new_code: str, day: date, isin: str | None) -> Product:
+    old = require_product(books, old_code, day)
+    state = old.on(day)
+    if state.successor_size is None or not may_have_successor(old, day):
+        what = "an option" if state.specification.is_option else f"{state.status} on {day}"
+        cause = f"{state.specification.code} is {what}, and only an adjusted future gets a successor"
+        raise refusal(cause, "Apply its action first, or check the day", "old", code="not_adjusted")
+    if state.successor or old.latest.successor:
+        return _introduced_again(books, old, new_code, day, isin)
+    holder = product_coded(books, new_code, day)
+    if holder and holder.on(day).status not in ENDED:
+        cause = f"{new_code} is the code of a product that is {holder.on(day).status}"
+        raise refusal(cause, "Check the new code", "new", code="code_in_use")
+
+    changes = {"code": new_code, "product_isin": isin, "standard_size": state.successor_size}
+    successor = Product.listed(
+        next_product_id(books, new_code), day, state.specification.model_copy(update=changes), old.key
+    )
+    books.add(successor)
+    old.record(
+        ContractIntroduced(
+            **old.about(day), successor=successor.key, successor_code=new_code, standard_size=state.successor_size
+        )
+    )
+    return successor
+
+
+def _introduced_again(books: Books, old: Product, new_code: str, day: date, isin: str | None) -> Product:
+    """A repeat brings the successor into line with its predecessor."""
+    step = max(
+        reversed(list(old.introductions())), key=lambda each: (each.successor_code, each.effective) == (new_code, day)
+    )
+    successor = require_product(books, step.successor)
+    if (step.successor_code, step.effective) != (new_code, day) or isin not in (
+        None,
+        successor.specification.product_isin,
+    ):
+        raise refusal(
+            f"{old.on(day).specification.code} already has the successor {step.successor_code}, from {step.effective}",
+            Advice("If that was a mistake, take it out", Step.WITHDRAW.on(step.successor, reason=ASKED)),
+            "old",
+            code="has_successor",
+        )
+    follow_predecessor(books, successor)
+    return successor

@@ -1,0 +1,311 @@
+"""Brings one product's rows of a series table into the book: new series, adoptions and corrections."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+
+from domain.contracts import ENDED, SeriesState, Terms
+from domain.errors import Problems, Refused, quoted, refusal, some_of
+from domain.events.series import SeriesListed
+from domain.identifiers import series_id
+from domain.listing.cash_parts import set_cash_part
+from domain.listing.listing_terms import ListingTerms, fitting_its_product
+from domain.listing.matching import (
+    PARTICULARS,
+    Matcher,
+    ambiguous,
+    check_currency,
+    contradictions,
+    without_spare_placeholders,
+)
+from domain.listing.rows import SeriesRow
+from domain.lookup.books import Books
+from domain.lookup.names import require_action
+from domain.product import Product
+from domain.remedies import ASKED, Advice, Step, giving
+from domain.series import Series
+
+
+class SeriesImport:
+    """Takes in one product's series rows. `action` is set when they are Eurex's list of its new standard series."""
+
+    def __init__(
+        self,
+        books: Books,
+        product: Product,
+        day: date,
+        problems: Problems,
+        *,
+        correct: bool = False,
+        from_eurex: frozenset[str] = frozenset(),
+        action: str | None = None,
+    ) -> None:
+        self.books, self.product, self.day, self.problems = books, product, day, problems
+        self.correct, self.from_eurex, self.action = correct, from_eurex, action
+        self.state = product.on(day)
+        self.specification = self.state.specification
+        self.terms = ListingTerms(self.specification, day)
+        self.counts: Counter[str] = Counter()
+        self.matched: list[tuple[SeriesRow, int, str | None]] = []  # each row with its series' number and ref
+        self._listed: dict[object, tuple[SeriesRow, Series]] = {}
+        self._claimed: dict[int, str | None] = {}
+        self._remarks: dict[str, list[str]] = {}
+
+    def run(self, rows: list[SeriesRow]) -> None:
+        # A file may still carry what has expired, and a correction may be about any series.
+        since = date.min if self.correct else min({self.day, *{row.expiry or self.day for row in rows}})
+        self.states = self.books.states(self.product.key, self.day, since)
+        self.matcher = Matcher(self.states, self.books.calendar(), rows)
+        if rest := self._pass_known(rows):
+            self._claimed = {number: ref for _, number, ref in self.matched}
+            self._first_number = self.books.next_number(self.product.key)
+            self._take(rest)
+
+    def _pass_known(self, rows: list[SeriesRow]) -> list[SeriesRow]:
+        """Nearly every row of a daily file is a known ref with known terms. Returns the others."""
+        by_ref, day, matched, rest = self.matcher.by_ref, self.day, self.matched, []
+        for row in rows:
+            known = by_ref.get(row.ref or "")
+            if (
+                known
+                and (
+                    (row.expiry == known.expiry and row.call_put == known.call_put and row.strike == known.strike)
+                    or not (row.expiry or row.call_put or row.strike)
+                )
+                and row.version in (None, known.version)
+                and row.contract_size in (None, known.contract_size)
+                and row.flex in (None, known.flex)
+                and row.lepo in (None, known.lepo)
+                and row.exercise_style in (None, known.exercise_style)
+                and row.settlement_type in (None, known.settlement_type)
+                and row.cash_part is None
+                and row.currencies is None
+                and known.listed_on <= day
+                and not known.generated
+            ):
+                matched.append((row, known.number, known.ref))
+            else:
+                rest.append(row)
+        return rest
+
+    def _take(self, rows: list[SeriesRow]) -> None:
+        matcher = self.matcher
+        elsewhere = self.books.series_with_refs(row.ref for row in rows if row.ref and row.ref not in matcher.by_ref)
+        # Clear rows go first: what they claim narrows down what the others can mean.
+        for given in sorted(rows, key=lambda row: (row.ref not in matcher.by_ref, matcher.is_ambiguous(row))):
+            row = matcher.dated(given)
+            try:
+                if not self._is_of_an_ended_series(row, elsewhere.get(row.ref or "", ())):
+                    self._take_row(self._completed(row), given)
+            except Refused:
+                with self.problems.gather(file=row.file, line=row.line):
+                    raise
+        if self.terms.too_fine:
+            self._remarks["has more decimals than strike_decimals, to which it will be rounded"] = self.terms.too_fine
+        for remark, names in self._remarks.items():
+            self.books.warnings.append(f"{self.specification.code}: {some_of(names)} {remark}.")
+
+    def _take_row(self, row: SeriesRow, given: SeriesRow) -> None:
+        if known := self._match(row):
+            self._update(row, known)
+        else:
+            self._list(row, None if row is given else self.matcher.expiry_of(given).moved_from)
+
+    def _completed(self, row: SeriesRow) -> SeriesRow:
+        """A row with a known ref needs no terms."""
+        check_currency(row, self.specification)
+        if known := self.matcher.by_ref.get(row.ref or ""):
+            blank = [name for name in ("expiry", "call_put", "strike") if getattr(row, name) is None]
+            row = row._replace(**{name: getattr(known, name) for name in blank})
+        if row.expiry is None:
+            cause = (
+                f"no live series has the ref {quoted(row.ref)}, and the row has no expiry"
+                if row.ref
+                else "the cell is blank"
+            )
+            raise refusal(cause, "Fill it in, or give a ref that the book knows", "expiry", code="blank")
+        return fitting_its_product(row, self.specification)
+
+    def _is_of_an_ended_series(self, row: SeriesRow, carriers: Sequence[Series]) -> bool:
+        """The ref of an ended series may be used again, but not the ref of a live one in another product."""
+        for other in carriers:
+            state, product = other.on(date.max), self.books.product(other.listing.product)
+            if state.status == "live" and state.expiry >= self.day and product and product.latest.status not in ENDED:
+                remedy = Advice("Use another ref, or take that series out", Step.WITHDRAW.on(state.id))
+                raise refusal(f"the ref {quoted(row.ref)} belongs to {state.id}", remedy, "ref", code="ref_in_use")
+            if (
+                state.status in ("delisted", "expired")
+                and product is self.product
+                and row.expiry in (None, state.expiry)
+            ):
+                if row.open_interest and state.status == "delisted":
+                    remedy = Advice("If it still trades, take that back", Step.DELIST.on(state.id, undo=True))
+                    raise refusal(
+                        f"{state.label} was delisted, and the row has open interest", remedy, "ref", code="delisted"
+                    )
+                self._remark("has ended, and its row was left out", state.label)
+                return True
+        return False
+
+    def _match(self, row: SeriesRow) -> SeriesState | None:
+        known = self.matcher.by_ref.get(row.ref or "")
+        if known and (known.expiry >= self.day or known.expiry == row.expiry or self.correct):
+            return known
+        fitting = [each for each in self.matcher.fitting(row) if not self._starts_with_later_action(each)]
+        # Failing one of this day, it is the one that the next file listed.
+        known_by = max(self.day, min((each.listed_on for each in fitting), default=self.day))
+        fitting = [each for each in fitting if each.listed_on <= known_by]
+        if fitting:
+            fitting = self._free_for_its_ref(row, fitting) if row.ref else self._free_for_its_terms(row, fitting)
+        if len(fitting) > 1 and len(fitting := without_spare_placeholders(fitting)) > 1:
+            raise ambiguous(row, fitting)
+        return fitting[0] if fitting else None
+
+    def _free_for_its_ref(self, row: SeriesRow, fitting: list[SeriesState]) -> list[SeriesState]:
+        """A new ref adopts a series that has none. It replaces another only in a correction."""
+        free = [each for each in fitting if each.number not in self._claimed]
+        unnamed, renames = [each for each in free if not each.ref], self.correct or row.file in self.from_eurex
+        if free and not unnamed and not renames:
+            self._remark("was listed beside a series with the same terms and another ref", row.ref or "")
+        return unnamed or (free if renames else [])
+
+    def _free_for_its_terms(self, row: SeriesRow, fitting: list[SeriesState]) -> list[SeriesState]:
+        free = [each for each in fitting if each.number not in self._claimed]
+        if row.id and row.file in self.from_eurex:
+            # Eurex's own file has each series once, and nothing but their order tells twins apart.
+            return free[:1] if len({(each.terms, each.lepo) for each in free}) == 1 else free
+        return free if len(fitting) > 1 and free else fitting
+
+    def _starts_with_later_action(self, series: SeriesState) -> bool:
+        return series.listed_on > self.day and self._load(series).brought_by is not None
+
+    def _load(self, known: SeriesState) -> Series:
+        series = self.books.series(known.id)
+        assert series is not None
+        return series
+
+    def _update(self, row: SeriesRow, known: SeriesState) -> None:
+        if self._starts_with_later_action(known):
+            cause = f"{known.label} trades only from {known.listed_on}"
+            raise refusal(cause, "Leave it out of this day's file", "ref", code="not_yet_listed")
+        if wrong := contradictions(row, known):
+            self._correct(row, known, wrong)
+        if known.listed_on > self.day:
+            self._load(known).correct(effective=self.day)
+            if row.contract_size is None and known.contract_size != self.specification.standard_size:
+                self._remark(f"keeps the size from a later file, though the row for {self.day} gives none", known.label)
+        if learnt := {
+            name: getattr(row, name)
+            for name in PARTICULARS
+            if known.flex and getattr(row, name) and not getattr(known, name)
+        }:
+            self._load(known).correct(**learnt)
+        self._adopt(row, known)
+        if row.cash_part not in (None, known.cash_part) and row.cash_part is not None:
+            if known.cash_part is not None and not self.correct:
+                raise self._contradiction(row, known, "cash_part")
+            set_cash_part(self._load(known), self.day, row.cash_part)
+
+    def _adopt(self, row: SeriesRow, known: SeriesState) -> None:
+        # Eurex's contract id never displaces the user's own ref.
+        ref = known.ref if known.ref and row.file in self.from_eurex else row.ref or known.ref
+        confirmed = known.generated and not row.generated
+        if (ref != known.ref or confirmed) and known.number not in self._claimed:
+            seen_on = None if self.action else self.day  # Eurex's list leaves a series with its action.
+            self._load(known).adopt(ref, seen_on, size_given=confirmed and row.contract_size is not None)
+            if confirmed and known.basket:
+                self._remark("delivers the share alone, though older series deliver a basket", ref or known.id)
+            self.counts["series_adopted"] += 1
+        self.matched.append((row, known.number, self._claimed.setdefault(known.number, ref)))
+
+    def _due(self) -> list[str]:
+        actions = (require_action(self.books, each) for each in self.product.actions)
+        return [each.key for each in actions if each.status == "announced" and each.notice.ex_date <= self.day]
+
+    def _contradiction(self, row: SeriesRow, known: SeriesState, name: str) -> Refused:
+        first = "".join(f"{action} is due, so apply it first. " for action in self._due())
+        cause = f"{known.label} has {getattr(known, name)} on {self.day}, and the row says {getattr(row, name)}"
+        remedy = Advice(f"{first}If the book is wrong, correct it", giving(correct=True, reason=ASKED))
+        return refusal(cause, remedy, name, code="contradicts_book")
+
+    def _correct(self, row: SeriesRow, known: SeriesState, wrong: list[str]) -> None:
+        if not self.correct:
+            raise Refused(*(self._contradiction(row, known, name).problems[0] for name in wrong))
+        if known.number in self._claimed:
+            raise refusal(
+                f"another row gives {known.label} other terms", "Keep one of the rows", wrong[0], code="rows_disagree"
+            )
+        self.counts["series_corrected"] += self.terms.correct(row, self._load(known), known, wrong)
+
+    def _check_takes_new_contracts(self, row: SeriesRow) -> None:
+        code, status = self.specification.code, self.state.status
+        starts_adjusted = self.product.listed_as == "phasing_out" and self.day == self.product.listed_on
+        if status == "active" or (status == "phasing_out" and (starts_adjusted or (row.flex and row.contract_size))):
+            return
+        remedy: str = Advice(
+            "List it under the successor, once you have added that", Step.INTRODUCE.on(code, "NEW", date=ASKED)
+        )
+        if status in ENDED:
+            remedy = "If a new product has this code, import its product row with it"
+        raise refusal(
+            f"{code} is {status.replace('_', ' ')} and gets no new contracts", remedy, "expiry", code="no_new_contracts"
+        )
+
+    def _list(self, row: SeriesRow, moved_from: date | None) -> None:
+        self._check_takes_new_contracts(row)
+        flex = bool(row.flex)
+        terms = self.terms.of(row.strike, row.version or 0, row.contract_size or self.specification.standard_size, flex)
+        identity = row.ref or (row.expiry, row.call_put, row.strike, terms.version, flex and row.particulars, row.id)
+        if earlier := self._listed.get(identity):
+            first, series = earlier
+            if wrong := contradictions(row, series.on(self.day)):
+                cause = f"the same series has {getattr(first, wrong[0])} in {first.file}, line {first.line}"
+                raise refusal(cause, "Keep one of the rows, or give each its own ref", wrong[0], code="rows_disagree")
+        else:
+            series = self._list_new(row, terms, moved_from)
+            self._listed[identity] = row, series
+        self.matched.append((row, series.number, row.ref))
+
+    def _list_new(self, row: SeriesRow, terms: Terms, moved_from: date | None) -> Series:
+        assert row.expiry is not None
+        if not self._listed and not self.action:
+            self._warn_of_new_series()
+        series = Series.listed(
+            SeriesListed(
+                series=series_id(self.state.id, self._first_number + self.counts["series_listed"]),
+                product=self.state.id,
+                ref=row.ref,
+                effective=self.day,
+                expiry=row.expiry,
+                call_put=row.call_put,
+                terms=terms,
+                flex=bool(row.flex),
+                lepo=self.terms.is_lepo(row, terms),
+                action=self.action,
+                exercise_style=row.exercise_style,
+                settlement_type=row.settlement_type,
+                takes_standard_size=row.contract_size is None,
+                moved_from=moved_from,
+            )
+        )
+        self.counts["series_listed"] += 1
+        self.books.add(series)
+        if row.cash_part is not None:
+            set_cash_part(series, self.day, row.cash_part)
+        if row.expiry < self.day:
+            self._remark(f"expired before {self.day} and was listed all the same", series.key)
+        return series
+
+    def _warn_of_new_series(self) -> None:
+        code = self.specification.code
+        for action in self._due():
+            self.books.warnings.append(
+                f"{code} gets new series while {action} is due. If the file has the adjusted terms, apply it first."
+            )
+        if any(series.basket and series.status == "live" for series in self.states):
+            self.books.warnings.append(
+                f"{code} has series that deliver a basket. The new ones deliver the share alone."
+            )
+
+    def _remark(self, remark: str, name: str) -> None:
+        self._remarks.setdefault(remark, []).append(name)

@@ -1,0 +1,125 @@
+"""Tells which series a row of a user's table means."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from domain.calendar import DAY, Calendar, third_friday
+from domain.contracts import SeriesState, Specification
+from domain.errors import Refused, refusal
+from domain.listing.rows import Month, SeriesRow
+
+_Key = tuple[date | None, str | None, Decimal | None]
+TERMS = ("expiry", "call_put", "strike", "version", "contract_size", "flex", "lepo")
+PARTICULARS = ("exercise_style", "settlement_type")
+
+
+def contradictions(row: SeriesRow, series: SeriesState) -> list[str]:
+    """The terms on which a row and a series disagree. A blank says nothing."""
+    return [name for name in TERMS if getattr(row, name) not in (None, getattr(series, name))] + unlike(row, series)
+
+
+def unlike(one: SeriesRow | SeriesState, other: SeriesState) -> list[str]:
+    """Style and settlement tell series apart only where both are known."""
+    pairs = ((name, getattr(one, name), getattr(other, name)) for name in PARTICULARS)
+    return [name for name, mine, theirs in pairs if mine and theirs and mine != theirs]
+
+
+def ambiguous(row: SeriesRow, fitting: Iterable[SeriesState]) -> Refused:
+    described = "; ".join(f"{series.label} with {series.terms}" for series in fitting)
+    remedy = "Add the version or a ref, or put the id in a column named id"
+    return refusal(
+        f"the row fits more than one series: {described}", remedy, None, row.file, row.line, code="ambiguous_row"
+    )
+
+
+def without_spare_placeholders(fitting: list[SeriesState]) -> list[SeriesState]:
+    """A placeholder gives way to a series that no file could tell from it."""
+    kept: list[SeriesState] = []
+    for series in sorted(fitting, key=lambda each: (each.generated, bool(each.basket))):
+        looks = ((each.version, each.contract_size) for each in kept)
+        if not series.generated or (series.version, series.contract_size) not in looks:
+            kept.append(series)
+    return kept
+
+
+class Expiry(NamedTuple):
+    """The day that a row means, and the day from which a closing day of the book has moved it."""
+
+    day: date | None
+    moved_from: date | None = None
+
+
+class Matcher:
+    """Finds a row's series among those of one product on one day. The file's other `rows` help to date a month."""
+
+    def __init__(self, states: Iterable[SeriesState], calendar: Calendar, rows: Iterable[SeriesRow] = ()) -> None:
+        self.states = [series for series in states if series.status not in ("withdrawn", "delisted")]
+        self.by_ref = {series.ref: series for series in self.states if series.ref}
+        self._calendar, self._rows = calendar, rows
+
+    @cached_property
+    def _by_terms(self) -> dict[_Key, list[SeriesState]]:
+        index: dict[_Key, list[SeriesState]] = defaultdict(list)
+        for series in self.states:
+            index[series.expiry, series.call_put, series.strike].append(series)
+        return index
+
+    @cached_property
+    def _expiries(self) -> set[date | None]:
+        given: set[date | None] = {row.expiry for row in self._rows if not row.flex and type(row.expiry) is date}
+        return given | {series.expiry for series in self.states if not series.flex}
+
+    def expiry_of(self, row: SeriesRow) -> Expiry:
+        """A month is its third Friday if the product has that expiry, else its own up to two days earlier."""
+        expiry, known = row.expiry, self.by_ref.get(row.ref or "")
+        if type(expiry) is Month:
+            if known and (known.expiry.year, known.expiry.month) == (expiry.year, expiry.month):
+                return Expiry(known.expiry)
+            friday = third_friday(expiry)
+            own = (day for day in (friday, friday - DAY, friday - 2 * DAY) if day in self._expiries)
+            expiry = next(own, None) or Calendar().monthly_expiry(expiry)
+        if expiry in self._calendar.added and expiry and not row.flex and not self._has(expiry):
+            return Expiry(self._calendar.before(expiry), expiry)
+        return Expiry(expiry)
+
+    def _has(self, expiry: date) -> bool:
+        return any(series.expiry == expiry for series in self.states)
+
+    def dated(self, row: SeriesRow) -> SeriesRow:
+        if type(row.expiry) is Month or row.expiry in self._calendar.added:
+            return row._replace(expiry=self.expiry_of(row).day)
+        return row
+
+    def fitting(self, row: SeriesRow) -> list[SeriesState]:
+        """The series that a dated row's terms could mean. A size tells twins apart, but makes no new series."""
+        fitting = self._by_terms.get((row.expiry, row.call_put, row.strike or None), [])
+        if not fitting:
+            return fitting
+        fitting = [each for each in fitting if row.version in (None, each.version) and row.flex in (None, each.flex)]
+        fitting = [each for each in fitting if not (each.flex and unlike(row, each))]
+        if len(fitting) > 1:
+            fitting = [each for each in fitting if each.id == row.id] or fitting
+            fitting = [each for each in fitting if not contradictions(row, each)] or fitting
+        return fitting
+
+    def is_ambiguous(self, row: SeriesRow) -> bool:
+        return len(self.fitting(self.dated(row))) > 1
+
+    def find(self, row: SeriesRow) -> SeriesState | None:
+        """The one series that a row names, by ref, id or terms."""
+        if row.ref and (found := self.by_ref.get(row.ref)):
+            return found
+        fitting = without_spare_placeholders(self.fitting(self.dated(row)))
+        if len(fitting) > 1:
+            raise ambiguous(row, fitting)
+        return fitting[0] if fitting else None
+
+
+def check_currency(row: SeriesRow, specification: Specification) -> None:
+    for other in sorted((row.currencies or frozenset()) - {specification.currency}):
+        cause = f"a figure is in {other}, and {specification.code} is quoted in {specification.currency}"
+        raise refusal(cause, f"Give it in {specification.currency}", None, row.file, row.line, code="other_currency")

@@ -1,0 +1,73 @@
+"""Rows of users' tables, as the domain takes them. None means that the row says nothing."""
+
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.contracts import CallPut, ExerciseStyle, ProductKind, SettlementType
+
+
+class ProductRow(NamedTuple):
+    file: str
+    line: int
+    code: str
+    kind: ProductKind
+    name: str | None
+    currency: str
+    share_isin: str
+    underlying_isin: str | None
+    product_isin: str | None
+    standard_size: Decimal
+    strike_decimals: int | None
+    price_decimals: int | None
+    status: str | None = None
+
+
+class Month(date):
+    """An expiry given as a month alone. It stands for that month's regular expiry."""
+
+
+class SeriesRow(NamedTuple):
+    """A series, its marks, or a position in it. `previous_price` belongs to the exchange day before the file's."""
+
+    file: str
+    line: int
+    ref: str | None = None
+    product: str | None = None
+    expiry: date | None = None
+    call_put: CallPut | None = None
+    strike: Decimal | None = None
+    version: int | None = None
+    contract_size: Decimal | None = None
+    flex: bool | None = None
+    lepo: bool | None = None
+    open_interest: int | None = None
+    settlement_price: Decimal | None = None
+    cash_part: Decimal | None = None
+    previous_price: Decimal | None = None
+    quantity: int | None = None
+    generated: bool | None = None
+    id: str | None = None
+    exercise_style: ExerciseStyle | None = None
+    settlement_type: SettlementType | None = None
+    account: str | None = None
+    currencies: frozenset[str] | None = None  # that its figures carry
+
+    @property
+    def particulars(self) -> tuple[ExerciseStyle | None, SettlementType | None]:
+        """What tells two flexible series with the same terms apart."""
+        return self.exercise_style, self.settlement_type
+
+
+class Tables(NamedTuple):
+    """The rows of one or more files.
+
+    `from_eurex` names the files that cover the whole exchange. `refused_codes` are products whose own rows could not be
+    read, so that their series do not each repeat the error.
+    """
+
+    products: list[ProductRow]
+    series: list[SeriesRow]
+    from_eurex: frozenset[str] = frozenset()
+    refused_codes: frozenset[str] = frozenset()
+    left_out: int = 0  # rows of Eurex's files that were not even read, because the book lacks their product

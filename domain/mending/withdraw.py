@@ -1,0 +1,85 @@
+"""Takes out what should never have been listed."""
+
+from collections import Counter, defaultdict
+from datetime import date
+from decimal import Decimal
+
+from domain.errors import NotFound, Problem, Problems, quoted, refusal, some_of
+from domain.events.product import IntroductionWithdrawn, ProductWithdrawn
+from domain.listing.duplicates import duplicates_in
+from domain.lookup.books import Books
+from domain.lookup.names import product_named, require_product, series_named
+from domain.product import Product
+from domain.remedies import Advice, Step, giving
+from domain.series import Series
+
+
+def withdraw(
+    books: Books, names: list[str], only_generated: bool, force: bool, only_duplicates: bool = False
+) -> Counter[str]:
+    problems = Problems()
+    counts: Counter[str] = Counter()
+    for name in names:
+        with problems.gather():
+            product, series = _named(books, name)
+            if only_duplicates:
+                counts["series"] += _merge_duplicates(books, product, series)
+                continue
+            chosen = [series] if series else books.series_of(product.key)
+            counts["series"] += _withdraw_series(books, product, chosen, only_generated, force)
+            if not series and not only_generated and product.latest.status != "withdrawn":
+                withdraw_product(books, product)
+                counts["products"] += 1
+    problems.refuse_if_any()
+    return counts
+
+
+def _named(books: Books, name: str) -> tuple[Product, Series | None]:
+    product, series = product_named(books, name), series_named(books, name)
+    if product and series:
+        raise refusal(
+            f"{name} is both a product and a ref", f"Name {product.key} or {series.key}", "names", code="ambiguous_name"
+        )
+    if series:
+        return require_product(books, series.listing.product), series
+    if product:
+        return product, None
+    remedy = Advice("Look up a code", Step.PRODUCTS.on(), ", or an id or ref", Step.SERIES.on())
+    raise NotFound(Problem(f"the book has no series or product {quoted(name)}", remedy, "names", code="no_such_name"))
+
+
+def _withdraw_series(books: Books, product: Product, named: list[Series], only_generated: bool, force: bool) -> int:
+    chosen = [each for each in named if (each.listing.generated or not only_generated) and not each.is_withdrawn]
+    marks = books.marks(product.key, date.max, [each.number for each in chosen])
+    held = [each.on(date.max).label for each in chosen if marks.is_held(each.number)]
+    if held and not force:
+        remedy = Advice("If it must go all the same, confirm that", giving(force=True))
+        raise refusal(f"{some_of(held)} has open interest", remedy, "names", code="has_open_interest")
+    for series in chosen:
+        series.withdraw(cause="unlisted" if series.listing.action else None)
+    return len(chosen)
+
+
+def withdraw_product(books: Books, product: Product) -> None:
+    product.record(ProductWithdrawn(**product.about(product.listed_on)))
+    if product.predecessor:
+        old = require_product(books, product.predecessor)
+        old.record(IntroductionWithdrawn(**old.about(product.listed_on), successor=product.key))
+
+
+def _merge_duplicates(books: Books, product: Product, only: Series | None) -> int:
+    """The copy goes. Its marks go to the original, and so does its ref if the original has none."""
+    pairs = [pair for pair in duplicates_in(books, product) if (pair.copy is only if only else pair.is_clear)]
+    marks = books.marks_through_time(product.key, [pair.copy.number for pair in pairs])
+    by_day: dict[date, dict[int, tuple[str, str | None, int | None, Decimal | None]]] = defaultdict(dict)
+    for copy, original, _ in pairs:
+        copy.withdraw()
+        if copy.listing.ref and not original.listing.ref:
+            original.adopt(copy.listing.ref)
+        for day, _, interest, price in marks.get(copy.number, ()):
+            _, _, old_interest, old_price = by_day[day].get(original.number, (None,) * 4)
+            figures = (old_interest if interest is None else interest, old_price if price is None else price)
+            by_day[day][original.number] = (original.key, original.listing.ref, *figures)
+    for day in sorted(by_day):
+        books.mark_sheet(product.key).enter(day, by_day[day])
+    return len(pairs)
