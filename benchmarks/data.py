@@ -60,19 +60,22 @@ def write_action(path):
     return path
 
 
-def write_settlement_file(folder, series):
-    """Returns it zipped, the same rows as CSV, and their products."""
+def write_settlement_file(folder, series, day=FIRST_DAY):
+    """Returns it zipped, the same rows as CSV, the same with refs, and their products. Prices go by the day."""
     lines, rows = [], ["product,expiry,call_put,strike,version,contract_size,flex,settlement_price"]
     for code, count in sizes(series).items():
         lines.append(f"P;{code};0.010000;0.010000;EUR;F")
         for expiry in _EXPIRIES:
             lines.append(f"E;{expiry[2:4]};{expiry[5:7]};{expiry[2:4]};{expiry[5:7]};{expiry[8:]};50.000000")
             for at in range(count // len(_EXPIRIES)):
-                side, strike, price = "CP"[at % 2], f"{10 + at // 2}.50", f"{at % 40}.{at % 97:02}"
+                side, strike, price = "CP"[at % 2], f"{10 + at // 2}.50", f"{at % 40 + int(day[8:])}.{at % 97:02}"
                 lines.append(f"S;{side};{strike}0000;0;A;100.0000;S;A;;N;{price}0000;0.000000;0.000000")
                 rows.append(f"{code},{expiry},{side},{strike},0,100,false,{price}")
-    lines.append(f"*EOF*;P;{len(rows) - 1};{FIRST_DAY.replace('-', '')};")
+    lines.append(f"*EOF*;P;{len(rows) - 1};{day.replace('-', '')};")
     with ZipFile(folder / "prices.zip", "w", ZIP_DEFLATED) as packed:
-        packed.writestr("00STLPRICEPUBLI20240603EODX.TXT", "\r\n".join([*lines, ""]))
+        packed.writestr(f"00STLPRICEPUBLI{day.replace('-', '')}EODX.TXT", "\r\n".join([*lines, ""]))
     (folder / "prices.csv").write_text("\n".join([*rows, ""]))
-    return folder / "prices.zip", folder / "prices.csv", write_products(folder / "products.csv", series)
+    (folder / "refs.csv").write_text("".join(f"{f'r{at}' if at else 'ref'},{row}\n" for at, row in enumerate(rows)))
+    return *(folder / name for name in ("prices.zip", "prices.csv", "refs.csv")), write_products(
+        folder / "products.csv", series
+    )

@@ -33,7 +33,7 @@ def files(books, folder, series):
         ours, floor = run(sys.executable, "-c", _PARSE, table, rows), baseline("raw", "parse", table)
         compare(f"Parse a table of {rows:,} rows", ours, "`csv.reader`, converting the same fields", floor, 5)
 
-    zipped, plain, products = data.write_settlement_file(folder, 200_000)
+    zipped, plain, _, products = data.write_settlement_file(folder, 200_000)
     exdate(listed := books.new(), "import", products, "--date", data.FIRST_DAY)
     ours, floor = medians(
         3,

@@ -8,6 +8,7 @@ from domain.errors import Refused, refusal
 from domain.events.action import (
     ActionApplied,
     ActionCancelled,
+    ActionConfirmed,
     ActionReconciled,
     ActionRevoked,
     FactorDetermined,
@@ -31,6 +32,7 @@ class CorporateAction(Aggregate):
     cancelled: ActionCancelled | None = None
     reconciled: ActionReconciled | None = None  # of the adjustment in force
     applied_as: str | None = None  # the id of that event
+    confirmed_on: date | None = None  # the first day on which a file showed its terms
     days: frozenset[date] = frozenset({date.min})
 
     @classmethod
@@ -54,6 +56,8 @@ class CorporateAction(Aggregate):
                 self.factor = self.factor if event.r_factor else None
             case ActionReconciled():
                 self.reconciled = event
+            case ActionConfirmed():
+                self.confirmed_on = event.confirmed_on
             case ActionRevoked():
                 self.revoked = event
             case ActionCancelled():

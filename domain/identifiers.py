@@ -1,6 +1,7 @@
 """ISINs, product codes, and the ids that the book gives out."""
 
 import re
+from hashlib import sha256
 
 from domain.errors import quoted, refusal
 
@@ -57,6 +58,11 @@ def number_of(series: str) -> int:
 def split_series_id(series: str) -> tuple[str, int]:
     product, _, number = series.rpartition("-")
     return product, int(number)
+
+
+def finding_id(code: str, subject: str, difference: object) -> str:
+    """Other facts make another finding, so an acceptance lasts only as long as they do."""
+    return "F-" + sha256(f"{code} {subject} {difference}".encode()).hexdigest()[:10]
 
 
 def action_id(number: int) -> str:

@@ -10,7 +10,7 @@ from domain.aggregate import Aggregate
 from domain.contracts import SeriesState
 from domain.events.action import OpenInterest
 from domain.events.base import Event
-from domain.events.series import MarksRecorded, MarksRetracted
+from domain.events.series import MarksRecorded, MarksRetracted, RowsGave
 
 # One event holds the marks of one block of series numbers: small enough to read for a single series.
 BLOCK = 256
@@ -63,16 +63,38 @@ class Mark(NamedTuple):
     price: Decimal | None
 
 
+class Marked(NamedTuple):
+    """Some of the series that one commit marked for one day. Releases before 1.2.0 did not record `rows_gave`."""
+
+    day: date
+    commit: int
+    rows_gave: RowsGave | None
+    has_open_interest: bool
+    numbers: list[int]
+
+
+class WholeFile(NamedTuple):
+    """An import that had every series of a product."""
+
+    day: date
+    commit: int
+
+
 class MarkSheet(Aggregate):
     """A product's stream of marks. Events are only appended to it, and read through an index, so it is never loaded."""
 
     def evolve(self, event: Event) -> None:
         pass
 
-    def enter(self, day: date, marks: Mapping[int, tuple[str, str | None, int | None, Decimal | None]]) -> None:
+    def enter(
+        self,
+        day: date,
+        marks: Mapping[int, tuple[str, str | None, int | None, Decimal | None]],
+        rows_gave: RowsGave = "marks",
+    ) -> None:
         for _, numbers in groupby(sorted(marks), lambda number: number // BLOCK):
             block = [marks[number] for number in numbers]
-            self.record(MarksRecorded(product=self.key, effective=day, marks=block))
+            self.record(MarksRecorded(product=self.key, effective=day, rows_gave=rows_gave, marks=block))
 
     def retract(self, day: date, commit: int, blocks: Iterable[int]) -> None:
         self.record(MarksRetracted(product=self.key, effective=day, commit=commit, blocks=tuple(sorted(blocks))))

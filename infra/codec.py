@@ -13,7 +13,7 @@ from zlib import crc32
 from pydantic import ValidationError
 
 from domain.errors import quoted, refusal
-from domain.events import action, controls, ledger, product, series
+from domain.events import action, controls, ledger, product, series, witness
 from domain.events.base import Event
 from domain.frozen import serializer, validator
 from infra.errors import Broken
@@ -55,6 +55,8 @@ EVENTS: dict[str, type[Event]] = {
     "SeriesExpired": series.SeriesExpired,
     "MarksRecorded": series.MarksRecorded,
     "MarksRetracted": series.MarksRetracted,
+    "FileCompared": witness.FileCompared,
+    "ComparisonRetracted": witness.ComparisonRetracted,
     "NoticeRecorded": action.NoticeRecorded,
     "NoticeCorrected": action.NoticeCorrected,
     "FactorDetermined": action.FactorDetermined,
@@ -62,6 +64,7 @@ EVENTS: dict[str, type[Event]] = {
     "ActionCancelled": action.ActionCancelled,
     "ActionRevoked": action.ActionRevoked,
     "ActionReconciled": action.ActionReconciled,
+    "ActionConfirmed": action.ActionConfirmed,
     "PolicySet": controls.PolicySet,
     "ProposalMade": controls.ProposalMade,
     "ProposalApproved": controls.ProposalApproved,
@@ -83,7 +86,7 @@ SEAL = _TYPES[ledger.CommitSealed]
 SCHEMAS: dict[str, type[Event]] = {stored: kind for kind, stored in _TYPES.items()}
 
 TOPICS = ("products", "series", "marks", "actions", "commits")
-_TOPIC_OF = {"product": "products", "marks": "marks"}
+_TOPIC_OF = {"product": "products", "witness": "products", "marks": "marks"}
 _TEMPLATES = {
     kind: b'{"book":"%b","commit":%d,"place":%d,"stream":"%b","version":%d,'
     + f'"type":"{name}","schema":{kind.schema_version},"data":%b'.encode()

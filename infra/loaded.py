@@ -1,7 +1,8 @@
 """The aggregates that one decision has loaded or made. Each exists once, so that all see what it has recorded."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
 from typing import TypeVar, cast
 
 from domain.action import CorporateAction
@@ -13,6 +14,12 @@ from infra import streams
 from infra.store.recorder import Recorder
 
 A = TypeVar("A", bound=Aggregate)
+
+
+def _copy(aggregate: A) -> A:
+    twin = copy(aggregate)
+    twin.pending = list(aggregate.pending)
+    return twin
 
 
 class Loaded:
@@ -29,6 +36,19 @@ class Loaded:
         self.series: dict[str, dict[int, Series]] = defaultdict(dict)
         self.sheets: dict[str, MarkSheet] = {}
         self.new_numbers: dict[str, list[int]] = defaultdict(list)
+
+    def savepoint(self, product: str) -> Callable[[], None]:
+        """What has recorded nothing yet is simply loaded again."""
+        series = {number: _copy(each) for number, each in self.series[product].items() if each.pending}
+        numbers, sheet = list(self.new_numbers[product]), self.sheets.get(product)
+        sheets = {product: _copy(sheet)} if sheet else {}
+
+        def restore() -> None:
+            self.series[product], self.new_numbers[product] = series, numbers
+            self.sheets.pop(product, None)
+            self.sheets |= sheets
+
+        return restore
 
     def add(self, aggregate: Aggregate) -> None:
         if type(aggregate) is Series:

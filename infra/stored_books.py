@@ -12,23 +12,24 @@ from eventsourcing.application import LocalNotificationLog
 
 from domain.action import CorporateAction
 from domain.aggregate import Aggregate, Fact
-from domain.calendar import Calendar
+from domain.calendar import DAY, Calendar
 from domain.contracts import SeriesState
 from domain.events.action import ActionApplied
 from domain.frozen import serializer
 from domain.identifiers import product_of, split_series_id
 from domain.lookup.books import Touch, Watch
-from domain.marks import Mark, Marks, MarkSheet
+from domain.marks import Mark, Marked, Marks, MarkSheet, WholeFile
 from domain.product import Product
 from domain.registers import ClosingDays, Register
 from domain.remedies import Step
 from domain.series import Series
+from domain.witness import Witness
 from infra import codec
 from infra.codec import LAST_PLACE, SEAL, Record, position_of
 from infra.loaded import Loaded
 from infra.store.recorder import Recorder
 from projections.mark_index import MarkIndex
-from projections.records import Entry
+from projections.records import Entry, default_day
 from projections.views import Commit, Views, last_commit
 
 A = TypeVar("A", bound=Aggregate)
@@ -82,6 +83,9 @@ class StoredBooks:
     def discard(self) -> None:
         self._loaded = Loaded(self.recorder)
         self.warnings.clear()
+
+    def savepoint(self, product: str) -> Callable[[], None]:
+        return self._loaded.savepoint(product)
 
     def digest(self) -> str:
         """Stands for what has been recorded here: each stream's new events, whatever their place in the log."""
@@ -138,7 +142,8 @@ class StoredBooks:
 
     def prefetch(self, codes: Collection[str]) -> None:
         self._look_up(codes)
-        self._loaded.get(Product, [stream for code in codes for stream in self._going_by(code, "product:")])
+        products = self._loaded.get(Product, [stream for code in codes for stream in self._going_by(code, "product:")])
+        self._loaded.get(Witness, [Witness.stream_of(each.key) for each in products])
 
     def product(self, product: str) -> Product | None:
         return next(iter(self.products_among([product])), None)
@@ -180,6 +185,9 @@ class StoredBooks:
     def decided_at(self, action: CorporateAction) -> int:
         assert action.applied_as is not None
         return self.recorder.commit_of(action.id, int(action.applied_as.rpartition("@")[2]))
+
+    def last_commit_of(self, action: CorporateAction) -> int:
+        return self.number if action.pending else self.recorder.commit_of(action.id, action.version)
 
     def series(self, series: str) -> Series | None:
         if not re.fullmatch(r"[\w.]+-[1-9][0-9]{0,8}", series):
@@ -231,6 +239,18 @@ class StoredBooks:
 
     def marks_through_time(self, product: str, numbers: Collection[int]) -> dict[int, list[Mark]]:
         return self.mark_index.through_time(product, numbers)
+
+    def marked(self, product: str, until: date, numbers: Iterable[int]) -> Iterator[Marked]:
+        return self.mark_index.marked(product, until, numbers)
+
+    def whole_files(self, product: str, since: date, before: date) -> list[WholeFile]:
+        return self.mark_index.whole_files(product, since, min(before, default_day(self) + DAY))
+
+    def has_marks_of_earlier_releases(self, product: str) -> bool:
+        return self.mark_index.starts_before_comparing(product)
+
+    def witness(self, product: str) -> Witness:
+        return self.open(Witness, Witness.stream_of(product))
 
     def mark_sheet(self, product: str) -> MarkSheet:
         sheets, stream = self._loaded.sheets, f"marks:{product}"

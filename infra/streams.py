@@ -18,6 +18,7 @@ from domain.marks import MarkSheet
 from domain.product import Product
 from domain.registers import Acceptances, Checklist, ClosingDays, Policy, Retractions
 from domain.series import Series
+from domain.witness import Witness
 from infra import codec
 from infra.codec import SEAL, Record
 from infra.errors import Broken
@@ -30,6 +31,7 @@ _AGGREGATES: dict[str, type[Aggregate]] = {
     "product": Product,
     "action": CorporateAction,
     "marks": MarkSheet,
+    "witness": Witness,
     "calendar": ClosingDays,
     "retractions": Retractions,
     "acceptances": Acceptances,

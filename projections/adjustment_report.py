@@ -60,6 +60,7 @@ def report(records: Records, action: CorporateAction, replaced: ActionApplied | 
         "remarks": remarks,
         "products": products,
         "changes": changes,
+        "estimated": notice.terms.is_estimate,
         "redone": [],
         "replaced_close": str(replaced.inputs.close) if replaced and replaced.inputs.close else None,
         "replaced_r_factor": plain_or_none(replaced.r_factor) if replaced else None,

@@ -97,7 +97,9 @@ class ActionRow(TypedDict):
     r_factor: str | None
     close: str | None
     reconciliation: Literal["agrees", "differs"] | None
+    confirmed_on: str | None
     stale: bool
+    contradicted: NotRequired[bool]
 
 
 class EventRow(TypedDict):
@@ -259,6 +261,7 @@ class LackingRow(TypedDict):
 class Impact(Answer):
     action: str
     r_factor: str | None
+    estimated: bool
     positions: list[PositionRow]
     rows_not_affected: int
     status: ActionStatus
@@ -316,6 +319,7 @@ class AdjustmentReport(Controlled):
     replaced_close: str | None
     replaced_r_factor: str | None
     figures_checked: int | None
+    estimated: bool
     stored: bool
 
 
@@ -400,6 +404,7 @@ class FindingRow(TypedDict):
     remedy: list[str] | None
     step: str | None
     arguments: dict[str, Any] | None
+    facts: dict[str, str | None]
 
 
 class Findings(Dated):

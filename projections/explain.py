@@ -81,7 +81,8 @@ def _working(event: SeriesAdjusted, state: SeriesState, action: CorporateAction)
         yield f"Strike, version and size stay. A contract delivers {delivered(new)}"
         return
     if event.code in action.adjustment.inputs.factors:
-        yield f"Eurex published a factor for {event.code} itself: R = {r:f}"
+        source = "The file gives an estimated factor" if event.estimated else "Eurex published a factor"
+        yield f"{source} for {event.code} itself: R = {r:f}"
     elif r != action.adjustment.r_factor:
         yield f"A total return future takes the consolidation alone: R = {r:f}"
     yield from _terms(event, state, r, ours)

@@ -20,11 +20,13 @@ from domain.events.series import (
     SeriesListed,
     VersionIncremented,
 )
+from domain.events.witness import FileCompared
 from domain.marks import BLOCK, MarkSheet
 from domain.money import plain
 from domain.product import Product
 from domain.registers import ClosingDays
 from domain.series import Series
+from domain.witness import Witness
 from projections.indexes import Indexes, Touched
 from projections.rows import action_row, iso, iso_or_none, product_row, timestamp
 from projections.tables import ACTIONS, COMMITS, DECISIONS, FOLDED, MARKS, NAMES, PRODUCTS, SERIES, Row, Table
@@ -63,6 +65,9 @@ class Fold:
                 self._add_product(aggregate, facts, commit)
             case CorporateAction():
                 self._add_action(aggregate, facts, commit)
+            case Witness():
+                self._indexes.touched[aggregate.id] = Touched()
+                self.days |= {each.effective for _, _, each in facts if isinstance(each, FileCompared)}
             case ClosingDays():
                 events = [each for _, _, each in facts if isinstance(each, ClosingDayAdded | ClosingDayRemoved)]
                 self._indexes.touched[aggregate.id].changed_from = min(each.closing_day for each in events) - DAY
@@ -111,7 +116,7 @@ class Fold:
         product, day = event.product, iso(event.effective)
         if isinstance(event, MarksRetracted):
             self._rows[MARKS] += [
-                (product, each, day, position, commit, "0", "0", event.commit) for each in event.blocks
+                (product, each, day, position, commit, "0", "0", event.commit, None) for each in event.blocks
             ]
             return
         has_interest = has_price = number = 0
@@ -125,7 +130,7 @@ class Fold:
                 has_price |= bit
         self.days.add(event.effective)
         self._rows[MARKS].append(
-            (product, number // BLOCK, day, position, commit, f"{has_interest:x}", f"{has_price:x}", 0)
+            (product, number // BLOCK, day, position, commit, f"{has_interest:x}", f"{has_price:x}", 0, event.rows_gave)
         )
 
     def _add_product(self, product: Product, facts: Sequence[Fact], commit: int) -> None:

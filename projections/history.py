@@ -13,6 +13,7 @@ from domain.lookup.names import product_named, require_action, series_named
 from domain.product import Product, action_of
 from domain.registers import Acceptances
 from domain.remedies import Advice, Step
+from domain.witness import Witness
 from projections.answers import History, HistoryRow
 from projections.book_queries import dated, event_row
 from projections.records import Entry, Records
@@ -104,7 +105,7 @@ def _entries(records: Records, day: date, name: str) -> list[Entry]:
     if series:
         return records.entries(series.id) + _accepted(records, series.key)
     streams = (
-        {product.id, *(require_action(records, key).id for key in product.actions)}
+        {product.id, Witness.stream_of(product.key), *(require_action(records, key).id for key in product.actions)}
         if product
         else _on_share(records, name)
     )

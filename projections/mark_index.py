@@ -3,16 +3,20 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import date
+from heapq import merge
+from itertools import starmap
 from typing import NamedTuple
 
 from domain.contracts import SeriesState
 from domain.events.base import Event
-from domain.events.series import MarksRecorded
-from domain.marks import BLOCK, Mark, Marks
+from domain.events.series import MarksRecorded, RowsGave
+from domain.marks import BLOCK, Mark, Marked, Marks, WholeFile
 from projections.rows import iso
-from projections.views import Views
+from projections.views import Views, day_of
 
-_SELECT = "SELECT day, position, commit_no, has_interest, has_price, retracts FROM exdate_marks WHERE product = ?"
+_SELECT = (
+    "SELECT day, position, commit_no, has_interest, has_price, retracts, rows_gave FROM exdate_marks WHERE product = ?"
+)
 
 
 class Holding(NamedTuple):
@@ -23,6 +27,7 @@ class Holding(NamedTuple):
     commit: int
     has_interest: int
     has_price: int
+    rows_gave: RowsGave | None
 
 
 def _masks(numbers: Iterable[int]) -> dict[int, int]:
@@ -51,13 +56,12 @@ class MarkIndex:
 
     def of_day(self, product: str, day: date) -> Marks:
         views = self._views
-        blocks = list(range(views.last_number(product) // BLOCK + 1))
         query = f"{_SELECT} AND block = ANY(?) AND day = ? AND commit_no <= ?"
-        rows = views.sql.rows(query, product, blocks, iso(day), views.commit)
-        void = {retracts for *_, retracts in rows}
+        rows = views.sql.rows(query, product, self._blocks(product), iso(day), views.commit)
+        void = {retracts for *_, retracts, _ in rows}
         return self._read(
             product,
-            [(on, position) for on, position, commit, _, _, retracts in rows if commit not in void and not retracts],
+            [(on, position) for on, position, commit, _, _, retracts, _ in rows if commit not in void and not retracts],
         )
 
     def through_time(self, product: str, numbers: Collection[int]) -> dict[int, list[Mark]]:
@@ -72,6 +76,31 @@ class MarkIndex:
                     if (number := int(series[len(product) + 1 :])) in wanted:
                         found[number].append(Mark(event.effective, each.commit, interest, price))
         return found
+
+    def marked(self, product: str, until: date, numbers: Iterable[int]) -> Iterator[Marked]:
+        def in_block(block: int, mask: int) -> Iterator[Marked]:
+            for each in self._newest_first(product, block, until):
+                if found := (each.has_interest | each.has_price) & mask:
+                    among = [block * BLOCK + bit for bit in range(BLOCK) if found >> bit & 1]
+                    yield Marked(day_of(each.day), each.commit, each.rows_gave, bool(each.has_interest), among)
+
+        return merge(*starmap(in_block, _masks(numbers).items()), key=lambda each: each.day, reverse=True)
+
+    def whole_files(self, product: str, since: date, before: date) -> list[WholeFile]:
+        views = self._views
+        query = (
+            "SELECT DISTINCT day, commit_no FROM exdate_marks WHERE product = ? AND block = ANY(?) AND day >= ? AND "
+            "day < ? AND commit_no <= ? AND rows_gave = 'all' ORDER BY 1, 2 DESC LIMIT 10"
+        )
+        rows = views.sql.rows(query, product, self._blocks(product), iso(since), iso(before), views.commit)
+        return [WholeFile(day_of(day), commit) for day, commit in rows]
+
+    def starts_before_comparing(self, product: str) -> bool:
+        query = "SELECT rows_gave FROM exdate_marks WHERE product = ? AND commit_no <= ? ORDER BY block, day, position"
+        return self._views.sql.rows(f"{query} LIMIT 1", product, self._views.commit) == [(None,)]
+
+    def _blocks(self, product: str) -> list[int]:
+        return list(range(self._views.last_number(product) // BLOCK + 1))
 
     def positions(self, product: str, number: int | None = None) -> list[int]:
         """Of every event about a product's marks, or about one block's, retracted or not."""
@@ -110,10 +139,10 @@ class MarkIndex:
         seen, limit, void = 0, 2, set()
         while True:
             rows = self._views.sql.rows(query, product, block, iso(until), self._views.commit, limit, seen)
-            for day, position, commit, has_interest, has_price, retracts in rows:
+            for day, position, commit, has_interest, has_price, retracts, rows_gave in rows:
                 void.add(retracts)
                 if commit not in void and not retracts:
-                    yield Holding(day, position, commit, int(has_interest, 16), int(has_price, 16))
+                    yield Holding(day, position, commit, int(has_interest, 16), int(has_price, 16), rows_gave)
             if len(rows) < limit:
                 return
             seen, limit = seen + limit, limit * 32

@@ -54,6 +54,7 @@ def impact(commit: int, action: CorporateAction, status: ActionStatus, found: As
         "action": action.key,
         "status": status,
         "r_factor": plain_or_none(action.adjustment.r_factor),
+        "estimated": action.adjustment.notice.terms.is_estimate,
         "positions": list(map(_position, found.priced)),
         "totals": [
             {

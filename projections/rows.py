@@ -29,7 +29,7 @@ def product_row(product: Product, day: date) -> ProductRow:
 
 def action_row(action: CorporateAction, day: date) -> ActionRow:
     """Whether it is stale is for a check to say."""
-    status = action.status_on(day)
+    status, confirmed_on = action.status_on(day), action.confirmed_on
     applied = action.applied if status in ("applied", "revoked") else None
     notice, reconciled = applied.notice if applied else action.notice, action.reconciled if applied else None
     return {
@@ -43,5 +43,6 @@ def action_row(action: CorporateAction, day: date) -> ActionRow:
         "r_factor": plain_or_none(applied.r_factor if applied else None),
         "close": str(applied.inputs.close) if applied and applied.inputs.close else None,
         "reconciliation": None if not reconciled else "agrees" if reconciled.agrees else "differs",
+        "confirmed_on": iso_or_none(confirmed_on if applied and confirmed_on and confirmed_on <= day else None),
         "stale": False,
     }

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 # Raise it when a table, its fold or a finding's rule changes: a book with other views rebuilds them.
 # Add columns at the end, so that the table can stay, with its grants and users' views.
-VIEWS_VERSION = 2
+VIEWS_VERSION = 3
 Row = tuple[str | int | None, ...]
 
 
@@ -42,11 +42,13 @@ SERIES = Table(
     "cash_part basket price_from price first_share exercise_style settlement_type",
 )
 ACTIONS = Table(
-    "actions", "id day #commit_no", "company isin ex_date kind description status r_factor close reconciliation"
+    "actions",
+    "id day #commit_no",
+    "company isin ex_date kind description status r_factor close reconciliation confirmed_on",
 )
 # An index, not a copy: which series of a block the event at `position` has figures for, as bit masks.
 # A retraction has none, and names the commit whose marks for that day are void.
-MARKS = Table("marks", "product #block day #position", "#commit_no has_interest has_price #retracts")
+MARKS = Table("marks", "product #block day #position", "#commit_no has_interest has_price #retracts rows_gave")
 
 # These keep daily work independent of the book's age.
 LIVE = Table("live", "product #commit_no", "next_expiry numbers")

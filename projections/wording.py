@@ -1,7 +1,7 @@
 """Says what an event means, in the trade's words."""
 
 from domain.contracts import Specification, Terms
-from domain.events import action, controls, ledger, product, series
+from domain.events import action, controls, ledger, product, series, witness
 from domain.events.base import Event
 from domain.frozen import Frozen
 from domain.rounding import readable
@@ -59,7 +59,7 @@ def _of_listing(event: Event) -> str | None:
 def _of_adjustment(event: Event) -> str | None:
     match event:
         case series.SeriesAdjusted():
-            by = f" with R {event.r_factor:f}" if event.r_factor else ""
+            by = f" with {'an estimated ' * event.estimated}R {event.r_factor:f}" if event.r_factor else ""
             price = (
                 ""
                 if event.settlement_price is None
@@ -82,8 +82,15 @@ def _of_adjustment(event: Event) -> str | None:
     return None
 
 
-def _of_marks(event: Event) -> str | None:
+def _of_a_file(event: Event) -> str | None:
     match event:
+        case witness.FileCompared():
+            outcome = (
+                f"was set aside: {event.set_aside}" if event.set_aside else "agreed" if event.agreed else "differed"
+            )
+            return f"The file for {event.effective} was compared with {event.code}, and {outcome}"
+        case witness.ComparisonRetracted():
+            return f"A file's comparison with {event.product} is taken back"
         case series.MarksRetracted():
             return f"The marks of {event.product} from commit {event.commit} are taken back"
         case series.MarksRecorded(marks=[(name, _, interest, price)]):
@@ -110,7 +117,7 @@ def _of_product(event: Event) -> str | None:
         case product.ActionAnnounced():
             return f"{event.action} announced for {event.code}: {event.terms.describe()}, ex {event.ex_date}"
         case product.ProductAdjusted():
-            by = f" with R {event.r_factor:f}" if event.r_factor else ""
+            by = f" with {'an estimated ' * event.estimated}R {event.r_factor:f}" if event.r_factor else ""
             review = (
                 f"; quoting parameters are reviewed on {event.quoting_review_on}" if event.quoting_review_on else ""
             )
@@ -163,6 +170,8 @@ def _of_action(event: Event) -> str | None:
         case action.ActionApplied():
             adjusted = ", ".join(decision.code for decision in event.decisions if decision.adjusted)
             return f"{event.action} applied{', past a guard' * event.forced}: {adjusted or 'no product'} adjusted"
+        case action.ActionConfirmed(confirmed_on=day):
+            return f"The file for {day} shows the new terms" if day else "No file shows the new terms any more"
         case action.ActionCancelled():
             return f"{event.action} cancelled"
         case action.ActionRevoked():
@@ -209,7 +218,7 @@ def _of_the_book(event: Event) -> str | None:
 
 
 def in_words(event: Event) -> str:
-    subjects = (_of_listing, _of_adjustment, _of_marks, _of_product, _of_life_cycle, _of_action, _of_the_book)
+    subjects = (_of_listing, _of_adjustment, _of_a_file, _of_product, _of_life_cycle, _of_action, _of_the_book)
     words = next(filter(None, (each(event) for each in subjects)), None)
     assert words, f"{type(event).__name__} has no wording"
     return words

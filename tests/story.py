@@ -25,6 +25,8 @@ QUERIES = [
     "proposals",
     "policy",
     "history t --marks",
+    "history WIT",
+    "explain w",
 ]
 
 
@@ -84,8 +86,16 @@ def _mend_and_control(cli, do, load):
     cli.ask("approve P-0002 --actor checker")
     do("policy --approval off --reason trial --propose")
     cli.ask("approve P-0003 --actor checker")
+    _hear_the_files(do, load)
     load(day, call("late", 48, "THR"))
     do(f"accept {cli.ask('check', exits=1)['findings'][0]['id']} --reason 'never traded'")
+
+
+def _hear_the_files(do, load):
+    load("2024-04-11", product("WIT", share_isin="DE000EXD4006"), call("w", 50, "WIT"))
+    adjusted = call("w", 45, "WIT", version=1, contract_size="111.1111")
+    do(f"retract {load('2024-04-12', adjusted, flags='--set-aside')['commit']} --reason 'catching up instead'")
+    load("2024-04-12", adjusted, flags="--catch-up --reason 'no notice'")
 
 
 def answers(cli):

@@ -21,7 +21,7 @@ DIFFERENT, REFUSED, UNAVAILABLE, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
 _FLAGS = set(
     "actor adjust after amend as_of basket_price close column contracts date db encoding expect factor fair_values "
     "from fx head isin keep_ours key known_at open other_close out price reason record result set since skip to "
-    "year".split()
+    "year catch_up".split()
 )
 
 

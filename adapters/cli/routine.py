@@ -34,15 +34,30 @@ def import_(
         bool, Option("--correct", help="Replace terms that were imported wrongly, back to their listing.")
     ] = False,
     amend: Annotated[bool, Option("--amend", help="A product's reference data changes from this day on.")] = False,
+    set_aside: Annotated[
+        bool, Option("--set-aside", help="Leave out each product whose rows contradict the book, and store the rest.")
+    ] = False,
+    catch_up: Annotated[
+        bool, Option("--catch-up", help="First record each missed adjustment, as an action without a notice.")
+    ] = False,
+    ex_date: Annotated[
+        str | None, Option(metavar="DAY", help="Of what is caught up, if the book lacks the file of the day before.")
+    ] = None,
     reason: o.Reason = None,
     force: Annotated[
-        bool, Option("--force", help="Accept a date more than a week ahead, or end series with open interest.")
+        bool,
+        Option(
+            "--force", help="Accept a date far ahead, end series with open interest, or correct what looks adjusted."
+        ),
     ] = False,
 ) -> None:
     """List new products and series, and record a day's open interest and settlement prices."""
     given = {"complete": complete, "only_known": only_known, "correct": correct, "amend": amend, "force": force}
+    given |= {"set_aside": set_aside, "catch_up": catch_up}
     loaded = [load(file, MAX_TABLE_BYTES) for file in files]
-    answer = written(Step.IMPORT, where, controls, files=loaded, date=day, reason=reason, **given, **tables.fields())
+    answer = written(
+        Step.IMPORT, where, controls, files=loaded, date=day, ex_date=ex_date, reason=reason, **given, **tables.fields()
+    )
     show(where.output, answer, texts.written(answer))
 
 

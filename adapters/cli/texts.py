@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from adapters.cli.output import aligned
 from adapters.desk.columns import Rows, columns, values
-from adapters.desk.phrasing import command_line, command_words
+from adapters.desk.phrasing import as_command, command_line, command_words, worded
 from domain.remedies import Step
 
 if TYPE_CHECKING:
@@ -189,6 +189,8 @@ def impact(answer: answers.Impact) -> Iterator[str]:
         yield from ("", "A positive equalisation is paid by the position's holder.")
     if any(row["close_out"] for row in answer["positions"]):
         yield from ("", "A positive close-out is received by the position's holder.")
+    if answer["estimated"]:
+        yield from ("", f"R is an estimate, since {answer['action']} has no notice. So is each price and payment here.")
     if answer["status"] == "announced":
         yield from ("", f"{answer['action']} is not applied yet.")
 
@@ -240,7 +242,7 @@ def calendar(answer: answers.CalendarAnswer) -> Iterator[str]:
 
 def findings(answer: answers.Findings) -> Iterator[str]:
     for row in answer["findings"]:
-        yield from (f"{row['id']}  {row['code']}  {row['subject']}", f"  {row['message']}")
+        yield from (f"{row['id']}  {row['code']}  {row['subject']}", f"  {worded(row['message'], as_command)}")
         yield from [f"  exdate {command_line(row['remedy'])}", ""] if row["remedy"] else [""]
     count = len(answer["findings"])
     outcome = (

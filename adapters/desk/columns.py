@@ -12,7 +12,7 @@ COLUMNS = {
     "settlement_price status cash_part exercise_style settlement_type",
     "products": "code kind name currency share_isin underlying_isin product_isin standard_size strike_decimals "
     "price_decimals status successor id",
-    "actions": "id company isin ex_date kind description status r_factor close stale reconciliation",
+    "actions": "id company isin ex_date kind description status r_factor close stale reconciliation confirmed_on",
     "due": "id company isin ex_date kind description due",
     "events": "id commit place type stream version data",
     "history": "commit effective recorded_at actor command reason type what id proposed_by",

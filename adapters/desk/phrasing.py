@@ -13,6 +13,7 @@ _PLACEHOLDERS = {
     "reason": "TEXT",
     "date": "DAY",
     "as_of": "DAY",
+    "ex_date": "DAY",
     "correct": "ACTION",
     "factor": "CODE=R",
     "skip": "CODE",

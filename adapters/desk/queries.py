@@ -92,10 +92,11 @@ class Queries:
         return self._with_warnings(answer)
 
     def flagged(self, rows: list[R]) -> list[R]:
-        """The same action rows, now saying which are stale."""
-        stale = {each.subject for each in self.open_findings() if each.code == "stale_action"}
+        """The same action rows, now saying which are stale or contradicted."""
+        found = {(each.code, each.subject) for each in self.open_findings()}
         for row in rows:
-            row["stale"] = row["id"] in stale
+            row["stale"] = ("stale_action", row["id"]) in found
+            row["contradicted"] = ("contradicted_action", row["id"]) in found
         return rows
 
     def series(
@@ -294,4 +295,5 @@ def _finding_row(finding: Finding, is_proposed: bool) -> answers.FindingRow:
         "remedy": command_words(remedy) if remedy else None,
         "step": remedy.step if remedy else None,
         "arguments": r.fields_of(remedy) if remedy else None,
+        "facts": dict(finding.facts),
     }

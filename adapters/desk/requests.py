@@ -144,9 +144,22 @@ class Import(WithTables, Write):
         default=False, title="Correct", description="Replace terms that were imported wrongly, back to their listing"
     )
     amend: bool = Field(default=False, title="Amend", description="A product's reference data changes from this day on")
-    reason: str | None = Field(default=None, title="Reason", description="Why. Needed to correct or amend")
+    set_aside: bool = Field(
+        default=False,
+        title="Set aside",
+        description="Leave out each product whose rows contradict the book, record that, and store the rest",
+    )
+    catch_up: bool = Field(
+        default=False, title="Catch up", description="Record each missed adjustment as an action without a notice"
+    )
+    ex_date: Day | None = Field(
+        default=None, title="Ex-date", description="Of what is caught up, if the day before has no file"
+    )
+    reason: str | None = Field(default=None, title="Reason", description="Why. Needed to correct, amend or catch up")
     force: bool = Field(
-        default=False, title="Confirm", description="Accept a day far ahead, or end series that have open interest"
+        default=False,
+        title="Confirm",
+        description="Accept a day far ahead, end series that have open interest, or correct what looks adjusted",
     )
 
 

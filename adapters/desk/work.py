@@ -19,9 +19,12 @@ from domain.findings.check import accept
 from domain.identifiers import parse_code, parse_isin
 from domain.life_cycle.end_of_day import end_of_day
 from domain.life_cycle.successors import introduce
-from domain.listing import closing_days, import_tables
+from domain.listing import closing_days
+from domain.listing.import_product import Import
+from domain.listing.import_tables import import_tables
 from domain.lookup.names import require_action
 from domain.mending import delist, retract, revoke, withdraw
+from domain.mending.catch_up import catch_up
 from domain.registers import Checklist
 from domain.remedies import ASKED, Advice, giving
 from infra.book import Book
@@ -83,22 +86,42 @@ def _counted(counts: Counter[str]) -> Answer:
 def _import(given: r.Import, book: Book) -> Work:
     from adapters.tables.reader import read_tables
 
+    _check_flags(given)
+    problems, warnings, day = Problems(), list[str](), _day(book, given.date, given.force)
+    is_mending = given.correct or given.amend or given.catch_up
+    reason, ours = _reason(given.reason, is_mending), book.read().views.codes()
+    job = Import(
+        read_tables(given.files, "import", given.conventions(), problems, warnings, day, ours),
+        day,
+        problems,
+        "correct" if given.correct else "amend" if given.amend else "daily",
+        given.complete,
+        given.only_known,
+        given.force,
+        given.set_aside,
+        given.catch_up,
+        arguments.day("ex_date", given.ex_date) if given.ex_date else None,
+    )
+    flags = (name for name in ("correct", "amend", "complete", "set_aside", "catch_up") if getattr(given, name))
+    return Work(
+        " --".join(["import", *flags]).replace("_", "-"),
+        lambda books: _counted(import_tables(books, job, catch_up if given.catch_up else None)),
+        reason,
+        is_mending or (given.complete and given.force),
+        warnings,
+        day=day,
+    )
+
+
+def _check_flags(given: r.Import) -> None:
     if given.correct and given.amend:
         raise refusal("a change is either a correction or an amendment", "Choose one", "amend", code="correct_or_amend")
-    problems, warnings, day = Problems(), list[str](), _day(book, given.date, given.force)
-    is_mending = given.correct or given.amend
-    reason, ours = _reason(given.reason, is_mending), book.read().views.codes()
-    tables = read_tables(given.files, "import", given.conventions(), problems, warnings, day, ours)
-
-    def decide(books: StoredBooks) -> Answer:
-        job = import_tables.Import(
-            tables, day, problems, complete=given.complete, only_known=given.only_known, force=given.force
-        )
-        job.mode = "correct" if given.correct else "amend" if given.amend else "daily"
-        return _counted(import_tables.import_tables(books, job))
-
-    command = "import" + " --correct" * given.correct + " --amend" * given.amend + " --complete" * given.complete
-    return Work(command, decide, reason, is_mending or (given.complete and given.force), warnings, day=day)
+    if given.correct and given.catch_up:
+        cause = "the book either had the wrong terms or has missed an adjustment"
+        raise refusal(cause, "Choose one", "catch_up", code="correct_or_catch_up")
+    if given.ex_date and not given.catch_up:
+        remedy = Advice("Leave it out, or catch up", giving(catch_up=True, reason=ASKED))
+        raise refusal("an ex-date is only for catching up", remedy, code="ex_date_unused")
 
 
 @work_of.register

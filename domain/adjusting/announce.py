@@ -1,6 +1,7 @@
 """Records a notice as a new action, or as the correction of one. The same notice given twice is recorded once."""
 
 from datetime import date
+from itertools import count
 
 from domain.action import CorporateAction
 from domain.adjusting.guards import check_named_products, warn_of_no_bidder
@@ -56,10 +57,15 @@ def announce(
         first = first or (action.goes_first and not after)
         action.record(NoticeCorrected(action=action.key, notice=notice, source=source, after=after, first=first))
     else:
-        action = CorporateAction.announced(action_id(books.count("action") + 1), notice, source, after, first)
+        action = CorporateAction.announced(_next_id(books), notice, source, after, first)
         books.add(action)
     _tell_products(books, action, products)
     return action
+
+
+def _next_id(books: Books) -> str:
+    """One commit may announce several."""
+    return next(key for key in map(action_id, count(books.count("action") + 1)) if not books.action(key))
 
 
 def _on_the_same_share(books: Books, notice: Notice) -> list[CorporateAction]:
@@ -148,6 +154,10 @@ def _check_no_clash(
     keeps_its_day = own is not None and (own.notice.ex_date, own.notice.isin) == (notice.ex_date, notice.isin)
     for other in reversed(others):
         remedy = Advice("If this notice replaces it, say so", giving(correct=other.key))
+        if other.notice.terms.may_stand_for(notice.ex_date) and not (has_an_order or keeps_its_day):
+            cause = f"{other.key} was caught up from a file without a notice, and may be this very action"
+            remedy = Advice(remedy, ". If it is another action, say so", giving(first=True))
+            raise refusal(cause, remedy, code="same_ex_date")
         if notice.ex_date in (other.notice.ex_date, other.applied.effective if other.applied else date.min):
             if has_an_order or keeps_its_day:
                 continue

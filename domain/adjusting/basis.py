@@ -80,6 +80,8 @@ def inputs_kept(books: Books, action: CorporateAction, last_cum_day: date) -> In
     if not (applied := action.applied):
         return Inputs()
     inputs = applied.inputs.model_copy(update={"adjust": (), "skip": ()})
+    if applied.notice.terms.is_estimate and not action.notice.terms.is_estimate:
+        return Inputs(new_series=inputs.new_series)
     is_same_share = action.notice.isin in isins_of(books, applied.notice.isin)
     if is_same_share and last_cum_day == applied.last_cum_day:
         return inputs

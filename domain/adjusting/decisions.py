@@ -54,7 +54,12 @@ def _eurexs_result_decides(case: Case) -> Verdict | None:
     adjusted = case.basis.published.get(case.affected.product.key)
     if adjusted is None and case.earlier and case.earlier.published:
         adjusted = case.earlier.adjusted
-    return None if adjusted is None else Verdict(adjusted, "as Eurex published", published=True)
+    reason = "as the day's file shows" if case.basis.notice.terms.is_estimate else "as Eurex published"
+    return None if adjusted is None else Verdict(adjusted, reason, published=True)
+
+
+def _an_estimate_holds_only_for_what_a_file_showed(case: Case) -> Verdict | None:
+    return Verdict(False, "no file has shown its new terms") if case.basis.notice.terms.is_estimate else None
 
 
 def _an_operators_decision_stands_until_the_marks_know_better(case: Case) -> Verdict | None:
@@ -123,6 +128,7 @@ RULES: tuple[Callable[[Case], Verdict | None], ...] = (
     _what_is_listed_since_has_the_new_terms,
     _the_operator_decides,
     _eurexs_result_decides,
+    _an_estimate_holds_only_for_what_a_file_showed,
     _an_operators_decision_stands_until_the_marks_know_better,
     _a_factor_of_its_own_is_there_to_be_used,
     _a_notice_with_a_list_means_only_those,

@@ -53,6 +53,7 @@ class NewTerms:
         self.adjustment = Adjustment(
             specification, ex_date, r_factor, partial(self.kind.lepo_price, prices, specification.currency)
         )
+        self.is_estimate = self.kind.is_estimate
         self.equalises = specification.is_option and self.kind.equalises(ex_date)
         self.takes_basket_whole = affected.code in basis.inputs.factors or (
             affected.is_on_share and self.kind.takes_basket_whole()
@@ -148,6 +149,7 @@ class NewTerms:
             equalisation=equalisation,
             supersedes=series.last_adjustment_by(self.basis.action) if series.void_steps else None,
             computed=computed,
+            estimated=self.is_estimate,
         )
 
     def _warn(self, found: list[tuple[Series, SeriesAdjusted]], warnings: list[str]) -> None:

@@ -44,6 +44,7 @@ def _record_decision(books: Books, plan: Plan, planned: ProductPlan) -> None:
                 standard_size=planned.standard_size,
                 halt_needs_successor=notice.halt_needs_successor,
                 quoting_review_on=review,
+                estimated=notice.terms.is_estimate,
             )
         )
     else:

@@ -17,6 +17,7 @@ from domain.errors import Refused, refusal
 from domain.events.action import Decision
 from domain.life_cycle.successors import follow_predecessor
 from domain.listing.cash_parts import drop_unfit_cash_parts
+from domain.listing.confirmation import update_confirmation
 from domain.listing.standard_size import follow_standard_size
 from domain.lookup.books import Books
 from domain.lookup.names import check_code_is_free
@@ -81,6 +82,8 @@ def redo(books: Books, first: Application, later: list[CorporateAction]) -> list
             books.warnings.append(
                 f"{action.key} has other figures now, so it is no longer reconciled with Eurex's result."
             )
+    for action in actions:
+        update_confirmation(books, action)
     return [action.key for action in later]
 
 

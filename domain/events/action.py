@@ -129,6 +129,18 @@ class ActionRevoked(DatedEvent):
     also: tuple[str, ...] = added(())
 
 
+@frozen
+class ActionConfirmed(Event):
+    """The first day on which a file showed the action's terms. It is null again after a correction or a retraction."""
+
+    action: str
+    confirmed_on: date | None
+
+    @property
+    def day(self) -> date | None:
+        return self.confirmed_on
+
+
 class FileHash(Frozen):
     name: str
     sha256: str

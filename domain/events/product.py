@@ -64,7 +64,10 @@ class ActionAnnounced(Event):
 
 @frozen
 class ProductAdjusted(ProductEvent):
-    """An action changed the product's series. `standard_size` is for new series or for the successor."""
+    """An action changed the product's series. `standard_size` is for new series or for the successor.
+
+    With `estimated` there was no notice, and R was worked out from the exchange's file.
+    """
 
     action: str
     r_factor: Exact | None
@@ -74,6 +77,7 @@ class ProductAdjusted(ProductEvent):
     standard_size: Exact
     halt_needs_successor: bool
     quoting_review_on: date | None
+    estimated: bool = added(False)
 
 
 @frozen

@@ -8,6 +8,8 @@ from domain.events.base import DatedEvent, Event, Undoing
 from domain.frozen import Frozen, added, frozen
 from domain.money import Exact
 
+RowsGave = Literal["marks", "terms", "all"]
+
 
 @frozen
 class SeriesEvent(DatedEvent):
@@ -81,6 +83,7 @@ class SeriesAdjusted(Event):
 
     `cum_price` is the last cum day's settlement price, and `settlement_price` a future's adjusted one.
     `equalisation` is per contract and unrounded; the holder pays a positive one. A basket has no `r_factor`.
+    With `estimated`, the terms are from the exchange's file, and R, the price and the equalisation are estimates.
     """
 
     series: str
@@ -99,6 +102,7 @@ class SeriesAdjusted(Event):
     equalisation: Exact | None
     supersedes: str | None
     computed: Computed | None = added(None)
+    estimated: bool = added(False)
 
     @property
     def day(self) -> date:
@@ -158,10 +162,12 @@ class SeriesExpired(SeriesEvent):
 class MarksRecorded(DatedEvent):
     """Some of one product's marks for one day, each as [series, ref, open interest, settlement price].
 
-    A null says nothing. A figure replaces an earlier one for the same day.
+    A null says nothing. A figure replaces an earlier one for the same day. `rows_gave` says what else the rows
+    showed: nothing but `marks`, also the series' `terms`, or the terms of `all` series of the product.
     """
 
     product: str
+    rows_gave: RowsGave | None = added(None)
     marks: list[tuple[str, str | None, int | None, Exact | None]]
 
 

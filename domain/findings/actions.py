@@ -16,7 +16,8 @@ from domain.findings.outcome import Effect, Outcome, as_decided, as_known
 from domain.lookup.books import Books
 from domain.lookup.names import require_action, require_product, require_series
 from domain.lookup.share import reach
-from domain.remedies import Remedy, Step
+from domain.money import plain_or_none
+from domain.remedies import Advice, Remedy, Step
 
 _Difference = tuple[str, object]  # in words, and as facts
 _NAMES = {
@@ -35,9 +36,11 @@ def about_action(books: Books, action: CorporateAction, today: date) -> Iterator
         yield stale
     if action.status == "applied" and action.reconciled and not action.reconciled.agrees:
         yield _differs(books, action)
+    if action.was_in_force and action.notice.terms.is_estimate:
+        yield _notice_missing(action)
 
 
-def _products(books: Books, action: CorporateAction) -> frozenset[str]:
+def products_reached(books: Books, action: CorporateAction) -> frozenset[str]:
     reached = reach(books, action.notice, Cutoff(action.notice.ex_date, frozenset({action.key}))).everything
     decided = action.applied.decisions if action.applied else ()
     return frozenset({*(each.key for each in reached), *(each.product for each in decided)})
@@ -69,8 +72,28 @@ def _overdue(books: Books, action: CorporateAction) -> Finding:
         (notice.ex_date, notice.terms.describe()),
         notice.ex_date,
         action.id,
-        _products(books, action),
+        products_reached(books, action),
         lambda: _tried(books, action.key, Instruction(), Step.APPLY.on(action.key)),
+    )
+
+
+def _notice_missing(action: CorporateAction) -> Finding:
+    applied = action.adjustment
+    codes = some_of([each.code for each in applied.decisions if each.adjusted])
+    needs = Advice(
+        "When you have the notice, put it in this one's place", Step.ANNOUNCE.on("FILE", correct=action.key), "."
+    )
+    return Finding(
+        "notice_missing",
+        action.key,
+        f"{action.key} adjusted {codes} from {applied.effective} without a notice, so its R of "
+        f"{plain_or_none(applied.r_factor)} is an estimate and its cause is unknown",
+        (applied.effective, applied.r_factor),
+        applied.effective,
+        action.id,
+        frozenset(each.product for each in applied.decisions),
+        lambda: Mending(None, needs),
+        facts={"r_factor": plain_or_none(applied.r_factor), "ex_date": str(applied.effective)},
     )
 
 
@@ -108,7 +131,7 @@ def _differs(books: Books, action: CorporateAction) -> Finding:
         )
 
     cause = f"{action.key} does not agree with Eurex's result: {some_of(listed, 3) or 'nothing could be compared'}"
-    day, products = action.adjustment.effective, _products(books, action)
+    day, products = action.adjustment.effective, products_reached(books, action)
     return Finding(
         "differs_from_published", action.key, cause, (listed, action.applied_as), day, action.id, products, mend
     )
@@ -129,13 +152,15 @@ def _stale(books: Books, action: CorporateAction) -> Finding | None:
         list(differences.items()),
         min(then.ex_date, now.ex_date),
         action.id,
-        _products(books, action),
+        products_reached(books, action),
         lambda: _tried(books, action.key, Instruction(correct=True), remedy),
     )
 
 
 def _whole(action: CorporateAction, then: Outcome, now: Outcome) -> Iterator[_Difference]:
     notice = action.notice
+    if action.notice_in_force.terms.is_estimate and not notice.terms.is_estimate:
+        yield "its notice has come, and its R is still the estimate", None
     if then.ex_date != now.ex_date:
         yield f"its ex-date is now {now.ex_date}", None
     if then.obstacles != now.obstacles and now.obstacles:

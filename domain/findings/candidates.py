@@ -33,7 +33,7 @@ def _may_have_a_finding(books: Books, action: CorporateAction, touches: dict[str
     if not action.was_in_force:
         return action.status == "announced"
     applied, calendar = action.adjustment, books.calendar()
-    if action.notice != applied.notice or calendar.closed_for(applied.effective):
+    if action.notice != applied.notice or applied.notice.terms.is_estimate or calendar.closed_for(applied.effective):
         return True
     if calendar.before(applied.effective) != applied.last_cum_day or any(
         each.provisional for each in applied.decisions

@@ -4,29 +4,42 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from domain.action import CorporateAction
 from domain.errors import NotFound, Problem, quoted
 from domain.events.ledger import FindingAccepted
 from domain.findings.actions import about_action
 from domain.findings.candidates import candidates_for_findings
+from domain.findings.files import about_files
 from domain.findings.finding import Finding
 from domain.findings.products import about_life_cycle, about_series
 from domain.life_cycle.successors import with_successors
 from domain.lookup.books import Books, Watch
+from domain.product import Product
 from domain.registers import Acceptances
 from domain.remedies import Advice, Step
 
 # On one day, an action is mended before what follows from it.
-_RANK = ("stale_action", "overdue_action", "differs_from_published", "stale_life_cycle", "duplicate_series")
+_RANK = (
+    "stale_action",
+    "overdue_action",
+    "differs_from_published",
+    "contradicted_action",
+    "missed_adjustment",
+    "stale_life_cycle",
+    "duplicate_series",
+    "rows_set_aside",
+    "notice_missing",
+)
+# These come last whatever their day: mending the others changes them, or they only wait for a document.
+_LAST = ("duplicate_series", "rows_set_aside", "notice_missing")
 
 
 class Checked(NamedTuple):
     findings: list[Finding]
-    pending: list[CorporateAction]
+    watched: list[str]  # streams that may come to have a finding without being touched
 
     def watch(self, commit: int) -> Watch:
         """Where the next check has to look, besides what is touched by then. Being overdue depends on the day."""
-        streams: dict[str, list[str]] = {action.id: [] for action in self.pending}
+        streams: dict[str, list[str]] = {stream: [] for stream in self.watched}
         for finding in self.findings:
             streams.setdefault(finding.stream, []).append(finding.id)
         return Watch(commit, streams)
@@ -49,10 +62,29 @@ def check(books: Books, today: date, watch: Watch | None = None) -> Checked:
         found += about_life_cycle(books, product)
         if product.id in watch.streams or touched.get(product.id):
             found += about_series(books, product)
+    files = about_files(books, _witnessed(books, watch, touched))
+    found += files.findings
+    return Checked(
+        _open(books, found), [each.id for each in actions.values() if each.status == "announced"] + files.streams
+    )
+
+
+def _open(books: Books, found: list[Finding]) -> list[Finding]:
     accepted = books.register(Acceptances).findings if found else frozenset()
     found = [finding for finding in found if finding.id not in accepted]
-    found.sort(key=lambda each: (each.code == "duplicate_series", each.day, _RANK.index(each.code), each.subject))
-    return Checked(found, [action for action in actions.values() if action.status == "announced"])
+    stale = {each.subject for each in found if each.code == "stale_action"}  # That is why a file contradicts them.
+    found = [each for each in found if each.code != "contradicted_action" or each.subject not in stale]
+    return sorted(found, key=lambda e: (e.code in _LAST and _RANK.index(e.code), e.day, _RANK.index(e.code), e.subject))
+
+
+def _witnessed(books: Books, watch: Watch, touched: Iterable[str]) -> list[Product]:
+    """Only a new file or an action changes what a product's files mean."""
+    keys = set(_keys({*watch.streams, *touched}, "witness:"))
+    if not watch.commit:
+        keys |= set(_keys(touched, "product:"))
+    for action in filter(None, map(books.action, _keys(touched, "action:") if watch.commit else ())):
+        keys |= {each.product for each in action.applied.decisions} if action.applied else set()
+    return books.products_among(sorted(keys))
 
 
 def accept(books: Books, name: str, reason: str, today: date) -> bool:

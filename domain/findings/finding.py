@@ -1,15 +1,25 @@
 """One thing that needs attention, and what would mend it."""
 
-from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from hashlib import sha256
 from typing import Literal, NamedTuple, Self
 
+from domain.identifiers import finding_id
 from domain.remedies import ASKED, Advice, Remedy, Step
 
-Code = Literal["stale_action", "overdue_action", "differs_from_published", "duplicate_series", "stale_life_cycle"]
+Code = Literal[
+    "stale_action",
+    "overdue_action",
+    "differs_from_published",
+    "duplicate_series",
+    "stale_life_cycle",
+    "missed_adjustment",
+    "contradicted_action",
+    "notice_missing",
+    "rows_set_aside",
+]
 
 
 class Mending(NamedTuple):
@@ -21,7 +31,7 @@ class Mending(NamedTuple):
 
 @dataclass(frozen=True)
 class Finding:
-    """One finding. Its id changes with `facts`. It matters from `day` on, and the next check looks in `stream` again.
+    """One finding. Its id changes with `difference`. It matters from `day` on, and is watched through `stream`.
 
     `mend` tries the remedy on a copy of the book. That is slow, so it is called only when the remedy is shown.
     """
@@ -29,16 +39,17 @@ class Finding:
     code: Code
     subject: str
     cause: str
-    facts: object
+    difference: object
     day: date
     stream: str
     products: frozenset[str]
     mend: Callable[[], Mending]
     series: frozenset[str] = frozenset()
+    facts: Mapping[str, str | None] = field(default_factory=dict)  # for programs
 
     @cached_property
     def id(self) -> str:
-        return "F-" + sha256(f"{self.code} {self.subject} {self.facts}".encode()).hexdigest()[:10]
+        return finding_id(self.code, self.subject, self.difference)
 
     @cached_property
     def mending(self) -> Mending:
@@ -46,7 +57,7 @@ class Finding:
 
     @property
     def message(self) -> str:
-        return f"{self.cause}. {self.mending.needs}".strip()
+        return Advice(f"{self.cause}.", *(" ", self.mending.needs) * bool(self.mending.needs))
 
 
 class Open(NamedTuple):

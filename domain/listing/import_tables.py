@@ -1,40 +1,25 @@
 """The daily import: products, series and marks for one business day."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Callable
 from datetime import date
 
 from domain.errors import Problems, quoted, some_of
-from domain.listing.absent import end_absent_series
-from domain.listing.list_products import Mode, ProductImport, backdate
-from domain.listing.list_series import SeriesImport
-from domain.listing.record_marks import record_marks
-from domain.listing.rows import SeriesRow, Tables
+from domain.listing.confirmation import update_confirmation
+from domain.listing.import_product import Import, SeriesRows
+from domain.listing.list_products import ProductImport, backdate
+from domain.listing.rows import SeriesRow
 from domain.listing.standard_size import follow_standard_size
 from domain.lookup.books import Books
 from domain.lookup.names import product_coded, product_named, require_action
-from domain.lookup.share import actions_naming, isins_of
 from domain.product import Product
 from domain.remedies import Advice, giving
 
-
-@dataclass
-class Import:
-    """With `complete` the files hold every live series of their products. `only_known` leaves out rows of others.
-
-    `problems` holds what was wrong in reading the files, so that one refusal reports everything.
-    """
-
-    tables: Tables
-    day: date
-    problems: Problems = field(default_factory=Problems)
-    mode: Mode = "daily"
-    complete: bool = False
-    only_known: bool = False
-    force: bool = False
+CatchUp = Callable[[Books, Import, dict[str, list[SeriesRow]]], Counter[str]]
 
 
-def import_tables(books: Books, given: Import) -> Counter[str]:
+def import_tables(books: Books, given: Import, catch_up: CatchUp | None = None) -> Counter[str]:
+    """`catch_up` is given the rows by product id, before any of them is taken."""
     day, problems, counts = given.day, given.problems, Counter(rows_not_ours=given.tables.left_out)
     if closed_for := books.calendar().closed_for(day):
         books.warnings.append(f"{day} is {closed_for}. No adjustment will use marks of a day when Eurex is closed.")
@@ -44,19 +29,25 @@ def import_tables(books: Books, given: Import) -> Counter[str]:
     products = ProductImport(books, day, given.mode, problems)
     products.run(given.tables.products, by_code)
     found = _with_products(books, given, by_code, counts)
-    books.done_with_products()
-
-    done, holds_flex = 0, given.complete and any(row.flex for row in given.tables.series)
+    caught_up = catch_up(books, given, found) if catch_up else Counter()
+    if not caught_up:  # What was caught up has to stay in memory until its rows are taken.
+        books.done_with_products()
+    done, actions = 0, set[str]()
     for product in books.products_among(dict.fromkeys([*found, *products.resized])):
         books.progress("Importing", done, len(given.tables.series))
         if product.key in products.resized:
             counts["series_corrected"] += _resize(books, product, products.resized[product.key])
-        if rows := found.get(product.key):
-            counts += _import_series(books, product, rows, given, holds_flex)
-            done += len(rows)
-        books.done_with_series()
+        if product.key in found:
+            rows = SeriesRows(books, product, found[product.key], given)
+            counts += rows.take()
+            done, actions = done + len(rows.rows), actions | rows.actions
+        if not caught_up:
+            books.done_with_series()
     problems.refuse_if_any()
-    return products.counts + counts
+    for action in (require_action(books, key) for key in sorted(actions)):
+        if action.applied:
+            update_confirmation(books, action)
+    return products.counts + caught_up + counts
 
 
 def _by_code(books: Books, given: Import, counts: Counter[str]) -> dict[str, list[SeriesRow]]:
@@ -153,30 +144,3 @@ def _resize(books: Books, product: Product, since: date) -> int:
             "were listed with. If that is wrong too, correct them."
         )
     return count
-
-
-def _import_series(
-    books: Books, product: Product, rows: list[SeriesRow], given: Import, holds_flex: bool
-) -> Counter[str]:
-    day, problems, from_eurex = given.day, given.problems, given.tables.from_eurex
-    run = SeriesImport(books, product, day, problems, correct=given.mode == "correct", from_eurex=from_eurex)
-    run.run(rows)
-    run.counts["series_marked"] += record_marks(books, product, day, run.matched, problems)
-    # On an ex-date, Eurex's price of the day before may already be adjusted.
-    if from_eurex and any(row.previous_price is not None for row in rows) and not _goes_ex(books, product, day):
-        eve = [
-            (SeriesRow(row.file, row.line, settlement_price=row.previous_price), n, ref) for row, n, ref in run.matched
-        ]
-        run.counts["series_marked"] += record_marks(books, product, books.calendar().before(day), eve, problems)
-    if given.complete and not problems.found:
-        present = {number for _, number, _ in run.matched}
-        absent = [s for s in run.states if s.number not in present and (holds_flex or not s.flex)]
-        with problems.gather(file=rows[0].file):
-            run.counts += end_absent_series(books, product, absent, day, given.force)
-    return run.counts
-
-
-def _goes_ex(books: Books, product: Product, day: date) -> bool:
-    isins = isins_of(books, product.on(day).specification.share_isin)
-    actions = [*actions_naming(books, isins), *(require_action(books, action) for action in product.actions)]
-    return any(action.notice.ex_date == day and not action.cancelled for action in actions)

@@ -16,14 +16,17 @@ from domain.listing.matching import (
     ambiguous,
     check_currency,
     contradictions,
+    says_nothing_new,
     without_spare_placeholders,
 )
-from domain.listing.rows import SeriesRow
+from domain.listing.rows import Month, SeriesRow
 from domain.lookup.books import Books
 from domain.lookup.names import require_action
 from domain.product import Product
 from domain.remedies import ASKED, Advice, Step, giving
 from domain.series import Series
+
+_ADJUSTED = ("strike", "version", "contract_size")
 
 
 class SeriesImport:
@@ -52,41 +55,32 @@ class SeriesImport:
         self._remarks: dict[str, list[str]] = {}
 
     def run(self, rows: list[SeriesRow]) -> None:
+        self.take(self.match_known(rows))
+
+    def match_known(self, rows: list[SeriesRow]) -> list[SeriesRow]:
+        """Nearly every row of a daily file has the terms of one known series. Returns the others. Records nothing."""
         # A file may still carry what has expired, and a correction may be about any series.
         since = date.min if self.correct else min({self.day, *{row.expiry or self.day for row in rows}})
         self.states = self.books.states(self.product.key, self.day, since)
-        self.matcher = Matcher(self.states, self.books.calendar(), rows)
-        if rest := self._pass_known(rows):
-            self._claimed = {number: ref for _, number, ref in self.matched}
-            self._first_number = self.books.next_number(self.product.key)
-            self._take(rest)
-
-    def _pass_known(self, rows: list[SeriesRow]) -> list[SeriesRow]:
-        """Nearly every row of a daily file is a known ref with known terms. Returns the others."""
-        by_ref, day, matched, rest = self.matcher.by_ref, self.day, self.matched, []
+        self.matcher = matcher = Matcher(self.states, self.books.calendar(), rows)
+        by_ref, day, matched, rest = matcher.by_ref, self.day, self.matched, []
         for row in rows:
-            known = by_ref.get(row.ref or "")
-            if (
-                known
-                and (
-                    (row.expiry == known.expiry and row.call_put == known.call_put and row.strike == known.strike)
-                    or not (row.expiry or row.call_put or row.strike)
-                )
-                and row.version in (None, known.version)
-                and row.contract_size in (None, known.contract_size)
-                and row.flex in (None, known.flex)
-                and row.lepo in (None, known.lepo)
-                and row.exercise_style in (None, known.exercise_style)
-                and row.settlement_type in (None, known.settlement_type)
-                and row.cash_part is None
-                and row.currencies is None
-                and known.listed_on <= day
-                and not known.generated
-            ):
+            if row.ref:
+                known = by_ref.get(row.ref)
+            elif known := matcher.unique.pop((row.expiry, row.call_put, row.strike or None, row.version), None):
+                known = None if type(row.expiry) is Month else known
+            if known and known.listed_on <= day and not known.generated and says_nothing_new(row, known):
                 matched.append((row, known.number, known.ref))
             else:
                 rest.append(row)
         return rest
+
+    def take(self, rest: list[SeriesRow]) -> None:
+        """Lists, adopts or corrects the rows that `match_known` returned."""
+        if rest:
+            self._claimed = {number: ref for _, number, ref in self.matched}
+            self._first_number = self.books.next_number(self.product.key)
+            self._take(rest)
 
     def _take(self, rows: list[SeriesRow]) -> None:
         matcher = self.matcher
@@ -225,7 +219,10 @@ class SeriesImport:
     def _contradiction(self, row: SeriesRow, known: SeriesState, name: str) -> Refused:
         first = "".join(f"{action} is due, so apply it first. " for action in self._due())
         cause = f"{known.label} has {getattr(known, name)} on {self.day}, and the row says {getattr(row, name)}"
-        remedy = Advice(f"{first}If the book is wrong, correct it", giving(correct=True, reason=ASKED))
+        moved = "If Eurex has adjusted it, announce that action. " * (known.listed_on < self.day and name in _ADJUSTED)
+        remedy = Advice(
+            f"{first or moved}If the book was wrong from the start, correct it", giving(correct=True, reason=ASKED)
+        )
         return refusal(cause, remedy, name, code="contradicts_book")
 
     def _correct(self, row: SeriesRow, known: SeriesState, wrong: list[str]) -> None:
@@ -240,16 +237,24 @@ class SeriesImport:
     def _check_takes_new_contracts(self, row: SeriesRow) -> None:
         code, status = self.specification.code, self.state.status
         starts_adjusted = self.product.listed_as == "phasing_out" and self.day == self.product.listed_on
-        if status == "active" or (status == "phasing_out" and (starts_adjusted or (row.flex and row.contract_size))):
+        if status == "active" or (status == "phasing_out" and (starts_adjusted or self._is_an_old_month(row))):
             return
         remedy: str = Advice(
-            "List it under the successor, once you have added that", Step.INTRODUCE.on(code, "NEW", date=ASKED)
+            "If it is an adjusted month, give its adjusted size. List a new one under the successor, once you add that",
+            Step.INTRODUCE.on(code, "NEW", date=ASKED),
         )
         if status in ENDED:
             remedy = "If a new product has this code, import its product row with it"
         raise refusal(
             f"{code} is {status.replace('_', ' ')} and gets no new contracts", remedy, "expiry", code="no_new_contracts"
         )
+
+    def _is_an_old_month(self, row: SeriesRow) -> bool:
+        """The adjusted size shows that Eurex had listed it before the ex-date. A flexible one may have any size."""
+        months = [each for each in self.matcher.states if not each.flex]
+        if not months or row.flex:
+            return bool(row.contract_size and (row.flex or row.contract_size != self.specification.standard_size))
+        return row.contract_size == max(months, key=lambda each: each.expiry).contract_size
 
     def _list(self, row: SeriesRow, moved_from: date | None) -> None:
         self._check_takes_new_contracts(row)

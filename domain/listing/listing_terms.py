@@ -75,7 +75,10 @@ class ListingTerms:
             first = adjusted[0]
             raise refusal(
                 f"{known.label} was adjusted by {first.action}, and only its listed terms can be corrected",
-                Advice(f"Correct those under a day before {first.day}", Step.IMPORT.on(correct=True, date=ASKED)),
+                Advice(
+                    f"Check {first.action} first. If it is right, correct those under a day before {first.day}",
+                    Step.IMPORT.on(correct=True, date=ASKED),
+                ),
                 field,
                 code="terms_were_adjusted",
             )

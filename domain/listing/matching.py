@@ -5,11 +5,13 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from domain.calendar import DAY, Calendar, third_friday
-from domain.contracts import SeriesState, Specification
+from domain.contracts import SeriesState, Specification, Terms
 from domain.errors import Refused, refusal
+from domain.events.witness import ShownTerms
 from domain.listing.rows import Month, SeriesRow
 
 _Key = tuple[date | None, str | None, Decimal | None]
@@ -20,6 +22,34 @@ PARTICULARS = ("exercise_style", "settlement_type")
 def contradictions(row: SeriesRow, series: SeriesState) -> list[str]:
     """The terms on which a row and a series disagree. A blank says nothing."""
     return [name for name in TERMS if getattr(row, name) not in (None, getattr(series, name))] + unlike(row, series)
+
+
+def says_nothing_new(row: SeriesRow, series: SeriesState) -> bool:
+    """Apart from its marks. This runs for every row of every file, so it is spelled out."""
+    return (
+        (
+            (row.expiry == series.expiry and row.call_put == series.call_put and (row.strike or None) == series.strike)
+            or (not (row.expiry or row.call_put) and row.strike is None)
+        )
+        and row.version in (None, series.version)
+        and row.contract_size in (None, series.contract_size)
+        and row.flex in (None, series.flex)
+        and row.lepo in (None, series.lepo)
+        and row.exercise_style in (None, series.exercise_style)
+        and row.settlement_type in (None, series.settlement_type)
+        and row.cash_part is None
+        and row.currencies is None
+    )
+
+
+def disagrees(row: SeriesRow | ShownTerms, terms: SeriesState | Terms) -> bool:
+    """Whether a row gives another strike, version or size, which is all that an adjustment changes."""
+    is_same = row.version in (None, terms.version) and row.contract_size in (None, terms.contract_size)
+    return not is_same or bool(row.strike and row.strike != terms.strike)
+
+
+def gives_terms(row: SeriesRow) -> bool:
+    return bool(row.strike or row.contract_size)
 
 
 def unlike(one: SeriesRow | SeriesState, other: SeriesState) -> list[str]:
@@ -66,6 +96,16 @@ class Matcher:
         index: dict[_Key, list[SeriesState]] = defaultdict(list)
         for series in self.states:
             index[series.expiry, series.call_put, series.strike].append(series)
+        return index
+
+    @cached_property
+    def unique(self) -> dict[tuple[object, ...], SeriesState | None]:
+        """By expiry, side, strike and version, the series that no other could be taken for. An import uses each up."""
+        index: dict[tuple[object, ...], SeriesState | None] = {}
+        with_versions = any(row.version is not None for row in islice(self._rows, 1))
+        for series in self.states:
+            key = series.expiry, series.call_put, series.strike, series.version if with_versions else None
+            index[key] = None if key in index else series
         return index
 
     @cached_property

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from domain.errors import Problems
+from domain.events.series import RowsGave
 from domain.listing.rows import SeriesRow
 from domain.lookup.books import Books
 from domain.product import Product
@@ -20,6 +21,7 @@ def record_marks(
     day: date,
     matched: Iterable[tuple[SeriesRow, int, str | None]],
     problems: Problems,
+    rows_gave: RowsGave = "marks",
 ) -> int:
     """Record the figures that differ from what the day already has, and return for how many series."""
     entries: dict[int, _Entry] = {}
@@ -44,7 +46,7 @@ def record_marks(
             or price not in (None, known.price_on(number, day))
         }
     if entries:
-        books.mark_sheet(product.key).enter(day, entries)
+        books.mark_sheet(product.key).enter(day, entries, rows_gave)
     return len(entries)
 
 

@@ -1,6 +1,6 @@
 """What a decision needs from the book. The storage layer implements it."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from datetime import date
 from typing import NamedTuple, Protocol, TypeVar
 
@@ -8,11 +8,12 @@ from domain.action import CorporateAction
 from domain.aggregate import Aggregate, Fact
 from domain.calendar import Calendar
 from domain.contracts import SeriesState
-from domain.marks import Mark, Marks, MarkSheet
+from domain.marks import Mark, Marked, Marks, MarkSheet, WholeFile
 from domain.product import Product
 from domain.registers import Register
 from domain.remedies import Step
 from domain.series import Series
+from domain.witness import Witness
 
 A = TypeVar("A", bound=Aggregate)
 R = TypeVar("R", bound=Register)
@@ -84,6 +85,8 @@ class Books(Protocol):
     def decided_at(self, action: CorporateAction) -> int:
         """The commit that last applied it."""
 
+    def last_commit_of(self, action: CorporateAction) -> int: ...
+
     def series(self, series: str) -> Series | None: ...
 
     def series_of(self, product: str, since: date = date.min) -> list[Series]:
@@ -115,6 +118,17 @@ class Books(Protocol):
 
     def marks_through_time(self, product: str, numbers: Collection[int]) -> dict[int, list[Mark]]:
         """Every mark of these series that was not retracted, in the order of recording."""
+
+    def marked(self, product: str, until: date, numbers: Iterable[int]) -> Iterator[Marked]:
+        """When these series were marked up to that day, the latest first."""
+
+    def whole_files(self, product: str, since: date, before: date) -> list[WholeFile]:
+        """The first few between these days that marked the product, by day."""
+
+    def has_marks_of_earlier_releases(self, product: str) -> bool:
+        """Whether a release that did not compare files marked it."""
+
+    def witness(self, product: str) -> Witness: ...
 
     def mark_sheet(self, product: str) -> MarkSheet: ...
 
@@ -149,6 +163,9 @@ class Books(Protocol):
 
     def done_with_series(self) -> None:
         """The series and marks loaded so far will not change again in this commit, and may leave memory."""
+
+    def savepoint(self, product: str) -> Callable[[], None]:
+        """Returns a function that forgets what is recorded from now on for this product's series and marks."""
 
     def discard(self) -> None:
         """Forget everything recorded since loading."""

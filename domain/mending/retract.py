@@ -1,21 +1,26 @@
 """Takes back what an import or an end of day recorded, by new events."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import fields
 from datetime import date
 from itertools import groupby
 
 from domain.aggregate import Fact
 from domain.errors import NotFound, Problem, Refused, refusal
+from domain.events.action import ActionApplied, ActionConfirmed
 from domain.events.ledger import CommitRetracted
 from domain.events.product import ActionAnnounced, ContractHalted, HaltWithdrawn, ProductAmended, ProductEvent
 from domain.events.series import Listing, MarksRecorded, SeriesEvent, SeriesListed
+from domain.events.witness import ComparisonRetracted, FileCompared
 from domain.identifiers import number_of
+from domain.listing.confirmation import update_confirmation
 from domain.lookup.books import Books
-from domain.lookup.names import actions_applied_after, check_code_is_free, require_product
+from domain.lookup.names import actions_applied_after, check_code_is_free, require_action, require_product
 from domain.marks import BLOCK
+from domain.mending.revoke import revoke
 from domain.mending.withdraw import withdraw_product
-from domain.product import Product, is_winding_down
+from domain.product import Product, action_of, is_winding_down
 from domain.registers import Retractions
 from domain.remedies import Advice, Step
 from domain.series import Series
@@ -42,21 +47,43 @@ class _Retraction:
     def __init__(self, books: Books, commit: int) -> None:
         self.books, self.commit = books, commit
         self.counts: Counter[str] = Counter()
+        self.caught_up: set[str] = set()
 
     def run(self) -> Counter[str]:
-        products: dict[str, None] = {}
+        products, actions = dict[str, None](), dict[str, None]()
         for key, run in groupby(self.books.recorded_in(self.commit), lambda fact: getattr(fact.event, "product", None)):
             facts = list(run)
-            if key is None:
-                continue  # An approval, or a tick on the checklist.
+            if key is None:  # Actions come first. An approval, or a tick on the checklist, stays.
+                actions |= dict.fromkeys(self._actions(facts))
+                continue
+            # What a caught-up action recorded has gone with it.
+            facts = [each for each in facts if action_of(each.event) not in self.caught_up]
             if any(isinstance(fact.event, ProductEvent) for fact in facts):
                 products[key] = None
             product = require_product(self.books, key)
             self._series(product, [fact for fact in facts if isinstance(fact.event, SeriesEvent)])
+            if compared := tuple(each.originator_version for each in facts if isinstance(each.event, FileCompared)):
+                self.books.witness(key).record(ComparisonRetracted(product=key, versions=compared))
             self._marks(product, [fact.event for fact in facts if isinstance(fact.event, MarksRecorded)])
         for product in self.books.products_among(products):
             self._product(product)
+        for action in actions:
+            update_confirmation(self.books, require_action(self.books, action))
         return self.counts
+
+    def _actions(self, facts: list[Fact]) -> Iterator[str]:
+        """Revokes what the import caught up, from its ex-date. Returns the actions that it confirmed."""
+        for event in (each.event for each in facts):
+            if isinstance(event, ActionConfirmed):
+                yield event.action
+            elif isinstance(event, ActionApplied):
+                action = require_action(self.books, event.action)
+                if event.replaces or action.notice != event.notice or self.books.decided_at(action) != self.commit:
+                    cause = f"commit {self.commit} has caught up {action.key}, which other commits have changed too"
+                    raise refusal(cause, f"Correct or revoke {action.key} instead", "commit", code="built_on")
+                revoke(self.books, action, event.effective, f"commit {self.commit} was retracted")
+                self.caught_up.add(action.key)
+                self.counts["actions_revoked"] += 1
 
     def _stands(self, commit: int) -> bool:
         """A later commit that was retracted itself, and its retraction, build on nothing."""

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from domain.errors import NotFound, Problem, Problems, quoted, refusal, some_of
 from domain.events.product import IntroductionWithdrawn, ProductWithdrawn
-from domain.listing.duplicates import duplicates_in
+from domain.listing.duplicates import Duplicate, duplicates_in
 from domain.lookup.books import Books
 from domain.lookup.names import product_named, require_product, series_named
 from domain.product import Product
@@ -68,13 +68,18 @@ def withdraw_product(books: Books, product: Product) -> None:
 
 
 def _merge_duplicates(books: Books, product: Product, only: Series | None) -> int:
-    """The copy goes. Its marks go to the original, and so does its ref if the original has none."""
     pairs = [pair for pair in duplicates_in(books, product) if (pair.copy is only if only else pair.is_clear)]
+    merge(books, product, pairs)
+    return len(pairs)
+
+
+def merge(books: Books, product: Product, pairs: list[Duplicate], takes_ref: bool = False) -> None:
+    """Each copy goes, and its marks go to the original. So does its ref, if that has none or `takes_ref`."""
     marks = books.marks_through_time(product.key, [pair.copy.number for pair in pairs])
     by_day: dict[date, dict[int, tuple[str, str | None, int | None, Decimal | None]]] = defaultdict(dict)
     for copy, original, _ in pairs:
         copy.withdraw()
-        if copy.listing.ref and not original.listing.ref:
+        if copy.listing.ref and (takes_ref or not original.listing.ref):
             original.adopt(copy.listing.ref)
         for day, _, interest, price in marks.get(copy.number, ()):
             _, _, old_interest, old_price = by_day[day].get(original.number, (None,) * 4)
@@ -82,4 +87,3 @@ def _merge_duplicates(books: Books, product: Product, only: Series | None) -> in
             by_day[day][original.number] = (original.key, original.listing.ref, *figures)
     for day in sorted(by_day):
         books.mark_sheet(product.key).enter(day, by_day[day])
-    return len(pairs)

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Literal
 
 from domain.contracts import SeriesState, Specification, Terms
+from domain.frozen import added
 from domain.money import Exact
 from domain.prices import Prices
 from domain.rounding import whole_size
@@ -17,16 +18,35 @@ from domain.terms.kind import Kind, Working
 
 
 class StatedFactor(Kind):
-    """R is given, and no formula derives it."""
+    """R is given, and no formula derives it.
+
+    With `estimated_between` there is no notice: the file of the first day had the old terms, that of the second the
+    new ones, and R was worked out from the two.
+    """
 
     kind: Literal["stated_factor"] = "stated_factor"
     r_factor: Exact
+    estimated_between: tuple[date, date] | None = added(None)
+
+    @property
+    def is_estimate(self) -> bool:
+        return self.estimated_between is not None
+
+    def may_stand_for(self, ex_date: date) -> bool:
+        after, by = self.estimated_between or (ex_date, ex_date)
+        return after < ex_date <= by
 
     def describe(self) -> str:
+        if self.is_estimate:
+            return f"adjustment without a notice, by the estimated factor {self.r_factor:f}"
         return f"adjustment by the stated factor {self.r_factor:f}"
 
     def factor(self, prices: Prices) -> Working:
-        return Working("the stated factor", f"{self.r_factor:f}", Fraction(self.r_factor))
+        formula = "an estimate from the exchange's file" if self.is_estimate else "the stated factor"
+        return Working(formula, f"{self.r_factor:f}", Fraction(self.r_factor))
+
+    def lepo_price(self, prices: Prices, currency: str) -> Fraction | None:
+        return None if self.is_estimate else super().lepo_price(prices, currency)
 
     def takes_basket_whole(self) -> bool:
         return True

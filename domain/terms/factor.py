@@ -20,7 +20,7 @@ class Adjustment:
     specification: Specification
     ex_date: date
     r_factor: Decimal | None
-    lepo_price: Callable[[], Fraction]
+    lepo_price: Callable[[], Fraction | None]
 
     @property
     def r(self) -> Decimal:
@@ -63,6 +63,8 @@ class Adjustment:
         """
         assert series.strike is not None
         price, strike = self.lepo_price(), Fraction(series.strike)
+        if price is None:
+            return self._size(series.contract_size)
         ex_price = Fraction(half_up(price * Fraction(self.r), R_DECIMALS))
         if min(price, ex_price) <= strike:
             raise refusal(

@@ -70,6 +70,15 @@ class Kind(Frozen):
     def describe(self) -> str:
         raise NotImplementedError
 
+    @property
+    def is_estimate(self) -> bool:
+        """Whether the action was caught up from a file, and has no notice."""
+        return False
+
+    def may_stand_for(self, ex_date: date) -> bool:
+        """Whether an action with this ex-date may be the one that was estimated here."""
+        return False
+
     def is_same_kind(self, other: "Kind") -> bool:
         return self.kind == other.kind
 
@@ -88,8 +97,8 @@ class Kind(Frozen):
     def total_return_factor(self, prices: Prices) -> Working | None:
         return self.factor(prices)
 
-    def lepo_price(self, prices: Prices, currency: str) -> Fraction:
-        """The price from which a LEPO's new size is derived."""
+    def lepo_price(self, prices: Prices, currency: str) -> Fraction | None:
+        """The price from which a LEPO's new size is derived. Without one, it is divided by R like any other."""
         return prices.share(currency)
 
     def ex_price(self, prices: Prices, currency: str, r_factor: Decimal) -> Fraction:

@@ -57,7 +57,7 @@ def holds(seed):
     return len(desk.mended)
 
 
-if __name__ == "__main__":
+def run(holds, counted):
     first, count = map(int, sys.argv[1:])
     failed = mended = 0
     for seed in range(first, first + count):
@@ -66,5 +66,9 @@ if __name__ == "__main__":
         except Exception as error:
             failed += 1
             print(f"seed {seed}: {type(error).__name__}: {error}", flush=True)
-    print(f"{count} stories, {mended} findings mended, {failed} failed")
+    print(f"{count} stories, {mended} {counted}, {failed} failed")
     sys.exit(bool(failed))
+
+
+if __name__ == "__main__":
+    run(holds, "findings mended")

@@ -64,7 +64,9 @@ class Day:
 
 
 class Story:
-    def __init__(self, seed):
+    def __init__(self, seed, whole=False):
+        """With `whole`, each file has all that trades, Eurex deletes series, and the last ex-date has a file too."""
+        self.whole = whole
         self.chance = chance = random.Random(seed)
         self.confirmed = 0.5 if seed % 5 == 2 else 0.05  # the share of the placeholders that a day's file shows
         monday = chance.choice([date(2024, 3, 4), date(2026, 3, 2)])  # before and after sizes became whole
@@ -75,6 +77,8 @@ class Story:
         self.listed, self.ended_futures, self.kinds = 0, set(), chance.sample(list(_FIELDS), len(_FIELDS))
         for today, tomorrow in zip(self.dates, self.dates[1:], strict=False):
             self._live(Day(today), tomorrow)
+        if whole:
+            self._live(Day(self.dates[-1]), None)
         self.series = all_series_in(self.careful)
 
     def _live(self, day, tomorrow):
@@ -86,8 +90,8 @@ class Story:
         self._introduce_successors(day)
         self._make_files(day)
         if day.products or day.series:
-            book.load(day.date, *day.products, *day.series)
-        for _ in range(chance.choice([0, 0, 1, 1, 1, 2])):
+            book.load(day.date, *day.products, *day.series, complete=self.whole, force=self.whole)
+        for _ in range(chance.choice([0, 0, 1, 1, 1, 2]) if tomorrow else 0):
             self._act(day, tomorrow)
         book.end_of_day(date=day.date)
 
@@ -119,6 +123,11 @@ class Story:
             kinds = ["option", "stock_future", chance.choice(["dividend_future", "total_return_future"])]
             day.products += [product(self._code("P"), each, share_isin=isin) for each in kinds[: chance.randint(1, 3)]]
         live = list(self.careful.series(as_of=day.date).values()) if known else []
+        if self.whole:
+            firsts = {row["product"]: row["id"] for row in reversed(live) if row["expiry"] >= self.far}.values()
+            live = [
+                row for row in live if row["id"] in firsts or row["expiry"] <= str(day.date) or chance.random() > 0.1
+            ]
         looks = [[row[name] for name in TERMS] for row in live if not row["generated"]]
         for row in live:
             # The exchange lists no second series that its file could not tell from the first.
@@ -139,9 +148,14 @@ class Story:
     def _new_series(self, listed, day):
         self.listed += 1
         row = dict.fromkeys(("ref", *TERMS), "") | {"product": listed["code"], "version": 0}
+        row["contract_size"] = listed["standard_size"] if self.whole else ""
         if listed["kind"] != "option":
             return row | {"expiry": str(date.fromisoformat(self.far) + timedelta(7 * self.listed))}
-        expiry = self.far if self.chance.random() < 0.8 else str(self.chance.choice(self.dates[len(self.days) :]))
+        expiry = (
+            self.far
+            if self.chance.random() < 0.8
+            else str(self.chance.choice(self.dates[len(self.days) :] or [self.far]))
+        )
         return row | {"expiry": expiry, "call_put": self.chance.choice("CP"), "strike": f"{30 + self.listed}.25"}
 
     def _act(self, day, ex_date):

@@ -1,6 +1,7 @@
 import pytest
 
-from domain.findings import candidates, products
+from domain.findings import candidates, check, products
+from tests.convergence import witness
 from tests.convergence.property import holds, week
 
 RARE = [
@@ -59,3 +60,24 @@ def test_the_stories_catch_a_planted_bug(monkeypatch, request, plant):
     with pytest.raises(AssertionError, match=r"silently wrong|no way out"):
         for seed in range(200):
             holds(seed)
+
+
+@pytest.mark.parametrize("first", range(0, 120, 20))
+def test_with_whole_files_a_silent_check_means_the_right_terms(first):
+    assert sum(map(witness.holds, range(first, first + 20))) > 0
+
+
+@pytest.mark.parametrize("seed", [122, 728, 1471, 1668])
+def test_that_holds_in_stories_that_few_others_resemble(seed):
+    witness.holds(seed)
+
+
+@pytest.mark.parametrize("code", ["missed_adjustment", "contradicted_action", "notice_missing", "rows_set_aside"])
+def test_the_stories_notice_when_a_finding_about_files_is_lost(monkeypatch, request, code):
+    keep_open = check._open
+    monkeypatch.setattr(check, "_open", lambda books, found: keep_open(books, [e for e in found if e.code != code]))
+    request.addfinalizer(witness.week.cache_clear)
+
+    with pytest.raises(AssertionError, match="silently"):
+        for seed in range(120):
+            witness.holds(seed)

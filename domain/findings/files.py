@@ -1,0 +1,163 @@
+"""Findings about what the day's files have shown: a missed adjustment, a contradicted action, rows set aside."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import islice
+
+from domain.action import CorporateAction
+from domain.adjusting.apply import apply
+from domain.adjusting.basis import Instruction
+from domain.errors import Refused, some_of
+from domain.findings.finding import Finding, Mending
+from domain.listing.past_files import open_verdicts
+from domain.listing.verdict import Verdict, difference_of, verdicts_on, with_the_shares_factors
+from domain.lookup.books import Books
+from domain.lookup.names import require_action, require_product
+from domain.money import plain_or_none
+from domain.product import Product
+from domain.remedies import ASKED, Advice, Step
+from domain.witness import Witness
+
+
+def _needs(verdict: Verdict) -> str:
+    """What a person has to do, since only they can tell which of the causes it is."""
+    action, day = verdict.action or "", str(verdict.file.effective)
+    new_notice, redo = (
+        Step.ANNOUNCE.on("FILE", correct=action),
+        Step.APPLY.on(action, correct=True, result=ASKED, reason=ASKED),
+    )
+    match verdict.shows:
+        case "missed" if verdict.factors:
+            catch_up = Step.IMPORT.on("FILE", date=day, catch_up=True, reason=ASKED)
+            return Advice("Announce and apply its notice, or take the new terms from that file", catch_up, ".")
+        case "missed":
+            return "Find its notices, then announce and apply each."
+        case "early":
+            return Advice(f"Check the ex-date of {action}. If it is wrong, replace the notice", new_notice, ".")
+        case "old_terms" | "still_trading":
+            revoke = Step.REVOKE.on(action, date=ASKED, reason=ASKED)
+            return Advice(
+                "If its ex-date is later, replace its notice", new_notice, ". If it was called off, end it", revoke, "."
+            )
+        case "not_revoked":
+            return Advice(
+                "If the revocation or its day is wrong, take it back",
+                Step.REVOKE.on(action, undo=True, reason=ASKED),
+                ".",
+            )
+        case "left_alone":
+            return Advice(
+                "If this was another action, announce it. If not, redo this one from Eurex's result", redo, "."
+            )
+    return Advice("Check its notice and its close, and redo it from Eurex's result", redo, ".")
+
+
+@dataclass
+class Witnessed:
+    """`streams` are where the next check has to look again, even if an overdue action says all for now."""
+
+    findings: list[Finding] = field(default_factory=list)
+    streams: list[str] = field(default_factory=list)
+
+
+def about_files(books: Books, products: list[Product]) -> Witnessed:
+    """Of a product's files only the earliest that the book does not explain counts. The later ones follow from it."""
+    found, first = Witnessed(), dict[str, Verdict]()
+    for product in (each for each in products if each.latest.status != "withdrawn"):
+        if verdicts := open_verdicts(books, product):
+            first[product.key] = verdicts[0]
+        else:
+            found.findings += _set_aside(books, product)
+    found.streams = [Witness.stream_of(key) for key in first]
+    verdicts = with_the_shares_factors(books, list(first.values()))
+    found.findings += [_missed(books, each) for each in verdicts if each.shows in ("missed", "early")]
+    for key in sorted({each.action for each in verdicts if each.contradicts_action and each.action}):
+        against = [each for each in verdicts if each.contradicts_action and each.action == key]
+        found.findings.append(_contradicted(books, require_action(books, key), against))
+    return found
+
+
+def _facts(verdict: Verdict) -> dict[str, str | None]:
+    after = None if verdict.after == date.min else str(verdict.after)
+    return {"r_factor": plain_or_none(verdict.r_factor), "after": after, "by": str(verdict.file.effective)}
+
+
+def _sentence(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def _missed(books: Books, verdict: Verdict) -> Finding:
+    file = verdict.file
+    seen = f". Its old terms were last seen on {verdict.after}" * (verdict.after > date.min)
+    return Finding(
+        "missed_adjustment",
+        file.product,
+        _sentence(verdict.in_words()) + seen,
+        difference_of(books, verdict),
+        file.effective,
+        Witness.stream_of(file.product),
+        frozenset({file.product}),
+        lambda: Mending(None, _needs(verdict)),
+        facts=_facts(verdict),
+    )
+
+
+def _contradicted(books: Books, action: CorporateAction, against: list[Verdict]) -> Finding:
+    first = min(against, key=lambda each: (each.file.effective, each.file.product))
+    others = some_of([each.file.code for each in against if each is not first])
+    return Finding(
+        "contradicted_action",
+        action.key,
+        f"{action.key} ({action.notice.company}) is contradicted: {first.in_words()}"
+        + f". So it is for {others}" * bool(others),
+        difference_of(books, first),
+        min(first.file.effective, action.adjustment.effective),
+        Witness.stream_of(first.file.product),
+        frozenset(each.file.product for each in against),
+        lambda: _adjusting_too(books, action, against) or Mending(None, _needs(first)),
+        facts=_facts(first),
+    )
+
+
+def _adjusting_too(books: Books, action: CorporateAction, against: list[Verdict]) -> Mending | None:
+    """Offered only if, on a copy of the book, it gives exactly the terms that the files show."""
+    if any(each.shows != "left_alone" for each in against) or action.notice != action.notice_in_force:
+        return None
+    products = {each.file.product for each in against}
+    codes = tuple(each.code for each in action.adjustment.decisions if each.product in products)
+    trial = books.at(books.number)
+    try:
+        apply(trial, require_action(trial, action.key), Instruction(adjust=codes, correct=True))
+    except Refused:
+        return None
+    if any(e.action == action.key for key in products for e in open_verdicts(trial, require_product(trial, key))):
+        return None
+    return Mending(Step.APPLY.on(action.key, correct=True, adjust=codes, reason="as the day's file shows"))
+
+
+def _set_aside(books: Books, product: Product) -> Iterator[Finding]:
+    waiting = books.witness(product.key).set_aside()
+    if not waiting:
+        return
+    file = max(reversed(waiting), key=lambda each: each.effective)
+    live = [each.number for each in books.states(product.key, file.effective, file.effective)]
+    if any(each.day > file.effective for each in islice(books.marked(product.key, date.max, live), 1)):
+        return
+    explained = next(verdicts_on(books, product, [file])).shows == "agrees" and not file.agreed
+    needs = (
+        "The book agrees with it now, so import that file again."
+        if explained
+        else f"The cause was: {file.set_aside}. Mend the rows or the book, and import the file again."
+    )
+    yield Finding(
+        "rows_set_aside",
+        product.key,
+        f"The rows of {file.code} for {file.effective} were set aside, so the book lacks that day's figures",
+        (file.effective, file.set_aside),
+        file.effective,
+        Witness.stream_of(product.key),
+        frozenset({product.key}),
+        lambda: Mending(None, needs),
+        facts={"day": str(file.effective), "cause": file.set_aside},
+    )

@@ -1,0 +1,307 @@
+"""Holds one product's rows against its series, and notes what they show. `verdict` says what that means.
+
+Most rows match a series. The others are new strikes, unless they look like an old series after an adjustment, or
+like an adjusted one before it. Eurex adds and deletes series every day, so absence alone is never evidence.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from itertools import islice, takewhile
+from typing import NamedTuple
+
+from domain.calendar import DAY
+from domain.contracts import SeriesState, Terms
+from domain.events.series import SeriesAdjusted
+from domain.events.witness import FileCompared, ShownTerms
+from domain.identifiers import number_of
+from domain.listing.estimate import Rounding, overlap
+from domain.listing.matching import Matcher, disagrees, gives_terms
+from domain.listing.pairing import factors_between, is_lepo, paired
+from domain.listing.rows import SeriesRow
+from domain.lookup.books import Books
+from domain.marks import Marked
+from domain.product import Product
+
+_SAMPLE, _SAMPLE_OF_AGREEING = 48, 4
+_LOOK_BACK = 200  # events of marks
+
+
+class Rows(NamedTuple):
+    """One product's rows for one day: those that plainly have a series' terms, each with its number, and the rest."""
+
+    day: date
+    whole: bool
+    states: list[SeriesState]
+    matcher: Matcher
+    matched: list[tuple[SeriesRow, int, str | None]]
+    rest: list[SeriesRow]
+
+
+def looks_whole(marked: Marked, has_refs: bool) -> bool:
+    """Earlier releases did not record it. There, Eurex's file is known by having neither refs nor open interest."""
+    return marked.rows_gave == "all" or not (marked.rows_gave or marked.has_open_interest or has_refs)
+
+
+def _with_terms(state: SeriesState, terms: Terms) -> SeriesState:
+    return state._replace(strike=terms.strike, version=terms.version, contract_size=terms.contract_size)
+
+
+class Comparison:
+    """`shown` has the row for each series that was listed before the file's day. `loose` are the other rows."""
+
+    def __init__(self, books: Books, product: Product, rows: Rows) -> None:
+        self.books, self.product, self.day, self.whole = books, product, rows.day, rows.whole
+        self.rounding = Rounding(product.on(rows.day).specification, rows.day)
+        # One that this day's file has delisted counts too, so that the same file compares the same way again.
+        earlier = (each for each in rows.states if each.listed_on < self.day and not each.generated)
+        self.known = {each.number: each for each in earlier if each.status != "withdrawn"}
+        self.shown: dict[int, SeriesRow] = {}
+        self.loose: list[SeriesRow] = []
+        if self.known:
+            self._sort(rows)
+            self.shown |= self._paired_otherwise() if self.rounding.specification.is_option else {}
+
+    def _sort(self, rows: Rows) -> None:
+        by_number, dated = {each.number: each for each in rows.states}, map(rows.matcher.dated, rows.rest)
+        for row, number, _ in rows.matched:
+            self._place(row, by_number[number])
+        for row in dated:
+            known = rows.matcher.by_ref.get(row.ref or "")
+            if known and (known.expiry >= self.day or known.expiry == row.expiry):
+                self._place(row, known)
+                continue
+            fitting = [each for each in rows.matcher.fitting(row) if each.number in self.known]
+            fitting = [each for each in fitting if not (each.strike and disagrees(row, each))]
+            self._place(row, min(fitting, key=lambda each: each.number in self.shown, default=None))
+
+    def _place(self, row: SeriesRow, series: SeriesState | None) -> None:
+        if series and series.number in self.known:
+            self.shown[series.number] = row
+        elif row.expiry and row.strike:
+            self.loose.append(row)
+
+    @cached_property
+    def live(self) -> list[SeriesState]:
+        """On the eve of the file's day."""
+        known = [each for each in self.known.values() if each.expiry >= self.day]
+        delisted = self.books.series_among(self.product.key, [e.number for e in known if e.status == "delisted"])
+        today = {each.number for each in delisted if each.on(self.day - DAY).status == "live"}
+        return [each for each in known if each.status == "live" or each.number in today]
+
+    def _seen(self, numbers: Iterable[int]) -> Iterator[Marked]:
+        marked = self.books.marked(self.product.key, self.day - DAY, numbers)
+        return (each for each in islice(marked, _LOOK_BACK * 10) if each.rows_gave != "marks")
+
+    def last_seen(self, numbers: list[int]) -> date:
+        """The last day before this one on which a file gave the terms of one of these series."""
+        days = [each.day for each in islice(self._seen(numbers), 1)]
+        return max(days + [self.known[number].listed_on for number in numbers])
+
+    @cached_property
+    def _after(self) -> date:
+        return self.last_seen(list(self.known))
+
+    def _paired_otherwise(self) -> dict[int, SeriesRow]:
+        if not self.loose or any(disagrees(row, self.known[number]) for number, row in self.shown.items()):
+            return {}
+        standard = self.rounding.specification.standard_size
+        adjusted = [
+            row
+            for row in self.loose
+            if row.version or (row.version is None and row.contract_size not in (None, standard))
+        ]
+        return (
+            self._old_terms()
+            or (adjusted and (self._other_factor(adjusted) or self._adjusted(adjusted)))
+            or self._resized()
+        )
+
+    def _before(self, series: list[SeriesState]) -> Iterator[list[SeriesState]]:
+        """These series with their terms before the latest adjustment, then before the others since the last file."""
+        day = max(each.price_from or date.min for each in series)
+        by_action: dict[tuple[date, str], list[SeriesState]] = {}
+        for each in self.books.series_among(self.product.key, [state.number for state in series]):
+            for step in each.steps:
+                if isinstance(step.event, SeriesAdjusted) and min(day, self._after + DAY) <= step.day <= day:
+                    before = _with_terms(self.known[each.number], step.event.before)
+                    by_action.setdefault((step.day, step.event.action), []).append(before)
+        return (by_action[key] for key in sorted(by_action, reverse=True))
+
+    @cached_property
+    def _last_adjusted(self) -> list[SeriesState]:
+        """The series of the latest adjustment."""
+        day = max((each.price_from or date.min for each in self.live), default=None)
+        return [each for each in self.live if each.price_from == day]
+
+    def _old_terms(self) -> dict[int, SeriesRow]:
+        """The adjusted series are all gone, and rows have the terms that they had before."""
+        gone = self._last_adjusted
+        if not gone or any(each.number in self.shown for each in gone):
+            return {}
+        if not self._is_unconfirmed:  # They may have gone long ago, and then their old strikes are just new strikes.
+            last_file = takewhile(lambda each: each.day == self._after, self._seen([each.number for each in gone]))
+            seen = {number for each in last_file for number in each.numbers}
+            gone = [each for each in gone if each.number in seen]
+        for before in self._before(gone) if gone else ():
+            back = self._rows_with(before)
+            if not set(back.values()).isdisjoint(self.loose) and (self._is_unconfirmed or len(back) == len(before)):
+                return {} if self._has_adjusted_rows(gone, before) else back
+        return {}
+
+    @cached_property
+    def _is_unconfirmed(self) -> bool:
+        """Whether the latest adjustment took effect after the last file."""
+        return any((each.price_from or date.min) > self._after for each in self._last_adjusted[:1])
+
+    def _rows_with(self, old: list[SeriesState]) -> dict[int, SeriesRow]:
+        rows: dict[object, list[SeriesRow]] = defaultdict(list)
+        for row in [*self.loose, *self.shown.values()]:
+            rows[row.expiry, row.call_put, row.strike, bool(row.flex)].append(row)
+        return {
+            each.number: row
+            for each in old
+            for row in rows.get((each.expiry, each.call_put, each.strike, each.flex), ())
+            if not disagrees(row, each) and disagrees(row, self.known[each.number])
+        }
+
+    def _has_adjusted_rows(self, gone: list[SeriesState], before: list[SeriesState]) -> bool:
+        """A version that only the adjustment can have brought shows that it took place."""
+        old = {(each.version, each.contract_size) for each in before}
+        versions = {each.version for each in gone}
+        return any(
+            row.version in versions and (row.version, row.contract_size) not in old and not is_lepo(row, self.rounding)
+            for row in self.loose
+            if row.version
+        )
+
+    def _other_factor(self, rows: list[SeriesRow]) -> dict[int, SeriesRow]:
+        """An adjustment that no file has shown yet took place, but by another R."""
+        ours = self._last_adjusted
+        if not self._is_unconfirmed:
+            return {}
+        rows = rows + [self.shown[each.number] for each in ours if each.number in self.shown]
+        before = next(self._before(ours), [])
+        factors = factors_between(before, rows, self.rounding, 1)
+        pairs = paired(before, rows, self.rounding, factors) if factors else {}
+        moved = [n for n, row in pairs.items() if disagrees(row, self.known[n]) and n not in self.shown]
+        return pairs if moved else {}
+
+    def _adjusted(self, rows: list[SeriesRow]) -> dict[int, SeriesRow]:
+        """The rows are the book's series after an adjustment that it does not have."""
+        sizes = {(version, each.contract_size) for each in self.known.values() for version in (each.version, None)}
+        still = {(self.known[number].version, self.known[number].contract_size) for number in self.shown}
+        rows = [row for row in rows if (row.version, row.contract_size) not in still or self._has_moved_on]
+        ordinary = [row for row in rows if not row.flex and not is_lepo(row, self.rounding)]
+        new = [row for row in ordinary if row.contract_size and (row.version, row.contract_size) not in sizes]
+        is_news = bool(new) and self.whole and self._had_every_series
+        for steps in (1, 2, 3):
+            factors = factors_between(self.live, rows, self.rounding, steps)
+            pairs = paired(self.live, rows, self.rounding, factors, steps) if factors else {}
+            if is_news:
+                return pairs | self._by_size_alone(new, pairs, factors)
+            if self._is_evidence(pairs):
+                return pairs
+        return {}
+
+    @cached_property
+    def _has_moved_on(self) -> bool:
+        """Whether a version is higher than any in the book. Then a known size may be a new adjustment's too."""
+        return max(row.version or 0 for row in self.loose) > max(each.version for each in self.known.values())
+
+    @cached_property
+    def _had_every_series(self) -> bool:
+        """Then a version and size that the book lacks cannot be from an adjustment long ago."""
+        has_refs = any(each.ref for each in self.known.values())
+        return any(looks_whole(each, has_refs) for each in islice(self._seen(self.known), _LOOK_BACK))
+
+    def _is_evidence(self, pairs: dict[int, SeriesRow]) -> bool:
+        """A series that is still there has not turned into another. Only Eurex lists its strike anew."""
+        if len({row.strike for row in pairs.values()}) < 2 and not any(row.contract_size for row in pairs.values()):
+            return False
+        is_all = self.whole and all(each.number in pairs for each in self.live if not each.flex)
+        return bool(pairs) and (is_all or not pairs.keys() <= self.shown.keys())
+
+    def _by_size_alone(
+        self, new: list[SeriesRow], pairs: dict[int, SeriesRow], factors: range | None
+    ) -> dict[int, SeriesRow]:
+        """Eurex may have kept only series that the book never had. Any series of an earlier version then stands in."""
+        found: dict[int, SeriesRow] = {}
+        pool = sorted((e for e in self.live or self.known.values() if not e.lepo), key=lambda e: e.number in pairs)
+        unpaired = {(row.version, row.contract_size): row for row in new}
+        for row in pairs.values():
+            unpaired.pop((row.version, row.contract_size), None)
+        for row in unpaired.values():
+            size, version = row.contract_size or Decimal(1), row.version or 1
+            origins = [each for each in pool if each.version < version and each.number not in found]
+            fits = {
+                e.contract_size: bool(factors and overlap(self.rounding.of_size(e.contract_size, size), factors))
+                for e in {o.contract_size: o for o in origins}.values()
+            }
+            if origins:
+                found[max(origins, key=lambda e: (e.version, fits[e.contract_size])).number] = row._replace(strike=None)
+        return found
+
+    def _resized(self) -> dict[int, SeriesRow]:
+        """Rows that name a series by strike and version, and give it another size."""
+        absent: dict[object, SeriesState] = {
+            (e.expiry, e.call_put, e.strike, e.version, e.flex): e for e in self.live if e.number not in self.shown
+        }
+        found = ((absent.get((e.expiry, e.call_put, e.strike, e.version or 0, bool(e.flex))), e) for e in self.loose)
+        return {series.number: row for series, row in found if series and disagrees(row, series)}
+
+    def differing(self) -> list[int]:
+        """A series that a takeover has closed out differs by being in a whole file at all."""
+        return [
+            number
+            for number, row in self.shown.items()
+            if disagrees(row, self.known[number]) or (self.whole and self.known[number].status == "closed_out")
+        ]
+
+    def noted(self, also: Iterable[str] = ()) -> FileCompared:
+        """A sample with each size and the highest strikes, which say most about R. `also` are series to include."""
+        differing = self.differing()
+        agreeing = [number for number in self.shown.keys() - set(differing) if gives_terms(self.shown[number])]
+        # Beside adjusted series, an option's row with old terms and no known ref is a new standard series.
+        same = (n for n in agreeing if not (differing and self.known[n].strike) or self._is_named(n))
+        numbers = self._sample(differing, _SAMPLE) + self._sample(list(same), _SAMPLE_OF_AGREEING)
+        numbers += [number for number in map(number_of, also) if number in agreeing]
+        rows = ((self.known[number], self.shown[number]) for number in sorted(set(numbers)))
+        return FileCompared(
+            product=self.product.key,
+            code=self.rounding.specification.code,
+            effective=self.day,
+            agreed=not differing,
+            whole=self.whole,
+            after=self.last_seen(differing) if differing else None,
+            shown=tuple(
+                ShownTerms(series=e.id, strike=row.strike or None, version=row.version, contract_size=row.contract_size)
+                for e, row in rows
+            ),
+            set_aside=None,
+        )
+
+    def _is_named(self, number: int) -> bool:
+        return bool(self.known[number].ref) and self.known[number].ref == self.shown[number].ref
+
+    def _sample(self, numbers: list[int], limit: int) -> list[int]:
+        states = sorted(map(self.known.__getitem__, numbers), key=lambda each: (each.expiry, each.number))
+        states = sorted(states, key=lambda each: (each.price_from or date.min, each.strike or 0))
+        by_terms = {
+            (
+                e.strike,
+                e.version,
+                e.contract_size,
+                e.flex,
+                self.shown[e.number].strike,
+                self.shown[e.number].contract_size,
+            ): e
+            for e in states
+        }
+        by_size = {
+            (e.version, e.contract_size, self.shown[e.number].version, self.shown[e.number].contract_size): e
+            for e in states
+        }
+        return [each.number for each in [*by_size.values()][-limit:] + [*by_terms.values()][-limit:]]

@@ -1,0 +1,207 @@
+"""Imports one product's rows: compares them with the book, then takes them, refuses them or sets them aside."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+
+from domain.errors import MAX_PROBLEMS, Problem, Problems, Refused
+from domain.events.product import ProductAdjusted
+from domain.events.series import RowsGave
+from domain.events.witness import FileCompared
+from domain.identifiers import number_of
+from domain.listing.absent import end_absent_series
+from domain.listing.comparison import Comparison, Rows
+from domain.listing.confirmation import confirmed_by
+from domain.listing.list_products import Mode
+from domain.listing.list_series import SeriesImport
+from domain.listing.matching import disagrees, gives_terms
+from domain.listing.record_marks import record_marks
+from domain.listing.rows import SeriesRow, Tables
+from domain.listing.verdict import Verdict, is_accepted, verdicts_on
+from domain.lookup.books import Books
+from domain.lookup.names import require_action
+from domain.lookup.share import actions_naming, isins_of
+from domain.product import Product
+from domain.remedies import ASKED, Advice, Step, giving
+
+
+@dataclass
+class Import:
+    """With `complete` the files hold every live series of their products. `only_known` leaves out rows of others.
+
+    `problems` holds what was wrong in reading the files, so that one refusal reports everything.
+    """
+
+    tables: Tables
+    day: date
+    problems: Problems = field(default_factory=Problems)
+    mode: Mode = "daily"
+    complete: bool = False
+    only_known: bool = False
+    force: bool = False
+    set_aside: bool = False
+    catch_up: bool = False
+    ex_date: date | None = None
+
+    @cached_property
+    def holds_flexible_series(self) -> bool:
+        return any(row.flex for row in self.tables.series)
+
+
+class SeriesRows:
+    """One product's rows. `actions` gathers those that the rows confirm or contradict."""
+
+    def __init__(self, books: Books, product: Product, rows: list[SeriesRow], given: Import) -> None:
+        self.books, self.product, self.rows, self.given, self.day = books, product, rows, given, given.day
+        self.problems, self.witness, self.actions = Problems(), books.witness(product.key), set[str]()
+        from_eurex = given.tables.from_eurex
+        self.whole = given.complete or any(row.file in from_eurex for row in (rows[0], rows[-1]))
+        self.run = SeriesImport(
+            books, product, self.day, self.problems, correct=given.mode == "correct", from_eurex=from_eurex
+        )
+        self.rest = self.run.match_known(rows)
+
+    def compared(self) -> Comparison | None:
+        """None on an ordinary day: every row has the terms of its series, and nothing waits for this file."""
+        run, witness = self.run, self.witness
+        if (
+            self.rest
+            or run.state.status == "discontinued"
+            or witness.last_of(self.day)
+            or witness.set_aside()
+            or self._awaits_confirmation
+        ):
+            rows = Rows(self.day, self.whole, run.states, run.matcher, run.matched, self.rest)
+            return Comparison(self.books, self.product, rows)
+        return None
+
+    @cached_property
+    def _awaits_confirmation(self) -> bool:
+        """Whether no file like this one has yet shown the terms of the product's latest adjustment."""
+        days = [e.effective for e in self.product.steps if isinstance(e, ProductAdjusted) and e.effective <= self.day]
+        if not days or not any(map(gives_terms, self.rows)):
+            return False
+        files = [each for each in self.witness.recorded if days[-1] <= each.effective <= self.day]
+        wanted = {number_of(each.series) for file in files for each in file.shown}
+        states = {each.id: each for each in self.run.states if each.number in wanted}
+        return not any(
+            file.shown and not any(disagrees(e, states[e.series]) for e in file.shown if e.series in states)
+            for file in files
+            if file.whole or not self.whole
+        )
+
+    def verdict_on(self, file: FileCompared) -> Verdict:
+        earlier = [e for e in self.witness.comparisons() if (file.after or self.day) < e.effective < self.day]
+        *_, verdict = verdicts_on(self.books, self.product, [*earlier, file])
+        return verdict
+
+    def take(self) -> Counter[str]:
+        file, given = self._noted(), self.given
+        verdict = self.verdict_on(file) if file and not file.agreed else None
+        restore, warned = self.books.savepoint(self.product.key), len(self.books.warnings)
+        problems = self._tried(verdict)
+        if problems and given.set_aside:
+            restore()
+            del self.books.warnings[warned:]
+            return self._set_aside(file, problems[0], verdict)
+        given.problems.extend(*problems)
+        if file and (not file.agreed or self._is_news(file)):
+            self._record(file, verdict)
+        return self.run.counts
+
+    def _noted(self) -> FileCompared | None:
+        if not (comparison := self.compared()):
+            return None
+        earlier = (file for file in self.witness.comparisons() if file.effective == self.day)
+        return comparison.noted(each.series for file in earlier for each in file.shown)
+
+    def _tried(self, verdict: Verdict | None) -> list[Problem]:
+        """A plain import takes what it can list, even if that looks adjusted. The finding then says so."""
+        if not verdict or verdict.shows in ("agrees", "differs"):
+            self._list_and_mark()
+            return self.problems.found
+        if (self.given.set_aside or self.given.catch_up) and not is_accepted(self.books, verdict):
+            return [self._problem(verdict)]
+        self._list_and_mark()
+        rewrites_the_past = self.run.counts["series_corrected"] and not self.given.force
+        return [self._problem(verdict)] if self.problems.found or rewrites_the_past else []
+
+    def _list_and_mark(self) -> None:
+        books, product, day, run, given = self.books, self.product, self.day, self.run, self.given
+        try:
+            run.take(self.rest)
+            rows_gave: RowsGave = "marks" if not any(map(gives_terms, self.rows)) else "all" if self.whole else "terms"
+            run.counts["series_marked"] += record_marks(books, product, day, run.matched, self.problems, rows_gave)
+            self._mark_the_day_before()
+            if given.complete and not self.problems.found and not given.problems.found:
+                present = {number for _, number, _ in run.matched}
+                absent = [
+                    s for s in run.states if s.number not in present and (not s.flex or given.holds_flexible_series)
+                ]
+                with self.problems.gather(file=self.rows[0].file):
+                    run.counts += end_absent_series(books, product, absent, day, given.force)
+        except Refused:  # There are more problems than are worth listing.
+            if len(self.problems.found) <= MAX_PROBLEMS:
+                raise
+
+    def _mark_the_day_before(self) -> None:
+        """On an ex-date, Eurex's price of the day before may already be adjusted."""
+        if not self.given.tables.from_eurex or all(row.previous_price is None for row in self.rows) or self._goes_ex():
+            return
+        eve = [(SeriesRow(e.file, e.line, settlement_price=e.previous_price), n, ref) for e, n, ref in self.run.matched]
+        day = self.books.calendar().before(self.day)
+        self.run.counts["series_marked"] += record_marks(self.books, self.product, day, eve, self.problems)
+
+    def _goes_ex(self) -> bool:
+        isins = isins_of(self.books, self.run.specification.share_isin)
+        actions = [*actions_naming(self.books, isins), *(require_action(self.books, e) for e in self.product.actions)]
+        return any(action.notice.ex_date == self.day and not action.cancelled for action in actions)
+
+    def _problem(self, verdict: Verdict) -> Problem:
+        """One problem for the product. No remedy here corrects the series: the notice would then adjust it twice."""
+        aside, cause = (
+            Advice(". To store the other products meanwhile, set it aside", giving(set_aside=True)),
+            verdict.in_words(),
+        )
+        action = verdict.action or ""
+        if verdict.shows == "missed" and verdict.factors:
+            catching_up = giving(catch_up=True, reason=ASKED)
+            remedy = Advice("Announce and apply its notice, or take the new terms from this file", catching_up, aside)
+        elif verdict.shows == "missed":
+            remedy = Advice("Announce and apply each of its notices", aside)
+        elif verdict.shows == "due":
+            remedy = Advice("Apply it first", Step.APPLY.on(action, result=ASKED), aside)
+        else:
+            remedy = Advice(
+                f"Check {action} against Eurex's notice and result. Set the product aside",
+                giving(set_aside=True),
+                ", then see how to mend it",
+                Step.CHECK.on(),
+            )
+        if self.run.counts["series_corrected"]:
+            cause += f". A correction would rewrite the terms that it had on {verdict.after}"
+            remedy = Advice(remedy, ". Only if the book never had the right terms, confirm that", giving(force=True))
+        first = self.problems.found[0] if self.problems.found else self.rows[0]
+        return Problem(cause, remedy, "product", first.file, first.line, code="contradicts_book")
+
+    def _set_aside(self, file: FileCompared | None, problem: Problem, verdict: Verdict | None) -> Counter[str]:
+        rows = Rows(self.day, self.whole, [], self.run.matcher, [], [])
+        self._record(
+            replace(file or Comparison(self.books, self.product, rows).noted(), set_aside=problem.cause), verdict
+        )
+        return Counter(products_set_aside=1, rows_set_aside=len(self.rows))
+
+    def _is_news(self, file: FileCompared) -> bool:
+        """Whether a file that agrees confirms an action, follows rows that were set aside, or replaces its day's."""
+        if any(each.effective <= self.day for each in self.witness.set_aside()):
+            return True
+        earlier = [each for each in self.witness.comparisons() if each.effective == self.day]
+        if any(each.shows != "agrees" for each in verdicts_on(self.books, self.product, earlier)):
+            return True
+        return self._awaits_confirmation and any(confirmed_by(self.books, file))
+
+    def _record(self, file: FileCompared, verdict: Verdict | None) -> None:
+        if file != self.witness.last_of(self.day):
+            self.witness.record(file)
+            self.actions |= {*confirmed_by(self.books, file), *filter(None, [verdict and verdict.action])}

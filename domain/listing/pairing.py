@@ -1,0 +1,85 @@
+"""Tells which series an option's row came from, when it has adjusted terms and no ref that the book knows."""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+
+from domain.contracts import SeriesState
+from domain.listing.estimate import ANY_FACTOR, Rounding, best_supported, estimate, overlap
+from domain.listing.rows import SeriesRow
+from domain.rounding import EXACT, R_DECIMALS, unit
+
+SIZE_WEIGHT = 1000  # A size always has an origin. A strike may have been listed since the book's last file.
+_STRIKES_WITHOUT_SIZE = 30  # Each of them has to be tried against every old strike.
+
+
+def is_lepo(row: SeriesRow | SeriesState, rounding: Rounding) -> bool:
+    return bool(row.lepo or (row.strike and row.strike <= max(rounding.tick(False), unit(2))))
+
+
+def _follows(row: SeriesRow, version: int, steps: int) -> bool:
+    return row.version in (None, version + steps)
+
+
+def factors_between(origins: list[SeriesState], rows: list[SeriesRow], rounding: Rounding, steps: int) -> range | None:
+    """The factors by which most of the rows follow from some origin, `steps` versions before."""
+    origins, rows = [e for e in origins if not e.lepo], [row for row in rows if not is_lepo(row, rounding)]
+    old_sizes = {(each.version, each.contract_size) for each in origins}
+    sizes = [
+        [rounding.of_size(old, row.contract_size) for version, old in old_sizes if _follows(row, version, steps)]
+        for row in {(row.version, row.contract_size): row for row in rows}.values()
+        if row.contract_size
+    ]
+    possible = [each for ranges in sizes for each in ranges]
+    bounds = range(min(e.start for e in possible), max(e.stop for e in possible)) if possible else ANY_FACTOR
+    distinct = list({(row.version, row.flex, row.strike): row for row in rows}.values())
+    strikes = _strike_ranges(
+        origins, distinct if possible else distinct[:_STRIKES_WITHOUT_SIZE], rounding, bounds, steps
+    )
+    return best_supported([*((SIZE_WEIGHT, each) for each in sizes), *((1, each) for each in strikes)])
+
+
+def _strike_ranges(
+    origins: list[SeriesState], rows: list[SeriesRow], rounding: Rounding, bounds: range, steps: int
+) -> Iterator[list[range]]:
+    by_kind: dict[tuple[int, bool], set[Decimal]] = defaultdict(set)
+    for each in origins:
+        by_kind[each.version, each.flex].add(each.strike or Decimal(1))
+    ordered = {kind: sorted(strikes) for kind, strikes in by_kind.items()}
+    low, high = (Decimal(each).scaleb(-R_DECIMALS) for each in (bounds.start, bounds.stop))
+    for row in rows:
+        new, flex = row.strike or Decimal(0), bool(row.flex)
+        least, most = (new - rounding.tick(flex)) / high, (new + rounding.tick(flex)) / low
+        yield [
+            overlap(rounding.of_strike(old, new, flex), bounds)
+            for (version, is_flex), strikes in ordered.items()
+            if is_flex == flex and _follows(row, version, steps)
+            for old in strikes[bisect_left(strikes, least) : bisect_right(strikes, most)]
+        ]
+
+
+def paired(
+    origins: Iterable[SeriesState], rows: list[SeriesRow], rounding: Rounding, factors: range, steps: int = 1
+) -> dict[int, SeriesRow]:
+    """By series number, the row that has its terms times R. Eurex's own figure may be one step off ours."""
+    r_factor, found = estimate(factors), {}
+    by_contract = defaultdict(list)
+    for row in rows:
+        by_contract[row.expiry, row.call_put, bool(row.flex), row.strike].append(row)
+    for origin in origins:
+        tick, old = rounding.tick(origin.flex), origin.strike or Decimal(0)
+        new = old if origin.lepo else EXACT.quantize(EXACT.multiply(old, r_factor), tick)
+        # Where strikes lie only a few ticks apart, a neighbour would be another series.
+        near = (new, new - tick, new + tick) if new > 200 * tick else (new,)
+        for row in (
+            row for each in near for row in by_contract.get((origin.expiry, origin.call_put, origin.flex, each), ())
+        ):
+            size = None if origin.lepo else row.contract_size
+            fits = not size or overlap(
+                rounding.of_size(origin.contract_size, size, steps - 1 + bool(size % 1)), factors
+            )
+            if fits and _follows(row, origin.version, steps):
+                found[origin.number] = row
+                break
+    return found

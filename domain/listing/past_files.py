@@ -1,0 +1,72 @@
+"""What files showed where no comparison was recorded. The marks say on which days a series was in a file."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from domain.contracts import SeriesState
+from domain.events.product import ContractDiscontinued, ProductAdjusted, ProductRestored
+from domain.events.witness import FileCompared
+from domain.listing.comparison import Comparison, Rows, looks_whole
+from domain.listing.matching import Matcher
+from domain.listing.rows import SeriesRow
+from domain.listing.verdict import Verdict, is_accepted, verdicts_on
+from domain.lookup.books import Books
+from domain.lookup.names import require_action
+from domain.product import Product
+from domain.registers import Retractions
+
+_CHANGES = (ProductAdjusted, ProductRestored, ContractDiscontinued)
+
+
+def open_verdicts(books: Books, product: Product, latest: FileCompared | None = None) -> list[Verdict]:
+    """On the files that the book does not explain, the earliest first. `latest` counts as if it were recorded.
+
+    A desk's own file that agreed at the time is left out: it may only have repeated the book's mistake.
+    """
+    recorded = books.witness(product.key).comparisons(latest)
+    derived = [*_before_a_late_action(books, product, recorded), *_of_earlier_releases(books, product)]
+    days = {each.effective for each in recorded}
+    files = sorted([*recorded, *(e for e in derived if e.effective not in days)], key=lambda each: each.effective)
+    verdicts = (each for each in verdicts_on(books, product, files) if each.file.whole or not each.file.agreed)
+    return [each for each in verdicts if each.shows not in ("agrees", "differs") and not is_accepted(books, each)]
+
+
+def as_row(series: SeriesState) -> SeriesRow:
+    """The row that listed or marked it."""
+    names = ("expiry", "call_put", "strike", "version", "contract_size", "flex", "lepo")
+    return SeriesRow("", 0, ref=series.ref, **{name: getattr(series, name) for name in names})
+
+
+def _before_a_late_action(books: Books, product: Product, recorded: list[FileCompared]) -> Iterator[FileCompared]:
+    """A whole file that agreed with the book may have been overruled since, by an action or a revocation."""
+    for step in (each for each in product.steps if isinstance(each, _CHANGES) and each.action):
+        until = min((each.effective for each in recorded if each.effective >= step.effective), default=date.max)
+        if until == step.effective:
+            continue
+        known = books.at(books.last_commit_of(require_action(books, step.action or "")))
+        files = known.whole_files(product.key, step.effective, until)
+        for day, commit in [each for each in files if each.commit not in books.register(Retractions).commits][:1]:
+            then = books.at(commit)
+            yield Comparison(then, product, _rows_of(then, product, day, whole=True)).noted()
+
+
+def _of_earlier_releases(books: Books, product: Product) -> Iterator[FileCompared]:
+    """Releases before 1.2.0 listed the adjusted series of a missed action as new ones."""
+    if not books.has_marks_of_earlier_releases(product.key):
+        return
+    states = books.states(product.key, date.max, date.max)
+    adjusted = sorted((each for each in states if each.version), key=lambda each: each.listed_on, reverse=True)
+    firsts = {(each.version, each.contract_size): each for each in adjusted}.values()
+    for day, number in {e.listed_on: e.number for e in firsts if e.listed_on > product.listed_on}.items():
+        marked = next(books.marked(product.key, day, [number]), None)
+        if marked and marked.day == day and not marked.rows_gave:
+            whole = looks_whole(marked, any(each.ref for each in states))
+            if not (file := Comparison(books, product, _rows_of(books, product, day, whole)).noted()).agreed:
+                yield file
+
+
+def _rows_of(books: Books, product: Product, day: date, whole: bool) -> Rows:
+    states, marks = books.states(product.key, day, day), books.marks_of_day(product.key, day)
+    marked = (each for each in states if each.number in marks.prices or each.number in marks.open_interest)
+    matched = [(as_row(each), each.number, each.ref) for each in marked]
+    return Rows(day, whole, states, Matcher(states, books.calendar()), matched, [])

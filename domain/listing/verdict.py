@@ -1,0 +1,287 @@
+"""Says what a file's comparison means for the book as it is now: it agrees, shows an adjustment by R, or differs.
+
+A refusal, a finding and catching up all ask here, so a finding goes as soon as the book explains the file.
+"""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from operator import attrgetter
+from typing import Literal, NamedTuple
+
+from domain.action import CorporateAction
+from domain.calendar import DAY
+from domain.contracts import Cutoff, SeriesState, Terms
+from domain.events.product import AdjustmentSkipped, ProductAdjusted
+from domain.events.series import SeriesAdjusted, SeriesClosedOut, SeriesRestored
+from domain.events.witness import FileCompared, ShownTerms
+from domain.identifiers import finding_id, number_of
+from domain.listing.estimate import Rounding, best_supported, estimate, overlap
+from domain.listing.matching import disagrees
+from domain.listing.pairing import SIZE_WEIGHT
+from domain.lookup.books import Books
+from domain.lookup.names import require_action, require_product
+from domain.lookup.share import reach
+from domain.product import Product
+from domain.registers import Acceptances
+from domain.rounding import whole_size
+from domain.series import Series
+
+# The first four say that the product is adjusted and the book is not. The next five contradict an applied action.
+Shows = Literal[
+    "missed", "due", "early", "left_alone", "old_terms", "other_factor", "not_revoked", "still_trading", "other_terms",
+    "differs", "agrees",
+]  # fmt: skip
+_MAY_BE_MEANT_WITHIN = 30 * DAY
+
+
+class Verdict(NamedTuple):
+    """`action` is the one that the file contradicts, that is due, or that the file seems to show before its ex-date.
+
+    `factors` are the values of R that fit. The old terms were last shown on `after`.
+    """
+
+    file: FileCompared
+    after: date
+    shows: Shows
+    action: str | None = None
+    factors: range | None = None
+
+    @property
+    def r_factor(self) -> Decimal | None:
+        return estimate(self.factors) if self.factors else None
+
+    @property
+    def contradicts_action(self) -> bool:
+        return self.shows not in ("agrees", "differs", "missed", "due", "early")
+
+    def in_words(self) -> str:
+        file, action = self.file, self.action
+        by = f"by R {self.r_factor.normalize():f}" if self.r_factor else "in a way that no single factor explains"
+        return (
+            f"the file for {file.effective} shows {file.code} "
+            + {
+                "missed": f"adjusted {by}, and no action explains that",
+                "due": f"adjusted {by}, and {action} is due and not applied",
+                "early": f"adjusted {by}, before the ex-date that the book has for {action}",
+                "left_alone": f"adjusted {by}, and {action} left it alone",
+                "old_terms": f"with the terms that it had before {action}",
+                "other_factor": f"adjusted {by}, and {action} gave it other terms",
+                "not_revoked": f"with the terms of {action}, which the book has as revoked",
+                "still_trading": f"still trading, and {action} closed it out",
+                "other_terms": f"with other terms than {action} gave it",
+                "differs": "with other terms than the book",
+                "agrees": "as the book has it",
+            }[self.shows]
+        )
+
+
+class Pair(NamedTuple):
+    """A series, its state on the file's day, and the terms that the file gave it."""
+
+    series: Series
+    state: SeriesState
+    shown: ShownTerms
+
+    def adjustments(self, day: date) -> list[SeriesAdjusted]:
+        """Those that hold on `day` and changed what a file can show, the latest first."""
+        revoked = {s.action for s in self.series.steps if s.day <= day and type(s.event) is SeriesRestored}
+        return [each for each in self.all_adjustments() if each.ex_date <= day and each.action not in revoked]
+
+    def all_adjustments(self) -> list[SeriesAdjusted]:
+        events = (step.event for step in reversed(self.series.steps))
+        return [each for each in events if isinstance(each, SeriesAdjusted) and each.r_factor]
+
+
+def pairs_of(books: Books, file: FileCompared) -> list[Pair]:
+    shown = {number_of(each.series): each for each in file.shown}
+    found = ((_or_its_original(books, each), shown[each.number]) for each in books.series_among(file.product, shown))
+    return [Pair(each, each.on(file.effective), terms) for each, terms in found if each]
+
+
+def _or_its_original(books: Books, series: Series) -> Series | None:
+    """A copy that was withdrawn since has left its contract to another series."""
+    if not series.is_withdrawn:
+        return series
+    copy, contract = series.listing, attrgetter("expiry", "call_put", "flex", "generated")
+    alike = (e for e in books.series_of(copy.product, copy.effective) if contract(e.listing) == contract(copy))
+    return next((e for e in alike if not e.is_withdrawn and e.terms_on(copy.effective) == copy.terms), None)
+
+
+def verdicts_on(books: Books, product: Product, files: list[FileCompared]) -> Iterator[Verdict]:
+    """`files` are in order of their days. One that agrees is also the last to have shown the terms before the next."""
+    agreed_on = date.min
+    for file in files:
+        after = max(file.after or date.min, agreed_on if agreed_on < file.effective else date.min)
+        yield (verdict := _Judge(books, product, file, after).verdict())
+        agreed_on = file.effective if verdict.shows == "agrees" else agreed_on
+
+
+def difference_of(books: Books, verdict: Verdict) -> object:
+    """What makes its finding the same finding on the next check."""
+    file = verdict.file
+    if verdict.contradicts_action:
+        return file.effective, require_action(books, verdict.action or "").applied_as
+    return file.effective, [(each.series, each.strike, each.version, each.contract_size) for each in file.shown]
+
+
+def is_accepted(books: Books, verdict: Verdict) -> bool:
+    about = (
+        ("contradicted_action", verdict.action or "")
+        if verdict.contradicts_action
+        else ("missed_adjustment", verdict.file.product)
+    )
+    return finding_id(*about, difference_of(books, verdict)) in books.register(Acceptances).findings
+
+
+def with_the_shares_factors(books: Books, verdicts: list[Verdict]) -> list[Verdict]:
+    """One action has one R for all products on a share, so each narrows the others' range, as far as they overlap."""
+    narrowed: dict[tuple[str, date], range] = {}
+
+    def share_of(verdict: Verdict) -> tuple[str, date]:
+        day = verdict.file.effective
+        return require_product(books, verdict.file.product).on(day).specification.share_isin, day
+
+    for each in sorted(verdicts, key=lambda each: len(each.factors or ())):
+        if each.factors:
+            known = narrowed.setdefault(share_of(each), each.factors)
+            narrowed[share_of(each)] = overlap(known, each.factors) or known
+    return [
+        each._replace(factors=overlap(each.factors, narrowed[share_of(each)]) or each.factors) if each.factors else each
+        for each in verdicts
+    ]
+
+
+class _Judge:
+    def __init__(self, books: Books, product: Product, file: FileCompared, after: date) -> None:
+        self.books, self.product, self.file, self.day, self.after = books, product, file, file.effective, after
+        self.rounding = Rounding(product.on(self.day).specification, self.day)
+        self.pairs = pairs_of(books, file)
+        self.wrong = [each for each in self.pairs if disagrees(each.shown, each.state) and not self._is_excused(each)]
+
+    def _decided(self) -> list[ProductAdjusted | AdjustmentSkipped]:
+        """What actions have decided for the product since the old terms were last shown."""
+        steps = (each for each in self.product.steps if isinstance(each, ProductAdjusted | AdjustmentSkipped))
+        recent = (each for each in steps if self.after < each.effective <= self.day)
+        return [each for each in recent if require_action(self.books, each.action).status_on(self.day) == "applied"]
+
+    def _is_excused(self, pair: Pair) -> bool:
+        """An expired series stands in for one that the book never had, and no action would have reached it."""
+        return pair.state.expiry < self.day and not pair.shown.strike and bool(pair.state.strike and self._decided())
+
+    def _says(self, shows: Shows, action: str | None = None, factors: range | None = None) -> Verdict:
+        return Verdict(self.file, self.after, shows, action, factors)
+
+    def verdict(self) -> Verdict:
+        for pair in (each for each in self.pairs if each.state.status == "closed_out" and self.file.whole):
+            return self._says("still_trading", pair.series.steps_of(SeriesClosedOut)[-1].action)
+        if not self.wrong:
+            return self._says("agrees")
+        return (
+            self._other_days_terms() or self._converted() or self._other_factor() or self._adjusted() or self._differs()
+        )
+
+    def _other_days_terms(self) -> Verdict | None:
+        for pair in self.wrong:
+            in_force = pair.adjustments(self.day)
+            for event in (each for each in in_force if not disagrees(pair.shown, each.before)):
+                return self._says("old_terms", event.action)
+            for event in (each for each in pair.all_adjustments() if not disagrees(pair.shown, each.after)):
+                revoked = require_action(self.books, event.action).revoked
+                if revoked and self.after < revoked.effective <= self.day:
+                    return self._says("not_revoked", event.action)
+        return None
+
+    def _converted(self) -> Verdict | None:
+        """Fractional sizes became whole. That has no factor, but it must not be stored as a correction either."""
+        is_conversion = self.rounding.specification.is_option and all(
+            shown.contract_size == whole_size(Fraction(state.contract_size))
+            and not disagrees(shown.model_copy(update={"contract_size": None}), state)
+            for _, state, shown in self.wrong
+        )
+        return self._unexplained(None) if is_conversion else None
+
+    def _other_factor(self) -> Verdict | None:
+        latest = [(pair, event) for pair in self.pairs for event in pair.adjustments(self.day)[:1]]
+        suspects = [
+            event.action
+            for pair, event in latest
+            if pair in self.wrong and (pair.shown.version or 0) <= pair.state.version
+            if event.ex_date > self.after or pair.shown.version
+        ]
+        changes = [(pair, event.before) for pair, event in latest if event.action in suspects[:1]]
+        factors = self._factors(changes) if self._is_more_than_a_typo() else None
+        return self._says("other_factor", suspects[0], factors) if factors else None
+
+    def _is_more_than_a_typo(self) -> bool:
+        """Any one strike fits some factor."""
+        sizes = any(pair.shown.contract_size not in (None, pair.state.contract_size) for pair in self.wrong)
+        return sizes or len({pair.state.strike for pair in self.wrong}) > 1
+
+    def _factors(self, changes: list[tuple[Pair, Terms]]) -> range | None:
+        """Those by which every pair follows from its earlier terms. A figure may be one step off."""
+
+        def ranges(slack: int) -> Iterator[tuple[int, range]]:
+            for (_, state, shown), old in changes:
+                if shown.contract_size and not state.lepo:
+                    yield SIZE_WEIGHT, self.rounding.of_size(old.contract_size, shown.contract_size, slack)
+                if shown.strike and old.strike and not state.lepo:
+                    yield 1, self.rounding.of_strike(old.strike, shown.strike, state.flex, slack)
+
+        if any(pair.shown.version not in (None, old.version + bool(old.strike)) for pair, old in changes):
+            return None
+        factors = best_supported((weight, [each]) for weight, each in ranges(0))
+        return overlap(factors, *(each for _, each in ranges(1))) or None if factors else None
+
+    def _adjusted(self) -> Verdict | None:
+        """A higher version says so. Without versions, all rows must have moved by one factor."""
+        wrong = [(pair, pair.state.terms) for pair in self.wrong]
+        if any((pair.shown.version or 0) > pair.state.version for pair in self.wrong):
+            # One action adjusts every series that there was.
+            spared = [
+                e
+                for e in self.pairs
+                if e not in self.wrong
+                and e.state.listed_on <= self.after
+                and e.state.status == "live"
+                and e.state.expiry >= self.day
+            ]
+            factors = None if spared else self._factors(wrong)
+            keeps_strikes = all(pair.shown.strike == pair.state.strike and not pair.state.lepo for pair in self.wrong)
+            keeps_sizes = all(pair.shown.contract_size in (None, pair.state.contract_size) for pair in self.wrong)
+            # A version that the first file lacked is no adjustment.
+            return None if keeps_strikes and (keeps_sizes or not factors) else self._unexplained(factors)
+        unversioned = [each._replace(shown=each.shown.model_copy(update={"version": None})) for each in self.pairs]
+        factors = self._factors([(pair, pair.state.terms) for pair in unversioned])
+        stays = any(
+            pair.shown.version is not None and pair.shown.contract_size in (None, pair.state.contract_size)
+            for pair in self.wrong
+        )
+        return self._unexplained(factors) if factors and self._is_more_than_a_typo() and not stays else None
+
+    def _unexplained(self, factors: range | None) -> Verdict:
+        for step in (each for each in self._decided() if isinstance(each, AdjustmentSkipped)):
+            if require_action(self.books, step.action).adjustment.r_factor:
+                return self._says("left_alone", step.action, factors)
+        pending = sorted(filter(self._reaches, self.books.actions()), key=lambda each: each.notice.ex_date)
+        if pending:
+            return self._says("due" if pending[0].notice.ex_date <= self.day else "early", pending[0].key, factors)
+        for pair in self.wrong:
+            for event in (
+                e for e in pair.all_adjustments() if e.ex_date > self.day and not disagrees(pair.shown, e.after)
+            ):
+                return self._says("early", event.action, factors)
+        return self._says("missed", None, factors)
+
+    def _reaches(self, action: CorporateAction) -> bool:
+        ex_date = action.notice.ex_date
+        if action.status != "announced" or ex_date > self.day + _MAY_BE_MEANT_WITHIN:
+            return False
+        products = reach(self.books, action.notice, Cutoff(ex_date, frozenset({action.key}))).everything
+        return any(each.key == self.product.key for each in products)
+
+    def _differs(self) -> Verdict:
+        """If the rows were taken, the book has changed since, and only an action can be to blame."""
+        blamed = [event.action for pair in self.wrong for event in pair.adjustments(self.day)[:1]]
+        return self._says("other_terms", blamed[0]) if blamed and self.file.agreed else self._says("differs")

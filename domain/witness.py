@@ -1,0 +1,50 @@
+"""What the day's files have shown of one product. Findings are derived by holding this against the series."""
+
+from dataclasses import replace
+from datetime import date
+from itertools import compress
+
+from domain.aggregate import Aggregate
+from domain.events.base import Event
+from domain.events.witness import ComparisonRetracted, FileCompared
+
+
+class Witness(Aggregate):
+    """`recorded` holds the comparisons that were not retracted, and `versions` their places in the stream."""
+
+    recorded: tuple[FileCompared, ...] = ()
+    versions: tuple[int, ...] = ()
+
+    @staticmethod
+    def stream_of(product: str) -> str:
+        return f"witness:{product}"
+
+    def evolve(self, event: Event) -> None:
+        if isinstance(event, FileCompared):
+            self.recorded, self.versions = (*self.recorded, event), (*self.versions, self.version)
+        elif isinstance(event, ComparisonRetracted):
+            kept = [version not in event.versions for version in self.versions]
+            self.recorded, self.versions = tuple(compress(self.recorded, kept)), tuple(compress(self.versions, kept))
+
+    def comparisons(self, latest: FileCompared | None = None) -> list[FileCompared]:
+        """By day, with `latest` as if it were recorded. Of two files for one day, the later has the last word."""
+        kept: list[FileCompared] = []
+        for new in [*self.recorded, *filter(None, [latest])]:
+            kept = [_overruled(old, new) if old.effective == new.effective else old for old in kept] + [new]
+        return sorted((each for each in kept if each.shown), key=lambda each: each.effective)
+
+    def last_of(self, day: date) -> FileCompared | None:
+        return next((each for each in reversed(self.recorded) if each.effective == day), None)
+
+    def set_aside(self) -> list[FileCompared]:
+        """The files that were left out, unless one of their day or a later day has been taken since."""
+        waiting: list[FileCompared] = []
+        for new in self.recorded:
+            waiting = [*waiting, new] if new.set_aside else [old for old in waiting if old.effective > new.effective]
+        return waiting
+
+
+def _overruled(old: FileCompared, new: FileCompared) -> FileCompared:
+    """A file that is not whole overrules only the series for which it gives other terms."""
+    named = {each.series: each for each in new.shown}
+    return replace(old, shown=tuple(e for e in old.shown if not new.whole and named.get(e.series, e) == e))
