@@ -2,7 +2,7 @@
 
 import gc
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, Self, TypeVar
@@ -48,6 +48,17 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
+def check_is_no_copy(meta: dict[str, str]) -> None:
+    if "follows" in meta:
+        cause = f"this book is a read-only copy that follows the topics {meta['follows']}"
+        remedy = "Write to the original; to take over, replay the topics once without following them"
+        raise refusal(cause, remedy, "db", code="read_only_copy")
+
+
+class _TrialOver(Exception):
+    """Rolls back the transaction of a trial."""
+
+
 class Book(Application[str]):
     """One connection to one book. Use it from one thread at a time."""
 
@@ -56,7 +67,7 @@ class Book(Application[str]):
     def __init__(self, database: Database, clock: Callable[[], datetime] = lambda: datetime.now(UTC)) -> None:
         self.database, self.clock = database, clock
         self.progress: Progress = no_progress
-        self._exists = False
+        self._exists = self._is_on_trial = False
         super().__init__()
 
     @classmethod
@@ -140,7 +151,8 @@ class Book(Application[str]):
     def locked(self, book_id: str | None = None) -> Iterator[dict[str, str]]:
         """One transaction under the write lock, in a book that is created if need be. Yields the book's settings."""
         existed = self._exists
-        with self.database.transaction(), ExitStack() as failing:
+        whole_or_nothing = self.database.savepoint() if self._is_on_trial else self.database.transaction()
+        with whole_or_nothing, ExitStack() as failing:
             failing.callback(setattr, self, "_exists", existed)  # A book that was begun here is rolled back too.
             if not (meta := self.meta()):
                 self.database.create_log()
@@ -151,6 +163,22 @@ class Book(Application[str]):
                 self.database.insert("exdate_meta", list(meta.items()))
             yield meta
             failing.pop_all()
+
+    @contextmanager
+    def trial(self) -> Iterator["Book"]:
+        """A book that takes any number of commits, and keeps none. Other writers wait, and readers see nothing."""
+        if not self.exists:
+            with Book.in_memory() as blank:
+                blank.clock, blank.progress = self.clock, self.progress
+                yield blank
+            return
+        with suppress(_TrialOver), self.locked():
+            self._is_on_trial = True
+            try:
+                yield self
+            finally:
+                self._is_on_trial = False
+            raise _TrialOver
 
     def head(self) -> Commit:
         return last_commit(self.database) if self.exists else NO_COMMIT
@@ -167,21 +195,20 @@ class Book(Application[str]):
             raise refusal(cause, "Give a commit up to that, or a time", field, code="no_such_commit")
         return StoredBooks(self.recorder, commit, self.progress)
 
-    def write(self, stamp: Stamp, decide: Callable[[OpenCommit], T]) -> Outcome[T]:
+    def write(self, stamp: Stamp, decide: Callable[[OpenCommit], T], warns_of_findings: bool = True) -> Outcome[T]:
         """One command, one commit or none. The lock is taken before loading, so nothing slips in between."""
         with collector_paused():
-            return self._write(stamp, decide)  # A frame of its own, so that all it loaded is freed during the pause.
+            # A frame of its own, so that all it loaded is freed during the pause.
+            return self._write(stamp, decide, warns_of_findings)
 
-    def _write(self, stamp: Stamp, decide: Callable[[OpenCommit], T]) -> Outcome[T]:
+    def _write(self, stamp: Stamp, decide: Callable[[OpenCommit], T], warns_of_findings: bool) -> Outcome[T]:
         with self.locked() as meta:
-            if "follows" in meta:
-                cause = f"this book is a read-only copy that follows the topics {meta['follows']}"
-                remedy = "Write to the original; to take over, replay the topics once without following them"
-                raise refusal(cause, remedy, "db", code="read_only_copy")
+            check_is_no_copy(meta)
             books = OpenCommit(self.recorder, meta["book"], last_commit(self.database), self.progress)
             result = decide(books)
             commit = books.seal(stamp, self.clock())
-            caused = warnings_of(map(Open.of, self.keep_watch())) if commit != books.number else []
+            found = self.keep_watch() if commit != books.number else []
+            caused = warnings_of(map(Open.of, found)) if warns_of_findings else []
         return Outcome(result, commit, commit != books.number, [*dict.fromkeys(books.warnings), *caused])
 
     def __exit__(self, *failure: Any) -> None:

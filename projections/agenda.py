@@ -1,5 +1,6 @@
 """One business day's checklist, and the ex-dates around it."""
 
+from collections.abc import Iterator
 from datetime import date
 from typing import Literal, NamedTuple
 
@@ -57,16 +58,13 @@ def ticked(records: Records, day: date, step: str) -> int | None:
 
 
 def evening(records: Records, day: date) -> Evening:
-    views, retracted = records.views, records.register(Retractions).commits
+    views = records.views
     keys = [each.key for each in records.actions()] + views.decided_between(day, day + DAY * 7 * WEEKS_AHEAD)
     rows = [row for row in _rows(records, keys, day) if row["due"] or row["ex_date"] > iso(day)]
-    imports = views.commits_where(
-        "AND latest = ? AND command >= 'import' AND command < 'imports'", iso(day), newest_first=True
-    )
     ended, verified = (ticked(records, day, step) for step in ("end_of_day", "verify"))
     known = views.commits(each for each in (ended, verified) if each)
     return Evening(
-        next((each for each in imports if each.number not in retracted), None),
+        next(_imports_of(records, day), None),
         [row for row in rows if row["last_cum_day"] <= iso(day)],
         known[ended] if ended else None,
         known[verified] if verified and verified == _last_of_its_day(records, verified, day) else None,
@@ -81,3 +79,19 @@ def _last_of_its_day(records: Records, commit: int, day: date) -> int:
         "AND commit_no > ? AND latest <= ? AND NOT (command = 'import' AND latest = ?)", commit, next_day, next_day
     )
     return next((each.number for each in later), commit)
+
+
+def has_series_of(records: Records, day: date) -> bool:
+    """Whether an import for that day listed or marked any series."""
+    imports = [each.number for each in _imports_of(records, day)]
+    query = "SELECT commit_no FROM exdate_touches WHERE commit_no = ANY(?) AND (has_series = 1 OR marked != '') LIMIT 1"
+    return bool(imports and records.views.sql.rows(query, imports))
+
+
+def _imports_of(records: Records, day: date) -> Iterator[Commit]:
+    """The latest first."""
+    condition, retracted = (
+        "AND latest = ? AND command >= 'import' AND command < 'imports'",
+        records.register(Retractions).commits,
+    )
+    return (e for e in records.views.commits_where(condition, iso(day), newest_first=True) if e.number not in retracted)

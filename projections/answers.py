@@ -411,6 +411,27 @@ class Findings(Dated):
     findings: list[FindingRow]
 
 
+StepStatus = Literal["done", "unchanged", "proposed", "needs_person"]
+
+
+class StepRow(TypedDict):
+    step: str
+    files: list[str]
+    subject: str | None
+    status: StepStatus
+    message: str
+    remedy: list[str] | None
+
+
+class EveningAnswer(Answer):
+    date: str
+    stored: bool
+    clean: bool
+    digest: str
+    steps: list[StepRow]
+    findings: list[FindingRow]
+
+
 class FileRow(TypedDict):
     name: str
     sha256: str

@@ -9,6 +9,7 @@ from domain.registers import Retractions
 from projections.answers import CommitRow, ProposalRow
 from projections.records import Records
 from projections.rows import timestamp
+from projections.views import Commit
 
 
 def commits(
@@ -64,3 +65,12 @@ def proposal_row(records: Records, name: str) -> ProposalRow:
         "decided_by": known[later[0]].actor if later else None,
         "decided_in": later[0] if later else None,
     }
+
+
+def commits_with_files(records: Records, command: str, hashes: set[str]) -> list[Commit]:
+    """Those of this command that read all of these files and were not retracted, the latest first."""
+    found = records.views.commits_where(
+        "AND command LIKE ? AND files LIKE ?", f"{command}%", f"%{min(hashes)}%", newest_first=True
+    )
+    kept = (each for each in found if each.number not in records.register(Retractions).commits)
+    return [each for each in kept if all(digest in (each.files or "") for digest in hashes)]

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from adapters.cli import adjusting, approving, asking, auditing, demo, mending, publishing, routine
+from adapters.cli import adjusting, approving, asking, auditing, demo, evening, mending, publishing, routine
 from adapters.desk.phrasing import as_command, placed
 from adapters.files import printable
 from domain.errors import Problem, Refused
@@ -55,6 +55,7 @@ def build(*more: Typer, first_word: str = "") -> Typer:
     )
     groups = (
         demo.app,
+        evening.app,
         routine.app,
         adjusting.app,
         mending.app,

@@ -51,7 +51,7 @@ def actions(*, moment: o.Moment, where: o.Where) -> None:
     """List the corporate actions, by ex-date."""
     with asking(where, moment) as queries:
         answer = queries.actions()
-    names = "id company isin ex_date status stale reconciliation r_factor description"
+    names = "id company isin ex_date status stale contradicted reconciliation confirmed_on r_factor description"
     show(
         where.output,
         answer,

@@ -1,4 +1,4 @@
-"""The demo: Tesco 2021, from the notice to a reconciled book."""
+"""The demo: Tesco 2021, from the evening's files to a checked book."""
 
 import io
 import os
@@ -12,54 +12,65 @@ from adapters.cli import options as o
 from domain.errors import refusal
 
 app = Typer()
-_STEPS = (
-    ("The book on the last cum day", "import products.csv series.csv --date 2021-02-12"),
-    ("The notice", "announce notice.txt"),
+# Each has its title, its command, and the exit code that it should have.
+_STORY = (
     (
-        "After the close: Eurex's result gives the price, and every figure must agree",
-        "apply CA-0001 --result result.txt",
+        "The last cum day. The folder has our tables, the notice and Eurex's result",
+        "evening tesco --date 2021-02-12",
+        0,
     ),
-    ("Is anything wrong?", "check"),
-    ("Years later", "history TCO-C-360"),
+    ("What became of one series?", "history TCO-C-360", 0),
+    ("The next day's file shows the new terms", "evening next-day.csv --date 2021-02-15", 0),
+    ("That confirms the action", "actions", 0),
+    (
+        "Now a second desk, whose copy of the notice never came",
+        "evening tesco/products.csv tesco/series.csv --date 2021-02-12 --db missed.db",
+        0,
+    ),
+    ("The same file tells that desk what it has missed", "evening next-day.csv --date 2021-02-15 --db missed.db", 1),
 )
+# Scripts rely on the commits of the kept book, and on the adjustment as the demo's answer.
+_KEPT = ("import products.csv series.csv --date 2021-02-12", "announce notice.txt", "apply CA-0001 --result result.txt")
+
+
+def _run(context: Context, line: str, output: str = "table", exits: int = 0) -> str:
+    words = [*shlex.split(line), "--format", output] + ["--db", "exdate.db"] * ("--db" not in line)
+    with redirect_stdout(io.StringIO()) as printed:
+        code = context.find_root().command.main(words, "exdate", standalone_mode=False) or 0
+    if code != exits:
+        print(printed.getvalue())
+        raise SystemExit(code or 1)
+    return printed.getvalue()
 
 
 @app.command(epilog="Example: exdate demo --keep tesco")
 def demo(
     context: Context,
     keep: Annotated[
-        str | None, Option(metavar="FOLDER", help="Leave the files and the book in this new folder.")
+        str | None, Option(metavar="FOLDER", help="Leave Tesco's files and the adjusted book in this new folder.")
     ] = None,
     db: Annotated[str | None, Option("--db", hidden=True)] = None,
     output: o.Output = o.Format.table,
 ) -> None:
-    """Run Tesco 2021 from notice to adjusted book, showing each command. Your own book is not touched."""
+    """Run Tesco's evening of 2021 and the day after, showing each command. Your own book is not touched."""
     import shutil
     from pathlib import Path
     from tempfile import TemporaryDirectory
 
     if keep and os.path.lexists(keep):
         raise refusal(f"{keep} exists already", "Name a new folder", "--keep", code="folder_exists")
+    samples = Path(__file__).parent.parent / "demo"
     with TemporaryDirectory() as scratch:
-        folder = shutil.copytree(
-            Path(__file__).parent.parent / "demo" / "tesco", keep or f"{scratch}/tesco", copy_function=shutil.copyfile
-        )
-        with chdir(folder):
-            for title, line in _STEPS:
-                # As JSON or CSV, the demo's one answer is the adjustment.
-                is_shown = output == "table" or line.startswith("apply")
-                if output == "table":
-                    print(f"# {title}\n$ exdate {line}", flush=True)
-                words = [*shlex.split(line), "--db", "exdate.db", "--format", output.value]
-                with redirect_stdout(io.StringIO()) as printed:
-                    failure = context.find_root().command.main(words, "exdate", standalone_mode=False)
-                if is_shown:
-                    print(printed.getvalue(), end="\n" * (output == "table"), flush=True)
-                if failure:
-                    raise SystemExit(failure)
-    if output == "table":
-        print(
-            f"The files and the book are in {keep}."
-            if keep
-            else "To try more on this book: exdate demo --keep tesco; cd tesco"
-        )
+        if keep or output != "table":
+            with chdir(shutil.copytree(samples / "tesco", keep or f"{scratch}/kept", copy_function=shutil.copyfile)):
+                answers = [_run(context, line, output.value) for line in _KEPT]
+        if output != "table":
+            print(answers[-1], end="")
+            return
+        shutil.copytree(samples / "tesco", f"{scratch}/tesco", copy_function=shutil.copyfile)
+        shutil.copyfile(samples / "next-day.csv", f"{scratch}/next-day.csv")
+        with chdir(scratch):
+            for title, line, exits in _STORY:
+                print(f"# {title}\n$ exdate {line}", flush=True)
+                print(_run(context, line, exits=exits), flush=True)
+    print(f"Tesco's files and book are in {keep}." if keep else "To try more: exdate demo --keep tesco; cd tesco")

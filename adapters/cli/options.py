@@ -55,6 +55,12 @@ Day = Annotated[str, Option("--date", metavar="DAY", help="The business day.")]
 Reason = Annotated[str | None, Option(metavar="TEXT", help="Why, for the audit trail.")]
 NeededReason = Annotated[str, Option("--reason", metavar="TEXT", help="Why, for the audit trail.")]
 ForceDate = Annotated[bool, Option("--force", help="Accept a date more than a week ahead.")]
+Complete = Annotated[
+    bool, Option("--complete", help="The files hold every live series of their products; the others end.")
+]
+OnlyKnown = Annotated[
+    bool, Option("--only-known", help="Leave out rows of products that the book lacks, and count them.")
+]
 Encoding = Annotated[
     str | None, Option(metavar="NAME", help="The file's encoding, if it is not Unicode, such as cp1252.")
 ]

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import Any
 
 from adapters.desk.columns import Rows, columns
-from adapters.desk.phrasing import as_command, worded
+from adapters.desk.phrasing import as_command, in_words_of
 from adapters.files import printable
 from adapters.tables.spreadsheet_text import cell_text, csv_chunks
 
@@ -20,8 +20,7 @@ def show(
     output: str, answer: Mapping[str, Any], text: Iterable[str], table: str | None = None, rows: Rows = ()
 ) -> None:
     """Without a table of its own, an answer's CSV is one row of its plain fields."""
-    if "warnings" in answer:
-        answer = {**answer, "warnings": [worded(each, as_command) for each in answer["warnings"]]}
+    answer = in_words_of(answer, as_command)
     for warning in answer.get("warnings", ()):
         print(f"Warning: {printable(warning)}", file=sys.stderr)
     if output == "json":

@@ -24,12 +24,8 @@ def import_(
     tables: o.Tables,
     controls: o.Controls,
     where: o.Where,
-    complete: Annotated[
-        bool, Option("--complete", help="The files hold every live series of their products; the others end.")
-    ] = False,
-    only_known: Annotated[
-        bool, Option("--only-known", help="Leave out rows of products that the book lacks, and count them.")
-    ] = False,
+    complete: o.Complete = False,
+    only_known: o.OnlyKnown = False,
     correct: Annotated[
         bool, Option("--correct", help="Replace terms that were imported wrongly, back to their listing.")
     ] = False,

@@ -74,18 +74,19 @@ def written(step: Step, where: Where, controls: Controls, **fields: Any) -> Any:
     """Runs the write, and returns its answer."""
     from adapters.desk.commands import Commands
     from adapters.desk.requests import WRITES
-    from infra.settings import setting
 
     given = {name: value for name, value in fields.items() if value is not None}
     request = WRITES[step](key=controls.key, propose=controls.propose, **given)
     with opened(where.db, create=step in (Step.IMPORT, Step.ANNOUNCE, Step.CALENDAR, Step.POLICY)) as book:
-        return Commands(book, controls.actor or setting("ACTOR") or _login_name()).run(request)
+        return Commands(book, actor_of(controls)).run(request)
 
 
-def _login_name() -> str:
+def actor_of(controls: Controls) -> str:
     import getpass
 
+    from infra.settings import setting
+
     try:
-        return getpass.getuser()
+        return controls.actor or setting("ACTOR") or getpass.getuser()
     except (KeyError, OSError):  # A container's user may have no name, and --actor is then asked for.
         return ""

@@ -64,6 +64,8 @@ def document(answer: Mapping[str, Any]) -> Iterator[str]:
     if answer["missing"]:
         yield ""
         yield from (f"Missing: {key}. Supply it with {how_to_supply(key)}" for key in answer["missing"])
+    for key, value in answer["candidates"].items():
+        yield f"The page is dated {value}, which is usually the ex-date. If so: --set {key}={value}"
 
 
 def _short(words: str) -> str:

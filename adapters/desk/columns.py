@@ -22,6 +22,10 @@ COLUMNS = {
     "positions": "ref series product quantity currency adjusted old_strike new_strike old_version new_version "
     "old_contract_size new_contract_size old_settlement_price new_settlement_price variation_margin_base "
     "equalisation close_out account",
+    "bookings": "account action company ex_date ref series product quantity currency old_strike new_strike old_version "
+    "new_version old_contract_size new_contract_size old_settlement_price new_settlement_price variation_margin_base "
+    "equalisation close_out estimated",
+    "evening": "step status subject files message remedy",
     "totals": "account currency position_count variation_margin_base equalisation close_out",
     "changes": "product expiry note series_count old_strike new_strike old_version new_version old_contract_size "
     "new_contract_size old_settlement_price new_settlement_price replaced_strike replaced_contract_size "

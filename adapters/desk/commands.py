@@ -56,8 +56,8 @@ class Commands:
     def __init__(self, book: Book, actor: str) -> None:
         self.book, self.actor = book, arguments.words("actor", actor, MAX_ACTOR)
 
-    def run(self, request: r.Write) -> Any:
-        return ControlledWrite(self.book, self.actor, request).run()
+    def run(self, request: r.Write, warns_of_findings: bool = True) -> Any:
+        return ControlledWrite(self.book, self.actor, request).run(warns_of_findings)
 
     def import_tables(
         self,

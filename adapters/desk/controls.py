@@ -65,13 +65,13 @@ class ControlledWrite:
         self.is_proposal = request.propose and not isinstance(request, r.Approve)
         self.key = arguments.words("key", request.key, MAX_KEY) if request.key is not None else None
 
-    def run(self) -> dict[str, Any]:
+    def run(self, warns_of_findings: bool = True) -> dict[str, Any]:
         with collector_paused():
             work, stamp = self._prepared()
-            outcome = self.book.write(stamp, lambda books: self._once(books, work, stamp))
+            outcome = self.book.write(stamp, lambda books: self._once(books, work, stamp), warns_of_findings)
         answer = {"commit": 0, **outcome.result, "stored": outcome.stored}
         answer["commit"], warnings = self.first_commit or outcome.commit, [*work.warnings, *outcome.warnings]
-        if isinstance(self.request, r.EndOfDay) and work.day:
+        if isinstance(self.request, r.EndOfDay) and work.day and warns_of_findings:
             warnings += warnings_of(open_findings(self.book.read(outcome.commit), work.day))
         if "stale" in answer:
             found = open_findings(self.book.read(answer["commit"]), date.min)

@@ -2,7 +2,8 @@
 
 import json
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from domain.errors import Problem
 from domain.remedies import ASKED, Remedy, Step, Value, parts_of
@@ -15,6 +16,7 @@ _PLACEHOLDERS = {
     "as_of": "DAY",
     "ex_date": "DAY",
     "correct": "ACTION",
+    "after": "ACTION",
     "factor": "CODE=R",
     "skip": "CODE",
     "fair_values": "FILE",
@@ -43,6 +45,16 @@ ROUTES = {
 
 def worded(text: str, word: Callable[[Remedy], str]) -> str:
     return "".join(part if isinstance(part, str) else f" with {word(part)}" for part in parts_of(text))
+
+
+def in_words_of(answer: Mapping[str, Any], word: Callable[[Remedy], str]) -> dict[str, Any]:
+    """The answer, with every remedy in its warnings, steps and findings put into words."""
+    said = dict(answer)
+    if "warnings" in answer:
+        said["warnings"] = [worded(each, word) for each in answer["warnings"]]
+    for name in ("steps", "findings") if "clean" in answer else ():
+        said[name] = [{**row, "message": worded(row["message"], word)} for row in answer[name]]
+    return said
 
 
 def placed(problem: Problem, field: str | None, word: Callable[[Remedy], str]) -> str:

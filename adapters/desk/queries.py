@@ -58,12 +58,13 @@ class Queries:
         self.records = book.read(known_at)
         self.records.warnings += warnings
         self.day = arguments.day("as_of", when.as_of) if when.as_of else default_day(self.records)
+        self.chosen_day: date | None = None
 
     def today(self) -> date:
-        """The clock's day, or the day that is being looked back on."""
+        """The clock's day, unless another was chosen or is being looked back on."""
         recorded_at = self.records.commit.recorded_at
-        if self.when.as_of:
-            return self.day
+        if self.chosen_day or self.when.as_of:
+            return self.chosen_day or self.day
         return date.fromisoformat(recorded_at[:10]) if self.when.known_at and recorded_at else self.book.clock().date()
 
     def _with_warnings(self, answer: A) -> A:

@@ -42,6 +42,21 @@ Reason = Annotated[str, Field(title="Reason", description="Why, for the audit tr
 OptionalReason = Annotated[str | None, Field(title="Reason", description="Why, for the audit trail")]
 FarAhead = Annotated[bool, Field(title="A day far ahead", description="Accept a day more than a week ahead")]
 Encoding = Annotated[str | None, Field(title="Encoding", description="If it is not Unicode, such as cp1252")]
+Key = Annotated[
+    str | None, Field(title="Key", description="Any text that names this request. The same key again stores nothing")
+]
+Expect = Annotated[
+    str | None, Field(title="Expected outcome", description="A preview's digest. Any other outcome is refused")
+]
+Complete = Annotated[
+    bool, Field(title="Complete", description="The files hold every live series of their products; the others end")
+]
+OnlyKnown = Annotated[
+    bool,
+    Field(
+        title="Only the book's products", description="Leave out rows of products that the book lacks, and count them"
+    ),
+]
 KeptLines = Annotated[list[str], Field(title="Lines with a typo", description="Lines of the result to reject")]
 
 
@@ -59,12 +74,8 @@ class Write(Request):
     step: ClassVar[Step]
     subjects: ClassVar[tuple[str, ...]] = ()
 
-    key: str | None = Field(
-        default=None, title="Key", description="Any text that names this request. The same key again stores nothing"
-    )
-    expect: str | None = Field(
-        default=None, title="Expected outcome", description="A preview's digest. Any other outcome is refused"
-    )
+    key: Key = None
+    expect: Expect = None
     propose: bool = Field(
         default=False, title="Propose", description="Record it for a second person's approval, and change nothing else"
     )
@@ -130,16 +141,8 @@ class Import(WithTables, Write):
         title="Tables", description="Tables of products and series, told apart by their headers", min_length=1
     )
     date: Day = Field(title="Business day", description="The day that the files are for")
-    complete: bool = Field(
-        default=False,
-        title="Complete",
-        description="The files hold every live series of their products; the others end",
-    )
-    only_known: bool = Field(
-        default=False,
-        title="Only the book's products",
-        description="Leave out rows of products that the book lacks, and count them",
-    )
+    complete: Complete = False
+    only_known: OnlyKnown = False
     correct: bool = Field(
         default=False, title="Correct", description="Replace terms that were imported wrongly, back to their listing"
     )
@@ -161,6 +164,19 @@ class Import(WithTables, Write):
         title="Confirm",
         description="Accept a day far ahead, end series that have open interest, or correct what looks adjusted",
     )
+
+
+class Evening(WithTables):
+    """Take whatever files arrived to a checked book, and say what is left for a person."""
+
+    files: list[Upload] = Field(default=[], title="Files", description="Tables, notices and results, in any order")
+    date: Day | None = Field(default=None, title="Business day", description="Left out, the day that the files name")
+    complete: Complete = False
+    only_known: OnlyKnown = False
+    preview: bool = Field(default=False, title="Preview", description="Show the whole evening, and store nothing")
+    key: Key = None
+    expect: Expect = None
+    propose: bool = Field(default=False, title="Propose", description="Propose each apply, as the policy would")
 
 
 class Withdraw(Write):

@@ -153,9 +153,9 @@ def _retract(given: r.Retract, book: Book) -> Work:
 
 @work_of.register
 def _announce(given: r.Announce, book: Book) -> Work:
-    from adapters.notices.reader import read_notice
+    from adapters.desk.notices import read_with_the_book
 
-    draft = read_notice(given.file, given.set, given.encoding)
+    draft = read_with_the_book(book.read(), given.file, given.set, given.encoding)
     notice, (correct, after) = draft.notice(), (each and arguments.name(each) for each in (given.correct, given.after))
 
     def decide(books: StoredBooks) -> Answer:

@@ -52,10 +52,8 @@ def _texts(books: StoredBooks, entries: list[Entry]) -> list[Text]:
     return [Text(f"{kind}-{at}.txt", *each) for kind, group in groups.items() for at, each in enumerate(group, 1)]
 
 
-def pack(book: Book, books: StoredBooks, action: CorporateAction, findings: list[Open]) -> Pack:
-    entries = sorted(history.of_action(books, action), key=Entry.in_log_order)
-    commits, texts = books.views.commits(entry.commit for entry in entries), _texts(books, entries)
-    steps = groupby(history.rows_of(books, date.max, entries), lambda row: row["commit"])
+def rendered(template: str, **context: object) -> bytes:
+    """A page that stands alone, with every value escaped."""
     templates = Environment(
         loader=FileSystemLoader(_FOLDER),
         autoescape=True,
@@ -63,7 +61,15 @@ def pack(book: Book, books: StoredBooks, action: CorporateAction, findings: list
         trim_blocks=True,
         finalize=lambda value: "" if value is None else value,
     )
-    page = templates.get_template("report.html").render(
+    return templates.get_template(template).render(context).encode(errors="replace")
+
+
+def pack(book: Book, books: StoredBooks, action: CorporateAction, findings: list[Open]) -> Pack:
+    entries = sorted(history.of_action(books, action), key=Entry.in_log_order)
+    commits, texts = books.views.commits(entry.commit for entry in entries), _texts(books, entries)
+    steps = groupby(history.rows_of(books, date.max, entries), lambda row: row["commit"])
+    page = rendered(
+        "report.html",
         action=action_row(action, date.max),
         revoked=action.revoked,
         adjustment=report(books, action) if action.was_in_force else None,
@@ -77,7 +83,7 @@ def pack(book: Book, books: StoredBooks, action: CorporateAction, findings: list
         book=book.meta()["book"],
     )
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("report.html", page.encode(errors="replace"))
+        archive.writestr("report.html", page)
         for each in texts:
             archive.writestr(each.name, each.text.encode(errors="replace"))
         archive.writestr(

@@ -18,7 +18,7 @@ from adapters.desk.phrasing import as_request, placed
 from adapters.http import api, health, writes
 from adapters.http.access import Access
 from adapters.http.bodies import invalid
-from adapters.http.console import desk, pages, session, steps
+from adapters.http.console import desk, evening, pages, session, steps
 from adapters.http.console.rendering import failure_page
 from adapters.http.field_notes import described
 from adapters.http.gate import Gate, is_api
@@ -96,8 +96,8 @@ def create_app(pool: BookPool, access: Access, demo_token: str | None = None, ro
     )
     app.state.pool, app.state.access, app.state.demo_token = pool, access, demo_token
     app.state.root = root
-    for router in (api.router, writes.router, health.router, desk.router, pages.router, steps.router, session.router):
-        app.include_router(router)
+    for part in (api, writes, health, desk, evening, pages, steps, session):
+        app.include_router(part.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "console" / "static"))
     for kind in (Refused, Unavailable, Broken, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _on_failure)

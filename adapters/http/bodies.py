@@ -11,8 +11,9 @@ from pydantic import ValidationError
 from starlette.datastructures import UploadFile
 from starlette.requests import Request
 
-from adapters.desk.requests import Read, Write
+from adapters.desk.requests import Read
 from adapters.desk.requests import Request as Asked
+from adapters.evening.sorting import MAX_FILES
 from adapters.files import File, printable
 from adapters.http.gate import MAX_BODY_BYTES
 from domain.errors import Problem, Refused, quoted, refusal
@@ -40,7 +41,8 @@ def invalid(errors: Any) -> Refused:
 async def form_fields(request: Request) -> dict[str, list[Any]]:
     """A field left empty counts as not given."""
     fields: dict[str, list[Any]] = {}
-    async with request.form(max_files=100, max_fields=1000, max_part_size=MAX_BODY_BYTES) as form:
+    most_files = MAX_FILES + 1 if request.scope["path"].endswith(("/evening", "/drop")) else 100
+    async with request.form(max_files=most_files, max_fields=1000 + most_files, max_part_size=MAX_BODY_BYTES) as form:
         for name, value in form.multi_items():
             if isinstance(value, UploadFile):
                 if (data := await value.read()) or value.filename:
@@ -68,7 +70,7 @@ def _exact(figure: str) -> str:
 
 
 def _outside_the_body(model: type[Asked], request: Request) -> dict[str, Any]:
-    key = request.headers.get("idempotency-key") if issubclass(model, Write) else None
+    key = request.headers.get("idempotency-key") if "key" in model.model_fields else None
     if key and len(key) > 1 and key[0] == key[-1] == '"':  # The header is a structured string.
         key = re.sub(r"\\(.)", r"\1", key[1:-1])
     return request.path_params | ({} if key is None else {"key": key})
@@ -99,7 +101,7 @@ def documented(model: type[Asked], path: str) -> dict[str, Any]:
     parameters = [
         {"name": name, "in": "path", "required": True, "schema": fields["properties"].pop(name)} for name in in_path
     ]
-    if issubclass(model, Write):
+    if "key" in model.model_fields:
         parameters.append(
             {
                 "name": "Idempotency-Key",

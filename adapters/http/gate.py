@@ -51,7 +51,7 @@ class Gate:
         headers, began, status = Headers(scope=scope), perf_counter(), 500
         token = self._token(headers, scope)
         scope.setdefault("state", {})["token"] = token
-        limit = MAX_TABLE_BYTES + MB if scope["path"] == "/v1/import" else MAX_BODY_BYTES
+        limit = MAX_TABLE_BYTES + MB if scope["path"] in ("/v1/import", "/v1/evening") else MAX_BODY_BYTES
         too_large = f"The body is larger than the limit of {limit // MB:,} MB."
         received = 0
 

@@ -13,10 +13,11 @@ from prometheus_client import CollectorRegistry, Gauge, generate_latest
 from typing_extensions import TypedDict
 
 from adapters.http.pool import asking
+from domain.calendar import DAY
 from domain.findings.finding import Code
 from infra.codec import commit_of
 from infra.errors import Unavailable
-from projections.agenda import pending
+from projections.agenda import pending, ticked
 
 router = APIRouter(tags=["operations"])
 PATIENCE = 5  # seconds
@@ -61,6 +62,7 @@ def metrics(request: Request) -> PlainTextResponse:
         logged = commit_of(records.recorder.max_notification_id() or 0)
         due = [row for row in pending(records, today) if row["due"]]
         overdue = [row for row in due if date.fromisoformat(row["last_cum_day"]) < today]
+        latest = records.calendar().before(today + DAY)
         findings = Counter(each.code for each in queries.open_findings())
         gauges = (
             ("last_commit", "The last commit in the log", logged),
@@ -71,6 +73,7 @@ def metrics(request: Request) -> PlainTextResponse:
             ),
             ("actions_due", "Actions not applied whose last cum day is today or earlier", len(due)),
             ("actions_overdue", "Actions not applied whose last cum day has passed", len(overdue)),
+            ("day_ended", "1 once the latest exchange day has been ended", bool(ticked(records, latest, "end_of_day"))),
             ("proposals_open", "Proposals that wait for a second person", len(records.open_proposals())),
         )
     registry = CollectorRegistry()

@@ -10,7 +10,7 @@ from fastapi import Request
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
-from adapters.desk.phrasing import as_request, worded
+from adapters.desk.phrasing import as_request, in_words_of
 from domain.errors import quoted
 
 _TWO_WORDS = {name.replace("_", ""): name for name in ("as_of", "known_at", "basket_price")}
@@ -46,6 +46,7 @@ def reply(request: Request, answer: Mapping[str, Any], also_known: Collection[st
         for name in request.query_params
         if name not in _parameters(request.scope["endpoint"]) and name not in also_known
     ]
-    warnings = [worded(each, as_request) for each in answer.get("warnings", ())]
+    answer = in_words_of(answer, as_request)
+    warnings = list(answer.get("warnings", ()))
     warnings += [f"The parameter {quoted(name)} is not known here, and was not used." for name in unknown[:20]]
     return JSONResponse({**answer, "warnings": warnings} if warnings else answer)

@@ -9,6 +9,7 @@ from fastapi.responses import JSONResponse
 from adapters.desk import commands
 from adapters.desk import requests as r
 from adapters.desk.phrasing import route_of
+from adapters.evening.run import run_evening
 from adapters.http.access import why_not_write
 from adapters.http.api import At
 from adapters.http.bodies import body_of, documented
@@ -58,6 +59,13 @@ def _add_write(step: Step, model: type[r.Write]) -> None:
 for _step, _model in r.WRITES.items():
     if _step != Step.RECONCILE:
         _add_write(_step, _model)
+
+
+@post("/v1/evening", r.Evening, answers.EveningAnswer)
+def evening(request: Request, body: Annotated[r.Evening, Depends(body_of(r.Evening))]) -> JSONResponse:
+    """Take whatever files arrived to a checked book. `clean` is false while anything is left for a person."""
+    with writing(request) as desk:
+        return reply(request, run_evening(desk.book, desk.actor, body).answer)
 
 
 @post("/v1/read", r.Read, NoticeAnswer, writes=False)

@@ -1,13 +1,20 @@
-"""Finds the day of a notice and its ex-date. The day at the top of a web page is neither."""
+"""Finds the day of a notice and its ex-date. The day at the top of a web page is only offered as one."""
 
 import re
 
 from adapters.notices import vocabulary as words
 from adapters.notices.facts import Facts
-from adapters.notices.text import Span, Text, any_of
+from adapters.notices.text import Span, Text, any_of, compiled
 from adapters.text.spelling import DATE, one_date
 
-_LINK = r"(?: ?[:(]| is| will be| ist| wird| of| on| am| der| den|,){0,3} ?(?:\w{3,7}(?:day|tag),? (?:den )?)?"
+_AN_ACTION = any_of([*words.THE_ACTION, "splits", "action"])
+_OF_THE_ACTION = rf"(?: (?:(?:of|for) (?:the|this)|des|der|für (?:den|die))(?: [\w-]{{2,20}}){{0,3}}? {_AN_ACTION})?"
+_LIKELY = rf" \(?{any_of(words.LIKELY)}\)?(?: to be| to fall| for| as| at| für)?"
+_LINK = (
+    rf"{_OF_THE_ACTION}(?: ?[:(]| is| (?:will|shall|should) be| has been| falls| ist| wird| of| on| am| der| den|,|"
+    rf"{_LIKELY}){{0,5}} ?"
+    r"(?:\w{3,7}(?:day|tag),? (?:den )?)?"
+)
 _TAKES_EFFECT = (
     r"\b(?:effective(?: on| from| as of)?|(?:with|into|takes?) effect (?:from|on|as "
     rf"of)|mit wirkung (?:zum|vom|ab)) ({DATE})"
@@ -31,6 +38,7 @@ def read_dates(found: Facts, within: Span) -> None:
     labelled = (
         rf"{ex_date}{_LINK}({DATE})",
         rf"({DATE}) \((?:the )?{ex_date}\)",
+        rf"({DATE}),? (?:is|will be|as|ist|als)(?:{_LIKELY}){{0,2}}(?: the| der)?(?:{_LIKELY})? {ex_date}",
         rf"\b(?:go|goes|trade|trades|traded) ex(?:[- ]\w{{1,12}})? (?:on|from|as of) ({DATE})",
         rf"{ex_date} (?:has been|was|is) (?:moved|postponed|changed|brought forward)(?: from {DATE})? to ({DATE})",
     )
@@ -42,6 +50,15 @@ def read_dates(found: Facts, within: Span) -> None:
         "ex_date",
         mentions or [e for e in in_prose if text.says(_WHAT_DOES, Span(text.sentence_at(e.start()).start, e.start()))],
     )
+    _offer_the_day_at_the_top(found)
+
+
+def _offer_the_day_at_the_top(found: Facts) -> None:
+    """On every page that we could check it is the ex-date, but no page says so."""
+    lines = found.text.shaped[:2000].split("\n")[:8]
+    dated = (compiled(rf"(?:(?:corporate actions?|kapitalma\w+) )?({DATE})(?: eurex\b.*)?").fullmatch(e) for e in lines)
+    if "ex_date" not in found.values and (top := next(filter(None, dated), None)) and (day := one_date(top[1])):
+        found.candidates["ex_date"] = str(day)
 
 
 def _is_another_day(text: Text, mention: re.Match[str]) -> bool:

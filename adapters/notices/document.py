@@ -24,7 +24,7 @@ from domain.terms import KINDS
 
 MAX_NESTING = 20
 MAX_PRODUCTS = 200
-_FROM_READ = ("missing", "evidence", "warnings")  # so that the JSON of `read` can be announced
+_FROM_READ = ("missing", "candidates", "evidence", "warnings")  # so that the JSON of `read` can be announced
 Flat = dict[str, Any]
 
 
@@ -188,7 +188,7 @@ def _terms_fields(kind: str) -> dict[str, Callable[[object], object]]:
     """From the kind's own class, so that a new kind needs nothing here."""
     fields: dict[str, Callable[[object], object]] = {}
     for name, field in KINDS[kind].model_fields.items():
-        if name == "kind":
+        if name in ("kind", "estimated_between"):  # Only catching up makes an estimate.
             continue
         if get_origin(field.annotation) is Literal:
             fields[f"terms.{name}"] = _choice(get_args(field.annotation))

@@ -21,6 +21,7 @@ class Facts:
         self.text = text
         self.values: dict[str, Any] = {}
         self.evidence: dict[str, Evidence] = {}
+        self.candidates: dict[str, str] = {}  # values that are likely, for a person to confirm
         self.missing: list[str] = []
         self.warnings: list[str] = []
         self.problems: list[Problem] = []

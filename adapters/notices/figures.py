@@ -2,7 +2,7 @@
 
 import re
 from decimal import Decimal
-from itertools import pairwise
+from itertools import pairwise, permutations
 from typing import NamedTuple
 
 from adapters.notices import vocabulary as words
@@ -31,6 +31,7 @@ class Amount(NamedTuple):
     role: str | None
     figure: Span
     span: Span
+    is_new: bool = False  # It replaces an amount before it.
 
 
 class Ratio(NamedTuple):
@@ -80,7 +81,7 @@ def amounts(text: Text, within: Span) -> list[Amount]:
                 role = None if subject.lastgroup == "earlier" else subject.lastgroup
         span = Span(min(cue.start(), match.start()), max(cue.end(), match.end())) if cue else Span(*match.span())
         found.append(Amount(_money(text, match), role, Span(*match.span()), span))
-    return _beside_each_other(text, _in_turn(text, found, within), within)
+    return _moved(text, _beside_each_other(text, _in_turn(text, found, within), within), within)
 
 
 def _is_a_total(text: Text, match: re.Match[str]) -> bool:
@@ -166,4 +167,23 @@ def _in_turn(text: Text, found: list[Amount], within: Span) -> list[Amount]:
             found[at : at + 2] = [
                 each._replace(role=role, span=span) for each, role in zip((first, second), roles, strict=True)
             ]
+    return found
+
+
+def _moved(text: Text, found: list[Amount], within: Span) -> list[Amount]:
+    """Whatever the verb, a figure that goes "from" one amount or "by" one "to" another is now the second."""
+
+    def follows(each: Amount, word: str) -> bool:
+        return bool(text.find(rf"\b(?:{word}) $", Span(max(each.figure.start - 6, 0), each.figure.start)))
+
+    for at, pair in enumerate(pairwise(list(found))):
+        sentence = text.sentence_at(pair[0].figure.start, within)
+        if pair[1].figure.start - pair[0].figure.end > 30 or text.says(
+            [*words.IF, "rang(?:e|es|ing)", "spanne"], sentence
+        ):
+            continue
+        for (old_at, old), (new_at, new) in permutations(enumerate(pair, at)):
+            if follows(old, "from|von|by|um") and follows(new, "to|auf"):
+                role = next((each.role for each in (new, old) if each.role != "earlier" and each.role), None)
+                found[old_at], found[new_at] = old._replace(role="earlier"), new._replace(role=role, is_new=True)
     return found

@@ -42,10 +42,7 @@ def read_form(found: Facts) -> tuple[Parts, dict[str, str]]:
     for day in text.all(DATE):
         text.account_for(day.span())
     header, company = _header_and_company(text)
-    results = text.says(words.RESULTS, Span(header.end, text.whole.end)) or text.find(
-        words.RESULTS[3], Span(header.end, text.whole.end)
-    )
-    end = results.start() if results else text.whole.end
+    end = _start_of_result(text, Span(header.end, text.whole.end))
     procedure = text.says(words.PROCEDURE, Span(header.end, end))
     head = Span(0, procedure.start() if procedure else end)
     read_dates(found, Span(0, end))
@@ -59,6 +56,19 @@ def read_form(found: Facts) -> tuple[Parts, dict[str, str]]:
     has_sentence = text.find(r"\b(?:announced|will|plans|bekannt|wird)\b", Span(header.end, max(form_end, header.end)))
     start = header.end if has_sentence else max(header.end, form_end)
     return Parts(header, Span(start, max(start, head.end)), Span(head.end, end)), kinds
+
+
+def _start_of_result(text: Text, within: Span) -> int:
+    """Without a heading of its own, it starts with its first line of figures, or the short line above that."""
+    heading, figures = text.says(words.RESULTS, within), text.find(words.RESULT_LINE, within)
+    if not figures or (heading and heading.start() <= figures.start()):
+        return heading.start() if heading else within.end
+    start = max(text.shaped.rfind("\n", 0, figures.start()), text.sentence_at(figures.start()).start - 1) + 1
+    if figures.start() - start > 60:  # The page is all on one line.
+        return figures.start()
+    above = text.shaped.rfind("\n", 0, max(start - 1, 0)) + 1
+    is_heading = start - above < 50 and not re.search(r"[.!?]\s*$|\d:\d|\d[.,]\d", text.shaped[above:start])
+    return max(above if is_heading else start, within.start)
 
 
 def _company_in_prose(text: Text, within: Span) -> Span | None:

@@ -96,7 +96,14 @@ def _latest(text: Text, candidates: list[Amount]) -> list[Amount]:
     def age(each: Amount) -> tuple[date, int]:
         return text.age_of(each.figure.start)
 
-    changes = [each for each in candidates if text.says(words.RAISED, text.sentence_at(each.figure.start))]
+    def is_a_change(each: Amount) -> bool:
+        """What only may happen is none, and neither is the step by which a price has moved."""
+        sentence = text.sentence_at(each.figure.start)
+        is_a_step = text.find(r"\b(?:by|um) $", Span(max(each.figure.start - 4, 0), each.figure.start))
+        is_sure = not text.says(words.IF, Span(sentence.start, each.figure.start))
+        return each.is_new or bool(text.says(words.RAISED, sentence) and is_sure and not is_a_step)
+
+    changes = list(filter(is_a_change, candidates))
     since = max(
         [(max(map(age, candidates))[0], 0), *(text.age_of(text.sentence_at(e.figure.start).start) for e in changes)]
     )

@@ -1,5 +1,6 @@
 """Finds what a notice says about the time after the adjustment, and what the operator should know."""
 
+import re
 from itertools import pairwise
 
 from adapters.notices import vocabulary as words
@@ -79,10 +80,11 @@ def _warn_of_other_codes(found: Facts, parts: Parts, kinds: dict[str, str]) -> N
                 )
 
 
-_SIZE_FIGURE = (
-    r"(?::| of| von| is| beträgt|(?: (?!size)[\w()/'-]{1,20}){0,10}? (?:to|auf|be|becomes?))? "
-    r"([1-9]\d{0,2}[.,']000|[1-9]\d{0,5})(?!\d|[.,]\d)"
-)
+_WHOSE = r"(?: \([^()]{1,120}\)| (?!size\b)[^\s\d(][\w/'-]{0,20}| \d?[A-Z]\w{1,4}| /|,){0,14}?"
+_FIGURE = r" ([1-9]\d{0,2}[.,']000|[1-9]\d{0,5})(?![\d:]|[.,]\d)"
+_SIZE_FIGURE = rf"(?::| of| von|{_WHOSE} (?:to|auf|at|be|is|becomes?|remains|beträgt))?{_FIGURE}"
+# "… and that of the future to 50", "…; for the future it will be 50"
+_NEXT_SIZE = rf"(?:,? and that|; ?for|,? und die)\b{_WHOSE} (?:to|auf|at|be|is){_FIGURE}"
 
 
 def _kinds_before(text: Text, lead: Span) -> list[tuple[str, Span]]:
@@ -99,19 +101,27 @@ def _kinds_before(text: Text, lead: Span) -> list[tuple[str, Span]]:
     return [(kind, clause) for kind, clause in named if kind]
 
 
+def _put_size(found: Facts, kinds: list[tuple[str, Span]], size: re.Match[str], figure: str) -> None:
+    for kind, clause in kinds:
+        found.put(f"standard_sizes.{kind}", "".join(filter(str.isdigit, figure)), Span(clause.start, size.end()))
+        found.text.account_for(size.span())
+
+
 def _read_standard_sizes(found: Facts, body: Span) -> None:
     text, previous_end, unclear = found.text, body.start, []
     for size in text.all(
         rf"(?:(?P<standard>{any_of(words.STANDARD_SIZE)})|{any_of(words.ANY_SIZE)}){_SIZE_FIGURE}", body
     )[:50]:
         lead = Span(max(previous_end, text.sentence_at(size.start(), reach=200).start), size.start())
-        if not size["standard"] and not text.says(["new", "successor", "neue[rn]?", r"nachfolge\w{0,10}"], lead):
+        is_new = text.says(["new", "successor", "neue[rn]?", r"nachfolge\w{0,10}"], Span(lead.start, size.end()))
+        if not size["standard"] and not is_new:
             continue
-        for kind, clause in _kinds_before(text, lead) or _kinds_before(text, Span(*size.span())):
-            found.put(f"standard_sizes.{kind}", "".join(filter(str.isdigit, size[2])), Span(clause.start, size.end()))
-            text.account_for(size.span())
+        _put_size(found, _kinds_before(text, Span(*size.span())) or _kinds_before(text, lead), size, size[2])
         unclear += [] if text.is_accounted_for(size.start()) else [size]
         previous_end = size.end()
+        if more := compiled(_NEXT_SIZE).match(text.flat, size.end(), body.end):
+            _put_size(found, _kinds_before(text, Span(*more.span())), more, more[1])
+            previous_end = more.end()
     for size in unclear:
         text.account_for(size.span())
         found.warn(

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from typing_extensions import TypedDict
@@ -40,6 +40,7 @@ class NoticeAnswer(TypedDict):
     terms: dict[str, str]
     changes: list[dict[str, str]]
     missing: list[str]
+    candidates: dict[str, str]
     evidence: dict[str, Evidence]
     warnings: list[str]
 
@@ -53,10 +54,12 @@ class Draft:
     evidence: dict[str, Evidence]
     warnings: list[str]
     source: Source
+    candidates: dict[str, str] = field(default_factory=dict)
 
     def as_json(self) -> dict[str, Any]:
         return document.as_json(self.document) | {
             "missing": self.missing,
+            "candidates": self.candidates,
             "evidence": self.evidence,
             "warnings": self.warnings,
         }
@@ -66,7 +69,9 @@ class Draft:
         for key in self.missing:
             problems.add(
                 "the file does not give this",
-                supplying("Supply it", key),
+                supplying("If the day at its top is the ex-date, say so", f"{key}={self.candidates[key]}")
+                if key in self.candidates
+                else supplying("Supply it", key),
                 key,
                 self.source.file,
                 code="missing_value",
@@ -126,13 +131,13 @@ def _setting(setting: str) -> tuple[str, str]:
 
 
 def _read(source: Source, supplied: dict[str, str], warnings: list[str], problems: Problems) -> Draft:
-    unclear = list[str]()
+    unclear, candidates = list[str](), dict[str, str]()
     if document.is_document(source.file, source.text):
         values = document.parse_document(source.text)
         evidence = _lines_of(source.text, values)
     else:
         found = _find(source.text, supplied)
-        values, evidence, unclear = found.values, found.evidence, found.missing
+        values, evidence, unclear, candidates = found.values, found.evidence, found.missing, found.candidates
         warnings += [Advice(f"{source.file}, ", warning) for warning in found.warnings]
         problems.extend(
             *(each for each in found.problems if not any(f"{key}.".startswith(f"{each.field}.") for key in supplied))
@@ -147,6 +152,7 @@ def _read(source: Source, supplied: dict[str, str], warnings: list[str], problem
         evidence,
         warnings,
         source,
+        {key: value for key, value in candidates.items() if key not in supplied},
     )
 
 

@@ -11,6 +11,7 @@ from adapters.notices.kind import read_kind
 from adapters.notices.payments import read_amounts
 from adapters.notices.proportion import read_ratio
 from adapters.notices.ratios import ratios
+from adapters.notices.spin_offs import check_one_company_is_spun_off
 from adapters.notices.text import Span
 from domain.terms import KINDS
 
@@ -27,6 +28,7 @@ def read_terms(found: Facts, parts: Parts, supplied_kind: str | None) -> None:
         found.values["terms.kind"] = supplied_kind
     else:
         read_kind(found, parts, paid, shares, formula, bool(factors))
+        check_one_company_is_spun_off(found, parts)
     kind = found.values.get("terms.kind", "")
     fields = KINDS[kind].model_fields if kind in KINDS else {}
 

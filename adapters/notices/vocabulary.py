@@ -59,6 +59,8 @@ RESULTS = [
     r"closing (?:auction )?price[^.:]{0,60}: ?(?:[a-z]{3} )?\d",
     r"schluss(?:kurs|preis)[^.:]{0,40}: ?(?:[a-z]{3} )?\d",
 ]
+# A line that only a result has, whatever stands above it: a version with its size, or a figure with its new value.
+RESULT_LINE = r"\b(?:version|vers\.?|v) ?\d ?: ?\d{2,6}|\d[.,]\d{2,4} ?[-=]{1,2} ?> ?\d|\d{1,7} \d -{1,2}> \d{1,7} \d"
 LETTERHEAD = [
     r"(?:management board|executive board|geschäftsführung|vorstand)\b[^\d]{0,300}?ARBN:? ?101 ?013 ?361",
     r"(?:management board|geschäftsführung):[^\n]{0,200}",
@@ -175,7 +177,12 @@ BESIDE = [
     "zuzüglich",
     "neben",
 ]
-RAISED = ["raised?", "increased?", "improved?", "revised?", "lowered", "reduced", "amended", "final", "erhöht\\w{0,2}"]
+RAISED = [
+    "raised?|increased?|improved?|revised?|lowered|reduced|amended|final|lifted|sweetened|hiked|boosted|"
+    "(?:topped|went) up",
+    r"now (?:offers|pays|bids|stands at)|(?:new|higher) (?:offer |bid )?(?:price|offer|bid)",
+    r"erhöht\w{0,2}|angehoben|aufgestockt|gesenkt",
+]
 IN_TURN = ["respectively", r"bzw\.", "beziehungsweise"]
 
 ACTIONS = {
@@ -189,7 +196,7 @@ ACTIONS = {
         "regrouping",
     ],
     "split": [
-        "(?:stock[- ]?|share[- ]|aktien-?)?splits?(?![- ]off)",
+        "(?:stock[- ]?|share[- ]|aktien-?)?splits?(?![- ]off| into (?:\\w{1,12} ){1,3}(?:companies|businesses))",
         "sub-?divi(?:sion|ded?)",
         "aktienteilung",
         "gesplittet",
@@ -390,7 +397,7 @@ IF = [
     "unless",
     "once",
     "provided",
-    "may",
+    r"(?<!\d )may(?! \d)",
     "could",
     "falls",
     "sofern",
@@ -452,3 +459,21 @@ QUOTING_REVIEW = [
 ]
 GERMAN = ["der", "die", "das", "und", "von", "eine[rn]?", "aktien?", "je"]
 ENGLISH = ["the", "of", "and", "will", "shares?", "per"]
+
+
+# Words between the name of a day and the day, as in "the ex-date of the split is expected to be".
+LIKELY = [
+    "planned|expected|scheduled|anticipated|intended|envisaged|foreseen|likely|due|set|fixed|confirmed",
+    "provisional(?:ly)?|preliminary|tentative(?:ly)?|currently|now|probably|presumably",
+    r"voraussichtlich\w{0,2}|geplant\w{0,2}|vorgesehen\w{0,2}|nun|derzeit",
+]
+COMPANIES = [
+    "compan(?:y|ies)",
+    "divisions",
+    "businesses",
+    "subsidiaries",
+    "units",
+    "entities",
+    "gesellschaften",
+    "sparten",
+]

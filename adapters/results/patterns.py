@@ -26,6 +26,9 @@ def _pattern(text: str) -> re.Pattern[str]:
 
 
 CHATTER = _pattern(
+    r"\b(?:chapters?|sections?|paragraphs?|parts|kapiteln?|abschnitte?n?) \d[\d.]{0,8}(?:(?:,| and| und| to) "
+    r"\d[\d.]{0,8}){0,9}"
+    r"(?![\d.]|,\d| ?[-=]{1,2} ?>)|"
     rf"{DATE}|\b\d\d?:\d\d(?::\d\d)?(?= ?(?:CES?T|[ap]m|h|uhr)?\b)(?![.,]\d| ?->)|(?:\b(?:part|teil) |\()"
     r"\d\d?(?: ?(?:/|of|von) ?\d\d?)?\)?(?![\d.,])(?! ?->)|(?:https?://|www\.)\S{1,300}"
     rf"|(?-i:\b{ISIN}\b)|\b(?:RPT)?TA111\b|©.{{0,60}}|{'|'.join(vocabulary.LETTERHEAD)}"

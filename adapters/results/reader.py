@@ -48,7 +48,7 @@ def _is_restated(claim: Claim, claims: list[Claim]) -> bool:
     if type(said := claim.says) is not Factor or not _is_prose(claim.line.text):
         return False
     others = (each.says for each in claims if not _is_prose(each.line.text) and each.line.number > claim.line.number)
-    return any(type(other) is Factor and other[0] - said[0] == unit(R_DECIMALS) for other in others)
+    return any(type(other) is Factor and other.r_factor - said.r_factor == unit(R_DECIMALS) for other in others)
 
 
 def _is_prose(words: str) -> bool:

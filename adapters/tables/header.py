@@ -7,12 +7,13 @@ from contextlib import suppress
 
 from adapters.files import File, text_of
 from adapters.tables import cells
-from adapters.tables.layouts import FIELDS, OUTPUT_ONLY, header_name
+from adapters.tables.layouts import FIELDS, OUTPUT_ONLY, header_name, unqualified
 from adapters.tables.sheets import Cell, Sheet
 from domain.errors import Problems, Refused, quoted, refusal, some_of
 from domain.remedies import Advice, giving
 
 _OF_POSITIONS = {"quantity", "side", "long", "short", "account"}
+_AFTER_EXACT_NAMES = 4
 _HARMLESS = re.compile(r"tick|block|step|change|chg|date|datum|time|name|prev|vortag")
 _LOOKS_LIKE = {
     "side": r"side$|long|short|buy|sell|direct|richtung|kauf|^sign$",
@@ -67,8 +68,10 @@ class Header:
     def places(self, warnings: list[str]) -> dict[str, int]:
         claims: dict[str, list[tuple[int, int]]] = {}
         for at, name in self.names.items():
-            if meaning := self._meaning(at, name):
-                claims.setdefault(meaning[0], []).append((meaning[1], at))
+            exact = self._meaning(at, name)
+            if meaning := exact or self._meaning(at, unqualified(name)):
+                field, rank = meaning
+                claims.setdefault(field, []).append((rank if exact else rank + _AFTER_EXACT_NAMES, at))
         places = {field: self._winner(field, sorted(found), warnings) for field, found in claims.items()}
         known = {at for found in claims.values() for _, at in found}
         unknown = [at for at, name in self.names.items() if at not in known and name not in OUTPUT_ONLY]

@@ -6,8 +6,12 @@ from typing import Literal, NamedTuple
 
 _FOLDED = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss"})
 UNIT = re.compile(
-    r"[ _]?(?:[(\[]\s?(?:in )?([A-Za-z]{3}|[€£$])\s?[)\]]| in ([A-Z]{2}[A-Zp])| (EUR|CHF|USD|GB[PXp]|€))$"
+    r"[ _]?(?:[(\[]\s?(?:in )?((?!EOD)[A-Za-z]{3}|[€£$])\s?[)\]]| in ([A-Z]{2}[A-Zp])| (EUR|CHF|USD|GB[PXp]|€))$"
 )
+_CURRENT = (
+    "(?:(?:taeglich|aktuell|heutig|offiziell|gueltig)(?:e[rsn]?)?|daily|current|official|todays?|heute|eurex|eod)"
+)
+_QUALIFIERS = re.compile(rf"^{_CURRENT}{{1,3}}|{_CURRENT}{{1,3}}$")
 
 
 class Layout(NamedTuple):
@@ -24,6 +28,7 @@ class Layout(NamedTuple):
 
     def fields_in(self, cells: Sequence[object], by_synonyms: bool) -> set[str]:
         names = {header_name(cell) for cell in cells}
+        names |= set(map(unqualified, names)) if by_synonyms else set()
         found = {field for field, known in self.columns.items() if names & set(known)}
         return found | {
             f for f, known in self.synonyms.items() if by_synonyms and names & {k.rstrip("?") for k in known}
@@ -32,6 +37,11 @@ class Layout(NamedTuple):
 
 def header_name(cell: object) -> str:
     return re.sub(r"[\W_]", "", UNIT.sub("", str(cell)[:100].strip()).lower().translate(_FOLDED))
+
+
+def unqualified(name: str) -> str:
+    """Without the words that only say that a figure is the day's own: "taeglicherabrechnungspreis" is the price."""
+    return _QUALIFIERS.sub("", name)
 
 
 def _columns(fields: str, **more: str) -> dict[str, tuple[str, ...]]:

@@ -11,7 +11,7 @@ from adapters.tables import cells
 from adapters.tables.conventions import Conventions, Sample, settle
 from adapters.tables.derived import derive_before_reading, sign_quantities
 from adapters.tables.grid import Grid
-from adapters.tables.layouts import UNIT
+from adapters.tables.layouts import SETTLEMENT_PRICES, UNIT
 from adapters.tables.opening import sheets_of
 from adapters.tables.sheets import Sheet
 from domain.errors import Problem, Problems, Refused, refusal
@@ -42,6 +42,7 @@ def read_tables(
     `ours` are the book's codes, where a file that covers the whole exchange may be cut down to them.
     """
     products, series, from_eurex, refused_codes, left_out = list[ProductRow](), list[SeriesRow](), set(), set[str](), 0
+    whole = set[str]()
     # Packed and Eurex's own files last, so that products listed by the same command count as ours.
     for file in sorted(
         files, key=lambda file: file.data[:2] in (b"P;", b"\x1f\x8b") or file.name.lower().endswith(".zip")
@@ -59,8 +60,10 @@ def read_tables(
                 else:
                     series += table.read(SeriesRow, conventions)
                 from_eurex |= {sheet.name} if sheet.layout.from_eurex else set()
+                whole |= {sheet.name} if sheet.layout is SETTLEMENT_PRICES else set()
                 left_out += sheet.left_out
-    return Tables(products, series, frozenset(from_eurex), frozenset(refused_codes if problems.found else ()), left_out)
+    refused = frozenset(refused_codes if problems.found else ())
+    return Tables(products, series, frozenset(from_eurex), refused, frozenset(whole), left_out)
 
 
 def _check_is_wanted(sheet: Sheet, purpose: Purpose, day: date | None) -> None:

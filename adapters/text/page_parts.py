@@ -8,8 +8,10 @@ RESULT_HEADING = re.compile(
     r"ergebnis(?:se)? der anpassung)[ \t]{0,9}(?::|$|\(?(?:part|teil|\d))"
 )
 _FOOTER = re.compile(
-    r"(?im)^[ \t]{0,20}(?:market[ -]?status(?: indicator)?|marktstatus|related (?:links|documents|news)|"
-    r"stay (?:informed|up to date)|follow us|legal (?:information|notice)|imprint|impressum|contacts?)[ \t:]{0,9}$"
+    r"(?im)^\W{0,20}(?:(?:market[ -]?status(?: indicator)?|marktstatus|related (?:links|documents|news)|"
+    r"stay (?:informed|up to date)|follow us|legal (?:information|notice)|imprint|impressum|"
+    r"contacts?)\W{0,9}(?:i\W{0,3})?$|"
+    r"(?:th(?:e|is) )?(?:market )?status window\b|(?:we|this (?:web)?site) uses? cookies\b)"
 )
 # A line of a result, which no footer has. Whatever follows a footer is never dropped unread if it looks like one.
 _FIGURES = re.compile(

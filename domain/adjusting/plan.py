@@ -22,7 +22,7 @@ from domain.prices import Prices
 from domain.remedies import Advice, Step, giving
 from domain.rounding import R_DECIMALS, unit
 from domain.series import Series
-from domain.terms import Working
+from domain.terms import Kind, Working
 
 
 @dataclass
@@ -99,11 +99,22 @@ def _factor(basis: Basis, prices: Prices, is_worthless: bool) -> Working | None:
     if working and terms.r_factor and abs(terms.r_factor - working.r_factor) > unit(R_DECIMALS):
         raise refusal(
             f"R works out as {working.r_factor:f}, and the notice states {terms.r_factor:f}",
-            Advice("Check the close. If the terms are wrong, mend them", Step.ANNOUNCE.on(correct=basis.action)),
+            about_a_regular_dividend(basis.action, terms, prices, terms.r_factor)
+            or Advice("Check the close. If the terms are wrong, mend them", Step.ANNOUNCE.on(correct=basis.action)),
             "terms.r_factor",
             code="other_r_stated",
         )
     return working
+
+
+def about_a_regular_dividend(action: str, terms: Kind, prices: Prices, r_factor: Decimal) -> Advice | None:
+    """Eurex's pages often leave it out, though it goes into R."""
+    if not (regular := terms.lacking_for(prices, r_factor)):
+        return None
+    return Advice(
+        f"That R follows from a regular dividend of {regular}, which the notice lacks. If the company pays one, add it",
+        Step.ANNOUNCE.on("FILE", correct=action, set=f"terms.regular_dividend={regular}"),
+    )
 
 
 def _r_of(plan: Plan, affected: AffectedProduct) -> Decimal | None:

@@ -56,7 +56,7 @@ class SeriesRows:
         self.books, self.product, self.rows, self.given, self.day = books, product, rows, given, given.day
         self.problems, self.witness, self.actions = Problems(), books.witness(product.key), set[str]()
         from_eurex = given.tables.from_eurex
-        self.whole = given.complete or any(row.file in from_eurex for row in (rows[0], rows[-1]))
+        self.whole = given.complete or any(row.file in given.tables.whole for row in (rows[0], rows[-1]))
         self.run = SeriesImport(
             books, product, self.day, self.problems, correct=given.mode == "correct", from_eurex=from_eurex
         )

@@ -70,4 +70,5 @@ class Tables(NamedTuple):
     series: list[SeriesRow]
     from_eurex: frozenset[str] = frozenset()
     refused_codes: frozenset[str] = frozenset()
+    whole: frozenset[str] = frozenset()  # the files that have every series of their products
     left_out: int = 0  # rows of Eurex's files that were not even read, because the book lacks their product

@@ -58,7 +58,11 @@ class Verdict(NamedTuple):
 
     def in_words(self) -> str:
         file, action = self.file, self.action
-        by = f"by R {self.r_factor.normalize():f}" if self.r_factor else "in a way that no single factor explains"
+        by = (
+            f"by an R of about {self.r_factor.normalize():f}"
+            if self.r_factor
+            else "in a way that no single factor explains"
+        )
         return (
             f"the file for {file.effective} shows {file.code} "
             + {
@@ -236,22 +240,8 @@ class _Judge:
 
     def _adjusted(self) -> Verdict | None:
         """A higher version says so. Without versions, all rows must have moved by one factor."""
-        wrong = [(pair, pair.state.terms) for pair in self.wrong]
         if any((pair.shown.version or 0) > pair.state.version for pair in self.wrong):
-            # One action adjusts every series that there was.
-            spared = [
-                e
-                for e in self.pairs
-                if e not in self.wrong
-                and e.state.listed_on <= self.after
-                and e.state.status == "live"
-                and e.state.expiry >= self.day
-            ]
-            factors = None if spared else self._factors(wrong)
-            keeps_strikes = all(pair.shown.strike == pair.state.strike and not pair.state.lepo for pair in self.wrong)
-            keeps_sizes = all(pair.shown.contract_size in (None, pair.state.contract_size) for pair in self.wrong)
-            # A version that the first file lacked is no adjustment.
-            return None if keeps_strikes and (keeps_sizes or not factors) else self._unexplained(factors)
+            return self._with_higher_versions()
         unversioned = [each._replace(shown=each.shown.model_copy(update={"version": None})) for each in self.pairs]
         factors = self._factors([(pair, pair.state.terms) for pair in unversioned])
         stays = any(
@@ -259,6 +249,16 @@ class _Judge:
             for pair in self.wrong
         )
         return self._unexplained(factors) if factors and self._is_more_than_a_typo() and not stays else None
+
+    def _with_higher_versions(self) -> Verdict | None:
+        """One action adjusts every series that there was, so no factor fits if one was spared."""
+        others = (pair.state for pair in self.pairs if pair not in self.wrong)
+        spared = any(e.listed_on <= self.after and e.status == "live" and e.expiry >= self.day for e in others)
+        factors = None if spared else self._factors([(pair, pair.state.terms) for pair in self.wrong])
+        keeps_strikes = all(pair.shown.strike == pair.state.strike and not pair.state.lepo for pair in self.wrong)
+        keeps_sizes = all(pair.shown.contract_size in (None, pair.state.contract_size) for pair in self.wrong)
+        # A version that the first file lacked is no adjustment.
+        return None if keeps_strikes and (keeps_sizes or not factors) else self._unexplained(factors)
 
     def _unexplained(self, factors: range | None) -> Verdict:
         for step in (each for each in self._decided() if isinstance(each, AdjustmentSkipped)):

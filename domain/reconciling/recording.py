@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from decimal import Decimal
 from typing import NamedTuple
 
 from domain.action import CorporateAction
 from domain.adjusting.affected import AffectedProduct
 from domain.adjusting.apply import apply
 from domain.adjusting.basis import Instruction
+from domain.adjusting.plan import about_a_regular_dividend
 from domain.contracts import Cutoff
 from domain.controls.kept_file import base_name, keep
 from domain.errors import Problems, quoted, refusal
@@ -15,6 +17,7 @@ from domain.events.action import ActionReconciled, Disagreement, FileHash
 from domain.lookup.books import Books
 from domain.lookup.names import require_action
 from domain.lookup.share import reach
+from domain.prices import Prices
 from domain.reconciling.comparison import Difference, Reconciliation, Remark, reconcile
 from domain.reconciling.instructing import completed
 from domain.reconciling.published import Line, Result
@@ -114,6 +117,14 @@ def apply_from(books: Books, name: str, given: Instruction, result: Result, choi
     return redone
 
 
+def _about_r(action: CorporateAction, difference: Difference) -> Advice | None:
+    inputs = action.applied.inputs if action.applied else None
+    if difference.what != "R" or not inputs or not inputs.close:
+        return None
+    prices = Prices(inputs.close.currency, inputs.close, inputs.other_close, inputs.rates)
+    return about_a_regular_dividend(action.key, action.notice.terms, prices, Decimal(difference.theirs))
+
+
 def _refuse(action: CorporateAction, found: Reconciliation) -> None:
     problems = Problems()
     reject = Advice("If the page has a typo, reject that line", giving(keep_ours=ASKED, reason=ASKED))
@@ -122,7 +133,7 @@ def _refuse(action: CorporateAction, found: Reconciliation) -> None:
     for each in (at_the_root or found.differences)[:_LISTED]:
         remedy = Advice("Check the book's series and marks. ", reject)
         if at_the_root:
-            remedy = Advice(
+            remedy = _about_r(action, each) or Advice(
                 "Check the figures that you gave, and mend the notice",
                 Step.ANNOUNCE.on(correct=action.key),
                 ". ",

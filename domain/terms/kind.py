@@ -129,6 +129,10 @@ class Kind(Frozen):
         """Whether an option's size is rounded to whole shares, and the difference paid."""
         return has_whole_option_sizes(ex_date)
 
+    def lacking_for(self, prices: Prices, r_factor: Decimal) -> Money | None:
+        """The regular dividend that the notice does not mention, and with which R would be `r_factor`."""
+        return None
+
     def remarks(self, prices: Prices) -> list[str]:
         """What the operator should check against the notice."""
         return []

@@ -1,9 +1,12 @@
 """Actions in which the holder gets cash or another company's shares."""
 
+from decimal import Decimal
+from fractions import Fraction
 from typing import Literal
 
-from domain.money import Amount
+from domain.money import Amount, Money
 from domain.prices import Prices
+from domain.rounding import R_DECIMALS, half_up
 from domain.terms.kind import Entitlement, Kind, Working, check_less_than_close, work
 
 
@@ -23,6 +26,17 @@ class Payout(Kind):
         s, d, e = prices.share(), prices.of(self.regular_dividend), prices.of(self.amount)
         check_less_than_close(d + e, s, prices)
         return work("(S − D − E) / (S − D)" if d else "(S − E) / S", (s - d - e) / (s - d), S=s, D=d, E=e)
+
+    def lacking_for(self, prices: Prices, r_factor: Decimal) -> Money | None:
+        """D = S − E / (1 − R). It counts only if an amount with few decimals gives that very R."""
+        if self.regular_dividend or not 0 < r_factor < 1:
+            return None
+        s, e = prices.share(), prices.of(self.amount)
+        for regular in (half_up(s - e / (1 - Fraction(r_factor)), decimals) for decimals in (2, 3, 4)):
+            rest = s - Fraction(regular)
+            if regular > 0 and rest > e and half_up((rest - e) / rest, R_DECIMALS) == r_factor:
+                return Money(regular, prices.currency)
+        return None
 
 
 class SpecialDividend(Payout):

@@ -1,8 +1,8 @@
 """What the book needs from a database."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 from domain.errors import Problem, Refused
@@ -42,6 +42,17 @@ class Database(ABC):
     @abstractmethod
     def transaction(self) -> AbstractContextManager[None]:
         """Holds the book's one write lock from the start. Readers are never blocked."""
+
+    @contextmanager
+    def savepoint(self) -> Iterator[None]:
+        """Inside a transaction, a part that is undone alone if it is refused."""
+        self.rows("SAVEPOINT step")
+        try:
+            yield
+        except Refused:
+            self.rows("ROLLBACK TO SAVEPOINT step")
+            raise
+        self.rows("RELEASE SAVEPOINT step")
 
     @abstractmethod
     def tables(self) -> list[str]:

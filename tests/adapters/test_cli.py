@@ -22,7 +22,9 @@ def test_the_demo_shows_eurexs_figures_and_touches_no_book(cli):
     assert all(
         figure in done.out
         for figure in (
-            "$ exdate apply CA-0001 --result result.txt",
+            "$ exdate evening tesco --date 2021-02-12",
+            "It confirms CA-0001",
+            "and no action explains that",
             "0.99853976",
             "1001.4624",
             "nothing needs attention",

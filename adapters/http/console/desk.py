@@ -46,6 +46,7 @@ def _weeks(queries: Queries, day: date, coming: list[AgendaRow]) -> list[list[di
 def desk(request: Request, day: str = "", csv: str = "") -> Response:
     with at_moment(request) as queries:
         today = business_day(queries, day)
+        queries.chosen_day = today
         tonight, findings = evening(queries.records, today), queries.check()["findings"]
         queries.flagged(tonight.coming)
         if csv:

@@ -65,7 +65,7 @@ def pointed(text: str) -> str:
     return re.sub(r"[\d.']{1,30},[\d.,]{1,30}", one, text[:500])
 
 
-def _packed(file: File) -> str:
+def packed(file: File) -> str:
     return f"{b64encode(zlib.compress(file.data)).decode()} {file.name}"
 
 
@@ -78,24 +78,24 @@ def _unpacked(text: object) -> File:
     raise refusal("the file did not come back whole", "Choose it again", code="bad_body")
 
 
+def files_in(name: str, sent: dict[str, list[Any]]) -> list[File]:
+    """An upload goes before pasted text, and that before the file of the step before."""
+    given = sent.get(name, [])
+    pasted = [File("pasted text", each.encode(errors="replace")) for each in given if isinstance(each, str)]
+    kept = [] if f"forget.{name}" in sent else sent.get(f"kept.{name}", [])
+    return [each for each in given if isinstance(each, File)] or pasted or list(map(_unpacked, kept))
+
+
 class Form:
     def __init__(self, step: Step, sent: dict[str, list[Any]]) -> None:
         self.step, self.model = step, r.WRITES[step]
         self.fields: dict[str, list[Any]] = {}
         for name in (*self.model.model_fields, "positions"):
-            if found := self._files(name, sent) if name in _FILES else self._texts(name, sent):
+            if found := files_in(name, sent) if name in _FILES else self._texts(name, sent):
                 self.fields[name] = found
 
     def _is_list(self, name: str) -> bool:
         return name in self.model.model_fields and get_origin(self.model.model_fields[name].annotation) is list
-
-    @staticmethod
-    def _files(name: str, sent: dict[str, list[Any]]) -> list[File]:
-        """An upload goes before pasted text, and that before the file of the step before."""
-        given = sent.get(name, [])
-        pasted = [File("pasted text", each.encode(errors="replace")) for each in given if isinstance(each, str)]
-        kept = [] if f"forget.{name}" in sent else sent.get(f"kept.{name}", [])
-        return [each for each in given if isinstance(each, File)] or pasted or list(map(_unpacked, kept))
 
     def _texts(self, name: str, sent: dict[str, list[Any]]) -> list[str]:
         texts = [each.strip() for each in sent.get(name, []) if isinstance(each, str) and each.strip()]
@@ -138,7 +138,7 @@ class Form:
     def hidden(self, *names: str) -> list[tuple[str, str]]:
         """These fields, or all, as a later step must send them."""
         wanted = [name for name in self.fields if name in names or not (names or name in ("key", "expect", "propose"))]
-        return [(f"kept.{n}", _packed(each)) if n in _FILES else (n, each) for n in wanted for each in self.fields[n]]
+        return [(f"kept.{n}", packed(each)) if n in _FILES else (n, each) for n in wanted for each in self.fields[n]]
 
     def shown(self, queries: Queries) -> Shown:
         about = dict(self._about_the_action(queries))

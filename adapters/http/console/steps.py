@@ -15,8 +15,9 @@ from adapters.desk.commands import rebuild_views
 from adapters.desk.controls import proposed_request, rehearse
 from adapters.desk.queries import Queries
 from adapters.desk.requests import WRITES
+from adapters.evening.sorting import check_count
 from adapters.files import File
-from adapters.http.console import dropped
+from adapters.http.console import dropped, evening
 from adapters.http.console.desk import business_day
 from adapters.http.console.forms import Form
 from adapters.http.console.rendering import at_moment, download, page
@@ -59,8 +60,11 @@ def drop(request: Request, fields: Fields) -> Response:
                 today=today,
                 errors=[Problem("there is no file", "Choose one, or paste its text", code="blank")],
             )
-        form = Form(*dropped.step_for(queries, files or [File("pasted text", text.encode(errors="replace"))], today))
-        return _shown(request, queries, form, "impact" if "positions" in form.fields else "preview")
+        check_count(len(files))
+        if chosen := dropped.step_for(queries, files or [File("pasted text", text.encode(errors="replace"))], today):
+            form = Form(*chosen)
+            return _shown(request, queries, form, "impact" if "positions" in form.fields else "preview")
+    return evening.run(request, fields | {"day": [str(today)]})
 
 
 @router.get("/do/{name}")

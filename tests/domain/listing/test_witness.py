@@ -47,7 +47,7 @@ def load(book, day, *rows, **how):
 def test_a_missed_adjustment_is_a_warning_and_a_finding_until_its_import_is_retracted(listed):
     answer = load(listed, EX, *NEW)
 
-    assert "EXD adjusted by R 0.9," in answer["warnings"][0]
+    assert "EXD adjusted by an R of about 0.9," in answer["warnings"][0]
     assert listed.findings()[0]["facts"] == {"r_factor": "0.90000000", "after": CUM, "by": EX}
     assert not load(listed, EX, *NEW)["stored"]
     load(listed, "2024-03-06", *NEW)
@@ -120,7 +120,10 @@ def test_the_first_whole_file_may_bring_series_that_were_adjusted_long_ago(book)
     ("rows", "says"),
     [
         (OLD, "the terms that it had before"),
-        (options([35, "43.75", "52.50"], 1, "114.2857"), "adjusted by R 0.875, and CA-0001 gave it other terms"),
+        (
+            options([35, "43.75", "52.50"], 1, "114.2857"),
+            "adjusted by an R of about 0.875, and CA-0001 gave it other terms",
+        ),
     ],
 )
 def test_a_file_contradicts_an_action_and_no_remedy_corrects_the_series(listed, rows, says):

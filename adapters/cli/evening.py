@@ -1,0 +1,87 @@
+"""The whole evening in one command."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option, Typer
+
+from adapters.cli import options as o
+from adapters.cli.output import show
+from adapters.cli.session import actor_of, opened
+from adapters.desk.columns import finding_rows
+from adapters.desk.phrasing import as_command, command_line, in_words_of
+
+app = Typer()
+_TASKS_SHOWN = 8
+
+
+@app.command(epilog="Example: exdate evening inbox --out outbox")
+@o.grouped
+def evening(
+    paths: Annotated[list[str], Argument(metavar="PATH...", help="Files, or folders of them, in any order.")],
+    tables: o.Tables,
+    controls: o.Controls,
+    where: o.Where,
+    day: Annotated[
+        str | None, Option("--date", metavar="DAY", help="The business day. Default: the one that the files name.")
+    ] = None,
+    preview: Annotated[bool, Option("--preview", help="Show the whole evening, and store nothing.")] = False,
+    out: Annotated[
+        str | None, Option(metavar="FOLDER", help="Write the report, each action's evidence and the bookings here.")
+    ] = None,
+    complete: o.Complete = False,
+    only_known: o.OnlyKnown = False,
+    expect: Annotated[
+        str | None, Option(metavar="DIGEST", help="Refuse if the book or the files are not those of this preview.")
+    ] = None,
+) -> None:
+    """Take whatever files arrived to a checked book. Exits 1 while anything is left for a person."""
+    from adapters.desk.requests import Evening
+    from adapters.evening import folder
+    from adapters.evening.run import run_evening
+
+    files, unread = folder.read_folders(paths)
+    out = None if preview else out
+    if out is not None:
+        folder.check_is_another_folder(out, paths)
+    flags = tables.fields() | {
+        "complete": complete,
+        "only_known": only_known,
+        "preview": preview,
+        "propose": controls.propose,
+    }
+    given = Evening(files=files, date=day, key=controls.key, expect=expect, **flags)
+    with opened(where.db, create=True) as book:
+        done = run_evening(book, actor_of(controls), given, unread, with_takeaway=out is not None)
+    if out is not None:
+        has_failed = any((each.step, each.status) == ("bookings", "needs_person") for each in done.steps)
+        folder.write_all(out, done.takeaway, outdated=["bookings.csv"] * has_failed)
+    answer = in_words_of(done.answer, as_command)
+    show(where.output, answer, _text(answer, preview, out), "evening", _rows(answer))
+    raise Exit(0 if answer["clean"] else 1)
+
+
+def _rows(answer: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    findings = [{**row, "step": "check", "status": "needs_person"} for row in answer["findings"]]
+    return list(finding_rows(answer["steps"] + findings))
+
+
+def _text(answer: Mapping[str, Any], is_preview: bool, out: str | None) -> Iterator[str]:
+    from adapters.evening.steps import for_a_person, worth_a_line
+
+    yield f"The evening of {answer['date']}"
+    for row in worth_a_line(answer):
+        files = row["files"][0] + f" and {len(row['files']) - 1} more" * (len(row["files"]) > 1) if row["files"] else ""
+        yield f"  {files}: {row['message']}" if row["step"] == "import" else f"  {row['message']}"
+    tasks = for_a_person(answer)
+    yield from ("", "For a person:") if tasks else ()
+    for number, row in enumerate(tasks[:_TASKS_SHOWN], 1):
+        yield f"  {number}. {row['message']}"
+        yield from [f"     exdate {command_line(row['remedy'])}"] if row["remedy"] else ()
+    if len(tasks) > _TASKS_SHOWN:
+        yield f"  There are {len(tasks) - _TASKS_SHOWN} more. --format csv lists them all."
+    state = "All is done, and nothing needs attention." if answer["clean"] else "The evening is not finished."
+    if is_preview:
+        state = "This is a preview, and nothing was stored. " + ("It would end clean." if answer["clean"] else "")
+    at = f"The book is at commit {answer['commit']}" + f", and the report is in {out}" * (out is not None)
+    yield from ("", f"{state.strip()} {at}.")

@@ -1,0 +1,158 @@
+"""Tells what each file is by its content. The evening and the console both sort with this."""
+
+import csv
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date
+from hashlib import sha256
+from typing import Literal
+
+from adapters.desk.notices import codes_on
+from adapters.files import MAX_DOCUMENT_BYTES, File, check_size, text_of
+from adapters.notices.document import is_document
+from adapters.notices.reader import partly_read
+from adapters.results.reader import pages_of, read_result
+from adapters.tables.conventions import Conventions
+from adapters.tables.layouts import SETTLEMENT_PRICES, header_name
+from adapters.tables.opening import sheets_of
+from adapters.tables.packed import unpacked
+from adapters.tables.sheets import Sheet
+from domain.action import CorporateAction
+from domain.calendar import DAY
+from domain.controls.kept_file import base_name
+from domain.errors import Problem, Refused, refusal
+from domain.lookup.books import Books
+from domain.reconciling.published import Close, Factor, Figure, LeftAlone
+from domain.reconciling.recording import codes_in
+
+MAX_FILES = 1000
+RECENT = 30 * DAY  # A result is not looked for among actions that were applied longer ago.
+# A "page" has a notice and its result. A "table" looks like one, but its header or its content could not be read.
+Kind = Literal["products", "series", "positions", "fair values", "table", "notice", "result", "page", "unknown"]
+_LITTER = re.compile(r"(?is)(?:\.|~\$).*|thumbs\.db|desktop\.ini|.*\.(?:part|tmp|crdownload)")
+
+
+@dataclass
+class Sorted:
+    """`day` is the one that a series file names. `problems` say why a file could not be read."""
+
+    file: File
+    sha256: str
+    kind: Kind = "unknown"
+    day: date | None = None
+    is_whole: bool = False
+    text: str = ""
+    problems: list[Problem] = field(default_factory=list)
+
+
+def is_litter(name: str) -> bool:
+    return bool(_LITTER.fullmatch(base_name(name)))
+
+
+def check_count(count: int) -> None:
+    if count > MAX_FILES:
+        cause = f"there are more than the limit of {MAX_FILES:,} files"
+        raise refusal(cause, "Give a folder that holds only this evening's", code="past_limit")
+
+
+def _in_natural_order(file: File) -> list[object]:
+    """Part 2 comes before part 10, and a file before its copy."""
+    stem = file.name.rpartition(".")[0] or file.name
+    return [int(each) if at % 2 else each for at, each in enumerate(re.split(r"([0-9]{1,18})", stem))]
+
+
+def sort(files: Iterable[File], conventions: Conventions) -> list[Sorted]:
+    """A second copy of a file is passed over."""
+    distinct: dict[str, File] = {}
+    for file in sorted(files, key=_in_natural_order):
+        distinct.setdefault(sha256(file.data).hexdigest(), file)
+    return [_sorted(Sorted(file, digest), conventions) for digest, file in distinct.items()]
+
+
+def _sorted(found: Sorted, conventions: Conventions) -> Sorted:
+    file = found.file
+    try:
+        return _as_table(found, sheets_of(file, conventions, [], ours=()))
+    except Refused as refused:
+        as_table = list(refused.problems)
+    try:
+        if not file.data.startswith((b"PK", b"\x1f\x8b", b"\xd0\xcf")) and as_table[0].code != "bad_settlement_file":
+            _as_document(found, conventions.encoding)
+    except Refused as refused:
+        found.problems = list(refused.problems)
+    if found.kind == "unknown" and (first_row_of(file) or not (found.text or found.problems)):
+        found.kind, found.problems = "series" if as_table[0].code == "bad_settlement_file" else "table", as_table
+    return found
+
+
+def _as_table(found: Sorted, sheets: list[Sheet]) -> Sorted:
+    found.kind = "products"
+    for sheet in (each for each in sheets if each.layout.holds == "series"):
+        fields = sheet.layout.fields_in(sheet.header, by_synonyms=True)
+        found.day, found.is_whole = sheet.day, sheet.layout is SETTLEMENT_PRICES
+        if (
+            fields & {"quantity", "long"}
+            and "open_interest" not in fields
+            and ("settlement_price" not in fields or "account" in fields)
+        ):
+            found.kind = "positions"
+        else:
+            found.kind = "fair values" if "fairvalue" in map(header_name, sheet.header) else "series"
+    return found
+
+
+def _as_document(found: Sorted, encoding: str | None) -> None:
+    file = found.file
+    check_size(file.name, len(file.data), MAX_DOCUMENT_BYTES)
+    pages = pages_of([file], encoding, [])
+    found.text = pages[0].text
+    if is_document(file.name, found.text):
+        found.kind = "notice"
+        return
+    said = {type(each.says) for each in read_result(pages, set()).claims}
+    has_result = any(issubclass(each, Figure) for each in said) or (Factor in said and bool(said & {Close, LeftAlone}))
+    with suppress(Refused):
+        draft = partly_read(File(file.name, found.text.encode(errors="replace")), [])
+        kind, lacks_terms = draft.document["terms"].get("kind"), any(key.startswith("terms.") for key in draft.missing)
+        # A result's own R reads like a stated factor.
+        if has_result and not lacks_terms and (kind != "stated_factor" or not draft.missing):
+            found.kind = "page"
+        elif kind or draft.document.keys() & {"isin", "ex_date"} or draft.warnings:
+            found.kind = "notice"
+    if has_result and found.kind != "page":
+        found.kind = "result"
+
+
+def actions_named(books: Books, text: str, day: date) -> list[CorporateAction]:
+    """The pending and recent actions whose products a page names, or failing any such, whose company."""
+    recent = [each for each in books.actions_after(max(day, date.min + RECENT) - RECENT) if each.status == "applied"]
+    actions, codes, words = [*books.actions(), *recent], codes_on(text), text.casefold()
+    by_code = [each for each in actions if codes_in(books, each) & codes]
+    return by_code or [each for each in actions if each.notice.company.casefold() in words]
+
+
+def first_row_of(file: File) -> list[str]:
+    """Of something that looks like a table, whatever its header says."""
+    with suppress(Refused, csv.Error):
+        file = unpacked(file)
+        if file.data.startswith((b"PK", b"\xd0\xcf")):
+            from adapters.tables.excel import first_row
+
+            return first_row(file)
+        lines = [
+            line
+            for line in text_of(File(file.name, b"\n".join(file.data.split(b"\n", 6)[:6])), None, []).split("\n")
+            if line.strip()
+        ]
+        for separator in ",;\t|":
+            rows = list(csv.reader(lines, delimiter=separator))
+            if (
+                len(rows) > 1
+                and len({len(row) for row in rows}) == 1
+                and len(rows[0]) > 2
+                and max(map(len, rows[0])) < 40
+            ):
+                return rows[0]
+    return []
