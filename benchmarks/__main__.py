@@ -35,7 +35,7 @@ for store in given.stores:
         if "apply" in given.only:
             book.adjustment(books, folder, given.days)
         if "evening" in given.only:
-            evening.daily_file(books, folder)
+            evening.whole_evening(books, folder, evening.daily_file(books, folder))
         if "aged" in given.only:
             aged.evening(books, folder, *aged.build(books))
         if {"scale", "kafka", "http"} & set(given.only):

@@ -1,9 +1,13 @@
 """An ordinary day of Eurex's file, and a whole evening from one folder."""
 
+import json
+import shutil
+
 from benchmarks import data
 from benchmarks.measuring import compare, exdate, medians, on_copy
 
 SERIES = 165_000
+RESULT = "Closing price: EUR 20.00\nR-Factor: 0.90000000\nOption: {code}\n10.50 0 -> 9.45 1\n"
 
 
 def daily_file(books, folder):
@@ -20,3 +24,24 @@ def daily_file(books, folder):
 
 def _importing(books, book, file, *flags):
     return lambda: on_copy(books, book, lambda copy: exdate(copy, "import", file, "--date", data.LAST_CUM_DAY, *flags))
+
+
+def whole_evening(books, folder, book):
+    """`book` has had Eurex's file of the first day, and that of the last cum day is in the folder."""
+    inbox = folder / "inbox"
+    inbox.mkdir()
+    prices = shutil.copy(folder / "prices.zip", inbox)
+    for number in range(1, 6):
+        code, terms = f"P{number - 1:04}", {"kind": "special_dividend", "amount": "2 EUR"}
+        notice = {"company": f"Company {number}", "isin": data.isin(number), "ex_date": data.EX_DATE, "terms": terms}
+        (inbox / f"notice-{number}.json").write_text(json.dumps(notice))
+        (inbox / f"result-{number}.txt").write_text(RESULT.format(code=code))
+
+    def first():
+        return on_copy(books, book, lambda copy: exdate(copy, "evening", inbox))
+
+    done = books.copy(book)
+    exdate(done, "evening", inbox)
+    ours, again, alone = medians(5, first, lambda: exdate(done, "evening", inbox), _importing(books, book, prices))
+    compare(f"An evening of {SERIES:,} series and five actions", ours, "the import alone", alone, 1.5, 500)
+    compare("The same evening again", again, "the import alone", alone, 1)

@@ -44,7 +44,7 @@ def evening(
     out = None if preview else out
     if out is not None:
         folder.check_is_another_folder(out, paths)
-    flags = tables.fields() | {
+    flags: dict[str, Any] = tables.fields() | {
         "complete": complete,
         "only_known": only_known,
         "preview": preview,

@@ -201,6 +201,7 @@ def test_what_changed_after_a_preview_is_not_stored(cli, new_page):
 PAGES = {
     "desk": "",
     "drop": "drop",
+    "evening": "evening",
     "actions": "actions",
     "preview": "do/apply?action=CA-0004&close=66.2930&do=preview",
     "correction": "do/apply?action=CA-0001&close=102&correct=true&reason=typo&do=preview",
@@ -243,3 +244,39 @@ def test_every_page_of_the_demo_fits_and_is_accessible(cli, new_page):
         expect(page.get_by_role("link", name="KC4.1-")).to_have_count(1)
         page.close()
     assert not (cli.folder / "book.db").exists()
+
+
+def test_all_files_at_once_give_one_preview_and_each_task_its_button(cli, new_page):
+    wrong = cli.write("result.txt", (TESCO / "result.txt").read_text().replace("359 1", "358 1"))
+    with serving(cli) as client:
+        address = str(client.base_url)
+        page = signed_in(new_page(), address, SECRET)
+        drop(page, address, "notice.txt", cli.folder / wrong, "positions.csv", "series.csv", "products.csv")
+        expect(page.locator("#tasks")).to_contain_text("358")
+        check_page(page, "evening-preview")
+        assert cli.commit == 0
+
+        press(page, "Store this evening")
+        expect(page.get_by_role("status")).to_contain_text("not finished")
+        check_page(page, "evening-open")
+        press(page, "Apply")
+        expect(page.locator(".faulty")).to_contain_text("358")
+
+        page.goto(f"{address}/?day={DAY}")
+        expect(page.locator("#checklist")).to_contain_text("tonight")
+        expect(page.locator("body")).not_to_contain_text("overdue")
+        follow(page, "Run the evening")
+        page.locator("[type=file]").set_input_files(sorted(TESCO.iterdir()))
+        expect(page.locator("#preview")).to_contain_text("would end clean")
+        cli.ask("calendar --close 2031-05-19")
+        press(page, "Store this evening")
+        expect(page.get_by_role("alert")).to_contain_text("not the evening that was previewed")
+        press(page, "Store this evening")
+        expect(page.get_by_role("status")).to_contain_text("All is done")
+        check_page(page, "evening-done")
+        with page.expect_download() as download:
+            press(page, "Download the report, evidence and bookings")
+        taken = zipfile.ZipFile(download.value.path())
+        assert sorted(taken.namelist()) == ["CA-0001.zip", "bookings.csv", "report.html"]
+        assert "1001.4624" in taken.read("bookings.csv").decode()
+        page.close()

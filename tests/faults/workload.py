@@ -4,6 +4,8 @@ import json
 from datetime import date
 from itertools import count
 
+from stdnum.isin import calc_check_digit
+
 from domain.calendar import Calendar
 from tests.terminal import ISIN, OTHER_ISIN, call, month, product, table
 
@@ -47,10 +49,39 @@ def _commands(chance, width):
             yield f"apply {action} --correct --reason typo --close {close}", {}
         elif pick < 0.65:
             yield f"revoke {action} --date {day} --reason cancelled", {}
-        elif pick < 0.7:
+        elif pick < 0.74:
+            eve, day = day, Calendar().after(Calendar().after(day))
+            actions.append(f"CA-{len(actions) + 1:04}")
+            yield from chance.choice((_evening, _missed_notice))(number, eve)
+        elif pick < 0.78:
             yield f"withdraw {chance.randrange(number + 1)}-0 --force --reason wrong", {}
         else:
             yield from chance.choice(_mending(day, code, action, close, f"{chance.randrange(number + 1)}-0"))
+
+
+def _new_share(number):
+    """A product on a share of its own, so that its terms are known whatever else has happened."""
+    code, isin = f"N{number}", f"DE{number:09}"
+    isin += calc_check_digit(isin)
+    rows = [call(f"{code}-{strike}", strike, code, expiry="2030-12-20") for strike in (400, 500)]
+    return code, isin, {"p.csv": table([product(code, share_isin=isin)]), "s.csv": table(rows)}
+
+
+def _evening(number, day):
+    code, isin, files = _new_share(number)
+    terms = {"kind": "special_dividend", "amount": "50 EUR"}
+    notice = json.dumps({"company": code, "isin": isin, "ex_date": str(Calendar().after(day)), "terms": terms})
+    result = f"Closing price: EUR 500\nR-Factor: 0.9\nOption: {code}\n400.00 0 -> 360.00 1\n"
+    yield f"evening --date {day}", files | {"notice.json": notice, "result.txt": result}
+
+
+def _missed_notice(number, day):
+    code, _, files = _new_share(number)
+    new_terms = {"version": 1, "contract_size": 200, "expiry": "2030-12-20"}
+    adjusted = {"s.csv": table([call(f"{code}-{strike}", strike // 2, code, **new_terms) for strike in (400, 500)])}
+    yield f"import --date {day}", files
+    yield f"import --date {Calendar().after(day)} --set-aside", adjusted
+    yield f"import --date {Calendar().after(day)} --catch-up --reason missed", adjusted
 
 
 def _mending(day, code, action, close, ref):
