@@ -5,8 +5,11 @@ python examples/current_terms.py 127.0.0.1:9092 exdate
 
 import json
 import sys
+import time
 
 from kafka import KafkaConsumer, TopicPartition
+
+PATIENCE = 10  # seconds without a message
 
 brokers, prefix = sys.argv[1:]
 topic = TopicPartition(f"{prefix}.current", 0)
@@ -16,11 +19,14 @@ if topic.topic not in consumer.topics():
 consumer.assign([topic])
 consumer.seek_to_beginning()
 
-terms, whole = {}, None
+terms, whole, heard = {}, None, time.monotonic()
 while not whole or consumer.position(topic) < consumer.end_offsets([topic])[topic]:
+    if time.monotonic() - heard > PATIENCE:
+        sys.exit(f"{topic.topic} {'stops in mid-commit' if terms else 'is empty'}. Is `relay --current` running?")
     for message in consumer.poll(timeout_ms=500).get(topic, ()):
         terms[message.key.decode()] = message.value and json.loads(message.value)  # None: it has ended
         whole = dict(message.headers).get("exdate_whole")
+        heard = time.monotonic()
 
 for key, row in sorted(terms.items()):
     if row and key.startswith("series:"):

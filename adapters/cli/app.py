@@ -9,6 +9,7 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from adapters.cli import adjusting, approving, asking, auditing, demo, evening, mending, publishing, routine
+from adapters.cli.overview import ByJob
 from adapters.desk.phrasing import as_command, placed
 from adapters.files import printable
 from domain.errors import Problem, Refused
@@ -45,13 +46,13 @@ def build(*more: Typer, first_word: str = "") -> Typer:
     app = Typer(
         name="exdate",
         callback=_root,
+        cls=ByJob,
         no_args_is_help=True,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 120},
-        epilog="Start with `exdate demo`. Exit codes: 0 done, 1 a check found a difference, "
-        "2 input refused and nothing "
-        "stored, 3 database or broker unavailable.",
+        epilog="Start with `exdate demo`. `exdate COMMAND --help` gives the flags and an example. Exit codes: 0 done, "
+        "1 something needs a person, 2 input refused and nothing stored, 3 database or broker unavailable.",
     )
     groups = (
         demo.app,

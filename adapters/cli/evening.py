@@ -54,8 +54,7 @@ def evening(
     with opened(where.db, create=True) as book:
         done = run_evening(book, actor_of(controls), given, unread, with_takeaway=out is not None)
     if out is not None:
-        has_failed = any((each.step, each.status) == ("bookings", "needs_person") for each in done.steps)
-        folder.write_all(out, done.takeaway, outdated=["bookings.csv"] * has_failed)
+        folder.write_all(out, done.takeaway)
     answer = in_words_of(done.answer, as_command)
     show(where.output, answer, _text(answer, preview, out), "evening", _rows(answer))
     raise Exit(0 if answer["clean"] else 1)

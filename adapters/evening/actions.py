@@ -4,13 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
+from functools import partial
 
 from adapters.desk import requests as r
 from adapters.desk.commands import preview
 from adapters.desk.notices import read_with_the_book
 from adapters.evening.desk import EveningDesk
 from adapters.evening.sorting import Sorted, actions_named
-from adapters.evening.steps import EveningStep, named, told
+from adapters.evening.steps import EveningStep, named, told, with_remedies
 from adapters.notices.facts import hint_for
 from adapters.notices.reader import Draft
 from domain.action import CorporateAction
@@ -165,18 +166,30 @@ class Actions:
         again = Step.APPLY.on(action.key, result=tuple(each.name for each in given))
         if waiting := self._proposed(action, files, name, again):
             return waiting
+        reason = self.desk.made_up if action.notice.ex_date <= self.desk.day else None
         proposes = self.desk.given.propose or self.desk.books().register(Policy).needs_approval
         try:
             answer = self.desk.run(
-                r.Apply(action=action.key, result=given, propose=proposes, encoding=self.desk.given.encoding)
+                r.Apply(
+                    action=action.key, result=given, propose=proposes, reason=reason, encoding=self.desk.given.encoding
+                )
             )
         except Refused as refused:
-            words = told(refused.problems, f"{name} is not applied.")
+            words = with_remedies(told(refused.problems, f"{name} is not applied."), partial(self._of_its_page, action))
             return EveningStep("apply", "needs_person", words, given, action.key, again.adding(propose=proposes))
         if answer.get("proposal"):
             return _waiting(action, files, name, answer["proposal"])
         words = _applied(require_action(self.desk.books(), action.key))
         return EveningStep("apply", "done" if answer["stored"] else "unchanged", words, given, action.key)
+
+    def _of_its_page(self, action: CorporateAction, remedy: Remedy) -> Remedy:
+        """A correction of the notice starts from the file that is here, and from what was supplied with it."""
+        pages = [each for each in self.desk.files("notice", "page") if self.of_file.get(each.sha256) == action.key]
+        if remedy.step != Step.ANNOUNCE or len(pages) != 1 or not isinstance(new := remedy.arguments.get("set"), str):
+            return remedy
+        return remedy._replace(subjects=(pages[0].file.name,)).adding(
+            set=(*action.source_of(action.notice).supplied, new)
+        )
 
     def _proposed(self, action: CorporateAction, files: list[Sorted], name: str, again: Remedy) -> EveningStep | None:
         """What is proposed, or was rejected, is not proposed again."""

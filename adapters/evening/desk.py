@@ -37,6 +37,11 @@ class EveningDesk:
         remedy = Advice("Give the business day", giving(date=ASKED))
         raise refusal(f"no file says which day it is for{unread}", remedy, "date", code="day_needed")
 
+    @property
+    def made_up(self) -> str:
+        """The reason that is recorded for an action whose own evening has passed."""
+        return f"made up in the evening of {self.day}"
+
     def files(self, *kinds: Kind) -> list[Sorted]:
         return [each for each in self.sorted if each.kind in kinds]
 

@@ -78,10 +78,10 @@ def check_is_another_folder(out: str, paths: Sequence[str]) -> None:
         raise refusal("the next run would read what this one writes", "Name another folder", "out", code="out_is_input")
 
 
-def write_all(out: str, files: dict[str, bytes], outdated: Sequence[str]) -> None:
+def write_all(out: str, files: dict[str, bytes]) -> None:
     """Each file is there whole or not at all, whenever this is killed."""
-    for name in outdated:
-        Path(out, name).unlink(missing_ok=True)
+    if "bookings.csv" not in files:  # An earlier run's would be taken for this one's.
+        Path(out, "bookings.csv").unlink(missing_ok=True)
     for name, data in files.items():
         draft = Path(out, f".{name}.{token_hex(8)}.tmp")
         try:

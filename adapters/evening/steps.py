@@ -1,6 +1,6 @@
 """The steps of an evening, as they are reported."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,7 +11,7 @@ from domain.errors import Problem, some_of
 from domain.lookup.books import Books
 from domain.lookup.names import require_action
 from domain.reconciling.recording import codes_in
-from domain.remedies import Advice, Remedy
+from domain.remedies import Advice, Remedy, parts_of
 from projections.answers import EveningAnswer, StepRow, StepStatus
 
 _PROBLEMS_SHOWN = 2
@@ -48,6 +48,10 @@ def told(problems: Sequence[Problem], lead: str = "") -> Advice:
         parts += [" " * bool(parts) + f"{cause}. ", each.remedy, "."]
     more = len(problems) - _PROBLEMS_SHOWN
     return Advice(*parts, f" There {'is 1 more problem' if more == 1 else f'are {more} more problems'}." * (more > 0))
+
+
+def with_remedies(words: str, changed: Callable[[Remedy], Remedy]) -> Advice:
+    return Advice(*(part if isinstance(part, str) else changed(part) for part in parts_of(words)))
 
 
 def named(books: Books, key: str) -> str:

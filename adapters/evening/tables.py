@@ -7,9 +7,9 @@ from typing import Any
 from adapters.desk import requests as r
 from adapters.evening.desk import EveningDesk
 from adapters.evening.sorting import RECENT, Sorted
-from adapters.evening.steps import EveningStep, told
+from adapters.evening.steps import EveningStep, told, with_remedies
 from domain.errors import Refused, some_of
-from domain.remedies import Advice, Remedy, Step, parts_of
+from domain.remedies import Remedy, Step
 from projections.agenda import has_series_of
 from projections.answers import FindingRow
 from projections.controls import commits_with_files
@@ -110,11 +110,11 @@ def with_the_days_file(desk: EveningDesk, finding: FindingRow) -> FindingRow:
     """A finding knows no file by name. The evening does, if only one has the day's series."""
     todays = [each for each in desk.files("series") if not each.problems and each.day in (None, desk.day)]
 
-    def named(part: str | Remedy) -> str | Remedy:
-        if isinstance(part, str) or part.step != Step.IMPORT or part.arguments.get("date") != str(desk.day):
+    def named(part: Remedy) -> Remedy:
+        if part.step != Step.IMPORT or part.arguments.get("date") != str(desk.day):
             return part
         flags = {"complete": todays[0].is_whole or desk.given.complete, "only_known": desk.given.only_known}
         more = {name: True for name, is_set in flags.items() if is_set} | {"set_aside": True}
         return part._replace(subjects=(todays[0].file.name,)).adding(**more)
 
-    return {**finding, "message": Advice(*map(named, parts_of(finding["message"])))} if len(todays) == 1 else finding
+    return {**finding, "message": with_remedies(finding["message"], named)} if len(todays) == 1 else finding

@@ -15,7 +15,6 @@ from domain.action import CorporateAction
 from domain.errors import Problem, Refused
 from domain.lookup.names import require_action
 from projections.adjustment_report import report
-from projections.agenda import ticked
 from projections.answers import EveningAnswer
 
 
@@ -47,7 +46,7 @@ def take_away(desk: EveningDesk, steps: list[EveningStep], answer: EveningAnswer
 
 
 def _applied(desk: EveningDesk, steps: list[EveningStep]) -> list[CorporateAction]:
-    """An old result may still lie in the folder. What was applied before its own day ended has been booked then."""
+    """An old result may still lie in the folder. Its action belongs to another evening, and is not booked twice."""
     books = desk.books()
     named = [
         require_action(books, key)
@@ -55,8 +54,10 @@ def _applied(desk: EveningDesk, steps: list[EveningStep]) -> list[CorporateActio
     ]
 
     def is_tonights(action: CorporateAction) -> bool:
-        eve = action.adjustment.last_cum_day
-        return eve == desk.day or books.decided_at(action) > (ticked(books, eve, "end_of_day") or 0)
+        number = books.decided_at(action)
+        return (
+            action.adjustment.last_cum_day == desk.day or books.views.commits([number])[number].reason == desk.made_up
+        )
 
     return [each for each in named if each.status == "applied" and is_tonights(each)]
 

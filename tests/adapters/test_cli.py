@@ -5,6 +5,7 @@ import io
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 from importlib.metadata import version
@@ -46,6 +47,12 @@ def test_help_imports_no_database_or_broker_client():
 @pytest.mark.parametrize("name", command().commands)
 def test_every_command_has_an_example(cli, name):
     assert f"Example: exdate {name}" in cli.run(f"{name} --help").out
+
+
+def test_help_lists_every_command_once_with_the_evening_first():
+    listed = re.findall(r"(?m)^  ([a-z][a-z-]+)  ", subprocess.check_output([EXDATE, "--help"], text=True))
+
+    assert (listed[0], sorted(listed)) == ("evening", sorted(command().commands))
 
 
 def test_version_and_completion():

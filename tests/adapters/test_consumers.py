@@ -81,6 +81,15 @@ def test_a_mistyped_prefix_is_a_failure(cli, topics, script):
     assert (done.returncode, "There is no topic" in done.stderr) == (1, True)
 
 
+def test_an_empty_topic_of_current_terms_is_a_failure_and_no_wait(cli, topics):
+    cli.ask("calendar --close 2031-01-02")
+    cli.ask(f"relay {topics.flags} --once --current")
+
+    done = consume(EXAMPLES / "current_terms.py", topics)
+
+    assert (done.returncode, done.stdout, "is empty" in done.stderr) == (1, "", True)
+
+
 def test_current_terms_fit_their_schemas_and_marks_send_nothing(any_cli, topics):
     story.tell(any_cli).ask(f"relay {topics.flags} --once --current")
     messages = current(topics)

@@ -130,6 +130,20 @@ def test_a_missed_notice_is_caught_up_with_the_command_that_is_shown(cli):
     ]
 
 
+def test_a_page_that_omits_the_regular_dividend_is_mended_with_the_command_that_is_shown(cli):
+    page = (
+        "05 Mar 2024\n\nExample AG: Special Dividend\n\nExample AG pays a special dividend of EUR 5.00 per share.\n\n"
+    )
+    page += "Closing price: EUR 52\nR-Factor: 0.90000000\nOption: EXD\n40.00 0 -> 36.00 1\n"  # (52 - 2 - 5) / (52 - 2)
+
+    (step,) = waiting(fill(cli, _1=page, _3=None).ask(EVENING, exits=1))
+
+    assert "regular dividend of 2.00 EUR" in step["message"]
+    cli.ask(step["message"].split("`exdate ")[1].split("`")[0])
+    cli.ask(EVENING)
+    assert terms(cli) == ADJUSTED
+
+
 def test_what_a_person_has_decided_stands_though_the_files_are_still_there(cli):
     fill(cli, _1=None, _2=None).run(EVENING)
     cli.ask("cancel CA-0001 --reason 'called off'")
@@ -216,6 +230,20 @@ def test_bookings_that_would_lack_a_position_are_absent(cli):
 
     assert "line 3" in waiting(cli.ask(f"{EVENING} --out out", exits=1))[0]["message"]
     assert not (cli.folder / "out/bookings.csv").exists()
+
+
+@pytest.mark.parametrize(("result_comes_on", "booked_next_day"), [(CUM, []), (EX, ["CA-0001"])])
+def test_a_late_action_is_booked_in_the_evening_that_applied_it(cli, result_comes_on, booked_next_day):
+    fill(cli, _1=None).ask(EVENING, exits=1)
+    fill(cli).write("inbox/held.csv", "account,ref,quantity\nown,a,1\nown,b,1\n")
+    if result_comes_on == CUM:
+        cli.ask(EVENING)
+    cli.write("inbox/5.csv", table([call("a", 36, version=1), call("b", 20, "OTH", version=1)]))
+
+    for _ in range(2):
+        cli.ask(f"evening inbox --date {EX} --out out")
+        lines = (cli.folder / "out/bookings.csv").read_text("utf-8-sig").splitlines()
+        assert [row["action"] for row in csv.DictReader(lines)] == booked_next_day
 
 
 def test_the_answer_fits_one_screen(cli):

@@ -11,7 +11,7 @@ import pytest
 
 from tests import story
 from tests.servers.ports import wait_until
-from tests.terminal import CUM, Terminal, call, product
+from tests.terminal import CUM, EX, Terminal, call, product
 from tests.topics import Topics
 
 
@@ -32,6 +32,19 @@ def test_kafka_alone_gives_the_same_head_and_the_same_answers(published, any_cli
 
     assert story.answers(any_cli) == story.answers(original)
     assert any_cli.ask(f"replay {topics.flags}")["events"] == 0
+
+
+def test_a_copy_has_the_findings_of_the_days_files_without_the_files(kafka, cli, tmp_path_factory):
+    topics, copy = Topics(kafka), Terminal(tmp_path_factory.mktemp("copy"))
+    cli.load(CUM, product(), call("a", 50))
+    cli.load(EX, call("a", 45, version=1, contract_size="111.1111"), flags="--set-aside")
+    cli.ask(f"relay {topics.flags} --once")
+
+    copy.ask(f"replay {topics.flags}")
+
+    (finding,) = copy.ask("check", exits=1)["findings"]
+    assert (finding["code"], finding["facts"]["after"], finding["facts"]["by"]) == ("missed_adjustment", CUM, EX)
+    assert [finding] == cli.ask("check", exits=1)["findings"]
 
 
 def test_repeats_and_any_order_do_no_harm(published, cli):
