@@ -29,7 +29,8 @@ class Tally:
         by_topic: dict[str, dict[str, int]] = {}
         for stream, count in self._counts.items():
             topic, key = codec.route(stream)
-            by_topic.setdefault(topic, {})[key] = count
+            counts = by_topic.setdefault(topic, {})
+            counts[key] = counts.get(key, 0) + count  # A product and its witness share a key.
         return by_topic
 
     def hash(self, seal: Record) -> str:

@@ -7,10 +7,13 @@ import re
 import shutil
 import subprocess
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
+from domain.findings.finding import Code
 from domain.terms import KINDS
+from infra.codec import SCHEMAS
 from tests.changed_source import ChangedSource
 from tests.compatibility import releases
 from tests.conftest import need
@@ -37,13 +40,13 @@ def in_shell(script, folder, **env):
     return done.stdout
 
 
-@pytest.mark.parametrize("name", ["docs/evening.md", "docs/investigating.md"])
+@pytest.mark.parametrize("name", [f"docs/{each}.md" for each in ("tutorial", "evening", "mending", "investigating")])
 def test_each_command_prints_the_lines_shown_under_it(name, tmp_path):
     """An ellipsis stands for any text. An error exits 2, and a comment gives any other exit code."""
     script, steps = "", []
-    for file, language, block in re.findall(r"(?ms)(?:`([\w.]+)`:\n\n)?^```(\w+)\n(.*?)^```", text_of(name)):
+    for file, language, block in re.findall(r"(?ms)(?:`([\w./]+)`:\n\n)?^```(\w+)\n(.*?)^```", text_of(name)):
         if language != "console":
-            script += f"cat > {file} <<'END'\n{block}END\n"
+            script += f"cat > {file} <<'END'\n{block}END\n" * bool(file)
             continue
         for line, *shown in (step.splitlines() for step in re.split(r"(?m)^\$ ", block)[1:]):
             script += f'{line}\necho "{_NEXT}$?"\n'
@@ -51,7 +54,7 @@ def test_each_command_prints_the_lines_shown_under_it(name, tmp_path):
 
     results = re.findall(rf"(?s)(.*?){_NEXT}(\d+)\n", in_shell(script, tmp_path))
 
-    assert len(steps) > 10
+    assert len(steps) > 8
     for (line, shown), (printed, code) in zip(steps, results, strict=True):
         expected = line.partition("# exits ")[2] or ("2" if "".join(shown).startswith("Error") else "0")
         assert code == expected, f"{line}\n{printed}"
@@ -137,7 +140,7 @@ def test_links_and_paths_lead_somewhere(page):
         assert (ROOT / path).exists(), path
 
 
-def test_every_command_setting_and_kind_is_in_the_manual():
+def test_every_command_setting_kind_finding_and_event_is_in_the_manual():
     source = "".join(path.read_text() for package in ("adapters", "infra") for path in (ROOT / package).rglob("*.py"))
     settings = set(re.findall(r"""\b(?:setting|whole_number|_choice|_tokens)\(["']([A-Z_]+)""", source)) | {
         "KAFKA_BROKERS"
@@ -147,3 +150,6 @@ def test_every_command_setting_and_kind_is_in_the_manual():
     assert set(re.findall(r"`EXDATE_(\w+)`", reference)) == settings
     assert [name for name in command().commands if not re.search(rf"(?m)^\| `{name}[ `]", reference)] == []
     assert [kind for kind in KINDS if f"`{kind}`" not in text_of("docs/rules.md")] == []
+
+    assert [code for code in get_args(Code) if f"| `{code}` |" not in text_of("docs/mending.md")] == []
+    assert [each for each in SCHEMAS if f"`{each.partition('.')[0]}`" not in text_of("docs/architecture.md")] == []

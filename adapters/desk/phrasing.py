@@ -52,7 +52,7 @@ def in_words_of(answer: Mapping[str, Any], word: Callable[[Remedy], str]) -> dic
     said = dict(answer)
     if "warnings" in answer:
         said["warnings"] = [worded(each, word) for each in answer["warnings"]]
-    for name in ("steps", "findings") if "clean" in answer else ():
+    for name in answer.keys() & {"steps", "findings"} if "findings" in answer else ():
         said[name] = [{**row, "message": worded(row["message"], word)} for row in answer[name]]
     return said
 

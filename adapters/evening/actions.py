@@ -1,4 +1,4 @@
-"""The evening's actions: announcing each notice, and applying or reconciling each action from its result."""
+"""Applies or reconciles each action that is due, from its result."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,97 +8,27 @@ from functools import partial
 
 from adapters.desk import requests as r
 from adapters.desk.commands import preview
-from adapters.desk.notices import read_with_the_book
 from adapters.evening.desk import EveningDesk
 from adapters.evening.sorting import Sorted, actions_named
 from adapters.evening.steps import EveningStep, named, told, with_remedies
-from adapters.notices.facts import hint_for
-from adapters.notices.reader import Draft
 from domain.action import CorporateAction
 from domain.controls.proposals import require_proposal
 from domain.errors import Refused, some_of
 from domain.lookup.names import require_action
-from domain.lookup.share import actions_naming, isins_of
+from domain.reconciling.recording import products_in
 from domain.registers import Policy
 from domain.remedies import ASKED, Remedy, Step
-from domain.terms import KINDS
+from projections.attention import open_findings
 from projections.controls import commits_with_files
+
+_DISPUTES = ("missed_adjustment", "contradicted_action", "rows_set_aside")
 
 
 class Actions:
     """`of_file` is the action that each page was announced as, by the page's hash."""
 
-    def __init__(self, desk: EveningDesk) -> None:
-        self.desk, self.of_file, self.results = desk, dict[str, str](), defaultdict[str, list[Sorted]](list)
-        self.unannounced: set[str] = set()
-
-    def announce(self) -> Iterator[EveningStep]:
-        """A notice that calls itself a correction goes after the one that it corrects."""
-        drafts = [(each, self._draft(each)) for each in self.desk.files("notice", "page")]
-        for each, draft in sorted(
-            drafts, key=lambda e: isinstance(e[1], Draft) and bool(e[1].document.get("correction"))
-        ):
-            yield self._announced(each, draft)
-
-    def _draft(self, each: Sorted) -> Draft | Refused:
-        """A page with its result is dated the ex-date. That is taken only where tonight's would fall."""
-        books, encoding = self.desk.books(), self.desk.given.encoding
-        try:
-            draft = read_with_the_book(books, each.file, [], encoding)
-            tomorrow = str(books.calendar().after(self.desk.day))
-            if each.kind == "page" and "ex_date" in draft.missing and draft.candidates.get("ex_date") == tomorrow:
-                return read_with_the_book(books, each.file, [f"ex_date={tomorrow}"], encoding)
-        except Refused as refused:
-            return refused
-        return draft
-
-    def _on_record(self, each: Sorted, draft: Draft | Refused) -> str | None:
-        """The action that this very file was announced as, or that has the same terms from another copy."""
-        books = self.desk.books()
-        for commit in commits_with_files(books, "announce", {each.sha256})[:1]:
-            return next(fact.originator_id for fact in books.recorded_in(commit.number)).removeprefix("action:")
-        document = draft.document if isinstance(draft, Draft) else {}
-        if (
-            "isin" not in document
-            or isinstance(draft, Refused)
-            or any(key.startswith("terms.") for key in draft.missing)
-        ):
-            return None
-        terms = KINDS[document["terms"]["kind"]](**document["terms"])
-        for action in actions_naming(books, isins_of(books, document["isin"])):
-            ex_date = action.notice.ex_date
-            is_its_day = ex_date == document["ex_date"] if "ex_date" in document else ex_date >= self.desk.day
-            is_a_copy = each.kind == "page" or bool(draft.missing) or bool(action.cancelled)
-            if is_its_day and is_a_copy and action.notice.terms.essence() == terms.essence():
-                return action.key
-        return None
-
-    def _announced(self, each: Sorted, draft: Draft | Refused) -> EveningStep:
-        key, is_new, supplied = self._on_record(each, draft), False, tuple[str, ...]()
-        try:
-            if not key and isinstance(draft, Refused):
-                raise draft
-            if not key and isinstance(draft, Draft):
-                supplied = tuple(one for one in draft.source.supplied if not one.startswith("isin="))
-                answer = self.desk.run(
-                    r.Announce(file=each.file, set=list(supplied), encoding=self.desk.given.encoding)
-                )
-                key, is_new = answer["id"], answer["stored"]
-        except Refused as refused:
-            self.unannounced.add(each.sha256)
-            lacking = (
-                (f"{e}={draft.candidates.get(e) or hint_for(e).strip(chr(34))}" for e in draft.missing)
-                if isinstance(draft, Draft)
-                else ()
-            )
-            again = Step.ANNOUNCE.on(each.file.name, set=(*supplied, *lacking))
-            return EveningStep("announce", "needs_person", told(refused.problems), [each.file], remedy=again)
-        assert key is not None
-        self.of_file[each.sha256] = key
-        action = require_action(books := self.desk.books(), key)
-        state = "announced" if is_new or not action.cancelled else "cancelled"
-        words = f"{named(books, key)} is {state}: {action.notice.terms.describe()}, ex {action.notice.ex_date}."
-        return EveningStep("announce", "done" if is_new else "unchanged", words, [each.file], key)
+    def __init__(self, desk: EveningDesk, of_file: dict[str, str]) -> None:
+        self.desk, self.of_file, self.results = desk, of_file, defaultdict[str, list[Sorted]](list)
 
     def match_results(self) -> Iterator[EveningStep]:
         """Reports the results that belong to no action that is due."""
@@ -117,7 +47,7 @@ class Actions:
                 yield EveningStep(
                     "apply", "needs_person", words, [each.file], key, Step.ANNOUNCE.on("FILE", correct=key)
                 )
-            elif each.sha256 not in self.unannounced:
+            elif each.kind == "result":  # A page with its notice has a step already.
                 words = (
                     f"{each.file.name} is a result, and the book has no action for it. Add its notice to the folder."
                 )
@@ -236,8 +166,15 @@ class Actions:
             "reconcile", "needs_person", f"{name} does not agree with Eurex's result.", given, action.key, again
         )
 
-    def held_up(self, action: CorporateAction) -> EveningStep:
-        words = f"{named(self.desk.books(), action.key)} is not applied, because the day's series are not in the book."
+    def in_doubt(self, action: CorporateAction) -> bool:
+        """Whether a day's file disputes the terms from which this action would start."""
+        books = self.desk.books()
+        disputed = [each for each in open_findings(books, self.desk.day) if each.code in _DISPUTES]
+        products = {each.product.key for each in products_in(books, action)} if disputed else set()
+        return any(each.is_behind(products) for each in disputed)
+
+    def held_up(self, action: CorporateAction, cause: str) -> EveningStep:
+        words = f"{named(self.desk.books(), action.key)} is not applied, because {cause}."
         return EveningStep(
             "apply", "needs_person", words, [e.file for e in self.results.get(action.key, [])], action.key
         )
@@ -255,7 +192,11 @@ def _waiting(action: CorporateAction, files: list[Sorted], name: str, proposal: 
 def _applied(action: CorporateAction) -> str:
     applied, reconciled = action.adjustment, action.reconciled
     codes = {did: [each.code for each in applied.decisions if each.adjusted == did] for did in (True, False)}
-    parts = [f"R {applied.r_factor:f}"] if applied.r_factor else []
+    parts = (
+        [f"R {applied.r_factor:f}" + " (an estimate)" * action.notice_in_force.terms.is_estimate]
+        if applied.r_factor
+        else []
+    )
     parts += [
         f"{some_of(codes[did], 8)} {word}" for did, word in ((True, "adjusted"), (False, "left alone")) if codes[did]
     ]

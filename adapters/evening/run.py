@@ -10,6 +10,7 @@ from adapters.desk.queries import Queries, When
 from adapters.evening import tables
 from adapters.evening.actions import Actions
 from adapters.evening.desk import EveningDesk
+from adapters.evening.notices import Notices
 from adapters.evening.steps import EveningStep, completed, told
 from adapters.evening.takeaway import take_away
 from adapters.files import File
@@ -65,14 +66,20 @@ def run_evening(
 def _steps(desk: EveningDesk) -> Iterator[EveningStep]:
     yield from _left_over(desk)
     yield from tables.import_products(desk)
-    actions = Actions(desk)
-    yield from actions.announce()
+    notices = Notices(desk)
+    yield from notices.announce()
+    actions = Actions(desk, notices.of_file)
     yield from actions.match_results()
     yield from map(actions.settle, actions.due(tonight=False))
     imports, has_series = tables.import_series(desk)
     yield from imports
     for action in actions.due(tonight=True):
-        yield actions.settle(action) if has_series or action.applied else actions.held_up(action)
+        if not action.applied and not has_series:
+            yield actions.held_up(action, "the day's series are not in the book")
+        elif not action.applied and actions.in_doubt(action):
+            yield actions.held_up(action, "a day's file disputes its products' terms. Mend that finding first")
+        else:
+            yield actions.settle(action)
     if has_series:
         yield _end_of_day(desk)
 

@@ -30,7 +30,7 @@ def topic_of(kind: type[Event]) -> str:
         series.MarksRetracted: "marks",
         ledger.CommitSealed: "commits",
     }
-    return special.get(kind) or {"product": "products", "series": "series"}.get(
+    return special.get(kind) or {"product": "products", "witness": "products", "series": "series"}.get(
         kind.__module__.rpartition(".")[2], "actions"
     )
 

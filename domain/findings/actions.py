@@ -17,7 +17,7 @@ from domain.lookup.books import Books
 from domain.lookup.names import require_action, require_product, require_series
 from domain.lookup.share import reach
 from domain.money import plain_or_none
-from domain.remedies import Advice, Remedy, Step
+from domain.remedies import ASKED, Advice, Remedy, Step
 
 _Difference = tuple[str, object]  # in words, and as facts
 _NAMES = {
@@ -58,8 +58,9 @@ def _tried(books: Books, action: str, instruction: Instruction, remedy: Remedy) 
             return _tried(books, action, replace(instruction, underneath=True), below)
         if first.code in ("close_needed", "other_close_needed") and first.field:
             day = books.calendar().before(require_action(books, action).notice.ex_date)
-            return Mending(None, f"A person must supply the {first.field.replace('_', ' ')} of {day}.")
-        return Mending(None, f"A person must decide, because {first.cause}. {first.remedy}.")
+            needs = f"A person must supply the {first.field.replace('_', ' ')} of {day}"
+            return Mending(None, Advice(needs, remedy.adding(**{first.field: ASKED}), "."))
+        return Mending(None, Advice(f"A person must decide, because {first.cause}. ", first.remedy, "."))
     return Mending(remedy)
 
 

@@ -42,7 +42,7 @@ def test_every_query_answers_as_its_command_does_whole_or_in_pages(any_cli):
     }
     with serving(any_cli) as client:
         for line, (path, name) in routes.items():
-            expected = any_cli.ask(line)
+            expected = json.loads(json.dumps(any_cli.ask(line)).replace("`exdate check`", "GET /v1/check"))
             assert client.get(f"/v1/{path}").json() == expected | ({"next": None} if name else {}), line
             if name:
                 assert [row for page in pages(client, f"/v1/{path}&limit=2") for row in page[name]] == expected[name], (

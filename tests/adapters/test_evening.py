@@ -144,6 +144,30 @@ def test_a_page_that_omits_the_regular_dividend_is_mended_with_the_command_that_
     assert terms(cli) == ADJUSTED
 
 
+def test_an_action_that_was_put_off_is_not_applied_twice(cli):
+    fill(cli).ask(EVENING)
+    result = "Closing price: EUR 40\nR-Factor: 0.87500000\nOption: EXD\n40.00 0 -> 35.00 1\n"
+    rows = [call("a", 40, version=0), call("b", 20, "OTH", version=1)]
+    fill(cli, _1=result, _3=notice("Example AG", ISIN, DIVIDEND, "2024-03-06"), _5=table(rows))
+
+    cli.ask(shlex.join(waiting(cli.ask(f"evening inbox --date {EX}", exits=1))[0]["remedy"]))
+    cli.ask("apply CA-0001 --correct --result inbox/1.txt --reason 'put off'")
+    cli.ask(f"evening inbox --date {EX}")
+
+    assert (cli.terms("a", f"--as-of {EX}"), cli.terms("a")) == (UNTOUCHED, ("35.00", 1, "114.2857"))
+
+
+def test_no_action_is_applied_to_terms_that_the_days_file_disputes(cli):
+    fill(cli).ask("import inbox/5.csv inbox/6.csv --date 2024-03-01")
+    fill(cli, _5=table([call("a", 20, version=1, contract_size=200), call("b", 40, "OTH")]))
+
+    answer = cli.ask(EVENING, exits=1)
+
+    assert [each["code"] for each in answer["findings"]] == ["missed_adjustment"]
+    assert "Mend that finding first" in waiting(answer)[0]["message"]
+    assert terms(cli) == ADJUSTED | {"a": UNTOUCHED}
+
+
 def test_what_a_person_has_decided_stands_though_the_files_are_still_there(cli):
     fill(cli, _1=None, _2=None).run(EVENING)
     cli.ask("cancel CA-0001 --reason 'called off'")

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections import Counter
 from contextlib import closing
 from types import SimpleNamespace
 from urllib.request import urlopen
@@ -70,6 +71,14 @@ def test_every_event_arrives_once_as_a_cloud_event_that_fits_its_schema(any_cli,
 
     assert sorted(each["headers"]["ce_id"] for each in messages) == sorted(event["id"] for event in any_cli.events())
     assert {each["headers"]["ce_type"] for each in messages} == {f"exdate.{stored}" for stored in SCHEMAS}
+    values = [(each, json.loads(each["value"])) for each in messages]
+    assert Counter((v["commit"], e["topic"], e["key"]) for e, v in values if e["topic"] != "commits") == {
+        (value["commit"], topic, key): count
+        for each, value in values
+        if each["topic"] == "commits"
+        for topic, counts in value["data"]["counts"].items()
+        for key, count in counts.items()
+    }
     source = messages[0]["headers"]["ce_source"]
     for each in messages:
         stored, event = each["headers"]["ce_type"].removeprefix("exdate."), json.loads(each["value"])

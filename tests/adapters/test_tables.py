@@ -215,7 +215,7 @@ def test_eurexs_own_layouts_load_unchanged(cli):
 
     action = cli.adjust(SPLIT, 48, flags="--adjust EXD --new-series none")["id"]
     reply = cli.write("reply.json", reference_data(EX, "24.05", 1, "200.0", "0.55"))
-    assert cli.ask(f"import --date {EX}", reply)["counts"] == {}
+    assert cli.ask(f"import --date {EX}", reply)["counts"] == {"rows_not_ours": 1}
     assert cli.ask("actions")["actions"][0]["confirmed_on"] == EX
     for column, expiry in (("Contract Date", "20241220"), ("Maturity", "202412")):
         held = (
