@@ -73,7 +73,7 @@ def worth_a_line(answer: Mapping[str, Any]) -> list[StepRow]:
     return [
         row
         for row in steps
-        if row["status"] == "done" or (row["status"] == "unchanged" and row["subject"])
+        if row["status"] == "done" or (row["status"] == "unchanged" and (row["subject"] or row["step"] == "bookings"))
         if row["step"] != "announce" or (row["status"] == "done" and row["subject"] not in settled)
     ]
 

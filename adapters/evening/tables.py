@@ -71,6 +71,10 @@ def _series(desk: EveningDesk, files: list[Sorted], complete: bool) -> EveningSt
             return EveningStep(
                 "import", "unchanged", f"It was imported in commit {commit.number}.", [e.file for e in files]
             )
+    for each in files:
+        earlier = commits_with_files(desk.books(), "import", {each.sha256})
+        if days := {commit.latest for commit in earlier if commit.latest and commit.latest < str(desk.day)}:
+            desk.warnings.append(f"{each.file.name} is the very file of {max(days)}. Check that it is today's.")
     return _imported(desk, files, set_aside=True, complete=complete, only_known=desk.given.only_known)
 
 

@@ -15,7 +15,7 @@ from domain.action import CorporateAction
 from domain.errors import Problem, Refused
 from domain.lookup.names import require_action
 from projections.adjustment_report import report
-from projections.answers import EveningAnswer
+from projections.answers import EveningAnswer, StepStatus
 
 
 def take_away(desk: EveningDesk, steps: list[EveningStep], answer: EveningAnswer) -> dict[str, bytes]:
@@ -31,7 +31,8 @@ def take_away(desk: EveningDesk, steps: list[EveningStep], answer: EveningAnswer
             )
         else:
             files["bookings.csv"] = "".join(csv_chunks(columns("bookings"), rows)).encode(errors="replace")
-            steps.append(EveningStep("bookings", "done", f"Positions that change: {len(rows):,}.", positions))
+            status: StepStatus = "done" if desk.commits else "unchanged"
+            steps.append(EveningStep("bookings", status, f"Positions that change: {len(rows):,}.", positions))
     answer = completed(answer, steps)
     files["report.html"] = rendered(
         "evening.html",

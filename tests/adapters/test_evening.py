@@ -216,6 +216,12 @@ def test_without_the_days_series_nothing_is_applied_and_the_day_stays_open(cli, 
     assert [each["command"] for each in cli.ask("commits")["commits"]] == ["import", "announce", "announce"]
 
 
+def test_a_table_that_is_left_from_an_earlier_day_gets_a_warning(cli):
+    fill(cli).ask("import inbox/5.csv inbox/6.csv --date 2024-03-01")
+
+    assert "inbox/5.csv is the very file of 2024-03-01. Check that it is today's." in cli.ask(EVENING)["warnings"]
+
+
 def test_what_cannot_be_an_evening_is_refused(cli):
     fill(cli)
     assert "--date DAY" in cli.refuses("evening inbox")

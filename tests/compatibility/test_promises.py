@@ -126,6 +126,21 @@ def test_a_released_book_takes_the_controls(release, any_cli):
     assert cli.commit in cli.ask(f"evidence CA-0001 --out {cli.folder / 'evidence.zip'}")["commits"]
 
 
+def test_a_book_of_1_1_0_hears_the_next_file(any_cli):
+    """THR has strikes 20 and 48 with sizes 200 and 100 there, and the file shows a split in two."""
+    cli = releases.restore("1.1.0", any_cli)
+    file = cli.write("next.csv", "ref,strike,version,contract_size\nt,10,2,400\nlate,24,1,200\n")
+
+    (finding,) = cli.ask("evening --date 2024-04-12", file, exits=1)["findings"]
+    cli.ask("import --date 2024-04-12 --catch-up --ex-date 2024-04-12 --reason missed", file)
+
+    assert (finding["code"], finding["facts"]["r_factor"]) == ("missed_adjustment", "0.50000000")
+    assert (cli.terms("t", "--as-of 2024-04-11"), cli.terms("t")) == (
+        ("20.00", 1, "200.0000"),
+        ("10.00", 2, "400.0000"),
+    )
+
+
 def test_check_finds_and_mends_what_release_1_0_0_got_wrong(cli):
     """There, a merger took the strike from 50 to 25, and then the old company's dividend took it to 22.50."""
     shutil.copyfile(Path(__file__).with_name("spoiled_by_1_0_0.sqlite"), cli.db)
