@@ -36,13 +36,14 @@ _LITTER = re.compile(r"(?is)(?:\.|~\$).*|thumbs\.db|desktop\.ini|.*\.(?:part|tmp
 
 @dataclass
 class Sorted:
-    """`day` is the one that a series file names. `problems` say why a file could not be read."""
+    """`day` is the one that a series file is known to be for. `problems` say why a file could not be read."""
 
     file: File
     sha256: str
     kind: Kind = "unknown"
     day: date | None = None
     is_whole: bool = False
+    has_prices: bool = False
     text: str = ""
     problems: list[Problem] = field(default_factory=list)
 
@@ -92,6 +93,7 @@ def _as_table(found: Sorted, sheets: list[Sheet]) -> Sorted:
     for sheet in (each for each in sheets if each.layout.holds == "series"):
         fields = sheet.layout.fields_in(sheet.header, by_synonyms=True)
         found.day, found.is_whole = sheet.day, sheet.layout is SETTLEMENT_PRICES
+        found.has_prices |= "settlement_price" in fields
         if (
             fields & {"quantity", "long"}
             and "open_interest" not in fields

@@ -9,7 +9,7 @@ from adapters.evening.desk import EveningDesk
 from adapters.evening.sorting import RECENT, Sorted
 from adapters.evening.steps import EveningStep, told, with_remedies
 from domain.errors import Refused, some_of
-from domain.remedies import Remedy, Step
+from domain.remedies import Advice, Remedy, Step
 from projections.agenda import has_series_of
 from projections.answers import FindingRow
 from projections.controls import commits_with_files
@@ -65,6 +65,13 @@ def _still_stands(desk: EveningDesk, commit: Commit, complete: bool) -> bool:
     return is_the_same and all(each.command in harmless or each.number in ours for each in later)
 
 
+def _left_from(desk: EveningDesk, each: Sorted) -> date | None:
+    """The earlier day for which this very file was imported, unless it has been imported for this day too."""
+    commits = commits_with_files(desk.books(), "import", {each.sha256})
+    days = {date.fromisoformat(commit.latest) for commit in commits if commit.latest}
+    return None if desk.day in days else max((day for day in days if day < desk.day), default=None)
+
+
 def _series(desk: EveningDesk, files: list[Sorted], complete: bool) -> EveningStep:
     for commit in commits_with_files(desk.books(), "import", {each.sha256 for each in files})[:1]:
         if _still_stands(desk, commit, complete):
@@ -72,9 +79,8 @@ def _series(desk: EveningDesk, files: list[Sorted], complete: bool) -> EveningSt
                 "import", "unchanged", f"It was imported in commit {commit.number}.", [e.file for e in files]
             )
     for each in files:
-        earlier = commits_with_files(desk.books(), "import", {each.sha256})
-        if days := {commit.latest for commit in earlier if commit.latest and commit.latest < str(desk.day)}:
-            desk.warnings.append(f"{each.file.name} is the very file of {max(days)}. Check that it is today's.")
+        if day := _left_from(desk, each):
+            desk.warnings.append(f"{each.file.name} is the very file of {day}. Check that it is today's.")
     return _imported(desk, files, set_aside=True, complete=complete, only_known=desk.given.only_known)
 
 
@@ -90,9 +96,25 @@ def _of_another_day(desk: EveningDesk, each: Sorted, day: date) -> EveningStep:
     return EveningStep("import", "needs_person", words, [each.file], remedy=again)
 
 
+def _not_come(desk: EveningDesk, repeated: list[Sorted]) -> EveningStep:
+    words = f"No file has the series of {desk.day}. Run this again when it has come."
+    if repeated:
+        name, given = repeated[-1].file.name, desk.given
+        flags = {"complete": given.complete, "only_known": given.only_known, "set_aside": True}
+        words = Advice(
+            f"{words} {name} is the very file of {repeated[-1].day}. Only if no price has moved since, import it again",
+            Step.IMPORT.on(name, date=str(desk.day), **flags),
+            ".",
+        )
+    return EveningStep("import", "needs_person", words)
+
+
 def import_series(desk: EveningDesk) -> tuple[list[EveningStep], bool]:
     """Also returns whether the book now has the day's series. The desk's own files go first, to give their refs."""
     readable = [each for each in desk.files("series") if not each.problems]
+    # Terms may stay the same for weeks, but prices do not: such a table was left in the folder.
+    for each in (undated := [each for each in readable if each.has_prices and not each.day]):
+        each.day = _left_from(desk, each)
     others = [_of_another_day(desk, each, each.day) for each in readable if each.day and each.day != desk.day]
     today = [each for each in readable if each.day in (None, desk.day)]
     own, whole = [each for each in today if not each.is_whole], [each for each in today if each.is_whole]
@@ -102,11 +124,7 @@ def import_series(desk: EveningDesk) -> tuple[list[EveningStep], bool]:
     steps += [_series(desk, own, desk.given.complete)] if own else []
     steps += [_series(desk, [each], complete=True) for each in whole]
     if not steps and not has_series_of(desk.books(), desk.day):
-        steps.append(
-            EveningStep(
-                "import", "needs_person", f"No file has the series of {desk.day}. Run this again when it has come."
-            )
-        )
+        steps.append(_not_come(desk, sorted(undated, key=lambda each: each.day or date.min)))
     return others + steps, all(each.status != "needs_person" for each in steps)
 
 

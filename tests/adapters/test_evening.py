@@ -216,8 +216,27 @@ def test_without_the_days_series_nothing_is_applied_and_the_day_stays_open(cli, 
     assert [each["command"] for each in cli.ask("commits")["commits"]] == ["import", "announce", "announce"]
 
 
-def test_a_table_that_is_left_from_an_earlier_day_gets_a_warning(cli):
+@pytest.mark.parametrize("way_out", ["today's file comes", "no price has moved"])
+def test_prices_that_are_left_from_an_earlier_day_are_not_taken_for_todays(cli, way_out):
     fill(cli).ask("import inbox/5.csv inbox/6.csv --date 2024-03-01")
+
+    message = waiting(cli.ask(EVENING, exits=1))[0]["message"]
+
+    assert "inbox/5.csv is the very file of 2024-03-01" in message
+    assert terms(cli) == {"a": UNTOUCHED, "b": UNTOUCHED}
+    if way_out == "today's file comes":
+        cli.write("inbox/today.csv", table([call("a", 40, settlement_price=2), call("b", 40, "OTH")]))
+    else:
+        cli.ask(message.partition("exdate ")[2].rstrip("`."))
+    cli.ask(EVENING)
+    assert terms(cli) == ADJUSTED
+    prices = {row["ref"]: row["settlement_price"] for row in cli.ask(f"series --as-of {CUM}")["series"] if row["ref"]}
+    assert prices == {"a": "2" if way_out == "today's file comes" else "1", "b": "1"}
+
+
+def test_a_table_without_prices_may_be_the_same_as_on_an_earlier_day(cli):
+    rows = "ref,product,expiry,call_put,strike\na,EXD,2024-12-20,C,40\nb,OTH,2024-12-20,C,40\n"
+    fill(cli, _5=rows).ask("import inbox/5.csv inbox/6.csv --date 2024-03-01")
 
     assert "inbox/5.csv is the very file of 2024-03-01. Check that it is today's." in cli.ask(EVENING)["warnings"]
 
