@@ -39,7 +39,10 @@ def as_row(series: SeriesState) -> SeriesRow:
 
 def _before_a_late_action(books: Books, product: Product, recorded: list[FileCompared]) -> Iterator[FileCompared]:
     """A whole file that agreed with the book may have been overruled since, by an action or a revocation."""
-    for step in (each for each in product.steps if isinstance(each, _CHANGES) and each.action):
+    steps = [each for each in product.steps if isinstance(each, _CHANGES) and each.action]
+    if not steps or not books.whole_files(product.key, min(each.effective for each in steps), date.max):
+        return
+    for step in steps:
         until = min((each.effective for each in recorded if each.effective >= step.effective), default=date.max)
         if until == step.effective:
             continue
