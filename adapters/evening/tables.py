@@ -96,6 +96,14 @@ def _of_another_day(desk: EveningDesk, each: Sorted, day: date) -> EveningStep:
     return EveningStep("import", "needs_person", words, [each.file], remedy=again)
 
 
+def _date_repeated_tables(desk: EveningDesk, files: list[Sorted]) -> list[Sorted]:
+    """Terms may stay the same for weeks, but prices do not. Returns the tables that were left over, the latest last."""
+    undated = [each for each in files if each.has_prices and not each.day]
+    for each in undated:
+        each.day = _left_from(desk, each)
+    return sorted((each for each in undated if each.day), key=lambda each: str(each.day))
+
+
 def _not_come(desk: EveningDesk, repeated: list[Sorted]) -> EveningStep:
     words = f"No file has the series of {desk.day}. Run this again when it has come."
     if repeated:
@@ -112,9 +120,7 @@ def _not_come(desk: EveningDesk, repeated: list[Sorted]) -> EveningStep:
 def import_series(desk: EveningDesk) -> tuple[list[EveningStep], bool]:
     """Also returns whether the book now has the day's series. The desk's own files go first, to give their refs."""
     readable = [each for each in desk.files("series") if not each.problems]
-    # Terms may stay the same for weeks, but prices do not: such a table was left in the folder.
-    for each in (undated := [each for each in readable if each.has_prices and not each.day]):
-        each.day = _left_from(desk, each)
+    repeated = _date_repeated_tables(desk, readable)
     others = [_of_another_day(desk, each, each.day) for each in readable if each.day and each.day != desk.day]
     today = [each for each in readable if each.day in (None, desk.day)]
     own, whole = [each for each in today if not each.is_whole], [each for each in today if each.is_whole]
@@ -124,7 +130,7 @@ def import_series(desk: EveningDesk) -> tuple[list[EveningStep], bool]:
     steps += [_series(desk, own, desk.given.complete)] if own else []
     steps += [_series(desk, [each], complete=True) for each in whole]
     if not steps and not has_series_of(desk.books(), desk.day):
-        steps.append(_not_come(desk, sorted(undated, key=lambda each: each.day or date.min)))
+        steps.append(_not_come(desk, repeated))
     return others + steps, all(each.status != "needs_person" for each in steps)
 
 
