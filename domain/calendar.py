@@ -7,6 +7,7 @@ from domain.errors import refusal
 from domain.remedies import Advice, giving
 
 DAY = timedelta(days=1)
+LONGEST_BREAK = 21 * DAY  # between two exchange days
 FIRST_YEAR, LAST_YEAR = 1990, 2199
 _FIXED = {
     (1, 1): "New Year's Day",

@@ -1,5 +1,6 @@
 """The values that describe a product and a series."""
 
+from dataclasses import fields
 from datetime import date
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple
@@ -147,6 +148,9 @@ class SeriesState(NamedTuple):
     def lives_into(self, ex_date: date) -> bool:
         """Whether a series, as it stands on the eve of `ex_date`, carries on into it."""
         return self.status == "live" and self.listed_on < ex_date <= self.expiry
+
+    def with_terms(self, terms: Terms) -> "SeriesState":
+        return self._replace(**{field.name: getattr(terms, field.name) for field in fields(Terms)})
 
     @property
     def terms(self) -> Terms:

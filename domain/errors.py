@@ -43,6 +43,10 @@ class Conflict(Refused):
     """The book has moved on since the user looked at it."""
 
 
+class Forbidden(Refused):
+    """This reader may not see accounts."""
+
+
 def refusal(
     cause: str,
     remedy: str,

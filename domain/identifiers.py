@@ -67,3 +67,7 @@ def finding_id(code: str, subject: str, difference: object) -> str:
 
 def action_id(number: int) -> str:
     return f"CA-{number:04}"
+
+
+def booking_id(number: int) -> str:
+    return f"B-{number:06}"

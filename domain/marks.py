@@ -10,7 +10,7 @@ from domain.aggregate import Aggregate
 from domain.contracts import SeriesState
 from domain.events.action import OpenInterest
 from domain.events.base import Event
-from domain.events.series import MarksRecorded, MarksRetracted, RowsGave
+from domain.events.series import MarkSource, MarksRecorded, MarksRetracted, RowsGave
 
 # One event holds the marks of one block of series numbers: small enough to read for a single series.
 BLOCK = 256
@@ -36,6 +36,11 @@ class Marks(NamedTuple):
         if marked_on and (series.price_from is None or marked_on >= series.price_from):
             return marked_on, price
         return (None, None) if series.price is None else (series.price_from, series.price)
+
+    def carried_to(self, day: date, series: Iterable[SeriesState]) -> "Marks":
+        """The latest figures, as if they were those of `day`."""
+        prices = {each.number: (day, price) for each in series if (price := self.price_of(each)[1]) is not None}
+        return Marks({number: (day, figure) for number, (_, figure) in self.open_interest.items()}, prices)
 
     def is_held(self, number: int) -> bool:
         """Whether the latest figure shows open interest."""
@@ -91,10 +96,16 @@ class MarkSheet(Aggregate):
         day: date,
         marks: Mapping[int, tuple[str, str | None, int | None, Decimal | None]],
         rows_gave: RowsGave = "marks",
+        source: MarkSource | None = None,
+        file: str | None = None,
     ) -> None:
         for _, numbers in groupby(sorted(marks), lambda number: number // BLOCK):
             block = [marks[number] for number in numbers]
-            self.record(MarksRecorded(product=self.key, effective=day, rows_gave=rows_gave, marks=block))
+            self.record(
+                MarksRecorded(
+                    product=self.key, effective=day, rows_gave=rows_gave, source=source, file=file, marks=block
+                )
+            )
 
     def retract(self, day: date, commit: int, blocks: Iterable[int]) -> None:
         self.record(MarksRetracted(product=self.key, effective=day, commit=commit, blocks=tuple(sorted(blocks))))

@@ -17,6 +17,7 @@ from domain.findings.finding import Finding, Open, warnings_of
 from infra import codec, store, streams
 from infra.errors import Unavailable
 from infra.open_commit import OpenCommit, Stamp
+from infra.public_books import PublicBooks
 from infra.rebuild import rebuild
 from infra.store.database import Database, NoBook
 from infra.store.recorder import Recorder
@@ -67,6 +68,7 @@ class Book(Application[str]):
     def __init__(self, database: Database, clock: Callable[[], datetime] = lambda: datetime.now(UTC)) -> None:
         self.database, self.clock = database, clock
         self.progress: Progress = no_progress
+        self.shows_accounts = True
         self._exists = self._is_on_trial = False
         super().__init__()
 
@@ -187,13 +189,14 @@ class Book(Application[str]):
         field = field.removeprefix("--").replace("-", "_")
         if not self.exists:
             return self._blank.read(known_at, field)
+        kind = StoredBooks if self.shows_accounts else PublicBooks
         if isinstance(known_at, datetime):
-            return StoredBooks(self.recorder, last_commit(self.database, moment=known_at), self.progress)
+            return kind(self.recorder, last_commit(self.database, moment=known_at), self.progress)
         commit = last_commit(self.database, known_at)
         if known_at not in (None, commit.number):
             cause = f"there is no commit {known_at}; the last one is {self.head().number}"
             raise refusal(cause, "Give a commit up to that, or a time", field, code="no_such_commit")
-        return StoredBooks(self.recorder, commit, self.progress)
+        return kind(self.recorder, commit, self.progress)
 
     def write(self, stamp: Stamp, decide: Callable[[OpenCommit], T], warns_of_findings: bool = True) -> Outcome[T]:
         """One command, one commit or none. The lock is taken before loading, so nothing slips in between."""

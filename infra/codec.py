@@ -13,7 +13,7 @@ from zlib import crc32
 from pydantic import ValidationError
 
 from domain.errors import quoted, refusal
-from domain.events import action, controls, ledger, product, series, witness
+from domain.events import action, bookings, controls, ledger, product, series, witness
 from domain.events.base import Event
 from domain.frozen import serializer, validator
 from infra.errors import Broken
@@ -70,6 +70,10 @@ EVENTS: dict[str, type[Event]] = {
     "ProposalApproved": controls.ProposalApproved,
     "ProposalRejected": controls.ProposalRejected,
     "FileKept": controls.FileKept,
+    "PositionsRecorded": bookings.PositionsRecorded,
+    "PositionsDisputed": bookings.PositionsDisputed,
+    "PositionsWithdrawn": bookings.PositionsWithdrawn,
+    "BookingIssued": bookings.BookingIssued,
     "CommitRetracted": ledger.CommitRetracted,
     "FindingAccepted": ledger.FindingAccepted,
     "StepTicked": ledger.StepTicked,
@@ -85,8 +89,13 @@ SEAL = _TYPES[ledger.CommitSealed]
 # By stored type. An older schema version keeps its class here, with an `upcast` method that returns today's event.
 SCHEMAS: dict[str, type[Event]] = {stored: kind for kind, stored in _TYPES.items()}
 
-TOPICS = ("products", "series", "marks", "actions", "commits")
-_TOPIC_OF = {"product": "products", "witness": "products", "marks": "marks"}
+_TOPIC_OF = {
+    "product": "products",
+    "witness": "products",
+    "marks": "marks",
+    "positions": "bookings",
+    "bookings": "bookings",
+}
 _TEMPLATES = {
     kind: b'{"book":"%b","commit":%d,"place":%d,"stream":"%b","version":%d,'
     + f'"type":"{name}","schema":{kind.schema_version},"data":%b'.encode()

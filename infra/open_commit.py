@@ -7,7 +7,7 @@ from datetime import date, datetime
 from domain.aggregate import Aggregate
 from domain.calendar import is_far_ahead
 from domain.events.action import FileHash
-from domain.events.ledger import CommitSealed
+from domain.events.ledger import CommitSealed, TableReading
 from domain.registers import Retractions
 from domain.remedies import Step
 from infra import codec
@@ -15,7 +15,7 @@ from infra.codec import LEDGER, Record
 from infra.seal import Tally
 from infra.store.database import Database
 from infra.store.recorder import Recorder
-from infra.stored_books import Progress, StoredBooks, step_of
+from infra.stored_books import Progress, StoredBooks
 from projections.fold import Fold, Rows
 from projections.records import default_day
 from projections.views import Commit
@@ -41,6 +41,7 @@ class Stamp:
     proposed_by: str | None = None
     day: date | None = None
     takes_back: bool = False
+    reading: TableReading | None = None
 
 
 def insert_rows(database: Database, rows: Rows, prefix: str = "exdate_") -> None:
@@ -116,6 +117,8 @@ class OpenCommit(StoredBooks):
             request=stamp.request,
             proposal=stamp.proposal,
             proposed_by=stamp.proposed_by,
+            business_day=stamp.day,
+            reading=stamp.reading,
             previous=self.commit.hash,
             hash="",
         )
@@ -128,7 +131,7 @@ class OpenCommit(StoredBooks):
 
     def _latest_day_that_stands(self, today: date) -> date:
         retracted = self.register(Retractions).commits
-        daily = (e for e in self.views.commits_where() if step_of(e.command) in _DAILY and e.number not in retracted)
+        daily = (e for e in self.views.commits_where() if e.step in _DAILY and e.number not in retracted)
         day = max((date.fromisoformat(each.latest) for each in daily if each.latest), default=date.min)
         decided = (each.effective for a in self.actions_after(day) for each in (a.applied, a.revoked) if each)
         return max([day, *(each for each in decided if not is_far_ahead(each, today))])

@@ -12,7 +12,7 @@ from infra.store.recorder import Recorder
 from infra.stored_books import Progress
 from infra.watching import keep_watch
 from projections.fold import Fold
-from projections.tables import FOLDED, TABLES, VIEWS_VERSION
+from projections.tables import FOLDED, TABLES, VIEWS_VERSION, WATCH
 
 _SHADOW = "exdate_new_"
 
@@ -62,6 +62,7 @@ def _fill_and_take(recorder: Recorder, prefix: str, today: date, progress: Progr
         # The tables stay and their rows change. That keeps grants and users' views, and no reader has to wait.
         for table in TABLES:
             database.bring_up_to_date(table)
+        for table in (*FOLDED, WATCH):
             database.rows(f"DELETE FROM exdate_{table.name}")
         for table in FOLDED:
             database.rows(f"INSERT INTO exdate_{table.name} SELECT * FROM {prefix}{table.name}")

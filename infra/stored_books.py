@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from hashlib import sha256
@@ -14,7 +13,8 @@ from domain.action import CorporateAction
 from domain.aggregate import Aggregate, Fact
 from domain.calendar import DAY, Calendar
 from domain.contracts import SeriesState
-from domain.events.action import ActionApplied
+from domain.events.action import ActionApplied, ActionConfirmed
+from domain.events.series import MarksRecorded
 from domain.frozen import serializer
 from domain.identifiers import product_of, split_series_id
 from domain.lookup.books import Touch, Watch
@@ -28,6 +28,7 @@ from infra import codec
 from infra.codec import LAST_PLACE, SEAL, Record, position_of
 from infra.loaded import Loaded
 from infra.store.recorder import Recorder
+from projections import booking_index
 from projections.mark_index import MarkIndex
 from projections.records import Entry, default_day
 from projections.views import Commit, Views, last_commit
@@ -42,13 +43,6 @@ def no_progress(task: str, done: int, total: int) -> None:
     pass
 
 
-def step_of(command: str) -> Step | None:
-    """A seal names its command in words, such as "end-of-day" or "apply --correct"."""
-    with suppress(ValueError):
-        return None if command.endswith("undo") else Step(command.partition(" ")[0].replace("-", "_"))
-    return None
-
-
 def _entry(record: Record) -> Entry:
     event = codec.decode(record)
     stream, version = record.originator_id, record.originator_version
@@ -61,6 +55,8 @@ def _fact(record: Record) -> Fact:
 
 class StoredBooks:
     """A preview decides on one of these: what its aggregates record is simply never stored."""
+
+    shows_accounts = True
 
     def __init__(self, recorder: Recorder, commit: Commit, progress: Progress = no_progress) -> None:
         self.recorder = log = Recorder(recorder.database, position_of(commit.number, LAST_PLACE))
@@ -78,7 +74,8 @@ class StoredBooks:
 
     def at(self, commit: int) -> "StoredBooks":
         known = self.commit if commit == self.number else last_commit(self.recorder.database, commit)
-        return StoredBooks(self.recorder, known, self._progress)
+        kind = StoredBooks if self.shows_accounts else type(self)
+        return kind(self.recorder, known, self._progress)
 
     def discard(self) -> None:
         self._loaded = Loaded(self.recorder)
@@ -92,8 +89,9 @@ class StoredBooks:
         digests = []
         for each in (*self._loaded.shared.values(), *self._loaded.series_and_marks()):
             if each.pending and not each.id.startswith(("file:", "proposal:")):
-                # An action's order number moves with every other action of its day, related or not.
-                outcome = (replace(e, turn=0) if type(e) is ActionApplied else e for _, _, e in each.pending)
+                # An action's order number moves with the other actions of its day, and its confirmation with each file.
+                own = (event for _, _, event in each.pending if type(event) is not ActionConfirmed)
+                outcome = (replace(e, turn=0) if type(e) is ActionApplied else e for e in own)
                 events = (codec.NAMES[type(e)].encode() + serializer(e).to_json(e) for e in outcome)
                 digests.append(sha256(b"\n".join([each.id.encode(), *events])).digest())
         return sha256(b"".join(sorted(digests))).hexdigest()
@@ -237,6 +235,9 @@ class StoredBooks:
     def marks_of_day(self, product: str, day: date) -> Marks:
         return self.mark_index.of_day(product, day)
 
+    def marks_recorded_for(self, product: str, day: date) -> list[MarksRecorded]:
+        return self.mark_index.recorded_for(product, day)
+
     def marks_through_time(self, product: str, numbers: Collection[int]) -> dict[int, list[Mark]]:
         return self.mark_index.through_time(product, numbers)
 
@@ -258,6 +259,12 @@ class StoredBooks:
             sheets[product] = MarkSheet.blank(stream, self.recorder.last_version(stream))
         return sheets[product]
 
+    def first_day_with_positions(self) -> date | None:
+        return booking_index.first_day_with_positions(self.views)
+
+    def last_booking_number(self) -> int:
+        return booking_index.last_number(self.views)
+
     def proposals(self) -> list[str]:
         return [stream.removeprefix("proposal:") for stream in self.recorder.lengths("proposal")]
 
@@ -266,7 +273,7 @@ class StoredBooks:
         return [stream.removeprefix("proposal:") for stream, events in lengths.items() if events == 1]
 
     def step_of(self, commit: int) -> Step | None:
-        return step_of(self.views.commits([commit])[commit].command)
+        return self.views.commits([commit])[commit].step
 
     def recorded_in(self, commit: int) -> Iterator[Fact]:
         pages = self.recorder.pages(position_of(commit, 0), position_of(commit, LAST_PLACE))

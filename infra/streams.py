@@ -14,6 +14,7 @@ from domain.aggregate import Aggregate, Fact
 from domain.controls.kept_file import KeptFile
 from domain.controls.proposals import Proposal
 from domain.events.ledger import CommitSealed
+from domain.ledger import Journal, PositionSheet
 from domain.marks import MarkSheet
 from domain.product import Product
 from domain.registers import Acceptances, Checklist, ClosingDays, Policy, Retractions
@@ -39,6 +40,8 @@ _AGGREGATES: dict[str, type[Aggregate]] = {
     "checklist": Checklist,
     "proposal": Proposal,
     "file": KeptFile,
+    "positions": PositionSheet,
+    "bookings": Journal,
 }
 
 

@@ -1,6 +1,5 @@
 """One business day's checklist, and the ex-dates around it."""
 
-from collections.abc import Iterator
 from datetime import date
 from typing import Literal, NamedTuple
 
@@ -9,6 +8,7 @@ from domain.controls.proposals import require_proposal
 from domain.events.ledger import StepTicked
 from domain.registers import Checklist, Retractions
 from projections.answers import ActionRow
+from projections.files_taken import imports_of
 from projections.records import Records
 from projections.rows import iso
 from projections.views import Commit
@@ -22,7 +22,7 @@ class AgendaRow(ActionRow):
     proposal: str | None
 
 
-class Evening(NamedTuple):
+class DaysWork(NamedTuple):
     """Each step is the commit that did it, if any. `actions` go ex on the next exchange day, or are overdue."""
 
     imported: Commit | None
@@ -57,14 +57,14 @@ def ticked(records: Records, day: date, step: str) -> int | None:
     return next((e.commit for e in entries if isinstance(e.event, StepTicked) and e.event.step == step), None)
 
 
-def evening(records: Records, day: date) -> Evening:
+def days_work(records: Records, day: date) -> DaysWork:
     views = records.views
     keys = [each.key for each in records.actions()] + views.decided_between(day, day + DAY * 7 * WEEKS_AHEAD)
     rows = [row for row in _rows(records, keys, day) if row["due"] or row["ex_date"] > iso(day)]
     ended, verified = (ticked(records, day, step) for step in ("end_of_day", "verify"))
     known = views.commits(each for each in (ended, verified) if each)
-    return Evening(
-        next(_imports_of(records, day), None),
+    return DaysWork(
+        next(iter(imports_of(records, day)), None),
         [row for row in rows if row["last_cum_day"] <= iso(day)],
         known[ended] if ended else None,
         known[verified] if verified and verified == _last_of_its_day(records, verified, day) else None,
@@ -79,19 +79,3 @@ def _last_of_its_day(records: Records, commit: int, day: date) -> int:
         "AND commit_no > ? AND latest <= ? AND NOT (command = 'import' AND latest = ?)", commit, next_day, next_day
     )
     return next((each.number for each in later), commit)
-
-
-def has_series_of(records: Records, day: date) -> bool:
-    """Whether an import for that day listed or marked any series."""
-    imports = [each.number for each in _imports_of(records, day)]
-    query = "SELECT commit_no FROM exdate_touches WHERE commit_no = ANY(?) AND (has_series = 1 OR marked != '') LIMIT 1"
-    return bool(imports and records.views.sql.rows(query, imports))
-
-
-def _imports_of(records: Records, day: date) -> Iterator[Commit]:
-    """The latest first."""
-    condition, retracted = (
-        "AND latest = ? AND command >= 'import' AND command < 'imports'",
-        records.register(Retractions).commits,
-    )
-    return (e for e in records.views.commits_where(condition, iso(day), newest_first=True) if e.number not in retracted)

@@ -8,6 +8,7 @@ from typing_extensions import TypedDict
 from domain.action import ActionStatus
 from domain.contracts import CallPut, ExerciseStyle, ProductKind, ProductStatus, SeriesStatus, SettlementType
 from domain.controls.proposals import ProposalStatus
+from domain.events.bookings import LineKind
 from domain.events.controls import Approval
 from domain.findings.finding import Code
 
@@ -216,13 +217,12 @@ class Exercise(OneSeries):
     basket: list[BasketRow]
 
 
-class PositionRow(TypedDict):
+class LineFigures(TypedDict):
     ref: str | None
     series: str
     product: str
     quantity: int
     currency: str
-    adjusted: bool
     old_strike: str | None
     new_strike: str | None
     old_version: int
@@ -235,6 +235,40 @@ class PositionRow(TypedDict):
     equalisation: str | None
     close_out: str | None
     account: str | None
+    new_product: str
+    new_basket: str | None
+    position_id: str | None
+
+
+class PositionRow(LineFigures):
+    adjusted: bool
+    cash: str | None
+
+
+class BookingRow(LineFigures):
+    id: str
+    kind: LineKind
+    reverses: str | None
+    action: str
+    company: str
+    ex_date: str
+    effective: str
+    posted_on: str
+    estimated: bool
+    cash: str
+
+
+class BookingList(Paged):
+    bookings: Iterable[BookingRow]
+
+
+class UnbookedRow(TypedDict):
+    file: str | None
+    line: int | None
+    field: str | None
+    cause: str
+    remedy: str
+    code: str
 
 
 class TotalRow(TypedDict):
@@ -328,6 +362,14 @@ class Written(Controlled):
 
     stored: bool
     counts: dict[str, int]
+
+
+class Posted(Written):
+    """`bookings` are the lines that this command issued."""
+
+    complete: bool
+    bookings: list[BookingRow]
+    not_booked: list[UnbookedRow]
 
 
 class ActionWritten(Controlled, ActionRow):
@@ -430,6 +472,7 @@ class EveningAnswer(Answer):
     digest: str
     steps: list[StepRow]
     findings: list[FindingRow]
+    bookings: list[BookingRow]
 
 
 class FileRow(TypedDict):

@@ -4,12 +4,11 @@ import json
 from collections.abc import Iterator
 from datetime import datetime
 
-from domain.controls.proposals import require_proposal
+from domain.controls.proposals import Proposal, require_proposal
 from domain.registers import Retractions
 from projections.answers import CommitRow, ProposalRow
 from projections.records import Records
 from projections.rows import timestamp
-from projections.views import Commit
 
 
 def commits(
@@ -46,6 +45,12 @@ def commits(
             }
 
 
+def proposals_on(records: Records, action: str) -> list[Proposal]:
+    """The oldest first."""
+    streams = records.views.streams_named([action], "proposal:").get(action, [])
+    return [require_proposal(records, each.removeprefix("proposal:")) for each in streams]
+
+
 def proposal_row(records: Records, name: str) -> ProposalRow:
     proposal = require_proposal(records, name)
     made, (first, *later) = proposal.made, (entry.commit for entry in records.entries(proposal.id))
@@ -65,12 +70,3 @@ def proposal_row(records: Records, name: str) -> ProposalRow:
         "decided_by": known[later[0]].actor if later else None,
         "decided_in": later[0] if later else None,
     }
-
-
-def commits_with_files(records: Records, command: str, hashes: set[str]) -> list[Commit]:
-    """Those of this command that read all of these files and were not retracted, the latest first."""
-    found = records.views.commits_where(
-        "AND command LIKE ? AND files LIKE ?", f"{command}%", f"%{min(hashes)}%", newest_first=True
-    )
-    kept = (each for each in found if each.number not in records.register(Retractions).commits)
-    return [each for each in kept if all(digest in (each.files or "") for digest in hashes)]

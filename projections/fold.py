@@ -8,7 +8,7 @@ from domain.action import CorporateAction
 from domain.aggregate import Aggregate, Fact
 from domain.calendar import DAY
 from domain.controls.proposals import Proposal
-from domain.events.action import ActionApplied, ActionRevoked, NoticeRecorded
+from domain.events.action import ActionApplied, ActionConfirmed, ActionRevoked, NoticeRecorded
 from domain.events.ledger import ClosingDayAdded, ClosingDayRemoved, CommitSealed
 from domain.events.product import OrdersDeleted, ProductCorrected, ProductEvent
 from domain.events.series import (
@@ -21,15 +21,30 @@ from domain.events.series import (
     VersionIncremented,
 )
 from domain.events.witness import FileCompared
+from domain.ledger import Journal, PositionSheet
 from domain.marks import BLOCK, MarkSheet
 from domain.money import plain
 from domain.product import Product
 from domain.registers import ClosingDays
 from domain.series import Series
 from domain.witness import Witness
+from projections import booking_index
 from projections.indexes import Indexes, Touched
 from projections.rows import action_row, iso, iso_or_none, product_row, timestamp
-from projections.tables import ACTIONS, COMMITS, DECISIONS, FOLDED, MARKS, NAMES, PRODUCTS, SERIES, Row, Table
+from projections.tables import (
+    ACTIONS,
+    BOOKINGS,
+    COMMITS,
+    DECISIONS,
+    FOLDED,
+    MARKS,
+    NAMES,
+    POSITIONS,
+    PRODUCTS,
+    SERIES,
+    Row,
+    Table,
+)
 from projections.views import KEYS, Views
 
 Rows = dict[Table, list[Row]]
@@ -71,6 +86,12 @@ class Fold:
             case ClosingDays():
                 events = [each for _, _, each in facts if isinstance(each, ClosingDayAdded | ClosingDayRemoved)]
                 self._indexes.touched[aggregate.id].changed_from = min(each.closing_day for each in events) - DAY
+            case PositionSheet():
+                self._indexes.touched[aggregate.id] = Touched()
+                self._rows[POSITIONS].append((aggregate.key, commit, len(aggregate.files) + len(aggregate.disputed)))
+            case Journal():
+                self._indexes.touched[aggregate.id] = Touched()
+                self._rows[BOOKINGS] += booking_index.rows_of(facts, commit, position)
             case Proposal() if aggregate.made.action and facts[0].originator_version == 1:
                 self._names.append((aggregate.made.action, aggregate.id, commit))
 
@@ -83,7 +104,7 @@ class Fold:
         self._rows[COMMITS].append((
             commit, timestamp(seal.recorded_at), iso_or_none(seal.as_of), seal.actor, seal.command, seal.reason,
             seal.hash, files, seal.proposal, seal.proposed_by, iso_or_none(max(self.days, default=None)),
-            self._decided_to,
+            self._decided_to, iso_or_none(seal.business_day), seal.reading.model_dump_json() if seal.reading else None,
         ))  # fmt: skip
         self._decided_before, self._product, self.days = self._decided_to, "", set()
 
@@ -148,7 +169,8 @@ class Fold:
 
     def _add_action(self, action: CorporateAction, facts: Sequence[Fact], commit: int) -> None:
         events = [event for _, _, event in facts]
-        self._indexes.touched[action.id] = Touched()
+        if not all(type(each) is ActionConfirmed for each in events):  # A file that confirms it changes no fact.
+            self._indexes.touched[action.id] = Touched()
         isins = {isin for each in events if isinstance(each, NoticeRecorded) for isin in each.notice.isins()}
         self._names += [(isin, action.id, commit) for isin in isins]
         decided = [each for each in events if isinstance(each, ActionApplied | ActionRevoked)]

@@ -16,6 +16,7 @@ from domain.remedies import Advice, Step
 from domain.witness import Witness
 from projections.answers import History, HistoryRow
 from projections.book_queries import dated, event_row
+from projections.controls import proposals_on
 from projections.records import Entry, Records
 from projections.rows import iso_or_none
 from projections.wording import in_words
@@ -61,8 +62,8 @@ def of_action(records: Records, action: CorporateAction) -> list[Entry]:
     keys = {decision.product for each in own for decision in getattr(each.event, "decisions", ())}
     products = {f"product:{key}" for key in keys} | {each.id for each in records.products(action.notice.isin)}
     own += [each for stream in products for each in records.entries(stream) if action_of(each.event) == action.key]
-    proposals = records.views.streams_named([action.key], "proposal:").get(action.key, [])
-    return own + [each for stream in proposals for each in records.entries(stream)] + _accepted(records, action.key)
+    own += [each for proposal in proposals_on(records, action.key) for each in records.entries(proposal.id)]
+    return own + _accepted(records, action.key)
 
 
 def _accepted(records: Records, subject: str) -> list[Entry]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import date
 from heapq import merge
 from itertools import starmap
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from domain.contracts import SeriesState
 from domain.events.base import Event
@@ -55,13 +55,18 @@ class MarkIndex:
         )
 
     def of_day(self, product: str, day: date) -> Marks:
+        return self._read(product, [(iso(day), position) for position in self._positions_for(product, day)])
+
+    def recorded_for(self, product: str, day: date) -> list[MarksRecorded]:
+        return cast("list[MarksRecorded]", self._events_at(self._positions_for(product, day), None))
+
+    def _positions_for(self, product: str, day: date) -> list[int]:
         views = self._views
         query = f"{_SELECT} AND block = ANY(?) AND day = ? AND commit_no <= ?"
         rows = views.sql.rows(query, product, self._blocks(product), iso(day), views.commit)
         void = {retracts for *_, retracts, _ in rows}
-        return self._read(
-            product,
-            [(on, position) for on, position, commit, _, _, retracts, _ in rows if commit not in void and not retracts],
+        return sorted(
+            position for _, position, commit, _, _, retracts, _ in rows if commit not in void and not retracts
         )
 
     def through_time(self, product: str, numbers: Collection[int]) -> dict[int, list[Mark]]:

@@ -6,10 +6,11 @@ from domain.action import ActionStatus, CorporateAction
 from domain.money import Money, plain, plain_or_none
 from domain.positions.amounts import in_currency
 from domain.positions.exercise import delivery_of, warnings_about_exercise
-from domain.positions.impact import Assessment, Priced, totals_of
+from domain.positions.impact import Assessment, totals_of
 from domain.remedies import Advice, giving
-from projections.answers import Exercise, Impact, PositionRow
+from projections.answers import Exercise, Impact
 from projections.book_queries import one_series, series_state
+from projections.bookings import figures_of
 from projections.records import Records
 
 
@@ -48,14 +49,19 @@ def exercise(
     }
 
 
-def impact(commit: int, action: CorporateAction, status: ActionStatus, found: Assessment) -> Impact:
+def impact(
+    commit: int, action: CorporateAction, status: ActionStatus, found: Assessment, by_latest_marks: bool
+) -> Impact:
     return {
         "commit": commit,
         "action": action.key,
         "status": status,
         "r_factor": plain_or_none(action.adjustment.r_factor),
-        "estimated": action.adjustment.notice.terms.is_estimate,
-        "positions": list(map(_position, found.priced)),
+        "estimated": action.adjustment.notice.terms.is_estimate or by_latest_marks,
+        "positions": [
+            {**figures_of(line), "adjusted": change.needs_a_line, "cash": None if change.lacks else plain(line.cash)}
+            for change, line in found.priced
+        ],
         "totals": [
             {
                 "account": each.account,
@@ -80,28 +86,4 @@ def impact(commit: int, action: CorporateAction, status: ActionStatus, found: As
             for row, cause in found.not_in_book
         ],
         "rows_not_affected": found.not_affected,
-    }
-
-
-def _position(each: Priced) -> PositionRow:
-    old, new = each.old, each.new
-    return {
-        "ref": each.series.ref,
-        "series": each.series.id,
-        "product": each.product.code,
-        "quantity": each.quantity,
-        "currency": each.product.currency,
-        "adjusted": each.is_adjusted,
-        "old_strike": plain_or_none(old.strike),
-        "new_strike": plain_or_none(new.strike),
-        "old_version": old.version,
-        "new_version": new.version,
-        "old_contract_size": plain(old.contract_size),
-        "new_contract_size": plain(new.contract_size),
-        "old_settlement_price": plain_or_none(each.old_price),
-        "new_settlement_price": plain_or_none(each.new_price),
-        "variation_margin_base": plain_or_none(each.variation_margin_base),
-        "equalisation": plain_or_none(each.equalisation),
-        "close_out": plain_or_none(each.close_out),
-        "account": each.account,
     }

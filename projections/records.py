@@ -38,6 +38,7 @@ class Records(Books, Protocol):
     commit: Commit
     views: Views
     mark_index: MarkIndex
+    shows_accounts: bool
 
     def entries(self, stream: str) -> list[Entry]: ...
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 # Raise it when a table, its fold or a finding's rule changes: a book with other views rebuilds them.
 # Add columns at the end, so that the table can stay, with its grants and users' views.
-VIEWS_VERSION = 3
+VIEWS_VERSION = 4
 Row = tuple[str | int | None, ...]
 
 
@@ -26,7 +26,9 @@ class Table(NamedTuple):
 
 # `latest` is the last day that the commit's own events name, and `decided_to` the last day of any decision so far.
 COMMITS = Table(
-    "commits", "#commit_no", "recorded_at as_of actor command reason hash files proposal proposed_by latest decided_to"
+    "commits",
+    "#commit_no",
+    "recorded_at as_of actor command reason hash files proposal proposed_by latest decided_to business_day reading",
 )
 NAMES = Table("names", "name stream #commit_no")
 PRODUCTS = Table(
@@ -55,8 +57,13 @@ LIVE = Table("live", "product #commit_no", "next_expiry numbers")
 ENDED = Table("ended", "product last_day #commit_no", "numbers")
 DECISIONS = Table("decisions", "day action #commit_no")
 TOUCHES = Table("touches", "#commit_no stream", "changed_from marked #has_series #is_backdated")
-FOLDED = (COMMITS, NAMES, PRODUCTS, SERIES, ACTIONS, MARKS, LIVE, ENDED, DECISIONS, TOUCHES)
+# An index of booking lines. Each is found under the tag "", and under those of its action, account and day.
+BOOKINGS = Table("bookings", "tag #number", "#commit_no #position")
+POSITIONS = Table("positions", "day #commit_no", "#files")
+FOLDED = (COMMITS, NAMES, PRODUCTS, SERIES, ACTIONS, MARKS, LIVE, ENDED, DECISIONS, TOUCHES, BOOKINGS, POSITIONS)
 
 # Where the last check found anything. It only saves time: without a row, a check starts from an earlier one.
 WATCH = Table("watch", "#commit_no", "streams")
-TABLES = (*FOLDED, WATCH)
+# What each run of an evening reported. It is no part of the book, and a rebuild leaves it alone.
+EVENINGS = Table("evenings", "day #commit_no", "report files")
+TABLES = (*FOLDED, WATCH, EVENINGS)

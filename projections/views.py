@@ -3,13 +3,16 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple, Protocol, cast
 
 from domain.contracts import Component, SeriesState
+from domain.events.ledger import TableReading
 from domain.lookup.books import Touch, Watch
+from domain.remedies import Step
 from projections import live
 from projections.answers import ActionRow, ProductRow
 from projections.rows import iso, timestamp
@@ -40,6 +43,40 @@ class Commit(NamedTuple):
     proposed_by: str | None = None
     latest: str | None = None
     decided_to: str | None = None
+    business_day: str | None = None
+    reading: str | None = None
+
+    @property
+    def step(self) -> Step | None:
+        """A seal names its command in words, such as "end-of-day", and then its flags. Only this class reads those."""
+        with suppress(ValueError):
+            return None if "undo" in self.flags else Step(self.command.partition(" ")[0].replace("-", "_"))
+        return None
+
+    @property
+    def is_proposal(self) -> bool:
+        return self.command == "propose"
+
+    @property
+    def flags(self) -> list[str]:
+        return [word.lstrip("-") for word in self.command.split()[1:]]
+
+    @property
+    def day(self) -> date | None:
+        """The business day that it was given for. Before release 1.3.0 only its events tell that."""
+        return day_of(text) if (text := self.business_day or self.latest) else None
+
+    @property
+    def table_reading(self) -> TableReading:
+        """How an import read its tables. Releases before 1.3.0 kept only `complete`."""
+        if self.reading:
+            return TableReading.model_validate_json(self.reading)
+        return TableReading(complete="complete" in self.flags)
+
+    @property
+    def hashes(self) -> set[str]:
+        """Of the files that it read."""
+        return {each["sha256"] for each in json.loads(self.files or "[]")}
 
 
 NO_COMMIT = Commit(0, None, None, "", "", None, "0" * 64)

@@ -1,7 +1,7 @@
 """Says what an event means, in the trade's words."""
 
 from domain.contracts import Specification, Terms
-from domain.events import action, controls, ledger, product, series, witness
+from domain.events import action, bookings, controls, ledger, product, series, witness
 from domain.events.base import Event
 from domain.frozen import Frozen
 from domain.rounding import readable
@@ -217,8 +217,25 @@ def _of_the_book(event: Event) -> str | None:
     return None
 
 
+def _of_the_ledger(event: Event) -> str | None:
+    match event:
+        case bookings.PositionsRecorded():
+            return f"{len(event.positions)} positions of {event.business_day} recorded from {event.file}"
+        case bookings.PositionsDisputed():
+            return f"The positions of {event.business_day} in {event.file} wait for a person"
+        case bookings.PositionsWithdrawn():
+            return f"The positions of {event.business_day} in {event.file} withdrawn"
+        case bookings.BookingIssued():
+            return f"A line issued for {event.action}: {event.kind.replace('_', '-')}"
+    return None
+
+
+_SUBJECTS = (
+    _of_listing, _of_adjustment, _of_a_file, _of_product, _of_life_cycle, _of_action, _of_the_book, _of_the_ledger,
+)  # fmt: skip
+
+
 def in_words(event: Event) -> str:
-    subjects = (_of_listing, _of_adjustment, _of_a_file, _of_product, _of_life_cycle, _of_action, _of_the_book)
-    words = next(filter(None, (each(event) for each in subjects)), None)
+    words = next(filter(None, (each(event) for each in _SUBJECTS)), None)
     assert words, f"{type(event).__name__} has no wording"
     return words

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from adapters.cli import adjusting, approving, asking, auditing, demo, evening, mending, publishing, routine
+from adapters.cli import adjusting, approving, asking, auditing, booking, demo, evening, mending, publishing, routine
 from adapters.cli.overview import ByJob
 from adapters.desk.phrasing import as_command, placed
 from adapters.files import printable
@@ -22,7 +22,7 @@ DIFFERENT, REFUSED, UNAVAILABLE, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
 _FLAGS = set(
     "actor adjust after amend as_of basket_price close column contracts date db encoding expect factor fair_values "
     "from fx head isin keep_ours key known_at open other_close out price reason record result set since skip to "
-    "year catch_up".split()
+    "year catch_up posted_on propose replace".split()
 )
 
 
@@ -59,6 +59,7 @@ def build(*more: Typer, first_word: str = "") -> Typer:
         evening.app,
         routine.app,
         adjusting.app,
+        booking.app,
         mending.app,
         approving.app,
         asking.app,

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option, Typer
 
 from adapters.cli import options as o
+from adapters.cli import texts
 from adapters.cli.output import show
 from adapters.cli.session import actor_of, opened
 from adapters.desk.columns import finding_rows
@@ -13,6 +14,7 @@ from adapters.desk.phrasing import as_command, command_line, in_words_of
 
 app = Typer()
 _TASKS_SHOWN = 8
+_LINES_SHOWN = 10
 
 
 @app.command(epilog="Example: exdate evening inbox --out outbox")
@@ -52,9 +54,9 @@ def evening(
     }
     given = Evening(files=files, date=day, key=controls.key, expect=expect, **flags)
     with opened(where.db, create=True) as book:
-        done = run_evening(book, actor_of(controls), given, unread, with_takeaway=out is not None)
-    if out is not None:
-        folder.write_all(out, done.takeaway)
+        done = run_evening(book, actor_of(controls), given, unread)
+        if out is not None:
+            folder.write_outbox(out, book, done.answer)
     answer = in_words_of(done.answer, as_command)
     show(where.output, answer, _text(answer, preview, out), "evening", _rows(answer))
     raise Exit(0 if answer["clean"] else 1)
@@ -72,6 +74,10 @@ def _text(answer: Mapping[str, Any], is_preview: bool, out: str | None) -> Itera
     for row in worth_a_line(answer):
         files = row["files"][0] + f" and {len(row['files']) - 1} more" * (len(row["files"]) > 1) if row["files"] else ""
         yield f"  {files}: {row['message']}" if row["step"] == "import" else f"  {row['message']}"
+    if is_preview and answer["bookings"]:
+        yield from ("", *texts.bookings(answer["bookings"][:_LINES_SHOWN]))
+        if len(answer["bookings"]) > _LINES_SHOWN:
+            yield f"These are the first of {len(answer['bookings']):,} lines. --format json lists them all."
     tasks = for_a_person(answer)
     yield from ("", "For a person:") if tasks else ()
     for number, row in enumerate(tasks[:_TASKS_SHOWN], 1):

@@ -144,7 +144,7 @@ class Adjusting(Group):
         str | None, Option(metavar="FILE|none", help="Eurex's new standard series. Default: generate them.")
     ] = None
     fair_values: Annotated[
-        str | None, Option(metavar="FILE", help="For a cash takeover: a series table of fair values.")
+        list[str] | None, Option(metavar="FILE", help="For a cash takeover: a series table of fair values.")
     ] = None
     take_published: Annotated[
         bool, Option("--take-published", help="Store Eurex's strike, size or price where ours differs.")
@@ -159,12 +159,15 @@ class Adjusting(Group):
     force: Annotated[bool, Option("--force", help="Accept an implausible close, or a right without value.")] = False
 
     def fields(self) -> dict[str, Any]:
-        tables = {name: path for name in ("new_series", "fair_values") if (path := getattr(self, name))}
-        files = {
-            name: File(path, b"none") if path == "none" else load(path, MAX_TABLE_BYTES)
-            for name, path in tables.items()
-        }
-        return super().fields() | files | {"result": [load(path, MAX_DOCUMENT_BYTES) for path in self.result or ()]}
+        def table(path: str) -> File:
+            return File(path, b"none") if path == "none" else load(path, MAX_TABLE_BYTES)
+
+        files: dict[str, Any] = {"result": [load(path, MAX_DOCUMENT_BYTES) for path in self.result or ()]}
+        if self.new_series:
+            files["new_series"] = table(self.new_series)
+        if self.fair_values:
+            files["fair_values"], *files["more_fair_values"] = map(table, self.fair_values)
+        return super().fields() | files
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

@@ -6,10 +6,10 @@ from typer.core import TyperGroup
 
 JOBS = {
     "The evening": "evening demo",
-    "The evening, one step at a time": "import read announce preview apply reconcile impact introduce end-of-day",
+    "The evening, one step at a time": "import read announce preview apply reconcile impact post introduce end-of-day",
     "Mending": "check accept cancel revoke withdraw delist retract calendar",
     "Approving": "policy proposals approve reject",
-    "Asking": "series products actions exercise",
+    "Asking": "series products actions bookings exercise",
     "Auditing": "history explain diff commits events evidence verify",
     "Running the service": "serve relay replay rebuild",
 }

@@ -33,6 +33,12 @@ def import_(
     set_aside: Annotated[
         bool, Option("--set-aside", help="Leave out each product whose rows contradict the book, and store the rest.")
     ] = False,
+    keep_marks: Annotated[
+        bool,
+        Option(
+            "--keep-marks", help="Replace no figure that another file gave for this day. Eurex's stands over yours."
+        ),
+    ] = False,
     catch_up: Annotated[
         bool, Option("--catch-up", help="First record each missed adjustment, as an action without a notice.")
     ] = False,
@@ -49,7 +55,7 @@ def import_(
 ) -> None:
     """List new products and series, and record a day's open interest and settlement prices."""
     given = {"complete": complete, "only_known": only_known, "correct": correct, "amend": amend, "force": force}
-    given |= {"set_aside": set_aside, "catch_up": catch_up}
+    given |= {"set_aside": set_aside, "catch_up": catch_up, "keep_marks": keep_marks}
     loaded = [load(file, MAX_TABLE_BYTES) for file in files]
     answer = written(
         Step.IMPORT, where, controls, files=loaded, date=day, ex_date=ex_date, reason=reason, **given, **tables.fields()

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from adapters.cli.output import aligned
 from adapters.desk.columns import Rows, columns, values
-from adapters.desk.phrasing import as_command, command_line, command_words, worded
+from adapters.desk.phrasing import as_command, command_line, command_words, placed, worded
+from domain.errors import Problem
 from domain.remedies import Step
 
 if TYPE_CHECKING:
@@ -172,12 +173,35 @@ def exercise(answer: answers.Exercise) -> Iterator[str]:
         )
 
 
+def _with_changes(row: Mapping[str, Any]) -> dict[str, Any]:
+    """A position's row, with old and new side by side."""
+    code = f"{row['product']} → {row['new_product']}" if row["new_product"] != row["product"] else None
+    return {**_old_and_new(row), "code": code, "basket": row["new_basket"]}
+
+
+def bookings(rows: Rows, empty: str | None = None) -> Iterator[str]:
+    names = (
+        "id kind reverses action effective account position_id series quantity code strike version size basket price "
+        "cash currency"
+    )
+    shown = ({**_with_changes(row), "series": row["ref"] or row["series"]} for row in rows)
+    return aligned(names.split(), shown, empty)
+
+
+def posted(answer: answers.Posted) -> Iterator[str]:
+    yield from bookings(answer["bookings"], "No line was issued.")
+    for row in answer["not_booked"]:
+        yield f"Not booked: {placed(Problem(**row), row['field'], as_command)}"
+    yield _stored(answer)
+
+
 def impact(answer: answers.Impact) -> Iterator[str]:
     names = (
-        "account ref series quantity strike version size price variation_margin_base equalisation close_out currency"
+        "account ref series quantity code strike version size basket price variation_margin_base equalisation "
+        "close_out currency"
     )
     yield from aligned(
-        names.split(), map(_old_and_new, answer["positions"]), f"No position is in a product of {answer['action']}."
+        names.split(), map(_with_changes, answer["positions"]), f"No position is in a product of {answer['action']}."
     )
     if answer["totals"]:
         yield from ("", "Totals", *aligned(columns("totals"), answer["totals"]))
@@ -191,7 +215,9 @@ def impact(answer: answers.Impact) -> Iterator[str]:
         yield from ("", "A positive equalisation is paid by the position's holder.")
     if any(row["close_out"] for row in answer["positions"]):
         yield from ("", "A positive close-out is received by the position's holder.")
-    if answer["estimated"]:
+    if answer["estimated"] and answer["status"] == "announced":
+        yield from ("", "This is an estimate from the latest marks, since the last cum day's have not come.")
+    elif answer["estimated"]:
         yield from ("", f"R is an estimate, since {answer['action']} has no notice. So is each price and payment here.")
     if answer["status"] == "announced":
         yield from ("", f"{answer['action']} is not applied yet.")

@@ -47,6 +47,7 @@ class Adjustment:
             Problems(),
             warnings,
         )
+        self.with_accounts: set[str] = set()
         if (given.take_published or given.keep_ours) and not given.result:
             raise refusal(
                 "there is no result to differ from",
@@ -60,8 +61,8 @@ class Adjustment:
             rates=tuple(given.fx),
             adjust=tuple(map(arguments.name, given.adjust)),
             skip=tuple(map(arguments.name, given.skip)),
-            new_series=self._rows(given.new_series, "new series"),
-            fair_values=self._rows(given.fair_values, "fair values"),
+            new_series=self._rows([given.new_series], "new series"),
+            fair_values=self._rows([given.fair_values, *given.more_fair_values], "fair values"),
             force=given.force,
             factors=tuple(given.factor),
             correct=given.correct,
@@ -70,12 +71,16 @@ class Adjustment:
         self._problems.refuse_if_any()
         self.pages = read_pages(given.result, given.encoding, warnings)
 
-    def _rows(self, file: File | None, purpose: Literal["new series", "fair values"]) -> list[SeriesRow] | None:
-        if file is None or (purpose == "new series" and file.data.strip() == NO_FILE.data):
-            return None if file is None else []
+    def _rows(self, given: list[File | None], purpose: Literal["new series", "fair values"]) -> list[SeriesRow] | None:
+        if not (files := list(filter(None, given))):
+            return None
+        if purpose == "new series" and files[0].data.strip() == NO_FILE.data:
+            return []
         from adapters.tables.reader import read_tables
 
-        return read_tables([file], purpose, self.given.conventions(), self._problems, self._warnings).series
+        tables = read_tables(files, purpose, self.given.conventions(), self._problems, self._warnings)
+        self.with_accounts |= tables.with_accounts
+        return tables.series
 
     def decide(self, books: StoredBooks) -> list[str]:
         """Returns the later actions that were redone."""

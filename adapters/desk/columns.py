@@ -21,10 +21,10 @@ COLUMNS = {
     "closing_days": "day name added",
     "positions": "ref series product quantity currency adjusted old_strike new_strike old_version new_version "
     "old_contract_size new_contract_size old_settlement_price new_settlement_price variation_margin_base "
-    "equalisation close_out account",
+    "equalisation close_out account new_product new_basket cash position_id",
     "bookings": "account action company ex_date ref series product quantity currency old_strike new_strike old_version "
     "new_version old_contract_size new_contract_size old_settlement_price new_settlement_price variation_margin_base "
-    "equalisation close_out estimated",
+    "equalisation close_out estimated id kind reverses effective posted_on cash new_product new_basket position_id",
     "evening": "step status subject files message remedy",
     "totals": "account currency position_count variation_margin_base equalisation close_out",
     "changes": "product expiry note series_count old_strike new_strike old_version new_version old_contract_size "

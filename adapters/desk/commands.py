@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any, Literal, cast
 
 from adapters.desk import arguments
@@ -56,8 +57,8 @@ class Commands:
     def __init__(self, book: Book, actor: str) -> None:
         self.book, self.actor = book, arguments.words("actor", actor, MAX_ACTOR)
 
-    def run(self, request: r.Write, warns_of_findings: bool = True) -> Any:
-        return ControlledWrite(self.book, self.actor, request).run(warns_of_findings)
+    def run(self, request: r.Write, warns_of_findings: bool = True, evening: date | None = None) -> Any:
+        return ControlledWrite(self.book, self.actor, request, evening).run(warns_of_findings)
 
     def import_tables(
         self,
@@ -110,6 +111,12 @@ class Commands:
         self, old: str, new: str, day: str, isin: str | None = None, force: bool = False
     ) -> answers.ProductWritten:
         return cast("answers.ProductWritten", self.run(r.Introduce(old=old, new=new, date=day, isin=isin, force=force)))
+
+    def post(
+        self, files: Sequence[File], day: str, conventions: Conventions = Conventions(), replace: bool = False
+    ) -> answers.Posted:
+        request = r.Post(files=list(files), date=day, replace=replace, **table_fields(conventions))
+        return cast("answers.Posted", self.run(request))
 
     def end_of_day(self, day: str, force: bool = False) -> answers.Written:
         return cast("answers.Written", self.run(r.EndOfDay(date=day, force=force)))

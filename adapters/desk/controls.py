@@ -57,10 +57,10 @@ def rehearse(book: Book, books: StoredBooks, request: r.Write) -> Rehearsal:
 
 
 class ControlledWrite:
-    """One request by one actor."""
+    """One request by one actor. `evening` is the day of the evening that gives it, if one does."""
 
-    def __init__(self, book: Book, actor: str, request: r.Write) -> None:
-        self.book, self.actor, self.request = book, actor, request
+    def __init__(self, book: Book, actor: str, request: r.Write, evening: date | None = None) -> None:
+        self.book, self.actor, self.request, self.evening = book, actor, request, evening
         self.first_commit: int | None = None  # of a request that was made before under this key
         self.is_proposal = request.propose and not isinstance(request, r.Approve)
         self.key = arguments.words("key", request.key, MAX_KEY) if request.key is not None else None
@@ -92,7 +92,16 @@ class ControlledWrite:
             work = self._approval(work_of(request, self.book), proposal)
         else:
             work = work_of(request, self.book)
-        files = tuple(map(r.hash_of, request.uploads()))
+        if self.is_proposal and work.with_accounts:
+            cause = "the file names accounts, and a proposal would keep it where every reader sees it"
+            raise refusal(
+                cause, "Take that column out", "account", min(work.with_accounts), code="accounts_confidential"
+            )
+        # A file of positions may be named after its account.
+        public = (
+            each._replace(name="positions") if each.name in work.with_accounts else each for each in request.uploads()
+        )
+        files = tuple(map(r.hash_of, public))
         stamp = Stamp(
             self.actor,
             work.command,
@@ -102,8 +111,9 @@ class ControlledWrite:
             self._fingerprint(),
             proposal,
             proposed_by,
-            work.day,
+            work.day or self.evening,
             work.takes_back,
+            work.reading,
         )
         return work, replace(stamp, command="propose", takes_back=False) if self.is_proposal else stamp
 

@@ -24,6 +24,7 @@ _PLACEHOLDERS = {
     "column": "THEIRS=OURS",
     "db": "BOOK",
     "result": "FILE",
+    "out": "OUTBOX",
     "key": "TEXT",
     "decimal": "point or --decimal comma",
     "date_order": "dmy or --date-order mdy",
@@ -54,6 +55,8 @@ def in_words_of(answer: Mapping[str, Any], word: Callable[[Remedy], str]) -> dic
         said["warnings"] = [worded(each, word) for each in answer["warnings"]]
     for name in answer.keys() & {"steps", "findings"} if "findings" in answer else ():
         said[name] = [{**row, "message": worded(row["message"], word)} for row in answer[name]]
+    if "not_booked" in answer:
+        said["not_booked"] = [{**row, "remedy": worded(row["remedy"], word)} for row in answer["not_booked"]]
     return said
 
 
@@ -98,6 +101,7 @@ def as_request(remedy: Remedy) -> str:
     from adapters.desk.requests import fields_of
 
     fields, route = fields_of(remedy), route_of(remedy.step) if remedy.step else ""
+    fields.pop("out", None)  # Only the command line writes files.
     for name in (name for name in list(fields) if f"{{{name}}}" in route):
         route = route.replace(f"{{{name}}}", fields.pop(name))
     named = " and ".join(

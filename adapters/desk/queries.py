@@ -21,7 +21,7 @@ from domain.findings.finding import Finding, Open, warnings_of
 from domain.identifiers import parse_isin, product_of
 from domain.lookup.names import require_action, require_product
 from domain.money import Money
-from domain.positions.impact import impact_of
+from domain.positions.impact import impact_of, lacks_last_cum_marks
 from domain.registers import Policy
 from infra import verify as verification
 from infra.book import Book, collector_paused
@@ -32,6 +32,7 @@ from projections import explain as derivation
 from projections import history as trail
 from projections.adjustment_report import report
 from projections.attention import open_findings
+from projections.bookings import booking_rows
 from projections.records import default_day
 from projections.rows import action_row
 
@@ -83,7 +84,9 @@ class Queries:
     def _warn_of_findings(
         self, products: Collection[str] | None, series: str | None = None, until: date | None = None
     ) -> None:
-        behind = (each for each in self.open_findings() if each.is_behind(products, series))
+        behind = (
+            each for each in self.open_findings() if each.is_behind(products, series) and not each.is_of_the_ledger
+        )
         relevant = (each for each in behind if each.day <= (until or self.day) or each.code == "overdue_action")
         self.records.warnings += warnings_of(relevant)
 
@@ -251,19 +254,34 @@ class Queries:
             require_action(books, arguments.name(given.action)),
             Adjustment(given, self.records.warnings),
         )
-        status = action.status
+        status, is_early = action.status, action.status == "announced" and lacks_last_cum_marks(books, action)
         if status == "announced" or given.result or adjustment.instruction != Instruction():
-            adjustment.instruction = replace(adjustment.instruction, new_series=[] if status == "announced" else None)
+            adjustment.instruction = replace(
+                adjustment.instruction, new_series=[] if status == "announced" else None, by_latest_marks=is_early
+            )
             adjustment.decide(books)
             action = require_action(books, action.key)
         else:
             action.check_holds_by(self._until, "assessed")
-        answer = positions.impact(books.number, action, status, impact_of(books, action, held, problems))
+        answer = positions.impact(
+            books.number, action, status, impact_of(books, action, held, problems, is_early), is_early
+        )
         self.records.warnings += books.warnings
         if status != "announced" and not given.correct:
             self._warn_of_findings(
                 [each.product for each in action.adjustment.decisions], until=action.adjustment.effective
             )
+        return self._with_warnings(answer)
+
+    def bookings(
+        self, action: str | None = None, account: str | None = None, posted_on: str | None = None, after: int = 0
+    ) -> answers.BookingList:
+        key = require_action(self.records, arguments.name(action)).key if action else None
+        day = arguments.day("posted_on", posted_on) if posted_on else None
+        rows = booking_rows(self.records, key, account and arguments.name(account), day, self._until, after)
+        open_ones = (each for each in self.open_findings() if each.is_of_the_ledger and key in (None, each.subject))
+        self.records.warnings += warnings_of(open_ones)
+        answer: answers.BookingList = {**book_queries.dated(self.records, self.day), "bookings": rows}
         return self._with_warnings(answer)
 
     def reconcile(

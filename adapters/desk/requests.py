@@ -12,6 +12,7 @@ from adapters.text.spelling import DateOrder, DecimalMark
 from domain.controls.kept_file import base_name
 from domain.events.action import FileHash
 from domain.events.controls import Approval
+from domain.events.ledger import TableReading
 from domain.remedies import ASKED, Remedy, Step
 
 NO_FILE = File("none", b"none")
@@ -126,6 +127,9 @@ class WithTables(Request):
     )
     columns: Upload | None = Field(default=None, title="File of columns", description="The same pairs as TOML")
 
+    def reading(self, **how: bool) -> TableReading:
+        return TableReading.model_validate(self.conventions()._asdict() | how)
+
     def conventions(self) -> Conventions:
         from adapters.tables.header import column_names
 
@@ -152,6 +156,11 @@ class Import(WithTables, Write):
         title="Set aside",
         description="Leave out each product whose rows contradict the book, record that, and store the rest",
     )
+    keep_marks: bool = Field(
+        default=False,
+        title="Keep other files' marks",
+        description="Replace no figure that another file gave for this day, except that Eurex's stands over yours",
+    )
     catch_up: bool = Field(
         default=False, title="Catch up", description="Record each missed adjustment as an action without a notice"
     )
@@ -177,6 +186,20 @@ class Evening(WithTables):
     key: Key = None
     expect: Expect = None
     propose: bool = Field(default=False, title="Propose", description="Propose each apply, as the policy would")
+
+
+class Post(WithTables, Write):
+    """Record a day's positions, and issue the booking lines that are due."""
+
+    step = Step.POST
+    files: list[Upload] = Field(
+        default=[], title="Positions", description="Tables of refs or terms, with an account and a quantity"
+    )
+    date: Day = Field(title="Business day", description="The day at whose close the positions were held")
+    replace: bool = Field(default=False, title="Replace", description="Make these the day's only files of positions")
+    set_aside: bool = Field(
+        default=False, title="Set aside", description="Name the rows and files that cannot be taken, and book the rest"
+    )
 
 
 class Withdraw(Write):
@@ -268,6 +291,9 @@ class Adjust(WithTables):
     )
     fair_values: Upload | None = Field(
         default=None, title="Fair values", description="For a cash takeover: a series table of fair values"
+    )
+    more_fair_values: list[Upload] = Field(
+        default=[], title="More fair values", description="Further tables, if the fair values come in several"
     )
     take_published: bool = Field(
         default=False,

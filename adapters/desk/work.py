@@ -1,7 +1,7 @@
 """What each write decides, and how its commit is labelled. Files and arguments are read before the book is locked."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import singledispatch
@@ -15,7 +15,9 @@ from domain.adjusting import announce
 from domain.calendar import check_not_far_ahead, is_far_ahead
 from domain.controls.proposals import set_policy
 from domain.errors import Problems, refusal
+from domain.events.ledger import TableReading
 from domain.findings.check import accept
+from domain.findings.finding import warnings_of
 from domain.identifiers import parse_code, parse_isin
 from domain.life_cycle.end_of_day import end_of_day
 from domain.life_cycle.successors import introduce
@@ -25,12 +27,15 @@ from domain.listing.import_tables import import_tables
 from domain.lookup.names import require_action
 from domain.mending import delist, retract, revoke, withdraw
 from domain.mending.catch_up import catch_up
+from domain.positions.post import post
 from domain.registers import Checklist
 from domain.remedies import ASKED, Advice, giving
 from infra.book import Book
 from infra.stored_books import StoredBooks
 from projections.agenda import ticked
+from projections.attention import open_findings
 from projections.book_queries import calendar
+from projections.bookings import booking_row, check_shows_accounts, problem_row
 from projections.rows import action_row, product_row
 
 Answer = Mapping[str, Any]
@@ -38,7 +43,10 @@ Answer = Mapping[str, Any]
 
 @dataclass
 class Work:
-    """`action` is the one that it is about. `day` and `takes_back` are for the book's default day."""
+    """`action` is the one that it is about. `day` and `takes_back` are for the book's default day.
+
+    `with_accounts` names the given files that have a column of accounts.
+    """
 
     command: str
     decide: Callable[[StoredBooks], Answer]
@@ -48,6 +56,8 @@ class Work:
     action: str | None = None
     day: date | None = None
     takes_back: bool = False
+    reading: TableReading | None = None
+    with_accounts: Collection[str] = ()
 
 
 @singledispatch
@@ -100,6 +110,7 @@ def _import(given: r.Import, book: Book) -> Work:
         given.force,
         given.set_aside,
         given.catch_up,
+        given.keep_marks,
         arguments.day("ex_date", given.ex_date) if given.ex_date else None,
     )
     flags = (name for name in ("correct", "amend", "complete", "set_aside", "catch_up") if getattr(given, name))
@@ -110,6 +121,10 @@ def _import(given: r.Import, book: Book) -> Work:
         is_mending or (given.complete and given.force),
         warnings,
         day=day,
+        reading=given.reading(
+            complete=given.complete, only_known=given.only_known, of_positions=bool(job.tables.of_positions)
+        ),
+        with_accounts=job.tables.with_accounts,
     )
 
 
@@ -122,6 +137,36 @@ def _check_flags(given: r.Import) -> None:
     if given.ex_date and not given.catch_up:
         remedy = Advice("Leave it out, or catch up", giving(catch_up=True, reason=ASKED))
         raise refusal("an ex-date is only for catching up", remedy, code="ex_date_unused")
+
+
+@work_of.register
+def _post(given: r.Post, book: Book) -> Work:
+    from adapters.tables.positions import read_positions
+
+    day, warnings = _day(book, given.date, force=False), list[str]()
+    if given.propose:
+        cause = "posting is never proposed, since every reader sees a proposal"
+        remedy = "Leave that out. The adjustment that the lines follow from is what a second person approves"
+        raise refusal(cause, remedy, "propose", code="not_proposed")
+    files = [read_positions(file, given.conventions(), day, warnings) for file in given.files]
+
+    def decide(books: StoredBooks) -> Answer:
+        check_shows_accounts(books)
+        posted = post(books, day, files, given.replace, given.set_aside)
+        kinds = Counter("lines_reversed" if each.reverses else "lines_issued" for each in posted.issued)
+        actions = {each.action for each in posted.issued}
+        findings = open_findings(books, day) if actions else []
+        doubts = [each for each in findings if each.subject in actions and each.disputes_its_action]
+        books.warnings += warnings_of(doubts)
+        return {
+            "counts": dict(kinds),
+            "complete": posted.is_complete and not doubts,
+            "bookings": list(map(booking_row, posted.issued)),
+            "not_booked": list(map(problem_row, posted.problems)),
+        }
+
+    command = "post --replace" if given.replace else "post"
+    return Work(command, decide, warnings=warnings, day=day, with_accounts=[each.name for each in given.files])
 
 
 @work_of.register
@@ -181,7 +226,16 @@ def _apply(given: r.Apply, book: Book) -> Work:
 
     reason = _reason(given.reason, given.correct or given.underneath or given.take_published or given.keep_ours)
     command = "apply" + " --correct" * given.correct + " --underneath" * given.underneath
-    return Work(command, decide, reason, True, warnings, adjustment.name, takes_back=given.correct)
+    return Work(
+        command,
+        decide,
+        reason,
+        True,
+        warnings,
+        adjustment.name,
+        takes_back=given.correct,
+        with_accounts=adjustment.with_accounts,
+    )
 
 
 @work_of.register

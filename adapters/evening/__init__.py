@@ -1,4 +1,4 @@
-"""Runs a whole evening from whatever files arrived. It sorts them and calls the desk's commands, and decides nothing.
+"""Runs a whole evening from whatever files arrived. It sorts them and calls the desk's commands.
 
-Start with `run`.
+Start with `run`. The evening's rules are in `domain.evening`.
 """

@@ -1,27 +1,32 @@
 """Applies or reconciles each action that is due, from its result."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
-from datetime import date
 from functools import partial
 
 from adapters.desk import requests as r
 from adapters.desk.commands import preview
 from adapters.evening.desk import EveningDesk
+from adapters.evening.fair_values import takeovers_valued_by
 from adapters.evening.sorting import Sorted, actions_named
 from adapters.evening.steps import EveningStep, named, told, with_remedies
 from domain.action import CorporateAction
-from domain.controls.proposals import require_proposal
 from domain.errors import Refused, some_of
+from domain.evening.due import (
+    actions_due,
+    awaits_reconciling,
+    goes_before_the_days_series,
+    in_order,
+    is_due,
+    why_held_up,
+)
 from domain.lookup.names import require_action
-from domain.reconciling.recording import products_in
 from domain.registers import Policy
 from domain.remedies import ASKED, Remedy, Step
 from projections.attention import open_findings
-from projections.controls import commits_with_files
-
-_DISPUTES = ("missed_adjustment", "contradicted_action", "rows_set_aside")
+from projections.controls import proposals_on
+from projections.files_taken import commits_with_file
 
 
 class Actions:
@@ -29,6 +34,7 @@ class Actions:
 
     def __init__(self, desk: EveningDesk, of_file: dict[str, str]) -> None:
         self.desk, self.of_file, self.results = desk, of_file, defaultdict[str, list[Sorted]](list)
+        self.fair_values = defaultdict[str, list[Sorted]](list)
 
     def match_results(self) -> Iterator[EveningStep]:
         """Reports the results that belong to no action that is due."""
@@ -36,9 +42,9 @@ class Actions:
         for each in self.desk.files("result", "page"):
             own = self.of_file.get(each.sha256)
             found = [require_action(books, own)] if own else actions_named(books, each.text, day)
-            if action := self._meant(each, [e for e in found if books.calendar().before(e.notice.ex_date) <= day]):
+            if action := self._meant(each, [e for e in found if is_due(books, e, day)]):
                 self.results[action.key].append(each)
-            elif earlier := commits_with_files(books, "", {each.sha256}) if not found else None:
+            elif earlier := commits_with_file(books, each.sha256) if not found else None:
                 yield EveningStep("apply", "unchanged", f"It was used in commit {earlier[0].number}.", [each.file])
             elif found:
                 key, ex_date = found[0].key, found[0].notice.ex_date
@@ -56,7 +62,7 @@ class Actions:
     def _meant(self, each: Sorted, due: list[CorporateAction]) -> CorporateAction | None:
         """Among several on one share, the one that has used this page, or else the first whose figures it has."""
         used = [e for e in due if e.reconciled and each.sha256 in {page.sha256 for page in e.reconciled.pages}]
-        pending = sorted((e for e in due if e.status == "announced"), key=_in_order)
+        pending = sorted((e for e in due if e.status == "announced"), key=in_order)
         for action in pending if len(pending) > 1 and not used else ():
             with suppress(Refused):
                 preview(
@@ -65,52 +71,69 @@ class Actions:
                 )
                 return action
         unclaimed = [e for e in pending if e.key not in self.results]
-        return next(iter(used + unclaimed + pending + sorted(due, key=_in_order, reverse=True)), None)
+        return next(iter(used + unclaimed + pending + sorted(due, key=in_order, reverse=True)), None)
 
-    def due(self, tonight: bool) -> list[CorporateAction]:
-        """Those whose last cum day this is, or else those whose ex-date has come."""
-        books, day = self.desk.books(), self.desk.day
-        tomorrows = books.actions_after(day, books.calendar().after(day))
-        actions = {
-            e.key: e for e in (*books.actions(), *tomorrows, *(require_action(books, key) for key in self.results))
-        }
-        due = (
-            e
-            for e in actions.values()
-            if e.status in ("announced", "applied") and books.calendar().before(e.notice.ex_date) <= day
-        )
-        return sorted((each for each in due if (each.notice.ex_date > day) == tonight), key=_in_order)
+    def match_fair_values(self, before_the_series: bool) -> Iterator[EveningStep]:
+        """Reports the tables that no takeover is applied with, once the day's series have brought their refs."""
+        self.fair_values.clear()
+        for each in self.desk.files("fair values"):
+            takeovers, step = takeovers_valued_by(self.desk, each)
+            for action in takeovers:
+                self.fair_values[action.key].append(each)
+            if step and not before_the_series:
+                yield step
 
-    def settle(self, action: CorporateAction) -> EveningStep:
-        files = self.results.get(action.key, [])
-        given, name = [each.file for each in files], named(self.desk.books(), action.key)
+    def due(self, before_the_series: bool) -> list[CorporateAction]:
+        day = self.desk.day
+        due = actions_due(self.desk.books(), day, self.results)
+        return [each for each in due if goes_before_the_days_series(each, day) == before_the_series]
+
+    def settle(self, action: CorporateAction, has_series: bool, in_doubt: Collection[str]) -> EveningStep:
+        books, day, files = self.desk.books(), self.desk.day, self.results.get(action.key, [])
+        name, terms, values = named(books, action.key), action.notice.terms, self.fair_values.get(action.key, [])
         if action.applied:
             return self._reconciled(action, files, name)
-        if not files:
+        cause = why_held_up(books, action, day, has_series, open_findings(books, day))
+        if cause or action.key in in_doubt:
+            words = f"{name} is not applied, because {cause or 'its notice has two versions'}."
+            return EveningStep("apply", "needs_person", words, [each.file for each in files + values], action.key)
+        if terms.has_figures and not files and not values:
+            what = "fair values have" if terms.closes_out else "result has"
             words = (
-                f"{name} goes ex on {action.notice.ex_date}, and Eurex's result has not come. "
-                "Run this again when it has, or apply it yourself."
+                f"{name} goes ex on {action.notice.ex_date}, and Eurex's {what} not come. "
+                "Run this again then, or apply it yourself."
             )
-            how = {"fair_values": ASKED} if action.notice.terms.closes_out else {"close": ASKED}
+            how = {"fair_values": ASKED} if terms.closes_out else {"close": ASKED}
             return EveningStep("apply", "needs_person", words, [], action.key, Step.APPLY.on(action.key, **how))
-        again = Step.APPLY.on(action.key, result=tuple(each.name for each in given))
-        if waiting := self._proposed(action, files, name, again):
+        return self._apply(action, files, values, name)
+
+    def _apply(self, action: CorporateAction, pages: list[Sorted], values: list[Sorted], name: str) -> EveningStep:
+        desk, result, tables = self.desk, [each.file for each in pages], [each.file for each in values]
+        again = Step.APPLY.on(
+            action.key, result=tuple(each.name for each in result), fair_values=tuple(each.name for each in tables)
+        )
+        if waiting := self._proposed(action, pages + values, name, again):
             return waiting
-        reason = self.desk.made_up if action.notice.ex_date <= self.desk.day else None
-        proposes = self.desk.given.propose or self.desk.books().register(Policy).needs_approval
+        proposes = desk.given.propose or desk.books().register(Policy).needs_approval
+        request = r.Apply(
+            action=action.key,
+            result=result,
+            fair_values=next(iter(tables), None),
+            more_fair_values=tables[1:],
+            propose=proposes,
+            reason=f"made up in the evening of {desk.day}" if action.notice.ex_date <= desk.day else None,
+            **(desk.table_fields if tables else {"encoding": desk.given.encoding}),
+        )
         try:
-            answer = self.desk.run(
-                r.Apply(
-                    action=action.key, result=given, propose=proposes, reason=reason, encoding=self.desk.given.encoding
-                )
-            )
+            answer = desk.run(request)
         except Refused as refused:
             words = with_remedies(told(refused.problems, f"{name} is not applied."), partial(self._of_its_page, action))
-            return EveningStep("apply", "needs_person", words, given, action.key, again.adding(propose=proposes))
+            remedy = again.adding(propose=proposes)
+            return EveningStep("apply", "needs_person", words, result + tables, action.key, remedy)
         if answer.get("proposal"):
-            return _waiting(action, files, name, answer["proposal"])
-        words = _applied(require_action(self.desk.books(), action.key))
-        return EveningStep("apply", "done" if answer["stored"] else "unchanged", words, given, action.key)
+            return _waiting(action, pages + values, name, answer["proposal"])
+        outcome = _applied(require_action(desk.books(), action.key))
+        return EveningStep("apply", "done" if answer["stored"] else "unchanged", outcome, result + tables, action.key)
 
     def _of_its_page(self, action: CorporateAction, remedy: Remedy) -> Remedy:
         """A correction of the notice starts from the file that is here, and from what was supplied with it."""
@@ -123,12 +146,15 @@ class Actions:
 
     def _proposed(self, action: CorporateAction, files: list[Sorted], name: str, again: Remedy) -> EveningStep | None:
         """What is proposed, or was rejected, is not proposed again."""
-        books = self.desk.books()
-        streams = books.views.streams_named([action.key], "proposal:").get(action.key, [])
-        for proposal in (require_proposal(books, each.removeprefix("proposal:")) for each in reversed(streams)):
+        given = {each.sha256 for each in files}
+        for proposal in reversed(proposals_on(self.desk.books(), action.key)):
             if proposal.made.step == Step.APPLY and proposal.status == "open":
                 return _waiting(action, files, name, proposal.key)
-            if proposal.status == "rejected" and {e.sha256 for e in proposal.made.files} == {e.sha256 for e in files}:
+            if (
+                proposal.status == "rejected"
+                and proposal.made.step == Step.APPLY
+                and given <= {each.sha256 for each in proposal.made.files}
+            ):
                 words = f"{name} is not applied: {proposal.key} was rejected. Mend what was wrong, and propose it anew."
                 return EveningStep(
                     "apply", "needs_person", words, [e.file for e in files], action.key, again.adding(propose=True)
@@ -137,7 +163,7 @@ class Actions:
 
     def _reconciled(self, action: CorporateAction, files: list[Sorted], name: str) -> EveningStep:
         given, known = [each.file for each in files], action.reconciled
-        if not files and not known and not action.notice.terms.is_estimate and action.adjustment.r_factor:
+        if not files and awaits_reconciling(action):
             words = f"{_applied(action)} Eurex's result has not come. Run this again when it has."
             return EveningStep(
                 "reconcile", "needs_person", words, [], action.key, Step.RECONCILE.on(action.key, "FILE", record=True)
@@ -165,23 +191,6 @@ class Actions:
         return EveningStep(
             "reconcile", "needs_person", f"{name} does not agree with Eurex's result.", given, action.key, again
         )
-
-    def in_doubt(self, action: CorporateAction) -> bool:
-        """Whether a day's file disputes the terms from which this action would start."""
-        books = self.desk.books()
-        disputed = [each for each in open_findings(books, self.desk.day) if each.code in _DISPUTES]
-        products = {each.product.key for each in products_in(books, action)} if disputed else set()
-        return any(each.is_behind(products) for each in disputed)
-
-    def held_up(self, action: CorporateAction, cause: str) -> EveningStep:
-        words = f"{named(self.desk.books(), action.key)} is not applied, because {cause}."
-        return EveningStep(
-            "apply", "needs_person", words, [e.file for e in self.results.get(action.key, [])], action.key
-        )
-
-
-def _in_order(action: CorporateAction) -> tuple[date, bool, bool, str]:
-    return action.notice.ex_date, not action.goes_first, bool(action.after), action.key
 
 
 def _waiting(action: CorporateAction, files: list[Sorted], name: str, proposal: str) -> EveningStep:

@@ -8,7 +8,7 @@ from typing import Any
 from adapters.desk import arguments
 from adapters.desk import requests as r
 from adapters.desk.commands import Commands
-from adapters.evening.sorting import Kind, Sorted, check_count, is_litter, sort
+from adapters.evening.sorting import Role, Sorted, check_count, is_litter, sort
 from domain.calendar import check_not_far_ahead
 from domain.errors import refusal
 from domain.remedies import ASKED, Advice, giving
@@ -37,12 +37,7 @@ class EveningDesk:
         remedy = Advice("Give the business day", giving(date=ASKED))
         raise refusal(f"no file says which day it is for{unread}", remedy, "date", code="day_needed")
 
-    @property
-    def made_up(self) -> str:
-        """The reason that is recorded for an action whose own evening has passed."""
-        return f"made up in the evening of {self.day}"
-
-    def files(self, *kinds: Kind) -> list[Sorted]:
+    def files(self, *kinds: Role) -> list[Sorted]:
         return [each for each in self.sorted if each.kind in kinds]
 
     def books(self) -> StoredBooks:
@@ -63,9 +58,13 @@ class EveningDesk:
     def run(self, request: r.Write) -> Any:
         """The evening's key names each of its requests."""
         if self.key:
-            asked = json.dumps([request.step, request.propose, request.arguments()], sort_keys=True)
+            named: list[object] = [request.step, request.propose, request.arguments()]
+            if isinstance(request, r.Post):  # The same files issue more lines once an action has been applied.
+                named.append(self.book.head().number)
+            asked = json.dumps(named, sort_keys=True)
             request.key = f"{self.key}:{sha256(asked.encode()).hexdigest()[:16]}"
-        answer = self.commands.run(request, warns_of_findings=False)
-        self.warnings += answer["warnings"] if answer["stored"] else []
+        answer = self.commands.run(request, warns_of_findings=False, evening=self.day)
+        if answer["stored"] or isinstance(request, r.Import):  # A figure that was overruled stores nothing.
+            self.warnings += answer["warnings"]
         self.commits += answer["stored"]
         return answer

@@ -2,14 +2,19 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from datetime import date
 from itertools import islice
 from pathlib import Path
 from secrets import token_hex
 from stat import S_ISREG
 
 from adapters.evening.sorting import MAX_FILES, check_count, is_litter
+from adapters.evening.takeaway import bookings_file, report_and_evidence
 from adapters.files import MAX_TABLE_BYTES, MB, File, load, printable
 from domain.errors import Problem, Refused, refusal
+from infra.book import Book
+from projections.answers import EveningAnswer
 
 _OF_A_BOOK = ("-wal", "-shm", "-journal")
 
@@ -78,10 +83,18 @@ def check_is_another_folder(out: str, paths: Sequence[str]) -> None:
         raise refusal("the next run would read what this one writes", "Name another folder", "out", code="out_is_input")
 
 
-def write_all(out: str, files: dict[str, bytes]) -> None:
+def write_outbox(out: str, book: Book, answer: EveningAnswer) -> None:
+    """The bookings go first, and under the write lock, so that a slower run cannot put back a shorter file."""
+    with book.locked() if book.exists else nullcontext():
+        if (lines := bookings_file(book.read(), date.fromisoformat(answer["date"]))) is None:
+            Path(out, "bookings.csv").unlink(missing_ok=True)  # An earlier run's would be taken for this one's.
+        else:
+            _write_all(out, {"bookings.csv": lines})
+    _write_all(out, report_and_evidence(book, answer))
+
+
+def _write_all(out: str, files: dict[str, bytes]) -> None:
     """Each file is there whole or not at all, whenever this is killed."""
-    if "bookings.csv" not in files:  # An earlier run's would be taken for this one's.
-        Path(out, "bookings.csv").unlink(missing_ok=True)
     for name, data in files.items():
         draft = Path(out, f".{name}.{token_hex(8)}.tmp")
         try:

@@ -1,36 +1,43 @@
 """Announces the evening's notices, except those that the book has had already."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from datetime import date
 
 from adapters.desk import requests as r
 from adapters.desk.notices import read_with_the_book
 from adapters.evening.desk import EveningDesk
-from adapters.evening.sorting import RECENT, Sorted
+from adapters.evening.sorting import Sorted
 from adapters.evening.steps import EveningStep, named, told
 from adapters.notices.facts import hint_for
 from adapters.notices.reader import Draft
 from domain.action import CorporateAction
-from domain.errors import Refused
+from domain.errors import Problem, Refused, some_of
+from domain.evening.versions import Standing, actions_with_terms, perhaps_moved, rivals_of, standing_of
 from domain.lookup.names import require_action
-from domain.lookup.share import actions_naming, isins_of
-from domain.remedies import Advice, Step
+from domain.notice import Notice
+from domain.remedies import Advice, Remedy, Step, parts_of
 from domain.terms import KINDS
-from projections.controls import commits_with_files
+from projections.files_taken import commits_with_file
 
 
 class Notices:
-    """`of_file` is the action that each page was announced as, by the page's hash."""
+    """`of_file` is the action that each page was announced as, by the page's hash.
+
+    `in_doubt` are the actions of whose notice there is another version, which only a person can judge.
+    """
 
     def __init__(self, desk: EveningDesk) -> None:
-        self.desk, self.of_file = desk, dict[str, str]()
+        self.desk, self.of_file, self.in_doubt = desk, dict[str, str](), set[str]()
 
     def announce(self) -> Iterator[EveningStep]:
-        """A notice that calls itself a correction goes after the one that it corrects."""
         drafts = [(each, self._draft(each)) for each in self.desk.files("notice", "page")]
-        for each, draft in sorted(
-            drafts, key=lambda e: isinstance(e[1], Draft) and bool(e[1].document.get("correction"))
-        ):
-            yield self._announced(each, draft)
+        whole = {
+            each.file.name: draft.notice()
+            for each, draft in drafts
+            if isinstance(draft, Draft) and not draft.missing and not self._on_record(each, draft)
+        }
+        for each, draft in _oldest_first(drafts):
+            yield self._announced(each, draft, whole)
 
     def _draft(self, each: Sorted) -> Draft | Refused:
         """A page with its result is dated the ex-date. That is taken only where tonight's would fall."""
@@ -47,7 +54,7 @@ class Notices:
     def _on_record(self, each: Sorted, draft: Draft | Refused) -> str | None:
         """The action that this very file was announced as, or that has the same terms from another copy."""
         books = self.desk.books()
-        for commit in commits_with_files(books, "announce", {each.sha256})[:1]:
+        for commit in commits_with_file(books, each.sha256, Step.ANNOUNCE)[:1]:
             return next(fact.originator_id for fact in books.recorded_in(commit.number)).removeprefix("action:")
         given = draft.document.get("ex_date") if isinstance(draft, Draft) else None
         for action in self._with_its_terms(draft):
@@ -59,42 +66,86 @@ class Notices:
     def _with_its_terms(self, draft: Draft | Refused) -> list[CorporateAction]:
         if isinstance(draft, Refused) or any(key.startswith(("terms.", "isin")) for key in draft.missing):
             return []
-        books, document = self.desk.books(), draft.document
-        essence = KINDS[document["terms"]["kind"]](**document["terms"]).essence()
-        on_the_share = actions_naming(books, isins_of(books, document["isin"]))
-        return [action for action in on_the_share if action.notice.terms.essence() == essence]
+        terms = draft.document["terms"]
+        return actions_with_terms(self.desk.books(), draft.document["isin"], KINDS[terms["kind"]](**terms))
+
+    def _for_a_person(self, each: Sorted, draft: Draft, action: CorporateAction, words: str) -> EveningStep:
+        self.in_doubt.add(action.key)
+        remedy = Step.ANNOUNCE.on(each.file.name, set=draft.source.supplied, correct=action.key)
+        return EveningStep("announce", "needs_person", words, [each.file], action.key, remedy)
 
     def _perhaps_moved(self, each: Sorted, draft: Draft) -> EveningStep | None:
-        """An action that was put off after we applied it would otherwise be applied a second time."""
         given = draft.document.get("ex_date")
-        for action in self._with_its_terms(draft):
-            if given and action.status == "applied" and 0 < abs(given - action.notice.ex_date).days <= RECENT.days:
-                as_new = Step.ANNOUNCE.on(each.file.name, set=draft.source.supplied)
-                words = Advice(
-                    f"{each.file.name} has the terms of {named(self.desk.books(), action.key)}, which is applied from "
-                    f"{action.notice.ex_date}, but the ex-date {given}. If it is a second action, record it",
-                    as_new,
-                    ". If the action was moved, replace its notice.",
-                )
-                remedy = as_new.adding(correct=action.key)
-                return EveningStep("announce", "needs_person", words, [each.file], action.key, remedy)
-        return None
+        if not given or not (action := perhaps_moved(self._with_its_terms(draft), given)):
+            return None
+        words = Advice(
+            f"{each.file.name} has the terms of {named(self.desk.books(), action.key)}, which is applied from "
+            f"{action.notice.ex_date}, but the ex-date {given}. If it is a second action, record it",
+            Step.ANNOUNCE.on(each.file.name, set=draft.source.supplied),
+            ". If the action was moved, replace its notice.",
+        )
+        return self._for_a_person(each, draft, action, words)
 
-    def _announced(self, each: Sorted, draft: Draft | Refused) -> EveningStep:
+    def _with_rivals(self, each: Sorted, draft: Draft, whole: dict[str, Notice]) -> EveningStep | None:
+        """Neither is announced, since the order of the files must not decide."""
+        notice = draft.notice()
+        rivals = [other for other in rivals_of(notice, whole.values()) if not _repeats(other, notice)]
+        if not rivals:
+            return None
+        names = some_of([name for name, other in whole.items() if other in rivals])
+        words = (
+            f"{each.file.name} and {names} are versions of one notice, and their dates do not say which is the "
+            "later. Keep only the right one in the folder."
+        )
+        if standing := standing_of(self.desk.books(), notice):
+            return self._for_a_person(each, draft, standing.action, words)
+        return EveningStep("announce", "needs_person", words, [each.file])
+
+    def _beside_the_books(self, each: Sorted, draft: Draft, standing: Standing) -> EveningStep:
+        """For a version that does not simply replace the book's."""
+        action, file = standing.action, each.file.name
+        name = named(self.desk.books(), action.key)
+        if standing.version == "older":
+            self.of_file[each.sha256] = action.key
+            words = f"{file} is passed over: {name} has a later notice, of {action.notice.issue_date}."
+            return EveningStep("announce", "unchanged", words, [each.file], action.key)
+        if standing.version == "newer":
+            words = f"{file} is a later notice for {name}, which is applied. Replace its notice, and then correct it."
+        else:
+            words = (
+                f"{file} and {action.notices[-1].source.file} are versions of the notice for {name}, and their dates "
+                "do not say which is the later. Take this one out of the folder, or put it in the other's place."
+            )
+        return self._for_a_person(each, draft, action, words)
+
+    def _announced(self, each: Sorted, draft: Draft | Refused, whole: dict[str, Notice]) -> EveningStep:
         if key := self._on_record(each, draft):
             return self._known(each, key, is_new=False)
         if isinstance(draft, Refused):
-            return EveningStep(
-                "announce", "needs_person", told(draft.problems), [each.file], remedy=Step.ANNOUNCE.on(each.file.name)
-            )
-        if moved := self._perhaps_moved(each, draft):
-            return moved
+            again = Step.ANNOUNCE.on(each.file.name)
+            return EveningStep("announce", "needs_person", told(draft.problems), [each.file], remedy=again)
+        standing = None if draft.missing else standing_of(self.desk.books(), draft.notice())
+        if standing and standing.version == "older":
+            return self._beside_the_books(each, draft, standing)
+        if doubt := self._perhaps_moved(each, draft) or (
+            None if draft.missing else self._with_rivals(each, draft, whole)
+        ):
+            return doubt
+        if standing and (standing.version == "unclear" or standing.action.applied):
+            return self._beside_the_books(each, draft, standing)
+        return self._recorded(each, draft, standing.action.key if standing else None)
+
+    def _recorded(self, each: Sorted, draft: Draft, replaces: str | None) -> EveningStep:
         supplied = [one for one in draft.source.supplied if not one.startswith("isin=")]
         try:
-            answer = self.desk.run(r.Announce(file=each.file, set=supplied, encoding=self.desk.given.encoding))
+            answer = self.desk.run(
+                r.Announce(file=each.file, set=supplied, correct=replaces, encoding=self.desk.given.encoding)
+            )
         except Refused as refused:
             values = {key: draft.candidates.get(key) or hint_for(key).strip('"') for key in draft.missing}
             again = Step.ANNOUNCE.on(each.file.name, set=(*supplied, *map("=".join, values.items())))
+            if other := action_to_replace(refused.problems):
+                again = again.adding(correct=other)
             return EveningStep("announce", "needs_person", told(refused.problems), [each.file], remedy=again)
         return self._known(each, answer["id"], answer["stored"])
 
@@ -104,3 +155,32 @@ class Notices:
         state = "cancelled" if action.cancelled else "announced"
         words = f"{named(books, key)} is {state}: {action.notice.terms.describe()}, ex {action.notice.ex_date}."
         return EveningStep("announce", "done" if is_new else "unchanged", words, [each.file], key)
+
+
+def action_to_replace(problems: Iterable[Problem]) -> str | None:
+    """The action whose notice a refused one may be meant to replace."""
+    remedies = (part for each in problems for part in parts_of(each.remedy) if isinstance(part, Remedy))
+    named_ones = (each.arguments.get("correct") for each in remedies if each.step is None)
+    return next((each for each in named_ones if isinstance(each, str)), None)
+
+
+def _repeats(one: Notice, other: Notice) -> bool:
+    """Such as a web page beside the PDF."""
+    return one.ex_date == other.ex_date and one.has_same_terms(other)
+
+
+def _oldest_first(drafts: list[tuple[Sorted, Draft | Refused]]) -> list[tuple[Sorted, Draft | Refused]]:
+    """Corrections go last. On one share, a notice goes before a page, which has fewer details."""
+    documents = [draft.document if isinstance(draft, Draft) else {} for _, draft in drafts]
+    shares = [each.get("isin") or at for at, each in enumerate(documents)]
+
+    def order(at: int) -> tuple[bool, int, bool, date]:
+        document, is_page = documents[at], drafts[at][0].kind == "page"
+        return (
+            bool(document.get("correction")),
+            shares.index(shares[at]),
+            is_page,
+            document.get("issue_date") or date.min,
+        )
+
+    return [drafts[at] for at in sorted(range(len(drafts)), key=order)]

@@ -9,31 +9,36 @@ from adapters.desk import requests as r
 from adapters.desk.queries import Queries, When
 from adapters.evening import tables
 from adapters.evening.actions import Actions
+from adapters.evening.bookings import post_positions, warn_of_actions_before_the_ledger
 from adapters.evening.desk import EveningDesk
 from adapters.evening.notices import Notices
-from adapters.evening.steps import EveningStep, completed, told
-from adapters.evening.takeaway import take_away
+from adapters.evening.report import FLAGS, Report, save_report
+from adapters.evening.steps import EveningStep, told
 from adapters.files import File
 from domain.errors import Conflict, Problem, Refused
 from domain.remedies import Advice, Step
-from infra.book import Book, check_is_no_copy
+from infra.book import Book, check_is_no_copy, collector_paused
 from projections.answers import EveningAnswer
+from projections.bookings import booking_rows
 
 
-class Evening(NamedTuple):
-    """`commits` were made, or would be. `takeaway` has the report, the evidence and the bookings, if asked for."""
+class EveningRun(NamedTuple):
+    """`commits` were made, or would be."""
 
     answer: EveningAnswer
-    steps: list[EveningStep]
+    report: Report
     commits: int
-    takeaway: dict[str, bytes]
 
 
 def run_evening(
-    book: Book, actor: str, given: r.Evening, unread: Sequence[Problem] = (), with_takeaway: bool = False
-) -> Evening:
-    """`unread` are the files that could not even be opened. A preview does it all, and then takes it back."""
+    book: Book, actor: str, given: r.Evening, unread: Sequence[Problem] = (), keeps_files: bool = False
+) -> EveningRun:
+    """`unread` are the files that could not even be opened. A preview does it all, and then takes it back.
+
+    With `keeps_files`, an unfinished evening keeps those that name no account, so that nobody has to give them again.
+    """
     with ExitStack() as stack:
+        stack.enter_context(collector_paused())
         check_is_no_copy(book.meta())
         first = book.head().number
         if given.preview:
@@ -45,22 +50,37 @@ def run_evening(
             raise Conflict(Problem(cause, "Preview it again", "expect", code="unexpected_outcome"))
         steps = [EveningStep("sort", "needs_person", told([each]), [File(each.file or "", b"")]) for each in unread]
         steps += _steps(desk)
-        checked = Queries(book, When(as_of=str(desk.day))).check()
-        answer: EveningAnswer = {
-            "date": str(desk.day),
-            "commit": first if given.preview else checked["commit"],
-            "stored": not given.preview and desk.commits > 0,
-            "clean": False,
-            "digest": digest,
-            "steps": [],
-            "findings": [tables.with_the_days_file(desk, each) for each in checked["findings"]],
-            "warnings": list(dict.fromkeys(desk.warnings)),
-        }
-        if with_takeaway and given.preview and desk.commits:
-            cause = "these files have more for the book than has been stored"
-            raise Conflict(Problem(cause, "Run the evening first", code="unexpected_outcome"))
-        takeaway = take_away(desk, steps, answer) if with_takeaway else {}
-        return Evening(completed(answer, steps), steps, desk.commits, takeaway)
+        warn_of_actions_before_the_ledger(desk, steps)
+        confidential = [each.file or "" for each in unread] + [e.file.name for e in desk.sorted if e.may_name_accounts]
+        warnings = list(dict.fromkeys(desk.warnings))
+        flags = given.model_dump(include=set(FLAGS), exclude_defaults=True)
+        report = Report(desk.day, book.head().number, desk.commands.actor, digest, steps, warnings, confidential, flags)
+        answer = answer_of(book, report)
+        answer["findings"] = [tables.with_the_days_file(desk, each) for each in answer["findings"]]
+        if given.preview:
+            answer["commit"] = first
+        elif book.exists:
+            answer["stored"], wanted = desk.commits > 0, keeps_files and not answer["clean"]
+            save_report(book, report, [each.file for each in desk.sorted if wanted and not each.may_name_accounts])
+        return EveningRun(answer, report, desk.commits)
+
+
+def answer_of(book: Book, report: Report, known_at: str | None = None) -> EveningAnswer:
+    """A run's steps, with the findings and the day's bookings as the book has them now."""
+    queries = Queries(book, When(str(report.day), known_at))
+    checked, books = queries.check(), queries.records
+    is_done = all(each.status in ("done", "unchanged") for each in report.steps)
+    return {
+        "date": str(report.day),
+        "commit": checked["commit"],
+        "stored": False,
+        "clean": is_done and not checked["findings"],
+        "digest": report.digest,
+        "steps": [each.row() for each in report.steps],
+        "findings": checked["findings"],
+        "bookings": list(booking_rows(books, posted_on=report.day)) if books.shows_accounts else [],
+        "warnings": report.warnings,
+    }
 
 
 def _steps(desk: EveningDesk) -> Iterator[EveningStep]:
@@ -70,16 +90,15 @@ def _steps(desk: EveningDesk) -> Iterator[EveningStep]:
     yield from notices.announce()
     actions = Actions(desk, notices.of_file)
     yield from actions.match_results()
-    yield from map(actions.settle, actions.due(tonight=False))
+    yield from actions.match_fair_values(before_the_series=True)
+    for action in actions.due(before_the_series=True):
+        yield actions.settle(action, False, notices.in_doubt)
     imports, has_series = tables.import_series(desk)
     yield from imports
-    for action in actions.due(tonight=True):
-        if not action.applied and not has_series:
-            yield actions.held_up(action, "the day's series are not in the book")
-        elif not action.applied and actions.in_doubt(action):
-            yield actions.held_up(action, "a day's file disputes its products' terms. Mend that finding first")
-        else:
-            yield actions.settle(action)
+    yield from actions.match_fair_values(before_the_series=False)
+    for action in actions.due(before_the_series=False):
+        yield actions.settle(action, has_series, notices.in_doubt)
+    yield from post_positions(desk)
     if has_series:
         yield _end_of_day(desk)
 
@@ -89,10 +108,9 @@ def _left_over(desk: EveningDesk) -> Iterator[EveningStep]:
         foreign = Problem("this is no table, notice or result", "Take it out of the folder", code="unknown_file")
         problems = [replace(problem, file=each.file.name) for problem in each.problems or [foreign]]
         yield EveningStep("sort", "needs_person", told(problems), [each.file])
-    for each in desk.files("fair values"):
-        yield EveningStep(
-            "sort", "unchanged", "Fair values are for a person to give with a cash takeover.", [each.file]
-        )
+    for each in desk.files("copy", "output"):
+        words = f"It is a copy of {each.copy_of}." if each.copy_of else "It is exdate's own output."
+        yield EveningStep("sort", "unchanged", words, [each.file])
 
 
 def _end_of_day(desk: EveningDesk) -> EveningStep:

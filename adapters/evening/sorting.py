@@ -1,7 +1,9 @@
 """Tells what each file is by its content. The evening and the console both sort with this."""
 
 import csv
+import io
 import re
+import zipfile
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -15,9 +17,10 @@ from adapters.notices.document import is_document
 from adapters.notices.reader import partly_read
 from adapters.results.reader import pages_of, read_result
 from adapters.tables.conventions import Conventions
-from adapters.tables.layouts import SETTLEMENT_PRICES, header_name
+from adapters.tables.grid import fields_in
+from adapters.tables.layouts import SETTLEMENT_PRICES, has_fair_values, is_of_bookings
 from adapters.tables.opening import sheets_of
-from adapters.tables.packed import unpacked
+from adapters.tables.packed import is_packed, unpacked
 from adapters.tables.sheets import Sheet
 from domain.action import CorporateAction
 from domain.calendar import DAY
@@ -30,7 +33,12 @@ from domain.reconciling.recording import codes_in
 MAX_FILES = 1000
 RECENT = 30 * DAY  # A result is not looked for among actions that were applied longer ago.
 # A "page" has a notice and its result. A "table" looks like one, but its header or its content could not be read.
-Kind = Literal["products", "series", "positions", "fair values", "table", "notice", "result", "page", "unknown"]
+Role = Literal[
+    "products", "series", "positions", "fair values", "table", "notice", "result", "page", "copy", "output", "unknown"
+]
+_OWN_FILE = re.compile(
+    r"report\.html|bookings\.csv|CA-\d+\.zip|log\.jsonl|verify\.py|(?:action|notice-\d+|result-\d+)\.txt"
+)
 _LITTER = re.compile(r"(?is)(?:\.|~\$).*|thumbs\.db|desktop\.ini|.*\.(?:part|tmp|crdownload)")
 
 
@@ -40,12 +48,20 @@ class Sorted:
 
     file: File
     sha256: str
-    kind: Kind = "unknown"
+    kind: Role = "unknown"
     day: date | None = None
     is_whole: bool = False
     has_prices: bool = False
+    has_marks: bool = False
+    has_accounts: bool = False
     text: str = ""
     problems: list[Problem] = field(default_factory=list)
+    copy_of: str | None = None
+
+    @property
+    def may_name_accounts(self) -> bool:
+        """In its cells or by its own name. What could not be read may be anything."""
+        return self.has_accounts or self.kind in ("positions", "table", "unknown", "copy", "output")
 
 
 def is_litter(name: str) -> bool:
@@ -65,17 +81,29 @@ def _in_natural_order(file: File) -> list[object]:
 
 
 def sort(files: Iterable[File], conventions: Conventions) -> list[Sorted]:
-    """A second copy of a file is passed over."""
-    distinct: dict[str, File] = {}
-    for file in sorted(files, key=_in_natural_order):
-        distinct.setdefault(sha256(file.data).hexdigest(), file)
-    return [_sorted(Sorted(file, digest), conventions) for digest, file in distinct.items()]
+    """Gives each file its role. Of files with one content, the one that is not packed counts."""
+    found, originals = list[Sorted](), dict[bytes, File]()
+    for file in sorted(files, key=lambda each: (is_packed(each), _in_natural_order(each))):
+        entry, content = Sorted(file, sha256(file.data).hexdigest()), file
+        with suppress(Refused):  # Reading it names the cause.
+            content = unpacked(file)
+        digest = bytes.fromhex(entry.sha256) if content is file else sha256(content.data).digest()
+        if digest in originals:
+            entry.kind, entry.copy_of = "copy", originals[digest].name
+        elif is_own_output(content):
+            entry.kind = "output"
+        else:
+            _give_role(entry, content, conventions)
+        originals.setdefault(digest, file)
+        found.append(entry)
+    return sorted(found, key=lambda each: _in_natural_order(each.file))
 
 
-def _sorted(found: Sorted, conventions: Conventions) -> Sorted:
+def _give_role(found: Sorted, content: File, conventions: Conventions) -> None:
     file = found.file
     try:
-        return _as_table(found, sheets_of(file, conventions, [], ours=()))
+        _as_table(found, sheets_of(content, conventions, [], ours=()))
+        return
     except Refused as refused:
         as_table = list(refused.problems)
     try:
@@ -85,24 +113,39 @@ def _sorted(found: Sorted, conventions: Conventions) -> Sorted:
         found.problems = list(refused.problems)
     if found.kind == "unknown" and (first_row_of(file) or not (found.text or found.problems)):
         found.kind, found.problems = "series" if as_table[0].code == "bad_settlement_file" else "table", as_table
-    return found
 
 
-def _as_table(found: Sorted, sheets: list[Sheet]) -> Sorted:
-    found.kind = "products"
+def _as_table(found: Sorted, sheets: list[Sheet]) -> None:
+    roles = set[Role]()
     for sheet in (each for each in sheets if each.layout.holds == "series"):
-        fields = sheet.layout.fields_in(sheet.header, by_synonyms=True)
+        fields = fields_in(sheet)
         found.day, found.is_whole = sheet.day, sheet.layout is SETTLEMENT_PRICES
         found.has_prices |= "settlement_price" in fields
-        if (
-            fields & {"quantity", "long"}
-            and "open_interest" not in fields
-            and ("settlement_price" not in fields or "account" in fields)
-        ):
-            found.kind = "positions"
+        found.has_marks |= bool(fields & {"settlement_price", "open_interest"})
+        found.has_accounts |= "account" in fields
+        if is_of_bookings(sheet.header):
+            roles.add("output")
+        elif fields & {"quantity", "long", "short"}:
+            roles.add("positions")
+            found.has_marks &= not has_fair_values(sheet.header)
         else:
-            found.kind = "fair values" if "fairvalue" in map(header_name, sheet.header) else "series"
-    return found
+            roles.add("fair values" if has_fair_values(sheet.header) else "series")
+    if len(roles) > 1:
+        cause = f"the workbook has sheets of {' and of '.join(sorted(roles))}"
+        problem = Problem(cause, "Save each as a file of its own", code="mixed_workbook")
+        found.kind, found.problems = "table", [problem]
+    else:
+        found.kind = next(iter(roles), "products")
+
+
+def is_own_output(file: File) -> bool:
+    """An evening's report, an action's evidence, or the console's download of both."""
+    if file.data.startswith(b"PK"):
+        with suppress(zipfile.BadZipFile, OSError, ValueError), zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+            names = archive.namelist()
+            return "report.html" in names and all(_OWN_FILE.fullmatch(name) for name in names)
+    start = file.data[:600]
+    return start.startswith(b"<!doctype html>") and b"<title>The evening of " in start
 
 
 def _as_document(found: Sorted, encoding: str | None) -> None:

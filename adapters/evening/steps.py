@@ -12,7 +12,7 @@ from domain.lookup.books import Books
 from domain.lookup.names import require_action
 from domain.reconciling.recording import codes_in
 from domain.remedies import Advice, Remedy, parts_of
-from projections.answers import EveningAnswer, StepRow, StepStatus
+from projections.answers import StepRow, StepStatus
 
 _PROBLEMS_SHOWN = 2
 
@@ -61,15 +61,10 @@ def named(books: Books, key: str) -> str:
     return f"{key} {action.notice.company} ({codes})"
 
 
-def completed(answer: EveningAnswer, steps: list[EveningStep]) -> EveningAnswer:
-    is_done = all(each.status in ("done", "unchanged") for each in steps)
-    return {**answer, "clean": is_done and not answer["findings"], "steps": [each.row() for each in steps]}
-
-
 def worth_a_line(answer: Mapping[str, Any]) -> list[StepRow]:
     """What went well, with one line for each action, and none for a file that had nothing new."""
     steps: list[StepRow] = answer["steps"]
-    settled = {row["subject"] for row in steps if row["step"] != "announce"}
+    settled = {row["subject"] for row in steps if row["step"] not in ("announce", "sort")}
     return [
         row
         for row in steps

@@ -10,13 +10,15 @@ from adapters.evening.sorting import RECENT, Sorted
 from adapters.evening.steps import EveningStep, told, with_remedies
 from domain.errors import Refused, some_of
 from domain.remedies import Advice, Remedy, Step
-from projections.agenda import has_series_of
 from projections.answers import FindingRow
-from projections.controls import commits_with_files
+from projections.files_taken import (
+    commits_with_file,
+    confirmed_between,
+    earlier_day_of,
+    import_that_stands,
+    series_imports_of,
+)
 from projections.views import Commit
-
-# After these commands, the same file would be imported the same way again.
-_CHANGE_NO_ROWS = ("announce", "end-of-day", "propose", "reconcile", "verify")
 
 
 def counted(counts: dict[str, int]) -> str:
@@ -24,9 +26,7 @@ def counted(counts: dict[str, int]) -> str:
 
 
 def _confirmed(desk: EveningDesk) -> set[str]:
-    views = desk.books().views
-    recent = views.actions(date.max, views.decided_between(max(desk.day, date.min + RECENT) - RECENT, desk.day))
-    return {row["id"] for row in recent if row["confirmed_on"]}
+    return confirmed_between(desk.books(), max(desk.day, date.min + RECENT) - RECENT, desk.day)
 
 
 def _imported(desk: EveningDesk, files: list[Sorted], **how: Any) -> EveningStep:
@@ -34,7 +34,7 @@ def _imported(desk: EveningDesk, files: list[Sorted], **how: Any) -> EveningStep
     confirmed = _confirmed(desk)
     flags = {name: value for name, value in how.items() if value}
     try:
-        answer = desk.run(r.Import(files=given, date=str(desk.day), **desk.table_fields, **flags))
+        answer = desk.run(r.Import(files=given, date=str(desk.day), keep_marks=True, **desk.table_fields, **flags))
     except Refused as refused:
         again = Step.IMPORT.on(*(each.name for each in given), date=str(desk.day), **flags)
         return EveningStep("import", "needs_person", told(refused.problems), given, remedy=again)
@@ -48,44 +48,45 @@ def _imported(desk: EveningDesk, files: list[Sorted], **how: Any) -> EveningStep
 def import_products(desk: EveningDesk) -> Iterator[EveningStep]:
     """A table that was taken on an earlier evening is not held against what actions have changed since."""
     for each in desk.files("products"):
-        if earlier := commits_with_files(desk.books(), "import", {each.sha256}):
+        if earlier := _imports_read_alike(desk, each):
             yield EveningStep("import", "unchanged", f"It was imported in commit {earlier[0].number}.", [each.file])
         else:
             yield _imported(desk, [each])
 
 
-def _still_stands(desk: EveningDesk, commit: Commit, complete: bool) -> bool:
-    """Whether importing its files again could only repeat it."""
-    books, series = desk.books(), {each.sha256 for each in desk.files("series")}
-    ours = {each.number for digest in series for each in commits_with_files(books, "import", {digest})}
-    waits = any(stream.startswith("witness:") for stream in books.watch().streams)
-    harmless = _CHANGE_NO_ROWS + ("apply",) * (not waits)
-    later = books.views.commits_where("AND commit_no > ?", commit.number)
-    is_the_same = commit.latest == str(desk.day) and complete <= ("--complete" in commit.command)
-    return is_the_same and all(each.command in harmless or each.number in ours for each in later)
+def _imports_read_alike(desk: EveningDesk, each: Sorted) -> list[Commit]:
+    """Of this file, under the same flags for tables."""
+    conventions = desk.given.conventions()._asdict()
+    imports = commits_with_file(desk.books(), each.sha256, Step.IMPORT)
+    return [
+        commit
+        for commit in imports
+        if not commit.reading or all(getattr(commit.table_reading, name) == conventions[name] for name in conventions)
+    ]
 
 
-def _left_from(desk: EveningDesk, each: Sorted) -> date | None:
-    """The earlier day for which this very file was imported, unless it has been imported for this day too."""
-    commits = commits_with_files(desk.books(), "import", {each.sha256})
-    days = {date.fromisoformat(commit.latest) for commit in commits if commit.latest}
-    return None if desk.day in days else max((day for day in days if day < desk.day), default=None)
+def _flags_for(desk: EveningDesk, files: list[Sorted]) -> dict[str, bool]:
+    """An account's positions are neither all series of a product, nor only in the book's products."""
+    if any(each.kind == "positions" and each.has_accounts for each in files):
+        return {"complete": False, "only_known": True}
+    return {"complete": files[0].is_whole or desk.given.complete, "only_known": desk.given.only_known}
 
 
-def _series(desk: EveningDesk, files: list[Sorted], complete: bool) -> EveningStep:
-    for commit in commits_with_files(desk.books(), "import", {each.sha256 for each in files})[:1]:
-        if _still_stands(desk, commit, complete):
-            return EveningStep(
-                "import", "unchanged", f"It was imported in commit {commit.number}.", [e.file for e in files]
-            )
+def _series(desk: EveningDesk, files: list[Sorted], groups: list[list[Sorted]]) -> EveningStep:
+    books, flags = desk.books(), _flags_for(desk, files)
+    reading = desk.given.reading(**flags, of_positions=files[0].kind == "positions")
+    hashes = [{each.sha256 for each in group} for group in (files, *groups)]
+    if commit := import_that_stands(books, desk.day, hashes[0], reading, hashes[1:]):
+        words = f"It was imported in commit {commit.number}."
+        return EveningStep("import", "unchanged", words, [each.file for each in files])
     for each in files:
-        if day := _left_from(desk, each):
+        if day := earlier_day_of(books, each.sha256, desk.day):
             desk.warnings.append(f"{each.file.name} is the very file of {day}. Check that it is today's.")
-    return _imported(desk, files, set_aside=True, complete=complete, only_known=desk.given.only_known)
+    return _imported(desk, files, set_aside=True, **flags)
 
 
 def _of_another_day(desk: EveningDesk, each: Sorted, day: date) -> EveningStep:
-    if earlier := commits_with_files(desk.books(), "import", {each.sha256}):
+    if earlier := commits_with_file(desk.books(), each.sha256, Step.IMPORT):
         return EveningStep(
             "import", "unchanged", f"It is for {day}, and was imported in commit {earlier[0].number}.", [each.file]
         )
@@ -100,15 +101,14 @@ def _date_repeated_tables(desk: EveningDesk, files: list[Sorted]) -> list[Sorted
     """Terms may stay the same for weeks, but prices do not. Returns the tables that were left over, the latest last."""
     undated = [each for each in files if each.has_prices and not each.day]
     for each in undated:
-        each.day = _left_from(desk, each)
+        each.day = earlier_day_of(desk.books(), each.sha256, desk.day)
     return sorted((each for each in undated if each.day), key=lambda each: str(each.day))
 
 
 def _not_come(desk: EveningDesk, repeated: list[Sorted]) -> EveningStep:
     words = f"No file has the series of {desk.day}. Run this again when it has come."
     if repeated:
-        name, given = repeated[-1].file.name, desk.given
-        flags = {"complete": given.complete, "only_known": given.only_known, "set_aside": True}
+        name, flags = repeated[-1].file.name, _flags_for(desk, repeated[-1:]) | {"set_aside": True}
         words = Advice(
             f"{words} {name} is the very file of {repeated[-1].day}. Only if no price has moved since, import it again",
             Step.IMPORT.on(name, date=str(desk.day), **flags),
@@ -117,19 +117,28 @@ def _not_come(desk: EveningDesk, repeated: list[Sorted]) -> EveningStep:
     return EveningStep("import", "needs_person", words)
 
 
+def _positions_as_series(desk: EveningDesk) -> list[Sorted]:
+    """Positions with prices or open interest serve only if no other file, of any run, has the day's series."""
+    others = [each for each in desk.files("series") if each.problems or each.day in (None, desk.day)]
+    if others or any(not each.table_reading.of_positions for each in series_imports_of(desk.books(), desk.day)):
+        return []
+    return [each for each in desk.files("positions") if each.has_marks]
+
+
 def import_series(desk: EveningDesk) -> tuple[list[EveningStep], bool]:
     """Also returns whether the book now has the day's series. The desk's own files go first, to give their refs."""
     readable = [each for each in desk.files("series") if not each.problems]
     repeated = _date_repeated_tables(desk, readable)
     others = [_of_another_day(desk, each, each.day) for each in readable if each.day and each.day != desk.day]
-    today = [each for each in readable if each.day in (None, desk.day)]
-    own, whole = [each for each in today if not each.is_whole], [each for each in today if each.is_whole]
-    steps = [
-        EveningStep("import", "needs_person", told(e.problems), [e.file]) for e in desk.files("series") if e.problems
-    ]
-    steps += [_series(desk, own, desk.given.complete)] if own else []
-    steps += [_series(desk, [each], complete=True) for each in whole]
-    if not steps and not has_series_of(desk.books(), desk.day):
+    stand_ins = _positions_as_series(desk)
+    repeated += _date_repeated_tables(desk, stand_ins)
+    today = [each for each in readable + stand_ins if each.day in (None, desk.day)]
+    own = [each for each in today if not each.is_whole]
+    groups = [group for group in (own, *([each] for each in today if each.is_whole)) if group]
+    broken = [each for each in desk.files("series") if each.problems]
+    steps = [EveningStep("import", "needs_person", told(each.problems), [each.file]) for each in broken]
+    steps += [_series(desk, group, groups) for group in groups]
+    if not steps and not series_imports_of(desk.books(), desk.day):
         steps.append(_not_come(desk, repeated))
     return others + steps, all(each.status != "needs_person" for each in steps)
 
@@ -141,8 +150,7 @@ def with_the_days_file(desk: EveningDesk, finding: FindingRow) -> FindingRow:
     def named(part: Remedy) -> Remedy:
         if part.step != Step.IMPORT or part.arguments.get("date") != str(desk.day):
             return part
-        flags = {"complete": todays[0].is_whole or desk.given.complete, "only_known": desk.given.only_known}
-        more = {name: True for name, is_set in flags.items() if is_set} | {"set_aside": True}
+        more = {name: True for name, is_set in _flags_for(desk, todays).items() if is_set} | {"set_aside": True}
         return part._replace(subjects=(todays[0].file.name,)).adding(**more)
 
     return {**finding, "message": with_remedies(finding["message"], named)} if len(todays) == 1 else finding

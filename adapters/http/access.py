@@ -65,6 +65,7 @@ class Access:
     tokens: tuple[Token, ...] = ()
     reads_need_token: bool = False
     hosts: tuple[str, ...] = LOOPBACK_NAMES
+    account_readers: tuple[str, ...] = ()
 
     @classmethod
     def from_settings(cls, host: str) -> Self:
@@ -95,7 +96,11 @@ class Access:
                 code="shared_secret",
             )
         named = (setting("ALLOWED_HOSTS") or "").lower().replace(",", " ").split()
-        return cls(tokens, guarded, (*LOOPBACK_NAMES, f"[{host}]" if ":" in host else host.lower(), *named))
+        hosts = (*LOOPBACK_NAMES, f"[{host}]" if ":" in host else host.lower(), *named)
+        return cls(tokens, guarded, hosts, tuple((setting("ACCOUNT_READERS") or "").replace(",", " ").split()))
+
+    def shows_accounts_to(self, token: Token | None) -> bool:
+        return token is not None and (token.writes or token.name in self.account_readers)
 
     @property
     def is_read_only(self) -> bool:

@@ -11,6 +11,7 @@ from pydantic import Field
 from adapters.http.paging import Moment, Page, bad_cursor
 from adapters.http.pool import asking
 from adapters.http.replies import reply
+from domain.identifiers import number_of
 from projections import answers
 
 router = APIRouter(prefix="/v1")
@@ -65,6 +66,12 @@ class CommitPage(EventPage):
 
 class ProposalPage(Page):
     open: bool = Field(False, description="Only those that wait")
+
+
+class BookingPage(Page):
+    action: str | None = Field(None, description="Only this action's lines")
+    account: str | None = Field(None, description="Only this account's lines")
+    posted_on: str | None = Field(None, description="Only the lines issued under this day")
 
 
 class StoredQuery(Moment):
@@ -214,6 +221,17 @@ def commits(request: Request, page: Annotated[CommitPage, Query()]) -> JSONRespo
     with asking(request, page.as_of, page.known_at) as queries:
         answer = queries.commits(page.by, int(after or page.after), page.since, page.to)
         return reply(request, page.cut(answer, "commits", lambda row: str(row["commit"])))
+
+
+@get("/bookings", answers.BookingList)
+def bookings(request: Request, page: Annotated[BookingPage, Query()]) -> JSONResponse:
+    """The booking lines, by id. It needs a token that may see accounts."""
+    page, after = page.resumed()
+    if after and not re.fullmatch(r"[0-9]{1,12}", after):
+        raise bad_cursor()
+    with asking(request, page.as_of, page.known_at) as queries:
+        answer = queries.bookings(page.action, page.account, page.posted_on, int(after or 0))
+        return reply(request, page.cut(answer, "bookings", lambda row: str(number_of(row["id"]))))
 
 
 def _as_file(media_type: str) -> dict[str, Any]:

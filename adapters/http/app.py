@@ -18,7 +18,7 @@ from adapters.desk.phrasing import as_request, placed
 from adapters.http import api, health, writes
 from adapters.http.access import Access
 from adapters.http.bodies import invalid
-from adapters.http.console import desk, evening, pages, session, steps
+from adapters.http.console import desk, evening, evenings, pages, session, steps
 from adapters.http.console.rendering import failure_page
 from adapters.http.field_notes import described
 from adapters.http.gate import Gate, is_api
@@ -30,7 +30,7 @@ from infra.errors import Broken, Unavailable
 _FAILURES = {
     "400": "The request is malformed, or its Host is not allowed",
     "401": "A token is needed",
-    "403": "The token may not write",
+    "403": "The token may not write, or may not see accounts",
     "409": "The outcome is not the one that was expected or proposed",
     "404": "The book has no such thing",
     "413": "The body is too large",
@@ -96,7 +96,7 @@ def create_app(pool: BookPool, access: Access, demo_token: str | None = None, ro
     )
     app.state.pool, app.state.access, app.state.demo_token = pool, access, demo_token
     app.state.root = root
-    for part in (api, writes, health, desk, evening, pages, steps, session):
+    for part in (api, writes, health, desk, evening, evenings, pages, steps, session):
         app.include_router(part.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "console" / "static"))
     for kind in (Refused, Unavailable, Broken, HTTPException, RequestValidationError):

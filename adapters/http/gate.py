@@ -51,7 +51,7 @@ class Gate:
         headers, began, status = Headers(scope=scope), perf_counter(), 500
         token = self._token(headers, scope)
         scope.setdefault("state", {})["token"] = token
-        limit = MAX_TABLE_BYTES + MB if scope["path"] in ("/v1/import", "/v1/evening") else MAX_BODY_BYTES
+        limit = MAX_TABLE_BYTES + MB if scope["path"] in ("/v1/import", "/v1/evening", "/v1/post") else MAX_BODY_BYTES
         too_large = f"The body is larger than the limit of {limit // MB:,} MB."
         received = 0
 
@@ -67,7 +67,8 @@ class Gate:
             nonlocal status
             if message["type"] == "http.response.start":
                 own = [(name, self._outside(name, value)) for name, value in message.get("headers", ())]
-                status, message["headers"] = message["status"], own + _SAFE_HEADERS
+                safe = [(name, value) for name, value in _SAFE_HEADERS if name not in dict(own)]
+                status, message["headers"] = message["status"], own + safe
             await send(message)
 
         length = headers.get("content-length", "")

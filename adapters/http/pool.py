@@ -7,6 +7,7 @@ from starlette.requests import Request
 
 from adapters.desk.commands import Commands
 from adapters.desk.queries import Queries, When
+from adapters.http.access import Access
 from infra.book import Book
 from infra.errors import Unavailable
 
@@ -20,8 +21,9 @@ class BookPool:
         self._lost: Unavailable | None = None
 
     @contextmanager
-    def lent(self) -> Iterator[Book]:
+    def lent(self, shows_accounts: bool = False) -> Iterator[Book]:
         book, keep = self._idle_one() or self._open(), True
+        book.shows_accounts = shows_accounts
         try:
             yield book
         except Unavailable:
@@ -58,14 +60,19 @@ def pool_of(request: Request) -> BookPool:
     return pool
 
 
+def shows_accounts(request: Request) -> bool:
+    access: Access = request.app.state.access
+    return access.shows_accounts_to(request.state.token)
+
+
 @contextmanager
 def asking(request: Request, as_of: str | None = None, known_at: str | None = None) -> Iterator[Queries]:
-    with pool_of(request).lent() as book:
+    with pool_of(request).lent(shows_accounts(request)) as book:
         yield Queries(book, When(as_of, known_at))
 
 
 @contextmanager
 def writing(request: Request) -> Iterator[Commands]:
     """The token's name is the recorded actor."""
-    with pool_of(request).lent() as book:
+    with pool_of(request).lent(shows_accounts(request)) as book:
         yield Commands(book, request.state.token.name)

@@ -7,7 +7,7 @@ from starlette.responses import JSONResponse
 from typing_extensions import TypedDict
 
 from adapters.desk.phrasing import as_request, worded
-from domain.errors import Conflict, NotFound, Refused
+from domain.errors import Conflict, Forbidden, NotFound, Refused
 from infra.errors import Broken
 from infra.store.database import NoBook
 
@@ -46,6 +46,8 @@ class Problem(TypedDict):
 
 
 def status_of(error: Exception) -> int:
+    if isinstance(error, Forbidden):
+        return 403
     if isinstance(error, Refused) and not isinstance(error, NoBook):
         return 404 if isinstance(error, NotFound) else 409 if isinstance(error, Conflict) else 422
     return 500 if isinstance(error, Broken) else 503

@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from adapters.desk.phrasing import as_request, in_words_of
 from domain.errors import quoted
 
-_TWO_WORDS = {name.replace("_", ""): name for name in ("as_of", "known_at", "basket_price")}
+_TWO_WORDS = {name.replace("_", ""): name for name in ("as_of", "known_at", "basket_price", "posted_on")}
 
 
 def respelled(query: bytes) -> bytes:

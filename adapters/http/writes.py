@@ -28,6 +28,7 @@ _ANSWERS = {
     Step.CANCEL: answers.ActionWritten,
     Step.INTRODUCE: answers.ProductWritten,
     Step.POLICY: answers.PolicyAnswer,
+    Step.POST: answers.Posted,
     Step.REVOKE: answers.ActionWritten,
     Step.VERIFY: answers.Verification,
 }
@@ -35,6 +36,7 @@ _NAMES = {
     Step.IMPORT: "import_tables",
     Step.CALENDAR: "change_calendar",
     Step.POLICY: "set_policy",
+    Step.POST: "post_positions",
     Step.VERIFY: "record_verification",
 }
 

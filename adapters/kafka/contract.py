@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from adapters.kafka import current
-from adapters.kafka.topics import CURRENT, PARTITIONS
+from adapters.kafka.topics import BOOKINGS, CURRENT, PARTITIONS
 from domain.events import ledger, series
 from domain.events.base import Event
 from infra.codec import FORMAT, NAMES, SCHEMAS
@@ -21,6 +21,7 @@ _KEYS = {
         "The id of the action or proposal, a file's hash, a checklist's day, or a register's name such as calendar"
     ),
     "commits": "Always ledger",
+    "bookings": "The action's id for a line, and the day for positions",
 }
 
 
@@ -30,9 +31,12 @@ def topic_of(kind: type[Event]) -> str:
         series.MarksRetracted: "marks",
         ledger.CommitSealed: "commits",
     }
-    return special.get(kind) or {"product": "products", "witness": "products", "series": "series"}.get(
-        kind.__module__.rpartition(".")[2], "actions"
-    )
+    return special.get(kind) or {
+        "product": "products",
+        "witness": "products",
+        "series": "series",
+        "bookings": "bookings",
+    }.get(kind.__module__.rpartition(".")[2], "actions")
 
 
 def _open_to_new_fields(schema: Any) -> Any:
@@ -129,7 +133,7 @@ def asyncapi() -> dict[str, Any]:
         )
         return {stored.replace(".", "_"): {"$ref": f"#/components/messages/{stored}"} for stored in names}
 
-    partitions = PARTITIONS | {CURRENT.topic: 1}
+    partitions = PARTITIONS | {BOOKINGS.topic: 1, CURRENT.topic: 1}
 
     return {
         "asyncapi": "3.0.0",

@@ -8,7 +8,7 @@ from kafka import TopicPartition
 from kafka.errors import KafkaError
 
 from adapters.kafka.connection import PATIENCE, Connection
-from adapters.kafka.topics import PARTITIONS, Message, Partition, opened
+from adapters.kafka.topics import BOOKINGS, PARTITIONS, Message, Partition, opened
 from domain.errors import refusal
 
 
@@ -17,7 +17,10 @@ class KafkaFeed:
         self.connection, self.prefix = connection, prefix
         with connection.admin() as admin:
             names = {f"{prefix}.{topic}": topic for topic in PARTITIONS}
-            if lacking := sorted(names.keys() - set(connection.call(admin.list_topics))):
+            existing = set(connection.call(admin.list_topics))
+            if f"{prefix}.{BOOKINGS.topic}" in existing:
+                names[f"{prefix}.{BOOKINGS.topic}"] = BOOKINGS.topic
+            if lacking := sorted(names.keys() - existing):
                 remedy = "Check the prefix and this user's right to read them, or publish the book with `exdate relay`"
                 raise refusal(
                     f"{connection.name} has no topic {', '.join(lacking)}",

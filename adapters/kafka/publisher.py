@@ -14,6 +14,7 @@ from adapters.kafka import topic_admin
 from adapters.kafka.connection import PATIENCE, Connection
 from adapters.kafka.tails import last_messages, read_between
 from adapters.kafka.topics import (
+    BOOKINGS,
     CURRENT,
     PARTITIONS,
     SEALS,
@@ -74,11 +75,19 @@ class KafkaPublisher:
             self.connection.dispose(consumer.close)
 
     def prepare(self, current: bool = False) -> Layout:
-        topics = [*PARTITIONS, *[CURRENT.topic] * current]
+        topics = [*PARTITIONS, CURRENT.topic] if current else list(PARTITIONS)
         with self.connection.admin() as admin:
+            if f"{self.prefix}.{BOOKINGS.topic}" in self.connection.call(admin.list_topics):
+                topics.append(BOOKINGS.topic)
             self.connection.call(lambda: topic_admin.create(admin, self.prefix, topics))
             self._topics = self.connection.call(lambda: topic_admin.check(admin, self.prefix, topics))
         return self._topics.layout
+
+    def _prepare_bookings(self) -> None:
+        with self.connection.admin() as admin:
+            self.connection.call(lambda: topic_admin.create(admin, self.prefix, [BOOKINGS.topic]))
+            made = self.connection.call(lambda: topic_admin.check(admin, self.prefix, [BOOKINGS.topic]))
+        self._topics.ids.update(made.ids)
 
     def recheck(self) -> Layout:
         call, was = self.connection.call, self._topics
@@ -112,7 +121,8 @@ class KafkaPublisher:
         return found
 
     def tails(self) -> list[Tail]:
-        last = self._last([Partition(topic, n) for topic, count in self._topics.layout.items() for n in range(count)])
+        existing = {topic: count for topic, count in self._topics.layout.items() if topic in self._topics.ids}
+        last = self._last([Partition(topic, n) for topic, count in existing.items() for n in range(count)])
         self._source = next(filter(None, (dict(each.headers).get("ce_source") for each in last.values())), None)
         return [
             Tail(at, each.offset, each.value or b"", _headers(each).get(LAYOUT_HEADER)) for at, each in last.items()
@@ -122,6 +132,8 @@ class KafkaPublisher:
         return next(map(_headers, self._last([CURRENT]).values()), None)
 
     def _everything_in(self, partition: Partition) -> Iterator[Any]:
+        if partition.topic not in self._topics.ids:
+            return
         with self._consumer() as consumer:
             ends = self._ends(consumer, [partition])
             for page in read_between(self.connection, consumer, dict.fromkeys(ends, 0), ends):
@@ -133,7 +145,7 @@ class KafkaPublisher:
     def layouts(self) -> list[Layout]:
         noted = {_headers(each).get(LAYOUT_HEADER) for each in self._everything_in(SEALS)}
         pairs = ([pair.split("=") for pair in text.split(",")] for text in noted if text)
-        return [{topic: int(count) for topic, count in each} for each in pairs]
+        return [{BOOKINGS.topic: 1} | {topic: int(count) for topic, count in each} for each in pairs]
 
     def fence(self) -> None:
         self._producer = self.connection.client(
@@ -167,6 +179,8 @@ class KafkaPublisher:
         with self._sending(sum([len(record.state) for record in records])) as futures:
             for owner, run in groupby(records, lambda record: codec.owner(record.originator_id)):
                 topic, key = codec.route(owner)
+                if topic not in self._topics.ids:
+                    self._prepare_bookings()
                 name, key_bytes, number, first = (
                     f"{self.prefix}.{topic}",
                     key.encode(),

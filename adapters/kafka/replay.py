@@ -4,9 +4,10 @@ import json
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from time import monotonic
+from typing import cast
 
 from adapters.kafka.inbox import Inbox
-from adapters.kafka.topics import SEALS, Feed, Partition, partition_of, where
+from adapters.kafka.topics import BOOKINGS, SEALS, Feed, Partition, partition_of, where
 from domain.events.ledger import CommitSealed
 from infra import codec, streams
 from infra.book import Book, collector_paused
@@ -99,7 +100,7 @@ class Replay:
             if not taken:
                 if self.inbox.fill(search=True):
                     deadline = monotonic() + self.grace
-                elif self.inbox.faults or monotonic() >= deadline:
+                elif self.inbox.faults or monotonic() >= deadline or self._waits_for_bookings():
                     raise self._missing(chain)
                 continue
             records = [record for record, _, _ in taken]
@@ -118,16 +119,29 @@ class Replay:
             yield records
             deadline = monotonic() + self.grace
 
-    def _missing(self, chain: ChainCheck | None) -> Broken:
+    def _held(self) -> tuple[list[Record], CommitSealed | None]:
+        """What has arrived of the next commit, and its seal."""
+        held = [record for record, _, _ in self.inbox.waiting.values() if record.commit == self.commit + 1]
+        return held, next((cast("CommitSealed", codec.decode(each)) for each in held if each.topic == SEAL), None)
+
+    def _waits_for_bookings(self) -> bool:
+        """Whether the next commit is on a topic that was not there when this replay started."""
+        seal = None if BOOKINGS in self.feed.partitions else self._held()[1]
+        return seal is not None and BOOKINGS.topic in seal.counts
+
+    def _missing(self, chain: ChainCheck | None) -> Broken | Unavailable:
         """The seal's counts say which key lacks a message."""
         inbox, commit = self.inbox, self.commit + 1
+        if self._waits_for_bookings() and not inbox.faults:
+            cause = f"its events are on the topic {self.feed.prefix}.{BOOKINGS.topic}, which this user does not see"
+            # A follower starts afresh, and then finds a topic that is new.
+            return Unavailable(f"Commit {commit} waits: {cause}.") if self._follows else Broken(commit, cause)
         if inbox.faults:
             fault = min(inbox.faults.values(), key=lambda fault: fault.commit)
             return Broken(commit, fault.cause)
-        held = [record for record, _, _ in inbox.waiting.values() if record.commit == commit]
-        seal = next((codec.decode(record) for record in held if record.topic == SEAL), None)
+        held, seal = self._held()
         partition, what = SEALS, "its seal"
-        if chain and isinstance(seal, CommitSealed):
+        if chain and seal:
             have = Counter(codec.route(record.originator_id) for record in held)
             taken = chain.tally.counts()
             short = [

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from kafka.admin import ConfigResource, ConfigResourceType
 from kafka.errors import TopicAlreadyExistsError, TopicAuthorizationFailedError
 
-from adapters.kafka.topics import CURRENT, PARTITIONS, Layout, Partition, lost
+from adapters.kafka.topics import BOOKINGS, CURRENT, PARTITIONS, SEALS, Layout, Partition, lost
 from domain.errors import Problems
 
 _SAFE = {"unclean.leader.election.enable": "false"}
@@ -71,6 +71,7 @@ def check(admin: Any, prefix: str, topics: list[str]) -> Described:
             problems.add(cause, remedy, f"topic {name}", code="unsafe_topic")
     problems.refuse_if_any()
     layout = {topic: len(described[name]["partitions"]) for name, topic in names.items() if topic in PARTITIONS}
+    layout[BOOKINGS.topic] = 1
     return Described(layout, {topic: str(described[name]["topic_id"]) for name, topic in names.items()})
 
 
@@ -80,7 +81,7 @@ def dangers(topic: str, config: dict[str, str], partitions: list[Any], brokers: 
             yield f"{key} is {config[key]}, so Kafka would drop events", f"Set it to {wanted}"
     if int(config["max.message.bytes"]) < 1_000_000:
         yield "max.message.bytes is below 1 MB", "Raise it to Kafka's default"
-    if topic in ("commits", CURRENT.topic) and len(partitions) != 1:
+    if topic in (SEALS.topic, BOOKINGS.topic, CURRENT.topic) and len(partitions) != 1:
         yield "it must have one partition", "Publish under a new --topic-prefix"
     if brokers > 1 and min(len(each["replica_nodes"]) for each in partitions) < 2:
         yield f"it has one replica on {brokers} brokers, so one lost disk would lose events", "Reassign it to more"

@@ -1,4 +1,4 @@
-"""The five topics, and what the relay and the replay need from a broker."""
+"""The topics of events, and what the relay and the replay need from a broker."""
 
 import re
 import sys
@@ -26,6 +26,8 @@ class Partition(NamedTuple):
 
 CURRENT = Partition("current", 0)
 SEALS = Partition("commits", 0)
+# It is made when first needed, so a book without positions needs no right to it. One partition keeps the ids in order.
+BOOKINGS = Partition("bookings", 0)
 
 
 class Tail(NamedTuple):
@@ -92,7 +94,7 @@ class Publisher(Protocol):
     prefix: str
 
     def prepare(self, current: bool = False) -> Layout:
-        """Create the topics that are lacking, and check the others."""
+        """Create the topics that are lacking, and check the others. That of bookings waits for its first event."""
 
     def recheck(self) -> Layout:
         """Refuses if a topic has become unsafe, or has lost messages since `tails`."""

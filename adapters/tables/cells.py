@@ -87,6 +87,8 @@ _TEXTS: dict[str, Callable[[str], object]] = {
     "name": lambda text: one_line(" ".join(unguarded(text).split()), MAX_NAME),
     "id": str,
     "account": lambda text: one_line(unguarded(text), MAX_REF),
+    "position_id": lambda text: one_line(unguarded(text), MAX_REF),
+    "business_day": str,
     "status": lambda text: text.lower().replace(" ", "_"),
     "side": _choice({**SIDES}, "Write long or short"),
     "exercise_style": _spelled(_STYLES),
@@ -107,7 +109,9 @@ _TEXTS: dict[str, Callable[[str], object]] = {
 
 def read_text(field: str, cell: Cell) -> object:
     text = text_of(cell)
-    if not text or (field not in ("ref", "name", "code", "product", "account") and text.lower() in _UNKNOWN):
+    if not text or (
+        field not in ("ref", "name", "code", "product", "account", "position_id") and text.lower() in _UNKNOWN
+    ):
         return None
     if _SPREADSHEET_ERROR.fullmatch(text):
         raise _spreadsheet_error(text)

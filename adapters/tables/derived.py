@@ -15,8 +15,8 @@ def derive_before_reading(grid: Grid) -> None:
         _expiry(grid)
     if "status" in grid.columns:
         _leave_out_ended(grid)
-    for field in ("long", "short") if "quantity" in grid.columns else ("side",):
-        grid.columns.pop(field, None)
+    if "quantity" not in grid.columns:
+        grid.columns.pop("side", None)
 
 
 def _kind_in_product_list(product_type: str, group: str, underlying: str) -> str:
@@ -94,3 +94,19 @@ def sign_quantities(grid: Grid) -> None:
                 cause, "Write long or short, as it is", "side", grid.sheet.name, grid.lines[at], code="unclear_side"
             )
         columns["quantity"][at] = -abs(quantity) if side == -1 else quantity
+
+
+def split_long_and_short(grid: Grid) -> None:
+    """After signing: a row that is both long and short becomes two, since each side is booked for itself."""
+    columns = grid.columns
+    if not columns.keys() >= {"long", "short"}:
+        return
+    places, quantities = list[int](), list[int]()
+    for at, (net, long, short) in enumerate(zip(columns["quantity"], columns["long"], columns["short"], strict=True)):
+        sides = [long, -abs(short)] if long and short and long - abs(short) == net else [net]
+        places += [at] * len(sides)
+        quantities += sides
+    grid.lines = [grid.lines[at] for at in places]
+    grid.columns = {field: [column[at] for at in places] for field, column in columns.items()} | {
+        "quantity": quantities
+    }

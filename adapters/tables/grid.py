@@ -1,33 +1,55 @@
 """A sheet's data, column by column, without its blank rows, repeated headers, totals and trailers."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import chain, compress
 from typing import Any
 
 from adapters.tables import cells
 from adapters.tables.header import Header
 from adapters.tables.layouts import PRODUCT_LIST
-from adapters.tables.sheets import Cell, Sheet, is_total, is_trailer
-from domain.errors import Problems, some_of
+from adapters.tables.sheets import Cell, Sheet, is_sum, is_total, is_trailer
+from domain.errors import Problems, Refused, some_of
 
+UNIQUE = ("ref", "id", "position_id")
 _IDENTITY = ("expiry", "maturity", "expiry_month", "share_isin", "ref", "product", "code")
 
 
+def _heading(sheet: Sheet) -> list[str]:
+    heading = [cells.text_of(cell) for cell in sheet.given_header or sheet.header]
+    while heading and not heading[-1]:
+        heading.pop()
+    return heading
+
+
+def _header(sheet: Sheet, holds_positions: bool, first_rows: list[list[Cell]]) -> Header:
+    heading = _heading(sheet)
+    data = [
+        row for row in first_rows[:1000] if not is_trailer(row) and list(map(cells.text_of, row[:2])) != heading[:2]
+    ]
+    return Header(
+        sheet, holds_positions, {at: [row[at] for row in data if at < len(row)] for at in range(len(heading))}
+    )
+
+
+def fields_in(sheet: Sheet) -> set[str]:
+    """What its columns hold, judged by its first rows. That uses the sheet up."""
+    first_rows: list[list[Cell]] = []
+    with suppress(Refused):  # Reading it will name the line.
+        first_rows = next(iter(sheet.chunks), ((), []))[1]
+    return set(_header(sheet, True, first_rows).claims())
+
+
 class Grid:
+    """`fields` are all that the header has, also those that are not read."""
+
     def __init__(self, sheet: Sheet, holds_positions: bool, problems: Problems, warnings: list[str]) -> None:
-        self.sheet, self.problems, self.warnings = sheet, problems, warnings
-        self.heading = [cells.text_of(cell) for cell in sheet.given_header or sheet.header]
-        while self.heading and not self.heading[-1]:
-            self.heading.pop()
+        self.sheet, self.problems, self.warnings, self.heading = sheet, problems, warnings, _heading(sheet)
         chunks = iter(sheet.chunks)
         first = next(chunks, ((), []))
-        data = [
-            row
-            for row in first[1][:1000]
-            if not is_trailer(row) and list(map(cells.text_of, row[:2])) != self.heading[:2]
-        ]
-        sample = {at: [row[at] for row in data if at < len(row)] for at in range(len(self.heading))}
-        self.places = Header(sheet, holds_positions, sample).places(warnings)
+        header = _header(sheet, holds_positions, first[1])
+        self.places, self.fields = header.places(warnings), set(header.claims())
         self.lines: list[int] = []
         self.columns: dict[str, list[Any]] = {field: [] for field in self.places}
         self._shared: dict[str, dict[Cell, Cell]] = {field: {} for field in self.places}
@@ -59,7 +81,7 @@ class Grid:
         self.lines += lines
         for field, at in self.places.items() if lines else ():
             # Equal cells share one object. That is most of the memory, and refs are all different.
-            is_unique = field in ("ref", "id")
+            is_unique = field in UNIQUE
             self.columns[field] += (
                 columns[at] if is_unique else map(self._shared[field].setdefault, columns[at], columns[at])
             )
@@ -92,11 +114,20 @@ class Grid:
     def _names_a_series(self, texts: list[str]) -> bool:
         """A ref or a name may begin with Total."""
         named = {field: texts[at] for field, at in self.places.items() if at < len(texts)}
-        return bool(cells.date_readings(named.get("expiry", "")) or len(named.get("share_isin", "")) == 12)
+        is_held = (
+            "account" in named
+            and bool(named.get("ref"))
+            and not is_total(named["ref"])
+            and not is_sum(named["account"])
+        )
+        return bool(cells.date_readings(named.get("expiry", "")) or len(named.get("share_isin", "")) == 12 or is_held)
 
     def _pass_over_last_sums(self) -> None:
         """A total need not say that it is one."""
         naming = [field for field in (*_IDENTITY, "call_put", "strike") if field in self.columns]
+        account = self.texts("account")[-1] if "account" in self.columns and self.lines else ""
+        if account and not re.search(r"(?i)total|summe|gesamt|\bsum\b", account):
+            return
         if len(self.lines) > 1 and not any(cells.text_of(self.columns[field][-1]) for field in naming):
             self._passed_over.append(self.lines[-1])
             self.keep([True] * (len(self.lines) - 1) + [False])

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 
 from adapters.files import File, text_of
@@ -12,7 +12,8 @@ from adapters.tables.sheets import Cell, Sheet
 from domain.errors import Problems, Refused, quoted, refusal, some_of
 from domain.remedies import Advice, giving
 
-_OF_POSITIONS = {"quantity", "side", "long", "short", "account"}
+_OF_POSITIONS = {"quantity", "side", "long", "short", "account", "position_id", "business_day"}
+_VAGUE_QUANTITIES = ("net", "pos")
 _AFTER_EXACT_NAMES = 4
 _HARMLESS = re.compile(r"tick|block|step|change|chg|date|datum|time|name|prev|vortag")
 _LOOKS_LIKE = {
@@ -65,13 +66,29 @@ class Header:
         self.names = {at: name for at, cell in enumerate(sheet.header) if (name := header_name(cell))}
         self.problems = Problems()
 
-    def places(self, warnings: list[str]) -> dict[str, int]:
+    def claims(self) -> dict[str, list[tuple[int, int]]]:
+        """For each field, the columns that may hold it, each as its rank and its place."""
         claims: dict[str, list[tuple[int, int]]] = {}
         for at, name in self.names.items():
             exact = self._meaning(at, name)
             if meaning := exact or self._meaning(at, unqualified(name)):
                 field, rank = meaning
                 claims.setdefault(field, []).append((rank if exact else rank + _AFTER_EXACT_NAMES, at))
+        quantities = [each for each in claims.pop("quantity", ()) if self._holds_quantities(each[1], claims.keys())]
+        return claims | {"quantity": quantities} if quantities else claims
+
+    def _holds_quantities(self, at: int, other_fields: Collection[str]) -> bool:
+        """Pos may number the rows, and Net may be the change of a price."""
+        if unqualified(self.names[at]) not in _VAGUE_QUANTITIES:
+            return True
+        texts = [text for cell in self.sample.get(at, ()) if (text := cells.text_of(cell))]
+        is_counting = len(texts) > 2 and texts == [str(number) for number in range(1, len(texts) + 1)]
+        has_fractions = any(all(n % 1 for n in cells.number_readings(text).values() or [0]) for text in texts)
+        may_be_other = "account" not in other_fields and (is_counting or has_fractions)
+        return not may_be_other and {"long", "short"}.isdisjoint(other_fields)
+
+    def places(self, warnings: list[str]) -> dict[str, int]:
+        claims = self.claims()
         places = {field: self._winner(field, sorted(found), warnings) for field, found in claims.items()}
         known = {at for found in claims.values() for _, at in found}
         unknown = [at for at, name in self.names.items() if at not in known and name not in OUTPUT_ONLY]
@@ -94,7 +111,10 @@ class Header:
         meanings = [(field, int(is_other)) for field, is_other in found]
         meanings += [(field, 2) for field, names in layout.synonyms.items() if name in names]
         sample = self.sample.get(at, ())
-        by_cells = [(f, 3) for f, names in layout.synonyms.items() if f"{name}?" in names and _fits(f, sample)]
+        by_cells = [(f, 3) for f, names in layout.synonyms.items() if f"{name}?" in names]
+        by_cells = [
+            each for each in by_cells if name in _VAGUE_QUANTITIES or each[0] == "account" or _fits(each[0], sample)
+        ]
         if meanings and by_cells and not _fits(meanings[0][0], sample):
             return by_cells[0]  # Side may hold calls and puts.
         if name == "size" and self.holds_positions:

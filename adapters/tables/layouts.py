@@ -55,7 +55,9 @@ def _words(**names: str) -> dict[str, tuple[str, ...]]:
 _SIZE = "lotsize multiplier contractmultiplier tradingunit sharespercontract kontraktgroesse multiplikator"
 _PRODUCT = "symbol productid productsymbol ticker root produkt produktcode produktkuerzel produktid kuerzel"
 _POSITION = _words(
-    account="acct accountid accountno accountnumber konto kontonummer depot",
+    account="acct accountid accountno accountnumber konto kontonummer depot portfolio? client? customer? kunde?",
+    position_id="posid positionno positionnumber positionsid positionsnummer",
+    business_day="businessdate positiondate asof asofdate cobdate stichtag bestandsdatum",
     side="longshort ls buysell bs direction richtung kaufverkauf kv seite? position?",
     long="longbalance longqty longquantity longposition longbestand",
     short="shortbalance shortqty shortquantity shortposition shortbestand",
@@ -85,7 +87,8 @@ SERIES = Layout(
     "series",
     _columns(
         "ref product expiry call_put strike version contract_size flex lepo open_interest settlement_price cash_part "
-        "quantity generated id status exercise_style settlement_type account side long short expiry_year expiry_month",
+        "quantity generated id status exercise_style settlement_type account side long short expiry_year expiry_month "
+        "position_id business_day",
         product="productcode",
         expiry="expirydate expiration",
         call_put="cp putcall",
@@ -107,7 +110,8 @@ SERIES = Layout(
         open_interest="oi openint offenekontrakte offenepositionen",
         settlement_price="settle settleprice settlprice dailysettlementprice dailysettlement fairvalue "
         "abrechnungspreis abrechnungskurs settlementpreis settlement?",
-        quantity="netposition netquantity netqty contracts lots position? anzahl menge bestand kontrakte stueck",
+        quantity="netposition netquantity netqty contracts lots position? anzahl menge bestand kontrakte stueck "
+        "net? pos?",
         exercise_style="style? ausuebungsart",
         settlement_type="settlementmethod? settlement? erfuellungsart",
     ),
@@ -175,6 +179,15 @@ SETTLEMENT_PRICES = Layout(
 FIELDS = {*PRODUCTS.columns, *SERIES.columns}
 # Columns of our own output that an import has no use for.
 OUTPUT_ONLY = {"id", "listedon", "successor", "openinterestday", "settlementday", "basket", "firstshare"}
+
+
+def has_fair_values(header: Sequence[object]) -> bool:
+    return "fairvalue" in map(header_name, header)
+
+
+def is_of_bookings(header: Sequence[object]) -> bool:
+    """Whether exdate wrote it, as booking lines or as an impact."""
+    return {"oldcontractsize", "newcontractsize", "variationmarginbase"} <= set(map(header_name, header))
 
 
 def layout_of(cells: Sequence[object]) -> Layout | None:

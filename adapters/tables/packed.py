@@ -41,6 +41,11 @@ def _from_zip(file: File) -> File:
             return File(file.name, _read(file, stream, parts[0].file_size))
 
 
+def is_packed(file: File) -> bool:
+    """A workbook is a zip file too."""
+    return file.data.startswith((b"\x1f\x8b", b"PK\x03\x04")) and not file.name.lower().endswith((".xlsx", ".xlsm"))
+
+
 def unpacked(file: File) -> File:
     try:
         if file.data.startswith(b"\x1f\x8b"):

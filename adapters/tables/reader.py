@@ -1,6 +1,6 @@
 """Reads tables into rows for the domain. It works by column, so that each distinct cell is read once."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import partial
 from itertools import repeat
@@ -10,10 +10,10 @@ from adapters.files import File
 from adapters.tables import cells
 from adapters.tables.conventions import Conventions, Sample, settle
 from adapters.tables.derived import derive_before_reading, sign_quantities
-from adapters.tables.grid import Grid
-from adapters.tables.layouts import SETTLEMENT_PRICES, UNIT
+from adapters.tables.grid import UNIQUE, Grid
+from adapters.tables.layouts import SERIES, SETTLEMENT_PRICES, UNIT, has_fair_values
 from adapters.tables.opening import sheets_of
-from adapters.tables.sheets import Sheet
+from adapters.tables.sheets import Cell, Sheet
 from domain.errors import Problem, Problems, Refused, refusal
 from domain.listing.rows import ProductRow, SeriesRow, Tables
 from domain.remedies import ASKED, Advice, giving
@@ -42,7 +42,7 @@ def read_tables(
     `ours` are the book's codes, where a file that covers the whole exchange may be cut down to them.
     """
     products, series, from_eurex, refused_codes, left_out = list[ProductRow](), list[SeriesRow](), set(), set[str](), 0
-    whole = set[str]()
+    whole, with_accounts, of_positions = set[str](), set[str](), set[str]()
     # Packed and Eurex's own files last, so that products listed by the same command count as ours.
     for file in sorted(
         files, key=lambda file: file.data[:2] in (b"P;", b"\x1f\x8b") or file.name.lower().endswith(".zip")
@@ -51,8 +51,12 @@ def read_tables(
             for sheet in sheets_of(
                 file, conventions, warnings, None if ours is None else ours | {e.code for e in products}
             ):
-                _check_is_wanted(sheet, purpose, day)
-                table = _Table(sheet, purpose, problems, warnings)
+                check_is_wanted(sheet, purpose, day)
+                table = Table(sheet, purpose, problems, warnings)
+                if "account" in table.grid.fields:
+                    with_accounts |= {file.name, sheet.name}
+                if table.grid.fields & {"quantity", "long"}:
+                    of_positions.add(sheet.name)
                 if sheet.layout.holds == "products":
                     refused_codes |= {code.upper() for code in table.grid.texts("code")}
                     products += (rows := table.read(ProductRow, conventions))
@@ -63,10 +67,19 @@ def read_tables(
                 whole |= {sheet.name} if sheet.layout is SETTLEMENT_PRICES else set()
                 left_out += sheet.left_out
     refused = frozenset(refused_codes if problems.found else ())
-    return Tables(products, series, frozenset(from_eurex), refused, frozenset(whole), left_out)
+    return Tables(
+        products,
+        series,
+        frozenset(from_eurex),
+        refused,
+        frozenset(whole),
+        left_out,
+        frozenset(with_accounts),
+        frozenset(of_positions),
+    )
 
 
-def _check_is_wanted(sheet: Sheet, purpose: Purpose, day: date | None) -> None:
+def check_is_wanted(sheet: Sheet, purpose: Purpose, day: date | None) -> None:
     if sheet.layout.holds == "products" and purpose != "import":
         raise refusal(f"this is a table of products, not of {purpose}", "Check the file", code="wrong_table")
     if day and sheet.day not in (None, day):
@@ -74,14 +87,26 @@ def _check_is_wanted(sheet: Sheet, purpose: Purpose, day: date | None) -> None:
         raise refusal(f"the file is for {sheet.day}", remedy, "date", code="file_of_another_day")
 
 
-class _Table:
+def _with_fair_values_as_prices(header: Sequence[Cell]) -> list[Cell]:
+    """The table may have the day's settlement prices too."""
+    prices = [cell for cell in header if "settlement_price" in SERIES.fields_in([cell], by_synonyms=True)]
+    return ["" if cell in prices and not has_fair_values([cell]) else cell for cell in header]
+
+
+class Table:
+    """One sheet. `unused` are fields whose cells may be anything. `bad` gains the ref and product of each bad line."""
+
     def __init__(self, sheet: Sheet, purpose: Purpose, problems: Problems, warnings: list[str]) -> None:
         self.sheet, self.problems, self.warnings = sheet, problems, warnings
+        if purpose == "fair values" and has_fair_values(sheet.header):
+            sheet.header = _with_fair_values_as_prices(sheet.header)
         self.grid = grid = Grid(sheet, purpose == "positions", problems, warnings)
         derive_before_reading(grid)
+        self.unused = {"long", "short"} if "quantity" in grid.columns else set[str]()
+        self.bad: dict[int, tuple[str | None, str | None]] = {}
         self.required = _REQUIRED["products" if sheet.layout.holds == "products" else purpose]
         is_by_ref = purpose == "import" and sheet.layout.holds == "series" and "ref" in grid.columns
-        if is_by_ref or (purpose == "positions" and grid.columns.keys() & {"long", "short"}):
+        if is_by_ref or (purpose == "positions" and grid.columns.keys() & {"long", "short"} - self.unused):
             self.required = ()
         lacking, remedy = Problems(), Advice("Add it, or name yours", giving(column=ASKED))
         for field in (field for field in self.required if field not in grid.columns):
@@ -123,24 +148,34 @@ class _Table:
         return settle(evidence, "point" if pointed or self.sheet.layout.from_eurex else None, "decimal", self._line_of)
 
     def read(self, kind: Any, conventions: Conventions) -> list[Any]:
-        grid = self.grid
-        plain = {field for field in ("ref", "id") if _is_plain_text(grid.columns.get(field, [None]))}
-        distinct = {field: dict.fromkeys(column) for field, column in grid.columns.items() if field not in plain}
         with self.problems.gather(file=self.sheet.name):
-            read, currencies = self._reader(distinct, conventions), self._currencies(distinct)
-            bad_lines = {line for field in distinct for line in self._read_column(field, distinct[field], read)}
-            grid.columns |= currencies
-            if bad_lines:
-                grid.keep([line not in bad_lines for line in grid.lines])
-            elif not grid.lines and not self.sheet.left_out:
-                self.warnings.append(f"{self.sheet.name} has a header and no rows.")
-            sign_quantities(grid)
-            self._warn_of_firsts(distinct.get("expiry", {}).values())
-            columns = [grid.columns.get(field) or repeat(None) for field in kind._fields[2:]]
-            return list(
-                map(partial(tuple.__new__, kind), zip(repeat(self.sheet.name), grid.lines, *columns, strict=False))
-            )
+            self.read_cells(conventions)
+            return self.rows(kind)
         return []
+
+    def read_cells(self, conventions: Conventions) -> None:
+        """Refuses what is wrong with the whole sheet. A bad row goes into `problems`, and is left out."""
+        grid = self.grid
+        plain = {field for field in UNIQUE if _is_plain_text(grid.columns.get(field, [None]))}
+        distinct = {field: dict.fromkeys(column) for field, column in grid.columns.items() if field not in plain}
+        read, currencies = self._reader(distinct, conventions), self._currencies(distinct)
+        bad_lines = {line for field in distinct for line in self._read_column(field, distinct[field], read)}
+        grid.columns |= currencies
+        if bad_lines:
+            names = (grid.columns.get(field) or repeat(None) for field in ("ref", "product"))
+            self.bad = {
+                line: (ref, code) for line, ref, code in zip(grid.lines, *names, strict=False) if line in bad_lines
+            }
+            grid.keep([line not in bad_lines for line in grid.lines])
+        elif not grid.lines and not self.sheet.left_out:
+            self.warnings.append(f"{self.sheet.name} has a header and no rows.")
+        sign_quantities(grid)
+        self._warn_of_firsts(distinct.get("expiry", {}).values())
+
+    def rows(self, kind: Any) -> list[Any]:
+        columns = [self.grid.columns.get(field) or repeat(None) for field in kind._fields[2:]]
+        cells = zip(repeat(self.sheet.name), self.grid.lines, *columns, strict=False)
+        return list(map(partial(tuple.__new__, kind), cells))
 
     def _currencies(self, distinct: dict[str, dict[Any, Any]]) -> dict[str, list[Any]]:
         """Those that a row's figures or their headers carry. Only the book knows whether they are the product's."""
@@ -172,7 +207,7 @@ class _Table:
                     errors[cell] = Problem("the cell is blank", "Fill it in", code="blank")
             except Refused as refused:
                 errors[cell] = refused.problems[0]
-        for line, cell in zip(self.grid.lines, column, strict=True) if errors else ():
+        for line, cell in zip(self.grid.lines, column, strict=True) if errors and field not in self.unused else ():
             if problem := errors.get(cell):
                 bad_lines.append(line)
                 self.problems.add(problem.cause, problem.remedy, field, self.sheet.name, line, code=problem.code)

@@ -57,6 +57,11 @@ def is_total(text: str) -> bool:
     return bool(_TOTAL.fullmatch(text))
 
 
+def is_sum(text: str) -> bool:
+    """The bare word. "Total Return Fund" may be an account."""
+    return is_total(text) and len(re.findall(r"\w+", re.sub(r"(?i)grand |sub[- ]", "", text))) == 1
+
+
 def is_trailer(row: Sequence[Cell]) -> bool:
     """A line that ends a report: a total, a count, a rule, or a remark that stands alone."""
     texts = [text for cell in row if (text := str(cell).strip())]

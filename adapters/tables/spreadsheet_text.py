@@ -8,7 +8,7 @@ from itertools import islice
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEGATIVE = re.compile(r"-[0-9]+(\.[0-9]+)?")
-_USERS_TEXT = ("ref", "name", "company", "actor", "reason", "account", "proposed_by")
+_USERS_TEXT = ("ref", "name", "company", "actor", "reason", "account", "position_id", "proposed_by")
 
 
 def unguarded(text: str) -> str:

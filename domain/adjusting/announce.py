@@ -27,7 +27,7 @@ def announce(
     """`correct` is the action whose notice this replaces. Among its day's actions it goes `after` one, or `first`."""
     if after and first:
         raise refusal("an action goes either first or after another", "Choose one", "after", code="first_or_after")
-    related = _on_the_same_share(books, notice)
+    related = actions_on_the_same_share(books, notice)
     action = require_action(books, correct) if correct else None
     after = _going_first(books, notice, after, action)
     if action and action.cancelled:
@@ -42,6 +42,8 @@ def announce(
         with problems.gather(file=source.file):
             action = _replaced(notice, related, after)
             after = _going_first(books, notice, after, action)
+        if action and _is_outdated(books, notice, action):
+            return action
     cutoff = Cutoff(notice.ex_date, frozenset({action.key} if action else ()))
     products = {
         product.before(cutoff).specification.code: product for product in reach(books, notice, cutoff).everything
@@ -68,7 +70,7 @@ def _next_id(books: Books) -> str:
     return next(key for key in map(action_id, count(books.count("action") + 1)) if not books.action(key))
 
 
-def _on_the_same_share(books: Books, notice: Notice) -> list[CorporateAction]:
+def actions_on_the_same_share(books: Books, notice: Notice) -> list[CorporateAction]:
     isins = isins_of(books, notice.isin) | notice.new_isins()
     return [each for each in actions_naming(books, isins) if not each.cancelled and _is_on(each, isins)]
 
@@ -128,6 +130,14 @@ def _replaced(notice: Notice, related: list[CorporateAction], after: str | None)
         cause = f"the correction could replace {' or '.join(action.key for action in meant)}"
         raise refusal(cause, Advice("Name one", giving(correct=ASKED)), "correction", code="unclear_correction")
     return meant[0] if meant else None
+
+
+def _is_outdated(books: Books, notice: Notice, action: CorporateAction) -> bool:
+    issued = action.notice.issue_date
+    if is_older := bool(notice.issue_date and issued and notice.issue_date < issued):
+        words = f"{action.key} keeps its notice of {issued}, which is the later one. You can go back to this notice"
+        books.warnings.append(Advice(words, giving(correct=action.key), "."))
+    return is_older
 
 
 def _check_none_is_applied(notice: Notice, alike: list[CorporateAction]) -> None:

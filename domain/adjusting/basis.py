@@ -32,6 +32,7 @@ class Instruction:
     """What the operator gives. `new_series` is None to generate them, and empty for none.
 
     `published` says by product id what Eurex's result adjusted, and `taken` which of its figures stand for ours.
+    With `by_latest_marks`, those stand in for the last cum day's. That is only for an estimate, which is never stored.
     """
 
     close: str | None = None
@@ -47,6 +48,7 @@ class Instruction:
     underneath: bool = False
     published: Mapping[str, bool] = field(default_factory=dict)
     taken: tuple[TakenFigure, ...] | None = None
+    by_latest_marks: bool = False
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,8 @@ def plan_for(books: Books, action: CorporateAction, instruction: Instruction | N
     last_cum_day = notice.last_cum_day(books.calendar()) if instruction else action.adjustment.last_cum_day
     reached = reach(books, notice, cutoff)
     products = AffectedProduct.all_in(books, reached, action.key, cutoff, last_cum_day)
+    for each in products if instruction and instruction.by_latest_marks else ():
+        each.marks = each.marks.carried_to(last_cum_day, each.states)
     if instruction:
         basis = _as_instructed(books, action, instruction, products, last_cum_day, cutoff)
         _guard(books, basis, instruction, products, problems)

@@ -1,5 +1,6 @@
 """Four eyes: a write is proposed by one person and carried out when another approves it."""
 
+from datetime import date
 from typing import Any, Literal
 from unicodedata import normalize
 
@@ -9,6 +10,7 @@ from domain.events.action import FileHash
 from domain.events.base import Event
 from domain.events.controls import Approval, PolicySet, ProposalApproved, ProposalMade, ProposalRejected
 from domain.lookup.books import Books
+from domain.lookup.share import products_reached_by
 from domain.registers import Policy
 from domain.remedies import Advice, Step, giving
 
@@ -113,3 +115,13 @@ def check_needs_no_approval(books: Books) -> None:
     if books.register(Policy).needs_approval:
         cause = "this book's policy is that a second person approves this"
         raise refusal(cause, Advice("Put it forward", giving(propose=True)), code="approval_required")
+
+
+def products_awaiting_approval(books: Books, until: date) -> dict[str, str]:
+    """By product, the action whose first adjustment is proposed, with an ex-date up to that day."""
+    waiting: dict[str, str] = {}
+    for made in (require_proposal(books, key).made for key in books.open_proposals()):
+        action = books.action(made.action) if made.step == Step.APPLY and made.action else None
+        if action and action.status == "announced" and action.notice.ex_date <= until:
+            waiting |= dict.fromkeys((each.key for each in products_reached_by(books, action)), action.key)
+    return waiting

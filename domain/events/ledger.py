@@ -5,7 +5,7 @@ from typing import Literal
 
 from domain.events.action import FileHash
 from domain.events.base import Event
-from domain.frozen import added, frozen
+from domain.frozen import Frozen, added, frozen
 
 
 @frozen
@@ -49,6 +49,18 @@ class StepTicked(Event):
     head: str | None
 
 
+class TableReading(Frozen):
+    """How an import read its tables. With `of_positions`, they had quantities."""
+
+    decimal: Literal["point", "comma"] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    encoding: str | None = None
+    columns: tuple[tuple[str, str], ...] = ()
+    complete: bool = False
+    only_known: bool = False
+    of_positions: bool = False
+
+
 @frozen
 class CommitSealed(Event):
     """The last event of every commit.
@@ -56,7 +68,8 @@ class CommitSealed(Event):
     `counts` gives the commit's other events by topic and key. `as_of` is the latest day on which anything in the book
     has taken effect. `hash` is the SHA-256 of the previous hash, the commit's stored events, and this seal up to
     `hash`. `files` are those that the command read, and `request` the hash of what was asked under `key`. An approval
-    names its `proposal`, and its actor is the approver.
+    names its `proposal`, and its actor is the approver. `business_day` is the day that the command was given for, or
+    that of the evening which gave it.
     """
 
     actor: str
@@ -70,5 +83,7 @@ class CommitSealed(Event):
     request: str | None = added(None)
     proposal: str | None = added(None)
     proposed_by: str | None = added(None)
+    business_day: date | None = added(None)
+    reading: TableReading | None = added(None)
     previous: str
     hash: str

@@ -9,6 +9,7 @@ from domain.frozen import Frozen, added, frozen
 from domain.money import Exact
 
 RowsGave = Literal["marks", "terms", "all"]
+MarkSource = Literal["positions", "desk", "eurex"]  # The later one's figure stands over the earlier one's.
 
 
 @frozen
@@ -163,11 +164,14 @@ class MarksRecorded(DatedEvent):
     """Some of one product's marks for one day, each as [series, ref, open interest, settlement price].
 
     A null says nothing. A figure replaces an earlier one for the same day. `rows_gave` says what else the rows
-    showed: nothing but `marks`, also the series' `terms`, or the terms of `all` series of the product.
+    showed: nothing but `marks`, also the series' `terms`, or the terms of `all` series of the product. `source` says
+    whose file gave them, and `file` names it, unless it is one of positions.
     """
 
     product: str
     rows_gave: RowsGave | None = added(None)
+    source: MarkSource | None = added(None)
+    file: str | None = added(None)
     marks: list[tuple[str, str | None, int | None, Exact | None]]
 
 

@@ -3,7 +3,7 @@
 from datetime import date
 
 from domain.events.base import DatedEvent, Event
-from domain.frozen import Frozen, frozen
+from domain.frozen import Frozen, added, frozen
 from domain.money import Exact
 
 
@@ -22,6 +22,7 @@ class FileCompared(DatedEvent):
 
     `shown` is a sample of its rows. `after` is the last day on which a file showed the terms that the book had.
     A `whole` file has every series of the product. `set_aside` says why its rows were left out, if they were.
+    `absent` are then the series with open interest that it lacked, if that was why.
     """
 
     product: str
@@ -31,6 +32,7 @@ class FileCompared(DatedEvent):
     after: date | None
     shown: tuple[ShownTerms, ...]
     set_aside: str | None
+    absent: tuple[str, ...] = added(())
 
 
 @frozen

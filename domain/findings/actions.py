@@ -9,13 +9,13 @@ from domain.adjusting.apply import apply
 from domain.adjusting.basis import Instruction
 from domain.adjusting.restore import listed_under_the_new_isin
 from domain.calendar import DAY
-from domain.contracts import ENDED, Cutoff
+from domain.contracts import ENDED
 from domain.errors import Refused, some_of
 from domain.findings.finding import Finding, Mending
 from domain.findings.outcome import Effect, Outcome, as_decided, as_known
 from domain.lookup.books import Books
 from domain.lookup.names import require_action, require_product, require_series
-from domain.lookup.share import reach
+from domain.lookup.share import products_reached_by
 from domain.money import plain_or_none
 from domain.remedies import ASKED, Advice, Remedy, Step
 
@@ -41,7 +41,7 @@ def about_action(books: Books, action: CorporateAction, today: date) -> Iterator
 
 
 def products_reached(books: Books, action: CorporateAction) -> frozenset[str]:
-    reached = reach(books, action.notice, Cutoff(action.notice.ex_date, frozenset({action.key}))).everything
+    reached = products_reached_by(books, action)
     decided = action.applied.decisions if action.applied else ()
     return frozenset({*(each.key for each in reached), *(each.product for each in decided)})
 

@@ -6,7 +6,6 @@ from datetime import date
 from domain.action import CorporateAction
 from domain.adjusting.order import cutoff_of
 from domain.calendar import DAY
-from domain.events.action import ActionConfirmed
 from domain.lookup.books import Books, Touch
 from domain.lookup.share import actions_naming, isins_of, reach
 from domain.product import Product
@@ -15,7 +14,7 @@ from domain.product import Product
 def candidates_for_findings(books: Books, since: int, touched: Iterable[str]) -> list[CorporateAction]:
     """Among those that had no finding at the commit `since`. `touched` are the actions with later events."""
     touches = books.backdated_after(since)
-    own = [action for key in _changed(books, since, touched) if (action := books.action(key))]
+    own = [action for key in touched if (action := books.action(key))]
     # A notice with a second ISIN changes what its neighbours reach.
     linking = [each.notice for action in own for each in action.notices if len(each.notice.isins()) > 1]
     linked = {other for notice in linking for isin in notice.isins() for other in isins_of(books, isin)}
@@ -28,16 +27,6 @@ def candidates_for_findings(books: Books, since: int, touched: Iterable[str]) ->
         by_stream.setdefault(touch.stream, []).append(touch)
     candidates = {each.key: each for each in (*own, *actions_naming(books, linked), *later)}
     return [each for each in candidates.values() if _may_have_a_finding(books, each, by_stream)]
-
-
-def _changed(books: Books, since: int, touched: Iterable[str]) -> list[str]:
-    """A file that confirms an action changes none of its facts."""
-    keys = {f"action:{key}": key for key in touched}
-    if not since or not keys:
-        return list(keys.values())
-    facts = (fact for _, fact in books.commits_after(since, keys))
-    changed = {each.originator_id for each in facts if not isinstance(each.event, ActionConfirmed)}
-    return [key for stream, key in keys.items() if stream in changed]
 
 
 def _may_have_a_finding(books: Books, action: CorporateAction, touches: dict[str, list[Touch]]) -> bool:

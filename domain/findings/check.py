@@ -7,12 +7,13 @@ from typing import NamedTuple
 from domain.errors import NotFound, Problem, quoted
 from domain.events.ledger import FindingAccepted
 from domain.findings.actions import about_action
+from domain.findings.bookings import about_bookings
 from domain.findings.candidates import candidates_for_findings
 from domain.findings.files import about_files
 from domain.findings.finding import Finding
 from domain.findings.products import about_life_cycle, about_series
 from domain.life_cycle.successors import with_successors
-from domain.lookup.books import Books, Watch
+from domain.lookup.books import Books, Watch, keys_in
 from domain.product import Product
 from domain.registers import Acceptances
 from domain.remedies import Advice, Step
@@ -27,10 +28,13 @@ _RANK = (
     "stale_life_cycle",
     "duplicate_series",
     "rows_set_aside",
+    "positions_missing",
+    "price_missing",
+    "bookings_due",
     "notice_missing",
 )
 # These come last whatever their day: mending the others changes them, or they only wait for a document.
-_LAST = ("duplicate_series", "rows_set_aside", "notice_missing")
+_LAST = _RANK[_RANK.index("duplicate_series") :]
 
 
 class Checked(NamedTuple):
@@ -45,28 +49,23 @@ class Checked(NamedTuple):
         return Watch(commit, streams)
 
 
-def _keys(streams: Iterable[str], category: str) -> list[str]:
-    return sorted(stream.removeprefix(category) for stream in streams if stream.startswith(category))
-
-
 def check(books: Books, today: date, watch: Watch | None = None) -> Checked:
     """It starts from the last watch list. From the empty one of commit 0, it looks at the whole book."""
     watch = watch or books.watch()
     touched = books.touched_after(watch.commit)
-    had_findings = _keys((stream for stream, ids in watch.streams.items() if ids), "action:")
-    watched = (each for key in _keys(watch.streams, "action:") if (each := books.action(key)))
+    had_findings = keys_in((stream for stream, ids in watch.streams.items() if ids), "action:")
+    watched = (each for key in keys_in(watch.streams, "action:") if (each := books.action(key)))
     actions = {each.key: each for each in watched if each.status == "announced" or each.key in had_findings}
-    actions |= {each.key: each for each in candidates_for_findings(books, watch.commit, _keys(touched, "action:"))}
+    actions |= {each.key: each for each in candidates_for_findings(books, watch.commit, keys_in(touched, "action:"))}
     found = [finding for action in actions.values() for finding in about_action(books, action, today)]
-    for product in with_successors(books, books.products_among(_keys({*watch.streams, *touched}, "product:"))):
+    for product in with_successors(books, books.products_among(keys_in({*watch.streams, *touched}, "product:"))):
         found += about_life_cycle(books, product)
         if product.id in watch.streams or touched.get(product.id):
             found += about_series(books, product)
     files = about_files(books, _witnessed(books, watch, touched))
-    found += files.findings
-    return Checked(
-        _open(books, found), [each.id for each in actions.values() if each.status == "announced"] + files.streams
-    )
+    of_the_ledger, unsettled = about_bookings(books, watch, today)
+    pending = [each.id for each in actions.values() if each.status == "announced"]
+    return Checked(_open(books, found + files.findings + of_the_ledger), pending + files.streams + unsettled)
 
 
 def _open(books: Books, found: list[Finding]) -> list[Finding]:
@@ -79,10 +78,10 @@ def _open(books: Books, found: list[Finding]) -> list[Finding]:
 
 def _witnessed(books: Books, watch: Watch, touched: Iterable[str]) -> list[Product]:
     """Only a new file or an action changes what a product's files mean."""
-    keys = set(_keys({*watch.streams, *touched}, "witness:"))
+    keys = set(keys_in({*watch.streams, *touched}, "witness:"))
     if not watch.commit:
-        keys |= set(_keys(touched, "product:"))
-    for action in filter(None, map(books.action, _keys(touched, "action:") if watch.commit else ())):
+        keys |= set(keys_in(touched, "product:"))
+    for action in filter(None, map(books.action, keys_in(touched, "action:") if watch.commit else ())):
         keys |= {each.product for each in action.applied.decisions} if action.applied else set()
     return books.products_among(sorted(keys))
 

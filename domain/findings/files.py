@@ -10,10 +10,12 @@ from domain.adjusting.apply import apply
 from domain.adjusting.basis import Instruction
 from domain.errors import Refused, some_of
 from domain.findings.finding import Finding, Mending
+from domain.listing.absent import delisting
 from domain.listing.past_files import open_verdicts
+from domain.listing.record_marks import KEEP_THE_RIGHT_FILE, TWO_FILES
 from domain.listing.verdict import Verdict, difference_of, verdicts_on, with_the_shares_factors
 from domain.lookup.books import Books
-from domain.lookup.names import require_action, require_product
+from domain.lookup.names import require_action, require_product, require_series
 from domain.money import plain_or_none
 from domain.product import Product
 from domain.remedies import ASKED, Advice, Step
@@ -145,11 +147,15 @@ def _set_aside(books: Books, product: Product) -> Iterator[Finding]:
     if any(each.day > file.effective for each in islice(books.marked(product.key, date.max, live), 1)):
         return
     explained = next(verdicts_on(books, product, [file])).shows == "agrees" and not file.agreed
-    needs = (
-        "The book agrees with it now, so import that file again."
-        if explained
-        else f"The cause was: {file.set_aside}. Mend the rows or the book, and import the file again."
-    )
+    held = (require_series(books, each) for each in file.absent)
+    needs = f"The cause was: {file.set_aside}. Mend the rows or the book, and import the file again."
+    if absent := [each.key for each in held if each.on(file.effective).status == "live"]:
+        cause = f"The cause was: {file.set_aside}. If Eurex has deleted it, say so"
+        needs = Advice(cause, delisting(absent, file.effective), ", and import the file again.")
+    elif explained or file.absent:
+        needs = "The book agrees with it now, so import that file again."
+    elif file.set_aside and TWO_FILES in file.set_aside:
+        needs = f"The cause was: {file.set_aside}. {KEEP_THE_RIGHT_FILE}."
     yield Finding(
         "rows_set_aside",
         product.key,

@@ -19,6 +19,9 @@ Code = Literal[
     "contradicted_action",
     "notice_missing",
     "rows_set_aside",
+    "positions_missing",
+    "price_missing",
+    "bookings_due",
 ]
 
 
@@ -73,6 +76,14 @@ class Open(NamedTuple):
     @classmethod
     def of(cls, found: Finding) -> Self:
         return cls(found.code, found.subject, found.cause, found.day, found.products, found.series)
+
+    @property
+    def is_of_the_ledger(self) -> bool:
+        return self.code in ("positions_missing", "price_missing", "bookings_due")
+
+    @property
+    def disputes_its_action(self) -> bool:
+        return self.code in ("stale_action", "differs_from_published", "contradicted_action")
 
     def is_behind(self, products: Collection[str] | None, series: str | None = None) -> bool:
         """None stands for the whole book."""

@@ -3,17 +3,22 @@
 from collections import Counter
 from datetime import date
 
+from domain.calendar import LONGEST_BREAK
+from domain.controls.proposals import products_awaiting_approval
 from domain.events.action import OpenInterest
 from domain.events.product import ContractDiscontinued, ContractHalted, HaltWithdrawn
 from domain.lookup.books import Books
 from domain.lookup.names import check_code_is_free
+from domain.lookup.share import last_cum_day_of
 from domain.product import Product, is_winding_down
 from domain.remedies import ASKED, Advice, Step
 
 
 def end_of_day(books: Books, day: date) -> Counter[str]:
     counts: Counter[str] = Counter()
-    for product in books.products_winding_down(day):
+    # A halt would change what a second person is about to approve.
+    waiting = products_awaiting_approval(books, day + LONGEST_BREAK)
+    for product in (each for each in books.products_winding_down(day) if each.key not in waiting):
         if step := _wind_down(books, product, day):
             counts[step] += 1
     expiring = books.expiring(date.min, day)
@@ -24,7 +29,7 @@ def end_of_day(books: Books, day: date) -> Counter[str]:
             counts["expired"] += 1
         books.done_with_series()
     for action in books.actions():
-        if books.calendar().before(action.notice.ex_date) <= day < action.notice.ex_date:
+        if day < action.notice.ex_date and last_cum_day_of(books, action) <= day:
             words = (
                 f"{action.key} ({action.notice.company}) has the ex-date "
                 f"{action.notice.ex_date} and is not applied. Apply it"

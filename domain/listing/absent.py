@@ -1,21 +1,29 @@
 """Ends the series that a complete file no longer has."""
 
 from collections import Counter
+from collections.abc import Sequence
 from datetime import date
 
 from domain.contracts import SeriesState
 from domain.errors import refusal, some_of
 from domain.lookup.books import Books
 from domain.product import Product
-from domain.remedies import Advice, giving
+from domain.remedies import Advice, Remedy, Step
+
+_MOST_NAMED = 1000
 
 
 def check_nobody_holds(books: Books, product: str, states: list[SeriesState], day: date, force: bool) -> None:
     marks = [books.marks(product, until, [state.number for state in states]) for until in (day, date.max)]
-    held = [state.label for state in states if any(each.is_held(state.number) for each in marks)]
+    held = [state for state in states if any(each.is_held(state.number) for each in marks)]
     if held and not force:
-        remedy = Advice("If Eurex has deleted it all the same, confirm that", giving(force=True))
-        raise refusal(f"{some_of(held)} has open interest, and would be delisted", remedy, code="has_open_interest")
+        remedy = Advice("If Eurex has deleted it all the same, confirm that", delisting([e.id for e in held], day))
+        cause = f"{some_of([each.label for each in held])} has open interest, and would be delisted"
+        raise refusal(cause, remedy, code="has_open_interest")
+
+
+def delisting(series: Sequence[str], day: date) -> Remedy:
+    return Step.DELIST.on(*series[:_MOST_NAMED], date=str(day), force=True, reason="deleted by Eurex")
 
 
 def end_absent_series(

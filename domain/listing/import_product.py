@@ -16,14 +16,14 @@ from domain.listing.confirmation import confirmed_by
 from domain.listing.list_products import Mode
 from domain.listing.list_series import SeriesImport
 from domain.listing.matching import disagrees, gives_terms
-from domain.listing.record_marks import record_marks
+from domain.listing.record_marks import MarkImport
 from domain.listing.rows import SeriesRow, Tables
 from domain.listing.verdict import Verdict, is_accepted, verdicts_on
 from domain.lookup.books import Books
 from domain.lookup.names import require_action
 from domain.lookup.share import actions_naming, isins_of
 from domain.product import Product
-from domain.remedies import ASKED, Advice, Step, giving
+from domain.remedies import ASKED, Advice, Remedy, Step, giving, parts_of
 
 
 @dataclass
@@ -42,6 +42,7 @@ class Import:
     force: bool = False
     set_aside: bool = False
     catch_up: bool = False
+    keep_marks: bool = False
     ex_date: date | None = None
 
     @cached_property
@@ -96,11 +97,14 @@ class SeriesRows:
         *_, verdict = verdicts_on(self.books, self.product, [*earlier, file])
         return verdict
 
-    def take(self) -> Counter[str]:
+    def take(self, awaited: str | None = None) -> Counter[str]:
+        """`awaited` is an action that holds by this day, and waits for approval. New series would void its proposal."""
         file, given = self._noted(), self.given
         verdict = self.verdict_on(file) if file and not file.agreed else None
         restore, warned = self.books.savepoint(self.product.key), len(self.books.warnings)
         problems = self._tried(verdict)
+        if awaited and not problems:
+            problems = [Problem(f"{awaited} goes first, and waits for a second person", "Approve it")]
         if problems and given.set_aside:
             restore()
             del self.books.warnings[warned:]
@@ -132,8 +136,9 @@ class SeriesRows:
         try:
             run.take(self.rest)
             rows_gave: RowsGave = "marks" if not any(map(gives_terms, self.rows)) else "all" if self.whole else "terms"
-            run.counts["series_marked"] += record_marks(books, product, day, run.matched, self.problems, rows_gave)
-            self._mark_the_day_before()
+            marks = MarkImport(books, product, given.tables, self.problems, given.keep_marks)
+            run.counts["series_marked"] += marks.record(day, run.matched, rows_gave)
+            self._mark_the_day_before(marks)
             if given.complete and not self.problems.found and not given.problems.found:
                 present = {number for _, number, _ in run.matched}
                 absent = [
@@ -145,13 +150,13 @@ class SeriesRows:
             if len(self.problems.found) <= MAX_PROBLEMS:
                 raise
 
-    def _mark_the_day_before(self) -> None:
+    def _mark_the_day_before(self, marks: MarkImport) -> None:
         """On an ex-date, Eurex's price of the day before may already be adjusted."""
         if not self.given.tables.from_eurex or all(row.previous_price is None for row in self.rows) or self._goes_ex():
             return
         eve = [(SeriesRow(e.file, e.line, settlement_price=e.previous_price), n, ref) for e, n, ref in self.run.matched]
         day = self.books.calendar().before(self.day)
-        self.run.counts["series_marked"] += record_marks(self.books, self.product, day, eve, self.problems)
+        self.run.counts["series_marked"] += marks.record(day, eve)
 
     def _goes_ex(self) -> bool:
         isins = isins_of(self.books, self.run.specification.share_isin)
@@ -187,9 +192,10 @@ class SeriesRows:
 
     def _set_aside(self, file: FileCompared | None, problem: Problem, verdict: Verdict | None) -> Counter[str]:
         rows = Rows(self.day, self.whole, [], self.run.matcher, [], [])
-        self._record(
-            replace(file or Comparison(self.books, self.product, rows).noted(), set_aside=problem.cause), verdict
-        )
+        delisting = (each for each in parts_of(problem.remedy) if isinstance(each, Remedy) and each.step == Step.DELIST)
+        absent = next((each.subjects for each in delisting if problem.code == "has_open_interest"), ())
+        file = file or Comparison(self.books, self.product, rows).noted()
+        self._record(replace(file, set_aside=problem.cause, absent=absent), verdict)
         return Counter(products_set_aside=1, rows_set_aside=len(self.rows))
 
     def _is_news(self, file: FileCompared) -> bool:

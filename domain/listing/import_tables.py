@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from datetime import date
 
+from domain.controls.proposals import products_awaiting_approval
 from domain.errors import Problems, quoted, some_of
 from domain.listing.confirmation import update_confirmation
 from domain.listing.import_product import Import, SeriesRows
@@ -33,13 +34,14 @@ def import_tables(books: Books, given: Import, catch_up: CatchUp | None = None) 
     if not caught_up:  # What was caught up has to stay in memory until its rows are taken.
         books.done_with_products()
     done, actions = 0, set[str]()
+    waiting = products_awaiting_approval(books, day) if given.set_aside else {}
     for product in books.products_among(dict.fromkeys([*found, *products.resized])):
         books.progress("Importing", done, len(given.tables.series))
         if product.key in products.resized:
             counts["series_corrected"] += _resize(books, product, products.resized[product.key])
         if product.key in found:
             rows = SeriesRows(books, product, found[product.key], given)
-            counts += rows.take()
+            counts += rows.take(waiting.get(product.key))
             done, actions = done + len(rows.rows), actions | rows.actions
         if not caught_up:
             books.done_with_series()

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import date
+from decimal import Decimal
 
 from domain.contracts import ENDED, SeriesState, Terms
 from domain.errors import Problems, Refused, quoted, refusal, some_of
@@ -17,6 +18,7 @@ from domain.listing.matching import (
     check_currency,
     contradictions,
     says_nothing_new,
+    size_agrees,
     without_spare_placeholders,
 )
 from domain.listing.rows import Month, SeriesRow
@@ -53,6 +55,7 @@ class SeriesImport:
         self._listed: dict[object, tuple[SeriesRow, Series]] = {}
         self._claimed: dict[int, str | None] = {}
         self._remarks: dict[str, list[str]] = {}
+        self._sizes: dict[tuple[int | None, Decimal], Decimal] = {}
 
     def run(self, rows: list[SeriesRow]) -> None:
         self.take(self.match_known(rows))
@@ -254,12 +257,24 @@ class SeriesImport:
         months = [each for each in self.matcher.states if not each.flex]
         if not months or row.flex:
             return bool(row.contract_size and (row.flex or row.contract_size != self.specification.standard_size))
-        return row.contract_size == max(months, key=lambda each: each.expiry).contract_size
+        return bool(row.contract_size) and size_agrees(row.contract_size, self._size_of_the_last(months))
+
+    def _size_of_the_last(self, months: list[SeriesState]) -> Decimal:
+        return max(months, key=lambda each: each.expiry).contract_size
+
+    def _size_of(self, row: SeriesRow) -> Decimal:
+        """A desk may round an adjusted size. A new series then gets the one that its neighbours have."""
+        given = row.contract_size or self.specification.standard_size
+        if given % 1 and (row.version, given) not in self._sizes:
+            own = {e.contract_size for e in self.matcher.states if row.version in (None, e.version)}
+            agreeing = [each for each in own if size_agrees(given, each)]
+            self._sizes[row.version, given] = agreeing[0] if len(agreeing) == 1 and not row.flex else given
+        return self._sizes.get((row.version, given), given)
 
     def _list(self, row: SeriesRow, moved_from: date | None) -> None:
         self._check_takes_new_contracts(row)
         flex = bool(row.flex)
-        terms = self.terms.of(row.strike, row.version or 0, row.contract_size or self.specification.standard_size, flex)
+        terms = self.terms.of(row.strike, row.version or 0, self._size_of(row), flex)
         identity = row.ref or (row.expiry, row.call_put, row.strike, terms.version, flex and row.particulars, row.id)
         if earlier := self._listed.get(identity):
             first, series = earlier

@@ -13,6 +13,7 @@ from domain.contracts import SeriesState, Specification, Terms
 from domain.errors import Refused, refusal
 from domain.events.witness import ShownTerms
 from domain.listing.rows import Month, SeriesRow
+from domain.rounding import EXACT, unit
 
 _Key = tuple[date | None, str | None, Decimal | None]
 TERMS = ("expiry", "call_put", "strike", "version", "contract_size", "flex", "lepo")
@@ -21,7 +22,18 @@ PARTICULARS = ("exercise_style", "settlement_type")
 
 def contradictions(row: SeriesRow, series: SeriesState) -> list[str]:
     """The terms on which a row and a series disagree. A blank says nothing."""
-    return [name for name in TERMS if getattr(row, name) not in (None, getattr(series, name))] + unlike(row, series)
+    wrong = [name for name in TERMS if getattr(row, name) not in (None, getattr(series, name))]
+    if "contract_size" in wrong and size_agrees(row.contract_size, series.contract_size):
+        wrong.remove("contract_size")
+    return wrong + unlike(row, series)
+
+
+def size_agrees(given: Decimal | None, own: Decimal) -> bool:
+    """A desk may keep fewer or more decimals: 111.11 and 111.111111 agree with 111.1111, but 111.1 does not."""
+    if given is None or given == own:
+        return True
+    decimals = min(-int(each.as_tuple().exponent) for each in (given, own))
+    return decimals >= 2 and EXACT.quantize(given, unit(decimals)) == EXACT.quantize(own, unit(decimals))
 
 
 def says_nothing_new(row: SeriesRow, series: SeriesState) -> bool:
@@ -32,7 +44,7 @@ def says_nothing_new(row: SeriesRow, series: SeriesState) -> bool:
             or (not (row.expiry or row.call_put) and row.strike is None)
         )
         and row.version in (None, series.version)
-        and row.contract_size in (None, series.contract_size)
+        and (row.contract_size in (None, series.contract_size) or size_agrees(row.contract_size, series.contract_size))
         and row.flex in (None, series.flex)
         and row.lepo in (None, series.lepo)
         and row.exercise_style in (None, series.exercise_style)
@@ -44,7 +56,7 @@ def says_nothing_new(row: SeriesRow, series: SeriesState) -> bool:
 
 def disagrees(row: SeriesRow | ShownTerms, terms: SeriesState | Terms) -> bool:
     """Whether a row gives another strike, version or size, which is all that an adjustment changes."""
-    is_same = row.version in (None, terms.version) and row.contract_size in (None, terms.contract_size)
+    is_same = row.version in (None, terms.version) and size_agrees(row.contract_size, terms.contract_size)
     return not is_same or bool(row.strike and row.strike != terms.strike)
 
 

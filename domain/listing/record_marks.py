@@ -1,57 +1,134 @@
-"""Records a day's marks."""
+"""Records a day's marks, and decides which stands where two files give different figures."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from typing import TypeVar
+from typing import cast, get_args
 
+from domain.controls.kept_file import base_name
 from domain.errors import Problems
-from domain.events.series import RowsGave
-from domain.listing.rows import SeriesRow
+from domain.events.series import MarkSource, MarksRecorded, RowsGave
+from domain.listing.rows import SeriesRow, Tables
 from domain.lookup.books import Books
 from domain.product import Product
 
-T = TypeVar("T")
+Matched = tuple[SeriesRow, int, str | None]  # a row, with its series' number and ref
 _Entry = tuple[str, str | None, int | None, Decimal | None]
+_FIELDS = {2: "open_interest", 3: "settlement_price"}  # by their place in an entry
+TWO_FILES = "two files disagree"
+KEEP_THE_RIGHT_FILE = (
+    "Keep only the right file. If the book has the other's figures already, import the right one yourself"
+)
+_RANKS = {source: rank for rank, source in enumerate(get_args(MarkSource))}
 
 
-def record_marks(
-    books: Books,
-    product: Product,
-    day: date,
-    matched: Iterable[tuple[SeriesRow, int, str | None]],
-    problems: Problems,
-    rows_gave: RowsGave = "marks",
-) -> int:
-    """Record the figures that differ from what the day already has, and return for how many series."""
-    entries: dict[int, _Entry] = {}
-    prefix = product.key + "-"
-    for row, number, ref in matched:
-        interest, price = row.open_interest, row.settlement_price
-        if (interest is None and price is None) or row.generated:
-            continue
-        if number in entries:
-            _, _, earlier_interest, earlier_price = entries[number]
-            interest = _agreed(row, "open_interest", interest, earlier_interest, problems)
-            price = _agreed(row, "settlement_price", price, earlier_price, problems)
-        entries[number] = (f"{prefix}{number}", ref, interest, price)
-    if not entries:
-        return 0
-    known = books.marks_of_day(product.key, day)
-    if known.open_interest or known.prices:
-        entries = {
-            number: (series, ref, interest, price)
-            for number, (series, ref, interest, price) in entries.items()
-            if interest not in (None, known.interest_on(number, day))
-            or price not in (None, known.price_on(number, day))
+class MarkImport:
+    """Takes one product's figures from an import's files.
+
+    A figure replaces the one that the day has. With `keep_marks` it does so only if it is from a file of the same name,
+    or from a better source.
+    """
+
+    def __init__(self, books: Books, product: Product, tables: Tables, problems: Problems, keep_marks: bool) -> None:
+        self.books, self.product, self.tables, self.problems = books, product, tables, problems
+        self.keep_marks = keep_marks
+        self._overruled: set[int] = set()
+
+    def record(self, day: date, matched: list[Matched], rows_gave: RowsGave = "marks") -> int:
+        """Records the figures that are news, and returns for how many series."""
+        merged, files = self._entries(matched), dict.fromkeys([row.file for row, _, _ in matched])
+        earlier = self.books.marks_recorded_for(self.product.key, day) if merged else []
+        known = {
+            (mark[0], at): (mark[at], each)
+            for each in earlier
+            for mark in each.marks
+            for at in _FIELDS
+            if mark[at] is not None
         }
-    if entries:
-        books.mark_sheet(product.key).enter(day, entries, rows_gave)
-    return len(entries)
+        marked: set[int] = set()
+        for file in files if merged else ():
+            rows = [each for each in matched if each[0].file == file]
+            entries = merged if len(files) == 1 else self._entries(rows)
+            if known:
+                entries = self._news(entries, known, rows, set(map(base_name, files)))
+            sheet = self.books.mark_sheet(self.product.key)
+            sheet.enter(day, entries, rows_gave, self._source_of(file), self._public_name(file))
+            marked |= entries.keys()
+        if self._overruled:
+            code = self.product.on(day).specification.code
+            self.books.warnings.append(
+                f"For {len(self._overruled)} series of {code}, your figure of {day} is not Eurex's. Eurex's stands."
+            )
+            self._overruled.clear()
+        return len(marked)
 
+    def _source_of(self, file: str) -> MarkSource:
+        return (
+            "positions" if file in self.tables.of_positions else "eurex" if file in self.tables.from_eurex else "desk"
+        )
 
-def _agreed(row: SeriesRow, field: str, figure: T | None, earlier: T | None, problems: Problems) -> T | None:
-    if None not in (figure, earlier) and figure != earlier:
-        cause = f"an earlier row gives the same series {earlier}, and this one {figure}"
-        problems.add(cause, "Keep one of the rows", field, row.file, row.line, code="rows_disagree")
-    return earlier if figure is None else figure
+    def _entries(self, matched: list[Matched]) -> dict[int, _Entry]:
+        entries: dict[int, _Entry] = {}
+        prefix = self.product.key + "-"
+        for row, number, ref in matched:
+            interest, price = row.open_interest, row.settlement_price
+            if (interest is None and price is None) or row.generated:
+                continue
+            if number in entries:
+                _, _, earlier_interest, earlier_price = entries[number]
+                self._check_rows_agree(row, number, entries[number], matched)
+                interest = earlier_interest if interest is None else interest
+                price = earlier_price if price is None else price
+            entries[number] = (f"{prefix}{number}", ref, interest, price)
+        return entries
+
+    def _check_rows_agree(self, row: SeriesRow, number: int, entry: _Entry, matched: list[Matched]) -> None:
+        for at, field in _FIELDS.items():
+            if None not in (figure := getattr(row, field), entry[at]) and figure != entry[at]:
+                other = next(e for e, its, _ in matched if its == number and getattr(e, field) == entry[at])
+                if other.file != row.file:
+                    self._two_figures(row, field, entry, entry[at], other.file)
+                else:
+                    cause = f"line {other.line} gives the same series {entry[at]}, and this one {figure}"
+                    self.problems.add(cause, "Keep one of the rows", field, row.file, row.line, code="rows_disagree")
+
+    def _two_figures(self, row: SeriesRow, field: str, entry: _Entry, theirs: object, their_file: str) -> None:
+        ours = f"gives {entry[1] or entry[0]} the {field.replace('_', ' ')} {getattr(row, field)}"
+        names = [self._public_name(each) or "a file of positions" for each in (row.file, their_file)]
+        cause = f"{TWO_FILES}: {names[0]} {ours}, and {names[1]} gives it {theirs}"
+        self.problems.add(cause, KEEP_THE_RIGHT_FILE, field, row.file, row.line, code="rows_disagree")
+
+    def _public_name(self, file: str) -> str | None:
+        """Every reader sees it, and a file of positions may be named after its account."""
+        return None if file in self.tables.with_accounts | self.tables.of_positions else base_name(file)
+
+    def _news(
+        self,
+        entries: dict[int, _Entry],
+        known: Mapping[tuple[str, int], tuple[object, MarksRecorded]],
+        rows: list[Matched],
+        given_files: set[str],
+    ) -> dict[int, _Entry]:
+        news, row_of = {}, {number: row for row, number, _ in rows}
+        source = self._source_of(rows[0][0].file)
+        for number, entry in entries.items():
+            kept, is_news = list(entry), False
+            for at, field in _FIELDS.items():
+                if entry[at] is None:
+                    continue
+                old, event = known.get((entry[0], at), (None, None))
+                if not (self.keep_marks and event and event.source):
+                    is_news |= entry[at] != old
+                elif source != event.source:
+                    if entry[at] != old and {source, event.source} == {"desk", "eurex"}:
+                        self._overruled.add(number)
+                    # Also where it agrees: the book has to know whose figure it has.
+                    is_better = _RANKS[source] > _RANKS[event.source]
+                    kept[at], is_news = entry[at] if is_better else None, is_news or is_better
+                elif entry[at] != old:
+                    if event.file and event.file not in given_files:
+                        self._two_figures(row_of[number], field, entry, old, event.file)
+                    is_news = True
+            if is_news:
+                news[number] = cast("_Entry", tuple(kept))
+        return news

@@ -51,6 +51,7 @@ class SeriesRow(NamedTuple):
     exercise_style: ExerciseStyle | None = None
     settlement_type: SettlementType | None = None
     account: str | None = None
+    position_id: str | None = None
     currencies: frozenset[str] | None = None  # that its figures carry
 
     @property
@@ -72,3 +73,5 @@ class Tables(NamedTuple):
     refused_codes: frozenset[str] = frozenset()
     whole: frozenset[str] = frozenset()  # the files that have every series of their products
     left_out: int = 0  # rows of Eurex's files that were not even read, because the book lacks their product
+    with_accounts: frozenset[str] = frozenset()  # the files that have a column of accounts
+    of_positions: frozenset[str] = frozenset()  # the sheets that have a column of quantities

@@ -12,17 +12,17 @@ from typing import Literal, NamedTuple
 
 from domain.action import CorporateAction
 from domain.calendar import DAY
-from domain.contracts import Cutoff, SeriesState, Terms
+from domain.contracts import SeriesState, Terms
 from domain.events.product import AdjustmentSkipped, ProductAdjusted
 from domain.events.series import SeriesAdjusted, SeriesClosedOut, SeriesRestored
 from domain.events.witness import FileCompared, ShownTerms
 from domain.identifiers import finding_id, number_of
 from domain.listing.estimate import Rounding, best_supported, estimate, overlap
-from domain.listing.matching import disagrees
+from domain.listing.matching import disagrees, size_agrees
 from domain.listing.pairing import SIZE_WEIGHT
 from domain.lookup.books import Books
 from domain.lookup.names import require_action, require_product
-from domain.lookup.share import reach
+from domain.lookup.share import products_reached_by
 from domain.product import Product
 from domain.registers import Acceptances
 from domain.rounding import whole_size
@@ -87,6 +87,10 @@ class Pair(NamedTuple):
     series: Series
     state: SeriesState
     shown: ShownTerms
+
+    @property
+    def keeps_size(self) -> bool:
+        return size_agrees(self.shown.contract_size, self.state.contract_size)
 
     def adjustments(self, day: date) -> list[SeriesAdjusted]:
         """Those that hold on `day` and changed what a file can show, the latest first."""
@@ -220,7 +224,7 @@ class _Judge:
 
     def _is_more_than_a_typo(self) -> bool:
         """Any one strike fits some factor."""
-        sizes = any(pair.shown.contract_size not in (None, pair.state.contract_size) for pair in self.wrong)
+        sizes = not all(pair.keeps_size for pair in self.wrong)
         return sizes or len({pair.state.strike for pair in self.wrong}) > 1
 
     def _factors(self, changes: list[tuple[Pair, Terms]]) -> range | None:
@@ -244,10 +248,7 @@ class _Judge:
             return self._with_higher_versions()
         unversioned = [each._replace(shown=each.shown.model_copy(update={"version": None})) for each in self.pairs]
         factors = self._factors([(pair, pair.state.terms) for pair in unversioned])
-        stays = any(
-            pair.shown.version is not None and pair.shown.contract_size in (None, pair.state.contract_size)
-            for pair in self.wrong
-        )
+        stays = any(pair.shown.version is not None and pair.keeps_size for pair in self.wrong)
         return self._unexplained(factors) if factors and self._is_more_than_a_typo() and not stays else None
 
     def _with_higher_versions(self) -> Verdict | None:
@@ -256,7 +257,7 @@ class _Judge:
         spared = any(e.listed_on <= self.after and e.status == "live" and e.expiry >= self.day for e in others)
         factors = None if spared else self._factors([(pair, pair.state.terms) for pair in self.wrong])
         keeps_strikes = all(pair.shown.strike == pair.state.strike and not pair.state.lepo for pair in self.wrong)
-        keeps_sizes = all(pair.shown.contract_size in (None, pair.state.contract_size) for pair in self.wrong)
+        keeps_sizes = all(pair.keeps_size for pair in self.wrong)
         # A version that the first file lacked is no adjustment.
         return None if keeps_strikes and (keeps_sizes or not factors) else self._unexplained(factors)
 
@@ -278,7 +279,7 @@ class _Judge:
         ex_date = action.notice.ex_date
         if action.status != "announced" or ex_date > self.day + _MAY_BE_MEANT_WITHIN:
             return False
-        products = reach(self.books, action.notice, Cutoff(ex_date, frozenset({action.key}))).everything
+        products = products_reached_by(self.books, action)
         return any(each.key == self.product.key for each in products)
 
     def _differs(self) -> Verdict:

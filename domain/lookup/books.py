@@ -8,6 +8,7 @@ from domain.action import CorporateAction
 from domain.aggregate import Aggregate, Fact
 from domain.calendar import Calendar
 from domain.contracts import SeriesState
+from domain.events.series import MarksRecorded
 from domain.marks import Mark, Marked, Marks, MarkSheet, WholeFile
 from domain.product import Product
 from domain.registers import Register
@@ -37,6 +38,11 @@ class Watch(NamedTuple):
 
     commit: int
     streams: Mapping[str, list[str]]
+
+
+def keys_in(streams: Iterable[str], category: str) -> list[str]:
+    """The keys of those streams that are of this category, such as "action:"."""
+    return sorted(stream.removeprefix(category) for stream in streams if stream.startswith(category))
 
 
 class Books(Protocol):
@@ -116,6 +122,9 @@ class Books(Protocol):
 
     def marks_of_day(self, product: str, day: date) -> Marks: ...
 
+    def marks_recorded_for(self, product: str, day: date) -> list[MarksRecorded]:
+        """Those that were not retracted, in the order of recording."""
+
     def marks_through_time(self, product: str, numbers: Collection[int]) -> dict[int, list[Mark]]:
         """Every mark of these series that was not retracted, in the order of recording."""
 
@@ -131,6 +140,11 @@ class Books(Protocol):
     def witness(self, product: str) -> Witness: ...
 
     def mark_sheet(self, product: str) -> MarkSheet: ...
+
+    def first_day_with_positions(self) -> date | None:
+        """The book keeps bookings from that day on."""
+
+    def last_booking_number(self) -> int: ...
 
     def proposals(self) -> list[str]: ...
 

@@ -33,7 +33,10 @@ def retract(books: Books, commit: int) -> Counter[str]:
         cause = f"there is no commit {commit}; the last one is {books.number}"
         raise NotFound(Problem(cause, Advice("Look it up", Step.COMMITS.on()), "commit", code="no_such_commit"))
     if books.step_of(commit) not in RETRACTABLE:
-        remedy = "An adjustment is corrected or revoked, a notice corrected or cancelled, and a successor withdrawn"
+        remedy = (
+            "An adjustment is corrected or revoked, a notice corrected or cancelled, a successor withdrawn, "
+            "and a day's positions are replaced"
+        )
         cause = f"commit {commit} is no import, end of day or delisting"
         raise refusal(cause, remedy, "commit", code="not_retractable")
     if commit in books.register(Retractions).commits:

@@ -5,16 +5,14 @@ from fractions import Fraction
 
 from domain.errors import Refused, refusal
 from domain.money import Money
-from domain.rounding import CASH_DECIMALS, EXACT, half_up
+from domain.rounding import CASH_DECIMALS, EXACT, times
 
 
 def per_position(contracts: int, per_contract: Decimal | None) -> Decimal | None:
     """Rounded once for the position: 1,000 short at 1.18971175 receive 1189.71, not 1190.00."""
-    return None if per_contract is None else half_up(Fraction(per_contract) * contracts, CASH_DECIMALS)
-
-
-def position_value(contracts: int, size: Decimal, price: Decimal | None) -> Decimal | None:
-    return per_position(contracts, None if price is None else EXACT.multiply(size, price))
+    if per_contract is None:
+        return None
+    return EXACT.plus(times(per_contract, Decimal(contracts), CASH_DECIMALS))  # plus() turns -0.00 into 0.00
 
 
 def in_currency(price: Money, currency: str, field: str) -> Fraction:

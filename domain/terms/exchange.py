@@ -55,6 +55,8 @@ class StatedFactor(Kind):
 class ReferenceChange(Kind):
     """Only an ISIN, a name or a product code changes."""
 
+    has_figures = False
+
     kind: Literal["reference_change"] = "reference_change"
 
     def describe(self) -> str:

@@ -58,6 +58,7 @@ class Kind(Frozen):
     makes_basket: ClassVar[bool] = False  # A new underlying is the basket's ISIN, not the share's.
     closes_out: ClassVar[bool] = False  # Series end at their fair values, and their products with them.
     lists_standard_series: ClassVar[bool] = True
+    has_figures: ClassVar[bool] = True  # Eurex works something out after the close, and publishes it.
 
     kind: str
     r_factor: Exact | None = None

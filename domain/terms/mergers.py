@@ -45,6 +45,7 @@ class BasketSpinOff(Entitlement):
     """Strike and size stay. One for eight: a contract of 100 shares also delivers 12.5 of `new_isin`."""
 
     makes_basket = True
+    has_figures = False
 
     kind: Literal["basket_spin_off"] = "basket_spin_off"
     new_isin: str

@@ -3,8 +3,10 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from adapters.kafka.topics import CURRENT, PARTITIONS, Fenced, Partition, Tail, opened, partition_of
+from adapters.kafka.topics import BOOKINGS, CURRENT, PARTITIONS, Fenced, Partition, Tail, opened, partition_of
 from infra import codec
+
+LAYOUT = PARTITIONS | {BOOKINGS.topic: 1}
 
 
 @dataclass
@@ -40,10 +42,10 @@ class Publisher:
         self.broker, self.step, self.epoch = broker, step, None
 
     def prepare(self, current=False):
-        return PARTITIONS
+        return LAYOUT
 
     def layouts(self):
-        return [PARTITIONS]
+        return [LAYOUT]
 
     def values_in(self, partition):
         return [value for _, value in self.broker.committed(partition)]
@@ -79,7 +81,7 @@ class Publisher:
         for record in records:
             topic, key = codec.route(record.originator_id)
             transaction = self._transaction()
-            self.broker.logs[Partition(topic, partition_of(key, PARTITIONS[topic]))].append((record.state, transaction))
+            self.broker.logs[Partition(topic, partition_of(key, LAYOUT[topic]))].append((record.state, transaction))
 
     def commit(self):
         self._transaction().state = "committed"
@@ -91,7 +93,7 @@ class Feed:
     """Hands out a few messages of one partition at a time, so the others are delayed."""
 
     prefix = identity = "simulated"
-    partitions = [Partition(topic, number) for topic, count in PARTITIONS.items() for number in range(count)]
+    partitions = [Partition(topic, number) for topic, count in LAYOUT.items() for number in range(count)]
 
     def __init__(self, broker, step, chance):
         self.broker, self.step, self.chance, self.offsets = broker, step, chance, {}

@@ -23,7 +23,7 @@ from domain.lookup.names import require_action
 from domain.reconciling.recording import products_in
 from domain.remedies import Step
 
-_FILES = ("file", "files", "result", "new_series", "fair_values", "columns", "positions")
+_FILES = ("file", "files", "result", "new_series", "fair_values", "more_fair_values", "columns", "positions")
 _FIGURES = ("close", "other_close", "fx", "factor")
 _OWN_PART = ("key", "expect", "propose", "set", "column", "columns", "record")
 _FIRST = {
@@ -31,6 +31,7 @@ _FIRST = {
     Step.IMPORT: "files date complete",
     Step.ANNOUNCE: "file correct reason",
     Step.RECONCILE: "action files",
+    Step.POST: "files date replace",
 }
 
 

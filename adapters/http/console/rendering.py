@@ -1,6 +1,6 @@
 """Renders the console's pages. Everything is escaped, and every link keeps the moment being shown."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,7 +17,7 @@ from adapters.desk.queries import Queries
 from adapters.files import printable
 from adapters.http.console.words import STEPS, Link, label, said, said_problem
 from adapters.http.gate import COOKIE
-from adapters.http.pool import asking
+from adapters.http.pool import asking, shows_accounts
 from adapters.tables.spreadsheet_text import cell_text, csv_chunks
 from domain.errors import Problem
 from domain.registers import Policy
@@ -66,8 +66,15 @@ def form_token(request: Request) -> str:
     return token.sign(f"form {request.cookies.get(COOKIE, '')}") if token else ""
 
 
+def _lasting(request: Request) -> dict[str, str]:
+    """What every link and form carries on: the moment being shown, and the business day that was chosen."""
+    chosen = {name: request.query_params.get(name) for name in (*MOMENT, "day")}
+    chosen["day"] = getattr(request.state, "day", chosen["day"])
+    return {name: value for name, value in chosen.items() if value}
+
+
 def linker(request: Request) -> Link:
-    moment = {name: request.query_params[name] for name in MOMENT if request.query_params.get(name)}
+    moment = _lasting(request)
 
     def link(*path: str, **more: Any) -> str:
         given = {name: "true" if value is True else value for name, value in (moment | more).items() if value}
@@ -105,10 +112,10 @@ def _of_the_book(request: Request, queries: Queries | None) -> dict[str, Any]:
 
 def page(request: Request, template: str, queries: Queries | None, status: int = 200, **context: Any) -> HTMLResponse:
     given, link, token, root = request.query_params, linker(request), request.state.token, request.app.state.root
-    lasting = {name: value for name, value in given.items() if name not in ("stored", "unchanged")}
+    own = {name: given.getlist(name) for name in given if name not in ("stored", "unchanged")}
 
     def here(**more: object) -> str:
-        query = urlencode({name: value for name, value in (lasting | more).items() if value not in (None, "")})
+        query = urlencode({name: value for name, value in (own | more).items() if value not in (None, "", [""])}, True)
         return f"{root}{quote(request.scope['path'])}" + f"?{query}" * bool(query)
 
     common = _of_the_book(request, queries)
@@ -120,6 +127,9 @@ def page(request: Request, template: str, queries: Queries | None, status: int =
         "said_problem": lambda problem, is_placed=False: said_problem(problem, link, is_placed),
         "given": given,
         "moment": {name: given[name] for name in MOMENT if given.get(name)},
+        "lasting": _lasting(request),
+        "sign_in": f"{root}/sign-in?{urlencode({'to': _back_here(request, here)})}",
+        "shows_accounts": shows_accounts(request),
         "path": request.scope["path"],
         "user": token and token.name,
         "only_reads": bool(token and not token.writes),
@@ -129,7 +139,17 @@ def page(request: Request, template: str, queries: Queries | None, status: int =
         "errors": [],
     }
     text = _templates.get_template(f"{template}.html").render(common | context)
-    return HTMLResponse(text.encode(errors="replace"), status)
+    # A browser goes back to the answer to a form only if it may keep that.
+    is_preview = request.method == "POST" and template in ("step", "evening", "drop", "proposal")
+    headers = {"cache-control": "private, no-cache"} if is_preview else None
+    return HTMLResponse(text.encode(errors="replace"), status, headers)
+
+
+def _back_here(request: Request, here: Callable[[], str]) -> str:
+    """Where signing in leads, without the root path."""
+    if request.scope["path"] == "/sign-in":
+        return request.query_params.get("to", "/")
+    return here().removeprefix(request.app.state.root)
 
 
 def failure_page(request: Request, status: int, cause: str | Sequence[Problem]) -> HTMLResponse:

@@ -15,11 +15,13 @@ from adapters.desk.commands import rebuild_views
 from adapters.desk.controls import proposed_request, rehearse
 from adapters.desk.queries import Queries
 from adapters.desk.requests import WRITES
+from adapters.evening.notices import action_to_replace
 from adapters.evening.sorting import check_count
 from adapters.files import File
 from adapters.http.console import dropped, evening
 from adapters.http.console.desk import business_day
-from adapters.http.console.forms import Form
+from adapters.http.console.evenings import with_the_evenings_files
+from adapters.http.console.forms import Form, packed
 from adapters.http.console.rendering import at_moment, download, page
 from adapters.http.console.session import Fields, check_may_write, taken
 from adapters.http.pool import pool_of, writing
@@ -70,11 +72,11 @@ def drop(request: Request, fields: Fields) -> Response:
 @router.get("/do/{name}")
 def step_page(request: Request, name: str) -> Response:
     sent = {key: list[Any](request.query_params.getlist(key)) for key in request.query_params}
-    form = Form(_step(name), sent)
-    if form.step in _DECISIONS:
-        return RedirectResponse(f"/proposals/{quote(form.one('proposal'), safe='')}", 303)
+    if _step(name) in _DECISIONS:
+        return RedirectResponse(f"/proposals/{quote(taken(sent, 'proposal'), safe='')}", 303)
     with at_moment(request) as queries:
-        return _shown(request, queries, form, taken(sent, "do"))
+        sent = with_the_evenings_files(queries.records, _step(name), sent)
+        return _shown(request, queries, Form(_step(name), sent), taken(sent, "do"))
 
 
 @router.post("/do/rebuild")
@@ -109,15 +111,25 @@ def _stored(request: Request, form: Form) -> Response:
         # The same form sent twice answers with its first commit.
         is_stored = answer["stored"] or bool(desk.book.read().views.commit_with_key(form.one("key")))
     query = {"stored": answer["commit"]} if is_stored else {"unchanged": 1}
-    action = answer.get("action") or (answer["id"] if "company" in answer else None)
+    query |= {"day": day} if (day := request.query_params.get("day")) else {}
+    path, more = _page_after(form, answer)
+    return RedirectResponse(f"{path}?{urlencode(query | more)}", 303)
+
+
+def _page_after(form: Form, answer: dict[str, Any]) -> tuple[str, dict[str, str]]:
     if answer.get("proposal") or form.step == Step.REJECT:
-        target = f"/proposals/{quote(answer.get('proposal') or form.one('proposal'), safe='')}"
-    elif action or "code" in answer:
-        target = f"/actions/{action}" if action else f"/products/{answer['id']}"
-    else:
-        target = "/book" if form.step in (Step.CALENDAR, Step.POLICY) else "/"
-        query |= {"day": form.one("date")} if form.step in (Step.IMPORT, Step.END_OF_DAY, Step.VERIFY) else {}
-    return RedirectResponse(f"{target}?{urlencode(query)}", 303)
+        return f"/proposals/{quote(answer.get('proposal') or form.one('proposal'), safe='')}", {}
+    if form.step == Step.ANNOUNCE and answer["stale"]:  # The new notice counts only once the adjustment follows it.
+        return "/do/apply", {"action": answer["id"], "correct": "true", "reason": "as its notice says", "do": "preview"}
+    if action := answer.get("action") or (answer["id"] if "company" in answer else None):
+        return f"/actions/{action}", {}
+    if "code" in answer:
+        return f"/products/{answer['id']}", {}
+    if form.step == Step.POST:
+        return f"/evenings/{arguments.day('date', form.one('date'))}", {}
+    if form.step in (Step.CALENDAR, Step.POLICY):
+        return "/book", {}
+    return "/", {"day": form.one("date")} if form.step in (Step.IMPORT, Step.END_OF_DAY, Step.VERIFY) else {}
 
 
 def _outcome(queries: Queries, form: Form, doing: str) -> dict[str, Any]:
@@ -134,6 +146,7 @@ def _tables(context: dict[str, Any]) -> dict[str, Any]:
     answer = context["rehearsal"].answer if context["rehearsal"] else {}
     tables = {
         "changes": answer.get("changes", []),
+        "bookings": answer.get("bookings", []),
         "decisions": answer.get("products", []),
         "values": context["notice"].get("values", []),
     }
@@ -156,13 +169,16 @@ def _shown(
         return download(table, _tables(context))
     if action := queries.records.action(arguments.name(form.one("action")).upper()):
         context["action"] = queries.flagged(queries.records.views.actions(queries.day.max, action.key))[0]
-    tables = form.fields.get("positions", []) + form.fields.get("files", []) * (form.step == Step.IMPORT)
+    tables = form.fields.get("files" if form.step in (Step.IMPORT, Step.POST) else "positions", [])
     lines = dropped.beside_their_lines(form.files(), problems)
     context |= {
         "form": form.shown(queries),
         "sent": form.hidden(),
         "about": form.model.__doc__,
         "wants_positions": "positions" in form.fields,
+        "to_post": [("kept.files", packed(each)) for each in form.fields.get("positions", [])],
+        "to_replace": action_to_replace(problems) if form.step == Step.ANNOUNCE else None,
+        "today": business_day(queries, request.query_params.get("day", "")),
         "key": token_hex(16),
         "unknown_columns": dropped.unknown_columns(tables),
         "named_columns": dict(each.rpartition("=")[::2] for each in form.fields.get("column", [])),

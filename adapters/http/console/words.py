@@ -22,6 +22,7 @@ STEPS = {
     Step.IMPORT: "Import",
     Step.INTRODUCE: "Introduce a successor",
     Step.POLICY: "Set the policy",
+    Step.POST: "Book positions",
     Step.RECONCILE: "Reconcile",
     Step.REJECT: "Reject",
     Step.RETRACT: "Take back a commit",
@@ -65,8 +66,13 @@ def _remedy(remedy: Remedy, link: Link) -> Markup:
         settings = remedy.arguments.get("set", ())
         names += [each.partition("=")[0] for each in (settings if isinstance(settings, tuple) else [str(settings)])]
         return escape(" and ".join(f"“{label(name)}”" for name in names))
+    if remedy.step == Step.EVENING:
+        day = remedy.arguments.get("date")
+        target = link("evenings", day) if day else link("evening")
+        return Markup('<a href="{}">{}</a>').format(target, f"the evening of {day}" if day else "the evening")
     if remedy.step in WRITES:
-        fields = {name: value for name, value in fields_of(remedy).items() if value is not ASKED}
+        given = fields_of(remedy).items()
+        fields = {name: value for name, value in given if value is not ASKED and value not in ("FILE", ["FILE"])}
         return Markup('<a href="{}">{}</a>').format(link("do", remedy.step, **fields), STEPS[remedy.step])
     title, path = _PAGES.get(remedy.step, (remedy.step.capitalize(), remedy.step))
     return Markup('<a href="{}">{}</a>').format(link(path), title)

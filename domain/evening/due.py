@@ -1,0 +1,57 @@
+"""Which actions an evening has to settle, in which order, and what keeps one from being applied."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from domain.action import CorporateAction
+from domain.calendar import LONGEST_BREAK
+from domain.findings.finding import Open
+from domain.lookup.books import Books
+from domain.lookup.names import require_action
+from domain.lookup.share import last_cum_day_of, products_reached_by
+
+_DISPUTES = ("missed_adjustment", "contradicted_action", "rows_set_aside")
+
+
+def in_order(action: CorporateAction) -> tuple[date, bool, bool, str]:
+    return action.notice.ex_date, not action.goes_first, bool(action.after), action.key
+
+
+def is_due(books: Books, action: CorporateAction, day: date) -> bool:
+    """Whether it has had its last cum day."""
+    return action.notice.ex_date <= day + LONGEST_BREAK and last_cum_day_of(books, action) <= day
+
+
+def actions_due(books: Books, day: date, with_results: Iterable[str]) -> list[CorporateAction]:
+    """Those that wait, those applied for the days to come, and those for which a result is at hand."""
+    applied_ahead = books.actions_after(day, day + LONGEST_BREAK)
+    named = (require_action(books, key) for key in with_results)
+    actions = {each.key: each for each in (*books.actions(), *applied_ahead, *named)}.values()
+    standing = (each for each in actions if each.status in ("announced", "applied"))
+    return sorted((each for each in standing if is_due(books, each, day)), key=in_order)
+
+
+def goes_before_the_days_series(action: CorporateAction, day: date) -> bool:
+    """From its ex-date on, a day's file has the new terms. Before that, the action needs the file's marks."""
+    return action.notice.ex_date <= day
+
+
+def why_held_up(
+    books: Books, action: CorporateAction, day: date, has_series: bool, findings: Iterable[Open]
+) -> str | None:
+    """Why an action that is due must not be applied yet."""
+    products = {each.key for each in products_reached_by(books, action)}
+    if not goes_before_the_days_series(action, day):
+        if not has_series:
+            return "the day's series are not in the book"
+        if any(each.code in _DISPUTES and each.is_behind(products) for each in findings):
+            return "a day's file disputes its products' terms. Mend that finding first"
+    for other in (each for each in books.actions() if each.notice.ex_date < action.notice.ex_date):
+        if any(each.key in products for each in products_reached_by(books, other)):
+            return f"{other.key} goes first, and is not applied"
+    return None
+
+
+def awaits_reconciling(action: CorporateAction) -> bool:
+    """Whether it was applied without Eurex's result, and one is to be expected."""
+    return not action.reconciled and not action.notice.terms.is_estimate and bool(action.adjustment.r_factor)

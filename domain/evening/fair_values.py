@@ -1,0 +1,32 @@
+"""What a table of fair values is about."""
+
+from contextlib import suppress
+from datetime import date
+
+from domain.action import CorporateAction
+from domain.errors import Refused
+from domain.events.series import SeriesClosedOut
+from domain.listing.matching import Matcher
+from domain.listing.rows import SeriesRow
+from domain.lookup.books import Books
+from domain.lookup.names import product_named
+
+
+def products_named_in(books: Books, rows: list[SeriesRow], day: date) -> set[str]:
+    coded = (product_named(books, code, day) for code in {row.product for row in rows if row.product})
+    owners = books.owners_of(row.ref for row in rows if row.ref and not row.product)
+    return {*(each.key for each in coded if each), *owners.values()}
+
+
+def differs_from_fair_values(books: Books, action: CorporateAction, rows: list[SeriesRow]) -> bool:
+    """Whether a row gives another value than the one at which the action closed its series out."""
+    for decision in action.adjustment.decisions:
+        series = books.series_of(decision.product, action.adjustment.effective)
+        steps = {each.key: step.event for each in series if (step := each.step_of(action.key))}
+        matcher = Matcher((each.on(action.adjustment.last_cum_day) for each in series), books.calendar())
+        for row in (row for row in rows if row.product in (None, decision.code)):
+            with suppress(Refused):
+                event = steps.get(state.id) if (state := matcher.find(row)) else None
+                if isinstance(event, SeriesClosedOut) and event.fair_value != row.settlement_price:
+                    return True
+    return False

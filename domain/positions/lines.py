@@ -1,0 +1,205 @@
+"""What an action does to one position. `impact`, `post` and `check` all ask here."""
+
+from datetime import date
+from decimal import Decimal
+from operator import attrgetter
+from typing import Literal, NamedTuple, Self
+
+from domain.calendar import DAY
+from domain.contracts import Cutoff, SeriesState, Terms
+from domain.events.action import ActionApplied
+from domain.events.bookings import BookingIssued, LineKind, Position
+from domain.events.product import ProductRenamed
+from domain.events.series import SeriesAdjusted, SeriesClosedOut, SeriesRestored
+from domain.listing.rows import SeriesRow
+from domain.lookup.books import Books
+from domain.lookup.names import require_product
+from domain.positions.amounts import per_position
+from domain.product import Product
+from domain.rounding import EXACT
+from domain.series import Series
+
+NO_CASH = Decimal("0.00")
+Amount = Literal["variation_margin_base", "equalisation", "close_out"]
+
+
+class Change(NamedTuple):
+    """What happens to one contract of a series. Amounts are unrounded. `lacks` names one that has no price."""
+
+    kind: LineKind
+    effective: date
+    series: SeriesState
+    product: str
+    new_product: str
+    currency: str
+    after: Terms
+    has_step: bool = False
+    old_price: Decimal | None = None
+    new_price: Decimal | None = None
+    variation_margin_base: Decimal | None = None
+    equalisation: Decimal | None = None
+    close_out: Decimal | None = None
+    lacks: Amount | None = None
+
+    @property
+    def needs_a_line(self) -> bool:
+        return self.has_step or self.new_product != self.product
+
+
+class Line(NamedTuple):
+    """A booking line before it has an id. The fields are those of `BookingIssued`.
+
+    The holder pays a positive `equalisation`, and receives a positive `close_out`.
+    """
+
+    kind: LineKind
+    effective: date
+    action: str
+    company: str
+    ex_date: date
+    estimated: bool
+    account: str | None
+    position_id: str | None
+    quantity: int
+    series: str
+    ref: str | None
+    product: str
+    new_product: str
+    currency: str
+    before: Terms
+    after: Terms
+    old_settlement_price: Decimal | None
+    new_settlement_price: Decimal | None
+    variation_margin_base: Decimal | None
+    equalisation: Decimal | None
+    close_out: Decimal | None
+    cash: Decimal
+
+    @classmethod
+    def of(cls, issued: BookingIssued) -> Self:
+        return cls._make(_FIELDS(issued))
+
+    @property
+    def substance(self) -> tuple[object, ...]:
+        """All but the names of the company and the series. A line stays right when one of those changes."""
+        return _SUBSTANCE(self)
+
+    def reversed(self) -> Self:
+        def negated(amount: Decimal | None) -> Decimal | None:
+            return None if amount is None else EXACT.minus(amount)
+
+        return self._replace(
+            kind="reversal",
+            product=self.new_product,
+            new_product=self.product,
+            before=self.after,
+            after=self.before,
+            old_settlement_price=self.new_settlement_price,
+            new_settlement_price=self.old_settlement_price,
+            variation_margin_base=negated(self.variation_margin_base),
+            equalisation=negated(self.equalisation),
+            close_out=negated(self.close_out),
+            cash=EXACT.minus(self.cash),
+        )
+
+
+_FIELDS = attrgetter(*Line._fields)
+_SUBSTANCE = attrgetter(*(name for name in Line._fields if name not in ("company", "ref")))
+
+
+def line_for(applied: ActionApplied, change: Change, held: Position | SeriesRow) -> Line:
+    """100 calls with an equalisation of −1.20 each: the holder receives 120.00."""
+    quantity, series = held.quantity or 0, change.series
+    equalisation, close_out = per_position(quantity, change.equalisation), per_position(quantity, change.close_out)
+    return Line(
+        kind=change.kind,
+        effective=change.effective,
+        action=applied.action,
+        company=applied.notice.company,
+        ex_date=applied.effective,
+        estimated=applied.notice.terms.is_estimate,
+        account=held.account,
+        position_id=held.position_id,
+        quantity=quantity,
+        series=series.id,
+        ref=series.ref,
+        product=change.product,
+        new_product=change.new_product,
+        currency=change.currency,
+        before=series.terms,
+        after=change.after,
+        old_settlement_price=change.old_price,
+        new_settlement_price=change.new_price,
+        variation_margin_base=per_position(quantity, change.variation_margin_base),
+        equalisation=equalisation,
+        close_out=close_out,
+        cash=EXACT.subtract(close_out or NO_CASH, equalisation or NO_CASH),
+    )
+
+
+def codes_around(product: Product, applied: ActionApplied) -> tuple[str, str]:
+    """The product's code before the action, and after it."""
+    old = next(each.code for each in applied.decisions if each.product == product.key)
+    renamings = (each for each in product.steps if isinstance(each, ProductRenamed) and each.action == applied.action)
+    return old, next((each.new_code for each in renamings), old)
+
+
+def adjustment_of(
+    books: Books, applied: ActionApplied, cutoff: Cutoff, series: Series, by_latest_marks: bool = False
+) -> Change:
+    product, ex_date = require_product(books, series.listing.product), applied.effective
+    specification, state = product.before(cutoff).specification, series.before(cutoff)
+    old_code, new_code = codes_around(product, applied)
+    change = Change("adjustment", ex_date, state, old_code, new_code, specification.currency, state.terms)
+    step = series.step_of(applied.action)
+    if step and isinstance(step.event, SeriesAdjusted):
+        equalises = step.event.r_factor is not None and applied.notice.terms.equalises(ex_date)
+        return _adjusted(change, step.event, specification.is_option, equalises)
+    if step and isinstance(step.event, SeriesClosedOut):
+        marks = books.marks(product.key, applied.last_cum_day, [state.number])
+        # Another action of the same ex-date may have adjusted the price first.
+        is_latest = by_latest_marks or state.price_from == ex_date
+        last = marks.price_of(state)[1] if is_latest else marks.price_on(state.number, applied.last_cum_day)
+        return _closed_out(change, step.event, specification.is_option, last)
+    return change if state.lives_into(ex_date) else change._replace(new_product=old_code)
+
+
+def _adjusted(change: Change, event: SeriesAdjusted, is_option: bool, equalises: bool) -> Change:
+    price, size = event.settlement_price, event.after.contract_size
+    lacks: Amount | None = None
+    if event.cum_price is None and (equalises or not is_option):
+        lacks = "equalisation" if is_option else "variation_margin_base"
+    return change._replace(
+        series=change.series.with_terms(event.before),
+        after=event.after,
+        has_step=True,
+        old_price=event.cum_price,
+        new_price=price,
+        variation_margin_base=None if is_option or price is None else EXACT.multiply(size, price),
+        equalisation=event.equalisation,
+        lacks=lacks,
+    )
+
+
+def _closed_out(change: Change, event: SeriesClosedOut, is_option: bool, last: Decimal | None) -> Change:
+    """An option's holder gets its fair value. A future's has had margin up to the last price, and gets the rest."""
+    base = Decimal(0) if is_option else last
+    change = change._replace(kind="close_out", has_step=True, old_price=last, new_price=event.fair_value)
+    if event.fair_value is None or base is None:
+        return change._replace(lacks="close_out")
+    return change._replace(close_out=EXACT.multiply(change.after.contract_size, EXACT.subtract(event.fair_value, base)))
+
+
+def restoration_of(books: Books, applied: ActionApplied, series: Series, day: date) -> Change:
+    """What a revocation from `day` does. No rule says what is paid back, so nothing changes hands."""
+    product, state = require_product(books, series.listing.product), series.on(day - DAY)
+    specification, (old_code, new_code) = product.on(day - DAY).specification, codes_around(product, applied)
+    goes_back = old_code != new_code and state.lives_into(day)
+    code = specification.code
+    change = Change(
+        "restoration", day, state, code, old_code if goes_back else code, specification.currency, state.terms
+    )
+    for event in (step.event for step in series.steps_of(SeriesRestored) if step.action == applied.action):
+        assert isinstance(event, SeriesRestored)
+        return change._replace(series=state.with_terms(event.before), after=event.after, has_step=True)
+    return change

@@ -1,0 +1,38 @@
+"""The book for a reader who may not see accounts. Every way to read events passes through here."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from domain.aggregate import Fact
+from domain.ledger import is_confidential
+from infra.codec import LAST_PLACE, position_of
+from infra.stored_books import StoredBooks
+from projections.records import Entry
+
+
+class PublicBooks(StoredBooks):
+    """Decisions still load the ledger's aggregates, so that findings are the same for every reader."""
+
+    shows_accounts = False
+
+    def recorded(self) -> Iterator[Fact]:
+        return (each for each in super().recorded() if not is_confidential(each.originator_id))
+
+    def recorded_in(self, commit: int) -> Iterator[Fact]:
+        return (each for each in super().recorded_in(commit) if not is_confidential(each.originator_id))
+
+    def commits_after(self, commit: int, streams: Collection[str]) -> list[tuple[int, Fact]]:
+        return super().commits_after(commit, [each for each in streams if not is_confidential(each)])
+
+    def entries(self, stream: str) -> list[Entry]:
+        return [] if is_confidential(stream) else super().entries(stream)
+
+    def entries_at(self, positions: Sequence[int]) -> list[Entry]:
+        return [each for each in super().entries_at(positions) if not is_confidential(each.stream)]
+
+    def log(self, after_commit: int, after_place: int | None = None) -> Iterator[Entry]:
+        return (each for each in super().log(after_commit, after_place) if not is_confidential(each.stream))
+
+    def stored(self, after_commit: int) -> Iterator[bytes]:
+        """A commit of the ledger keeps only its seal, which carries the chain on."""
+        for page in self.recorder.pages(position_of(after_commit, LAST_PLACE), self.recorder.until):
+            yield b"".join(each.state + b"\n" for each in page if not is_confidential(each.originator_id))
