@@ -79,3 +79,15 @@ def write_settlement_file(folder, series, day=FIRST_DAY):
     return *(folder / name for name in ("prices.zip", "prices.csv", "refs.csv")), write_products(
         folder / "products.csv", series
     )
+
+
+def write_positions(path, series_file, count):
+    """Spread evenly over the series of that file, in 500 accounts, and named by their terms."""
+    chance, series = random.Random(0), [line.split(",")[:5] for line in series_file.read_text().splitlines()[1:]]
+    with path.open("w") as file:
+        file.write("account,product,expiry,call_put,strike,version,quantity\n")
+        for _ in range(count):
+            file.write(
+                f"A{chance.randrange(500):03},{','.join(chance.choice(series))},{chance.randint(-500, 500) or 1}\n"
+            )
+    return path

@@ -4,9 +4,9 @@ import json
 import shutil
 
 from benchmarks import data
-from benchmarks.measuring import compare, exdate, medians, on_copy
+from benchmarks.measuring import Run, baseline, compare, exdate, medians, on_copy
 
-SERIES = 165_000
+SERIES, POSITIONS = 165_000, 200_000
 RESULT = "Closing price: EUR 20.00\nR-Factor: 0.90000000\nOption: {code}\n10.50 0 -> 9.45 1\n"
 
 
@@ -45,3 +45,19 @@ def whole_evening(books, folder, book):
     ours, again, alone = medians(5, first, lambda: exdate(done, "evening", inbox), _importing(books, book, prices))
     compare(f"An evening of {SERIES:,} series and five actions", ours, "the import alone", alone, 1.5, 500)
     compare("The same evening again", again, "the import alone", alone, 1)
+    with_positions(books, folder, book, inbox)
+
+
+def with_positions(books, folder, book, inbox):
+    few, many = (
+        data.write_positions(folder / f"positions-{count}.csv", folder / "prices.csv", count)
+        for count in (POSITIONS, 10 * POSITIONS)
+    )
+
+    def evening(*more):
+        return lambda: on_copy(books, book, lambda copy: exdate(copy, "evening", inbox, *more, "--out", folder / "out"))
+
+    ours, without, parse = medians(5, evening(few), evening(), lambda: baseline("bare_parse", few))
+    floor = Run(without.seconds + parse.seconds, 0)
+    compare(f"That evening with {POSITIONS:,} positions", ours, "without them, plus a bare parse", floor, 1.5, 400)
+    compare(f"With {10 * POSITIONS:,} positions", *medians(3, evening(many)), f"{POSITIONS:,} positions", ours, 12.5)

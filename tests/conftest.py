@@ -6,10 +6,11 @@ from hypothesis import HealthCheck, Phase, settings
 from tests.servers import kafka as kafka_server
 from tests.servers import postgres as postgres_server
 
-pytest.register_assert_rewrite("tests.terminal", "tests.memory", "tests.browser", "tests.current")
+pytest.register_assert_rewrite("tests.terminal", "tests.memory", "tests.browser", "tests.current", "tests.week")
 
 from tests.memory import MemoryBook  # noqa: E402
 from tests.terminal import Terminal  # noqa: E402
+from tests.week import Week  # noqa: E402
 
 settings.register_profile(
     "seeded",
@@ -65,3 +66,8 @@ def new_cli(request, tmp_path_factory):
 @pytest.fixture
 def any_cli(new_cli):
     return new_cli()
+
+
+@pytest.fixture
+def week(cli):
+    return Week(cli)

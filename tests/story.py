@@ -2,6 +2,7 @@
 
 from tests.terminal import CUM, DIVIDEND, EX, FUTURE, NEW_ISIN, OTHER_ISIN, SPLIT, call, month, product
 
+ACCOUNT = "FUND-7"
 THIRD_ISIN = "DE000EXD3008"
 QUERIES = [
     "series --all",
@@ -27,6 +28,7 @@ QUERIES = [
     "history t --marks",
     "history WIT",
     "explain w",
+    "bookings",
 ]
 
 
@@ -87,6 +89,7 @@ def _mend_and_control(cli, do, load):
     do("policy --approval off --reason trial --propose")
     cli.ask("approve P-0003 --actor checker")
     _hear_the_files(do, load)
+    _keep_the_ledger(cli, do, load)
     load(day, call("late", 48, "THR"))
     do(f"accept {cli.ask('check', exits=1)['findings'][0]['id']} --reason 'never traded'")
 
@@ -96,6 +99,17 @@ def _hear_the_files(do, load):
     adjusted = call("w", 45, "WIT", version=1, contract_size="111.1111")
     do(f"retract {load('2024-04-12', adjusted, flags='--set-aside')['commit']} --reason 'catching up instead'")
     load("2024-04-12", adjusted, flags="--catch-up --reason 'no notice'")
+
+
+def _keep_the_ledger(cli, do, load):
+    day, isin = "2024-04-15", "US0378331005"
+    load(day, product("LED", share_isin=isin), call("held", 40, "LED"))
+    do("announce", cli.document(SPLIT, "2024-04-16", isin=isin))
+    do("apply CA-0007 --close 40 --new-series none")
+    do(f"post --date {day}", cli.write("held.csv", f"account,ref,quantity\n{ACCOUNT},held,10\n"))
+    again = cli.write("again.csv", f"account,ref,quantity\n{ACCOUNT},held,12\n")
+    cli.ask(f"post --date {day} --set-aside --actor desk", again, exits=1)
+    do(f"post --date {day} --replace", again)
 
 
 def answers(cli):

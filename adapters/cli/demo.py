@@ -28,6 +28,12 @@ _STORY = (
         0,
     ),
     ("The same file tells that desk what it has missed", "evening next-day.csv --date 2021-02-15 --db missed.db", 1),
+    ("Back at the first desk: its evening also booked its positions", "bookings", 0),
+    (
+        "The fund held 12 calls, not 10. The corrected file reverses that line, and issues the right one",
+        "post corrected/positions.csv --date 2021-02-12",
+        0,
+    ),
 )
 # Scripts rely on the commits of the kept book, and on the adjustment as the demo's answer.
 _KEPT = ("import products.csv series.csv --date 2021-02-12", "announce notice.txt", "apply CA-0001 --result result.txt")
@@ -68,6 +74,7 @@ def demo(
             print(answers[-1], end="")
             return
         shutil.copytree(samples / "tesco", f"{scratch}/tesco", copy_function=shutil.copyfile)
+        shutil.copytree(samples / "corrected", f"{scratch}/corrected", copy_function=shutil.copyfile)
         shutil.copyfile(samples / "next-day.csv", f"{scratch}/next-day.csv")
         with chdir(scratch):
             for title, line, exits in _STORY:

@@ -193,6 +193,9 @@ def posted(answer: answers.Posted) -> Iterator[str]:
     for row in answer["not_booked"]:
         yield f"Not booked: {placed(Problem(**row), row['field'], as_command)}"
     yield _stored(answer)
+    if answer["bookings"]:
+        day = answer["bookings"][0]["posted_on"]
+        yield f"If you book from the evening's bookings.csv, run the evening of {day} again to write it anew."
 
 
 def impact(answer: answers.Impact) -> Iterator[str]:

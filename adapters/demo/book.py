@@ -1,7 +1,7 @@
 """A desk on the evening of 2 March 2021, with KONE still to apply.
 
 Terms, closes and futures prices are those that Eurex published for each action. The series and their expiries, open
-interest, option prices, Bayer's successor and halt, and the mistyped close are made up.
+interest, option prices, Bayer's successor and halt, the positions and the mistyped close are made up.
 """
 
 import json
@@ -114,10 +114,14 @@ def build(path: str) -> Callable[[], Book]:
         load("2021-02-12", [_file("tesco/products.csv"), _file("tesco/series.csv")])
         action = on("2021-02-12T17:20").announce(_file("tesco/notice.txt"))["id"]
         on("2021-02-12T17:55").apply(Adjusting(action, "240.60"))
+        on("2021-02-12T18:05").post([_file("tesco/positions.csv")], "2021-02-12")
+        on("2021-02-15T08:30", "back-office").post([_file("corrected/positions.csv")], "2021-02-12")
 
         kone = ("KC4", "2021-03-19 2021-06-18 2021-12-17", range(56, 82, 2))
         load("2021-03-02", _tables("KONE", "FI0009013403", "EUR", kone, ("KC4J", "2021-03-19", "66.2930")))
         on("2021-03-02T17:20").announce(_file("kone-notice.txt"))
+        held = File("positions.csv", b"account,ref,quantity\nFUND-1,KC4-2021-06-C-66,40\nFUND-2,KC4J-2021-03,-5\n")
+        on("2021-03-02T17:30").post([held], "2021-03-02")
     behind = datetime.now(UTC) - _TONIGHT
 
     def open_book() -> Book:

@@ -10,7 +10,8 @@ from domain.findings.finding import Code, Finding, Mending
 from domain.ledger import Journal
 from domain.lookup.books import Books, Watch
 from domain.positions.due import Due, actions_to_settle, difference, lines_due
-from domain.remedies import ASKED, Advice, Remedy, Step
+from domain.positions.sheets import replacing
+from domain.remedies import ASKED, Advice, Step
 
 
 def about_bookings(books: Books, watch: Watch, today: date) -> tuple[list[Finding], list[str]]:
@@ -43,24 +44,25 @@ def _finding(
     )
 
 
-def _the_evening_of(day: date) -> Remedy:
+def _give_the_positions(words: str, day: date) -> Advice:
     """Not a bare `post`: only the evening writes that day's file of bookings again."""
-    return Step.EVENING.on("FOLDER", date=str(day), out=ASKED)
+    evening = Step.EVENING.on("FOLDER", date=str(day), out=ASKED)
+    return Advice(
+        words, evening, ". If a file that was given before no longer counts, first replace it", replacing(day), "."
+    )
 
 
 def _positions_missing(action: CorporateAction, due: Due, today: date) -> Iterator[Finding]:
     for day, codes in due.lacking.items():
         if day <= today:
             cause = f"changes {some_of(codes)}, and the book lacks their positions at the close of {day}"
-            needs = Advice(
-                "Put all of that day's position files into its folder, and book them", _the_evening_of(day), "."
-            )
+            needs = _give_the_positions("Put all of that day's position files into its folder, and book them", day)
             yield _finding("positions_missing", action, cause, (day, codes), day, needs)
     for day, group in groupby(due.unbooked, lambda each: each.day):
         rows = [(each.problem.line, each.problem.code) for each in group]
         lines = some_of([f"line {line}" for line, _ in rows])
-        cause = f"may touch positions of {day} that cannot be read or are not in the book: {lines}"
-        needs = Advice("Mend the rows or import their series, and book them", _the_evening_of(day), ".")
+        cause = f"may touch positions of {day} that are unreadable, given twice or not in the book: {lines}"
+        needs = _give_the_positions("Mend the rows or import their series, and book them", day)
         yield _finding("positions_missing", action, cause, (day, rows), day, needs)
 
 

@@ -104,7 +104,9 @@ class SeriesRows:
         restore, warned = self.books.savepoint(self.product.key), len(self.books.warnings)
         problems = self._tried(verdict)
         if awaited and not problems:
-            problems = [Problem(f"{awaited} goes first, and waits for a second person", "Approve it")]
+            problems = [
+                Problem(f"{awaited} goes first, and waits for a second person", "Approve it", code="not_approved")
+            ]
         if problems and given.set_aside:
             restore()
             del self.books.warnings[warned:]

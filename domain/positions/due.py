@@ -1,7 +1,7 @@
 """The lines that are due for an action, from its series' events and the recorded positions. Nothing is recorded."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
@@ -15,11 +15,11 @@ from domain.events.action import ActionApplied
 from domain.events.bookings import BookingIssued, Position
 from domain.events.product import AdjustmentSkipped, ContractDiscontinued, ProductAdjusted
 from domain.identifiers import number_of, product_of
-from domain.ledger import Journal, PositionSheet
+from domain.ledger import Journal, PositionFile, PositionSheet
 from domain.lookup.books import Books, Watch, keys_in
 from domain.lookup.names import require_action
 from domain.positions.lines import Change, Line, adjustment_of, codes_around, line_for, restoration_of
-from domain.positions.sheets import Holdings, codes_lacking
+from domain.positions.sheets import Holdings, codes_lacking, repeated_position
 from domain.product import Product, action_of
 from domain.registers import ClosingDays
 from domain.series import Series
@@ -101,23 +101,42 @@ def _add(
         due.lacking[day] = sorted(changed - covered)
     if not files or not codes | unknown_codes:
         return
-    holdings, held = Holdings(books, day, codes | unknown_codes), list[tuple[str, Position]]()
-    for name, file in sorted(files.items()):
-        for line in file.unread if codes & set(file.products) else ():
-            problem = Problem("the row could not be read", "Mend it", None, name, line, "unread_position")
-            due.unbooked.append(Unbooked(day, problem))
-        for position in file.positions:
-            try:
-                if series := holdings.series_of(name, position):
-                    held.append((series, position))
-            except Refused as refused:
-                due.unbooked.append(Unbooked(day, replace(refused.problems[0], file=name, line=position.line)))
+    held = _held(Holdings(books, day, codes | unknown_codes), files, codes, due)
     changes = {each.key: change_of(each) for each in _loaded(books, {series for series, _ in held})}
     if unpriced := [each for each in changes.values() if each.lacks]:
         due.unpriced[day] = unpriced
     for series, position in held:
         if (change := changes[series]).needs_a_line and not change.lacks:
             due.lines.append(line_for(applied, change, position))
+
+
+def _held(
+    holdings: Holdings, files: Mapping[str, PositionFile], codes: set[str], due: Due
+) -> list[tuple[str, Position]]:
+    """Each position with its series. Those that cannot be booked go into `due`."""
+    found: list[tuple[str, str, Position]] = []
+    problems: list[Problem] = []
+    for name, file in sorted(files.items()):
+        for line in file.unread if codes & set(file.products) else ():
+            problems.append(Problem("the row could not be read", "Mend it", None, name, line, "unread_position"))
+        for position in file.positions:
+            try:
+                if series := holdings.series_of(name, position):
+                    found.append((name, series, position))
+            except Refused as refused:
+                problems.append(replace(refused.problems[0], file=name, line=position.line))
+    # Two files may turn out to repeat each other only once the book has the series.
+    givers: dict[tuple[str | None, str], set[str]] = defaultdict(set)
+    for name, series, position in found:
+        givers[position.account, series].add(name)
+    held = []
+    for name, series, position in found:
+        if others := givers[position.account, series] - {name}:
+            problems.append(repeated_position(name, position.line, min(others), holdings.day))
+        else:
+            held.append((series, position))
+    due.unbooked += [Unbooked(holdings.day, each) for each in problems]
+    return held
 
 
 def _loaded(books: Books, series: set[str]) -> Iterator[Series]:

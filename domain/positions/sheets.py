@@ -21,7 +21,7 @@ from domain.lookup.names import product_coded, require_series
 from domain.lookup.share import products_reached_by
 from domain.notice import Notice
 from domain.positions.finder import SeriesFinder
-from domain.remedies import Advice, Step
+from domain.remedies import Advice, Remedy, Step
 
 _MOST_UNREAD = 200
 
@@ -143,6 +143,15 @@ class Holdings:
         return state.id if state else None
 
 
+def replacing(day: date) -> Remedy:
+    return Step.POST.on("FILE", date=str(day), replace=True)
+
+
+def repeated_position(file: str, line: int, other: str, day: date) -> Problem:
+    remedy = Advice("Keep only the right file. If the other was posted before, give all the right ones", replacing(day))
+    return Problem(f"{other} has the same account and series", remedy, None, file, line, "position_repeated")
+
+
 class _Read(NamedTuple):
     """`held` says for each line that matters whose position it is, and in which series."""
 
@@ -241,12 +250,8 @@ class PositionImport:
         for (first, earlier, _), (second, later, is_new) in combinations(sheets, 2):
             lines = {key: line for line, key in reversed(earlier.items())} if is_new else {}
             if repeated := [(line, lines[key]) for line, key in later.items() if key in lines]:
-                cause = f"{first} has the same account and series in line {repeated[0][1]}"
-                remedy = Advice(
-                    "Keep only the right file. If the other was posted before, give all of the day's right ones",
-                    Step.POST.on("FILE", date=str(self.day), replace=True),
-                )
-                self.problems.append(Problem(cause, remedy, None, second, repeated[0][0], "position_repeated"))
+                line, their_line = repeated[0]
+                self.problems.append(repeated_position(second, line, f"{first}, line {their_line},", self.day))
                 found |= {first, second}
         return found
 
@@ -257,9 +262,7 @@ class PositionImport:
         cause = (
             f"it would take back all {len(earlier.positions)} positions that a file of this name gave for {self.day}"
         )
-        remedy = Advice(
-            "If that is right, give all of the day's files", Step.POST.on("FILE", date=str(self.day), replace=True)
-        )
+        remedy = Advice("If that is right, give all of the day's files", replacing(self.day))
         self.problems.append(Problem(cause, remedy, file=read.given.path, code="positions_emptied"))
         return True
 

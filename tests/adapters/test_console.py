@@ -12,6 +12,7 @@ from tests.conftest import need
 from tests.servers import proxies
 from tests.service import SECRET, serving
 from tests.terminal import TESCO
+from tests.week import MONDAY, POSITIONS, TUESDAY, adjusted, notice
 
 DAY = "2021-02-12"
 MAKER, CHECKER, READER = (f"{name}-{SECRET}" for name in ("maker", "checker", "reader"))
@@ -256,27 +257,76 @@ def test_all_files_at_once_give_one_preview_and_each_task_its_button(cli, new_pa
         check_page(page, "evening-preview")
         assert cli.commit == 0
 
-        press(page, "Store this evening")
-        expect(page.get_by_role("status")).to_contain_text("not finished")
+        page.get_by_role("button", name="Store this evening").dblclick()
+        expect(page.get_by_role("status").first).to_contain_text("not finished")
+        assert page.url == f"{address}/evenings/{DAY}"
         check_page(page, "evening-open")
-        press(page, "Apply")
+        page.go_back()
+        expect(page.locator("#preview")).to_be_visible()
+        press(page, "Store this evening")
+        follow(page, "Apply")
         expect(page.locator(".faulty")).to_contain_text("358")
 
-        page.goto(f"{address}/?day={DAY}")
+        follow(page, "exdate")
         expect(page.locator("#checklist")).to_contain_text("tonight")
-        expect(page.locator("body")).not_to_contain_text("overdue")
-        follow(page, "Run the evening")
-        page.locator("[type=file]").set_input_files(sorted(TESCO.iterdir()))
+        follow(page, "Report and bookings")
+        page.locator("[type=file]").set_input_files([TESCO / "result.txt", cli.folder / cli.write("lunch.txt", "Soup")])
+        expect(page.locator("#tasks")).to_contain_text("lunch.txt")
+        press(page, "Remove lunch.txt")
         expect(page.locator("#preview")).to_contain_text("would end clean")
+        expect(page.locator("#bookings")).to_contain_text("FUND-1")
+        check_page(page, "evening-clean")
         cli.ask("calendar --close 2031-05-19")
         press(page, "Store this evening")
         expect(page.get_by_role("alert")).to_contain_text("not the evening that was previewed")
         press(page, "Store this evening")
-        expect(page.get_by_role("status")).to_contain_text("All is done")
+        expect(page.get_by_role("status").first).to_contain_text("All is done")
         check_page(page, "evening-done")
         with page.expect_download() as download:
-            press(page, "Download the report, evidence and bookings")
+            follow(page, "Download the report, evidence and bookings")
         taken = zipfile.ZipFile(download.value.path())
         assert sorted(taken.namelist()) == ["CA-0001.zip", "bookings.csv", "report.html"]
         assert "1001.4624" in taken.read("bookings.csv").decode()
+        page.close()
+
+
+def test_a_missed_notice_is_caught_up_and_corrected_from_the_evenings_page(week, cli, new_page):
+    week.monday(notice_json=None, result_txt=None)
+    week.evening(MONDAY)
+    with serving(cli) as client:
+        page = new_page()
+        page.goto(f"{client.base_url}/?day={TUESDAY}")
+        follow(page, "Sign in")
+        page.get_by_label("Token").fill(SECRET)
+        page.keyboard.press("Enter")
+        follow(page, "Products")
+        follow(page, "Evening")
+        page.locator("[type=file]").set_input_files(cli.folder / cli.write("today.csv", adjusted()))
+        press(page, "Store this evening")
+        expect(page.get_by_role("heading", level=1)).to_contain_text(TUESDAY)
+
+        follow(page, "Catch up from the file")
+        expect(page.locator("main")).to_contain_text("In use: today.csv")
+        page.get_by_label("Reason").fill("the notice never came")
+        press(page, "Preview")
+        store(page)
+        follow(page, "Drop a file")
+        page.locator("[type=file]").set_input_files(cli.folder / cli.write("notice.json", notice()))
+        press(page, "Put it in place of the notice of CA-0001")
+        store(page)
+        expect(page.get_by_role("heading", level=1)).to_contain_text("Correct")
+        page.get_by_label("Close on").fill("50")
+        press(page, "Preview")
+        store(page)
+
+        follow(page, "Give the positions")
+        held = cli.write("held.csv", POSITIONS + "FUND-8,c41,1\n")
+        page.locator("[type=file]").set_input_files(cli.folder / held)
+        expect(page.locator("#tasks")).to_contain_text("held.csv, line 4")
+        press(page, "Store this evening")
+        expect(page.locator("#bookings")).to_contain_text("held.csv, line 4")
+        check_page(page, "evening-bookings")
+        follow(page, "FUND-7")
+        expect(page.locator("#totals")).to_contain_text("120.00")
+        check_page(page, "account")
         page.close()

@@ -272,29 +272,6 @@ def test_the_takeaway_keeps_users_text_as_text(cli):
         assert ("&lt;b&gt;Example" in page, "<b>Example" in page) == (True, False)
 
 
-def test_bookings_that_would_lack_a_position_are_absent(cli):
-    fill(cli).write("inbox/held.csv", "account,ref,quantity\nown,a,1\n")
-    cli.ask(f"{EVENING} --out out")
-    cli.write("inbox/held.csv", "account,ref,quantity\nown,a,1\nown,unheard-of,2\n")
-
-    assert "line 3" in waiting(cli.ask(f"{EVENING} --out out", exits=1))[0]["message"]
-    assert not (cli.folder / "out/bookings.csv").exists()
-
-
-@pytest.mark.parametrize(("result_comes_on", "booked_next_day"), [(CUM, []), (EX, ["CA-0001"])])
-def test_a_late_action_is_booked_in_the_evening_that_applied_it(cli, result_comes_on, booked_next_day):
-    fill(cli, _1=None).ask(EVENING, exits=1)
-    fill(cli).write("inbox/held.csv", "account,ref,quantity\nown,a,1\nown,b,1\n")
-    if result_comes_on == CUM:
-        cli.ask(EVENING)
-    cli.write("inbox/5.csv", table([call("a", 36, version=1), call("b", 20, "OTH", version=1)]))
-
-    for _ in range(2):
-        cli.ask(f"evening inbox --date {EX} --out out")
-        lines = (cli.folder / "out/bookings.csv").read_text("utf-8-sig").splitlines()
-        assert [row["action"] for row in csv.DictReader(lines)] == booked_next_day
-
-
 def test_the_answer_fits_one_screen(cli):
     fill(cli)
     for number in range(40):

@@ -9,6 +9,7 @@ from datetime import date
 from operator import attrgetter
 
 from domain.errors import Refused
+from tests.convergence import ledger
 from tests.convergence.stories import ISINS, Action, all_series_in
 from tests.memory import MemoryBook, document
 
@@ -30,7 +31,7 @@ def counted(series, day):
 
 
 class CarelessDesk:
-    def __init__(self, story, seed):
+    def __init__(self, story, seed, positions):
         self.story, self.book, self.chance = story, MemoryBook(), random.Random(f"mistakes {seed}")
         self.mistakes = [
             (self.chance.choice(MISTAKES), self.chance.choice([story.days[0], *story.days]).date)
@@ -38,6 +39,7 @@ class CarelessDesk:
         ]
         self.ids, self.to_mend, self.refusals, self.mended = {}, [], [], []
         self.asks_eurex = False  # which products were adjusted, when the wrong terms keep a day's marks out
+        self.back_office = ledger.BackOffice(self.book, positions, seed)
         self.overlooked = []  # products and series that it leaves out of its files
 
     def makes(self, mistake, day):
@@ -67,6 +69,7 @@ class CarelessDesk:
             if self.makes("phantom action", day):
                 with self.trying():
                     self._adjust_for_nothing(day)
+            self.back_office.evening(day.date)
             if not self.makes("missed end of day", day):
                 with self.trying():
                     self.book.end_of_day(date=day.date)
@@ -166,7 +169,7 @@ class CarelessDesk:
 
     def catch_up(self, ending_days=False):
         """Hands in every fact again, until the book takes nothing new. Refusals of the last round stay."""
-        for _ in range(20):
+        for is_first_round in [True] + [False] * 19:
             before, self.refusals = self.book.commit, []
             for mend in list(self.to_mend):
                 with self.trying():
@@ -182,6 +185,8 @@ class CarelessDesk:
                     with self.trying():
                         self.ids[action] = self._announce(action)
                 self.heed(day)
+                if is_first_round:
+                    self.back_office.meddle(day.date)
                 if ending_days:
                     with self.trying():
                         self.book.end_of_day(date=day.date)
@@ -222,12 +227,16 @@ class CarelessDesk:
                     ours.remove(copy)
                     ended.remove(copy)
 
+    def findings(self):
+        """About the contracts. The back office sees to the others."""
+        return [each for each in self.book.findings() if each["code"] not in ledger.FINDINGS]
+
     def heed(self, day):
         """One finding at a time, in the order given, as far as the facts of this day reach."""
         if day is not self.story.days[-1] and not day.actions:
             return
         for _ in range(20):
-            if not any(self._mend(finding) for finding in self.book.findings()):
+            if not any(self._mend(finding) for finding in self.findings()):
                 return
         raise AssertionError(f"the remedies go round in a circle: {self.mended[-4:]}")
 

@@ -1,4 +1,4 @@
-"""When `check` is silent, the book equals one that got the right facts in the right order.
+"""When `check` is silent, the book and its bookings equal those of a desk that got the right facts in time.
 
 python -m tests.convergence.property FIRST_SEED COUNT
 """
@@ -7,6 +7,7 @@ import sys
 from collections import Counter
 from functools import lru_cache
 
+from tests.convergence import ledger
 from tests.convergence.careless import CarelessDesk
 from tests.convergence.stories import Story
 
@@ -32,28 +33,36 @@ def wound_down(book, day):
 def week(number):
     story = Story(number)
     assert story.careful.findings() == [], f"a false alarm: {story.careful.findings()}"
-    return story, {day: on(story.careful, day) for day in story.dates}
+    positions = ledger.positions_of(story, number)
+    right_on = {day: on(story.careful, day) for day in story.dates}
+    return story, right_on, positions, ledger.punctually_booked(story, positions)
 
 
 def holds(seed):
     """Returns how many findings were mended. Four seeds in a row live through one week, each with its own mistakes."""
-    story, right_on = week(seed // 4)
-    desk = CarelessDesk(story, seed)
+    story, right_on, positions, punctual = week(seed // 4)
+    desk = CarelessDesk(story, seed, positions)
     desk.live()
 
     desk.catch_up()
     # What an end of day has yet to do is no finding. A halt that never had a ground is.
     halted = set()
-    for day in story.dates if not desk.refusals and not desk.book.findings() else ():
+    for day in story.dates if not desk.refusals and not desk.findings() else ():
         halted = wound_down(story.careful, day) | (halted & wound_down(desk.book, day))
         assert wound_down(desk.book, day) <= halted, f"wound down without ground on {day}"
     desk.end_the_days()
 
     assert not desk.refusals, f"no way out of {desk.mistakes}: {desk.refusals[0]}"
+    desk.back_office.heed()
     assert not (left := desk.book.findings()), f"no way out of {desk.mistakes}: {left[0]['message']}"
     for day in story.dates:
         ours, right = on(desk.book, day), right_on[day]
         assert ours == right, f"silently wrong after {desk.mistakes}, on {day}: {ours - right} for {right - ours}"
+    booked = ledger.booked(desk.book)
+    wrong = [
+        (key, booked.get(key), punctual.get(key)) for key in booked | punctual if booked.get(key) != punctual.get(key)
+    ]
+    assert not wrong, f"silently wrong bookings after {desk.mistakes}: {wrong[0]}"
     return len(desk.mended)
 
 

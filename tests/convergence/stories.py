@@ -95,6 +95,9 @@ class Story:
             self._act(day, tomorrow)
         book.end_of_day(date=day.date)
 
+    def next_day(self, code, day):
+        return self.dates[self.dates.index(day) + 1]
+
     def _products(self, day):
         return self.careful.products(as_of=day.date) if self.careful.commit else {}
 

@@ -22,7 +22,7 @@ def test_the_domain_and_the_projections_name_no_flag_and_no_command():
 def test_every_problem_has_a_code():
     def lacks_code(node):
         made = re.fullmatch(r"refusal|Problem|(?:\w+\.)*_?problems\.add", ast.unparse(node.func))
-        return made and "code" not in [each.arg for each in node.keywords] and len(node.args) < 6
+        return made and {"code", None}.isdisjoint(each.arg for each in node.keywords) and len(node.args) < 6
 
     calls = (each for each in nodes("domain", "projections", "infra", "adapters") if isinstance(each[1], ast.Call))
 

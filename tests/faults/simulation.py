@@ -135,7 +135,9 @@ class Simulation:
         while True:
             with suppress(Crash):
                 done = self.cli.run(line, *words)
-                assert done.code in (0, 2) or (done.code == 1 and line.startswith(("reconcile", "evening"))), done
+                assert done.code in (0, 2) or (done.code == 1 and line.startswith(("reconcile", "evening", "post"))), (
+                    done
+                )
                 self.happened[f"commands {'refused' if done.code == 2 else 'taken'}"] += 1
                 for word in {"evening", "--set-aside", "--catch-up"} & set(line.split()) if done.code < 2 else ():
                     self.happened[f"of {word}"] += 1

@@ -72,7 +72,9 @@ def _evening(number, day):
     terms = {"kind": "special_dividend", "amount": "50 EUR"}
     notice = json.dumps({"company": code, "isin": isin, "ex_date": str(Calendar().after(day)), "terms": terms})
     result = f"Closing price: EUR 500\nR-Factor: 0.9\nOption: {code}\n400.00 0 -> 360.00 1\n"
-    yield f"evening --date {day}", files | {"notice.json": notice, "result.txt": result}
+    held = f"account,ref,quantity\nA,{code}-400,{{}}\nB,{code}-500,-3\n"
+    yield f"evening --date {day}", files | {"notice.json": notice, "result.txt": result, "held.csv": held.format(5)}
+    yield f"post --date {day} --replace", {"held.csv": held.format(6)}
 
 
 def _missed_notice(number, day):

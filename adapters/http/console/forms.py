@@ -153,6 +153,8 @@ class Form:
             order = [name for name in order if name not in ("correct", "reason") or self._corrects(queries)] + list(
                 about
             )
+        if self.one("catch_up"):
+            order += ["catch_up", "reason", "ex_date"]
         first = sorted((each for each in inputs if each.name in order), key=lambda each: order.index(each.name))
         return Shown(
             self.step, first, [each for each in inputs if each not in first], self.hidden(*_FILES, "set", "column")
