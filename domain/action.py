@@ -12,7 +12,9 @@ from domain.events.action import (
     ActionReconciled,
     ActionRevoked,
     FactorDetermined,
+    FileHash,
     NoticeRecorded,
+    ResultKept,
     Source,
 )
 from domain.events.base import Event
@@ -31,6 +33,7 @@ class CorporateAction(Aggregate):
     revoked: ActionRevoked | None = None
     cancelled: ActionCancelled | None = None
     reconciled: ActionReconciled | None = None  # of the adjustment in force
+    early_result: tuple[FileHash, ...] = ()
     applied_as: str | None = None  # the id of that event
     confirmed_on: date | None = None  # the first day on which a file showed its terms
     days: frozenset[date] = frozenset({date.min})
@@ -56,6 +59,8 @@ class CorporateAction(Aggregate):
                 self.factor = self.factor if event.r_factor else None
             case ActionReconciled():
                 self.reconciled = event
+            case ResultKept():
+                self.early_result = event.pages
             case ActionConfirmed():
                 self.confirmed_on = event.confirmed_on
             case ActionRevoked():

@@ -46,15 +46,21 @@ def third_friday(month: date) -> date:
 
 @dataclass(frozen=True)
 class Calendar:
-    """Eurex's fixed holidays, and the closing days that users have `added`."""
+    """Eurex's fixed holidays, and the closing days that users have `added`.
+
+    In a product's calendar, `own` are those among them on which the rest of Eurex is open.
+    """
 
     added: frozenset[date] = frozenset()
+    own: frozenset[date] = frozenset()
 
     def holiday(self, day: date) -> str | None:
         movable = {-2: "Good Friday", 1: "Easter Monday"}.get((day - easter(day.year)).days)
-        return (
-            _FIXED.get((day.month, day.day)) or movable or ("a closing day of this book" if day in self.added else None)
-        )
+        added = "a holiday of this product" if day in self.own else "a closing day of this book"
+        return _FIXED.get((day.month, day.day)) or movable or (added if day in self.added else None)
+
+    def with_holidays(self, days: frozenset[date]) -> "Calendar":
+        return Calendar(self.added | days, days - self.added) if days else self
 
     def closed_for(self, day: date) -> str | None:
         """Why Eurex is closed on `day`, or None on an exchange day."""
@@ -65,6 +71,9 @@ class Calendar:
 
     def after(self, day: date) -> date:
         return self._step(day, DAY)
+
+    def on_or_after(self, day: date) -> date:
+        return self.after(day - DAY)
 
     def first_day_of_next_month(self, day: date) -> date:
         return self.after(first_of_month(day, 1) - DAY)

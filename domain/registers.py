@@ -6,7 +6,15 @@ from typing import ClassVar, Literal
 from domain.aggregate import Aggregate
 from domain.events.base import Event
 from domain.events.controls import PolicySet
-from domain.events.ledger import ClosingDayAdded, ClosingDayRemoved, CommitRetracted, FindingAccepted, StepTicked
+from domain.events.ledger import (
+    ClosingDayAdded,
+    ClosingDayRemoved,
+    CommitRetracted,
+    FindingAccepted,
+    HolidaysAdded,
+    HolidaysRemoved,
+    StepTicked,
+)
 
 
 class Register(Aggregate):
@@ -14,13 +22,23 @@ class Register(Aggregate):
 
 
 class ClosingDays(Register):
-    """The closing days that users have added to the calendar."""
+    """The closing days that users have added to the calendar, for all of Eurex or for some products."""
 
     stream = "calendar:calendar"
     days: frozenset[date] = frozenset()
+    # Hundreds of products share an entry, and a command asks about few of them.
+    holidays: tuple[tuple[frozenset[str], HolidaysAdded | HolidaysRemoved], ...] = ()
+
+    def holidays_of(self, product: str) -> frozenset[date]:
+        days: frozenset[date] = frozenset()
+        for event in (event for products, event in self.holidays if product in products):
+            days = days.union(event.days) if isinstance(event, HolidaysAdded) else days.difference(event.days)
+        return days
 
     def evolve(self, event: Event) -> None:
-        if isinstance(event, ClosingDayAdded):
+        if isinstance(event, HolidaysAdded | HolidaysRemoved):
+            self.holidays += ((frozenset(event.products), event),)
+        elif isinstance(event, ClosingDayAdded):
             self.days |= {event.closing_day}
         elif isinstance(event, ClosingDayRemoved):
             self.days -= {event.closing_day}

@@ -6,7 +6,7 @@ from itertools import compress
 
 from domain.aggregate import Aggregate
 from domain.events.base import Event
-from domain.events.witness import ComparisonRetracted, FileCompared
+from domain.events.witness import ComparisonRetracted, FileCompared, ProductCompared
 
 
 class Witness(Aggregate):
@@ -14,6 +14,7 @@ class Witness(Aggregate):
 
     recorded: tuple[FileCompared, ...] = ()
     versions: tuple[int, ...] = ()
+    lists: tuple[tuple[int, ProductCompared], ...] = ()  # each with its place in the stream
 
     @staticmethod
     def stream_of(product: str) -> str:
@@ -22,7 +23,10 @@ class Witness(Aggregate):
     def evolve(self, event: Event) -> None:
         if isinstance(event, FileCompared):
             self.recorded, self.versions = (*self.recorded, event), (*self.versions, self.version)
+        elif isinstance(event, ProductCompared):
+            self.lists += ((self.version, event),)
         elif isinstance(event, ComparisonRetracted):
+            self.lists = tuple(each for each in self.lists if each[0] not in event.versions)
             kept = [version not in event.versions for version in self.versions]
             self.recorded, self.versions = tuple(compress(self.recorded, kept)), tuple(compress(self.versions, kept))
 
@@ -32,6 +36,11 @@ class Witness(Aggregate):
         for new in [*self.recorded, *filter(None, [latest])]:
             kept = [_overruled(old, new) if old.effective == new.effective else old for old in kept] + [new]
         return sorted((each for each in kept if each.shown), key=lambda each: each.effective)
+
+    def latest_list(self, until: date = date.max) -> ProductCompared | None:
+        """What Eurex's list of products last showed, up to that day."""
+        shown = (each for _, each in reversed(self.lists) if each.effective <= until)
+        return max(shown, key=lambda each: each.effective, default=None)
 
     def last_of(self, day: date) -> FileCompared | None:
         return next((each for each in reversed(self.recorded) if each.effective == day), None)

@@ -57,6 +57,7 @@ EVENTS: dict[str, type[Event]] = {
     "MarksRetracted": series.MarksRetracted,
     "FileCompared": witness.FileCompared,
     "ComparisonRetracted": witness.ComparisonRetracted,
+    "ProductCompared": witness.ProductCompared,
     "NoticeRecorded": action.NoticeRecorded,
     "NoticeCorrected": action.NoticeCorrected,
     "FactorDetermined": action.FactorDetermined,
@@ -65,6 +66,7 @@ EVENTS: dict[str, type[Event]] = {
     "ActionRevoked": action.ActionRevoked,
     "ActionReconciled": action.ActionReconciled,
     "ActionConfirmed": action.ActionConfirmed,
+    "ResultKept": action.ResultKept,
     "PolicySet": controls.PolicySet,
     "ProposalMade": controls.ProposalMade,
     "ProposalApproved": controls.ProposalApproved,
@@ -79,6 +81,8 @@ EVENTS: dict[str, type[Event]] = {
     "StepTicked": ledger.StepTicked,
     "ClosingDayAdded": ledger.ClosingDayAdded,
     "ClosingDayRemoved": ledger.ClosingDayRemoved,
+    "HolidaysAdded": ledger.HolidaysAdded,
+    "HolidaysRemoved": ledger.HolidaysRemoved,
     "CommitSealed": ledger.CommitSealed,
 }
 NAMES = {kind: name for name, kind in EVENTS.items()}

@@ -126,8 +126,9 @@ class StoredBooks:
     def count(self, category: str) -> int:
         return len(self.recorder.lengths(category))
 
-    def calendar(self) -> Calendar:
-        return Calendar(self.register(ClosingDays).days)
+    def calendar(self, product: str | None = None) -> Calendar:
+        closed = self.register(ClosingDays)
+        return Calendar(closed.days).with_holidays(closed.holidays_of(product) if product else frozenset())
 
     def _look_up(self, names: Iterable[str]) -> None:
         if lacking := [name for name in names if name not in self._named and "\0" not in name]:

@@ -5,6 +5,7 @@ from domain.contracts import Terms
 from domain.events.action import ActionApplied
 from domain.events.base import Event
 from domain.events.series import SeriesAdjusted, SeriesClosedOut
+from domain.lookup.cum_days import as_recorded
 from domain.lookup.names import require_product
 from domain.money import plain, plain_or_none
 from domain.prices import Prices
@@ -33,6 +34,7 @@ def report(records: Records, action: CorporateAction, replaced: ActionApplied | 
                 "kind": product.specification.kind,
                 "adjusted": decision.adjusted,
                 "reason": decision.reason,
+                "last_cum_day": iso(as_recorded(applied).of(decision.product)),
                 "r_factor": plain_or_none(decision.r_factor),
                 "series_adjusted": sum(change["series_count"] for change in own),
                 "series_listed": len(new),

@@ -6,6 +6,8 @@ from typing import Literal, NamedTuple
 from domain.calendar import DAY
 from domain.controls.proposals import require_proposal
 from domain.events.ledger import StepTicked
+from domain.lookup.cum_days import cum_days_of
+from domain.lookup.names import require_action
 from domain.registers import Checklist, Retractions
 from projections.answers import ActionRow
 from projections.files_taken import imports_of
@@ -33,11 +35,12 @@ class DaysWork(NamedTuple):
 
 
 def _rows(records: Records, keys: list[str], day: date) -> list[AgendaRow]:
-    calendar, rows = records.calendar(), list[AgendaRow]()
+    rows = list[AgendaRow]()
     made = (require_proposal(records, key).made for key in records.open_proposals())
     proposals = {each.action: each.proposal for each in made}
     for row in sorted(records.views.actions(date.max, keys), key=lambda row: (row["ex_date"], row["id"])):
-        eve = calendar.before(date.fromisoformat(row["ex_date"]))
+        action = require_action(records, row["id"])
+        eve = action.applied.last_cum_day if action.applied else cum_days_of(records, action).last
         due: Literal["tonight", "overdue"] = "tonight" if row["ex_date"] > iso(day) else "overdue"
         is_due = row["status"] == "announced" and eve <= day
         rows.append(

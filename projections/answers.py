@@ -262,7 +262,7 @@ class BookingList(Paged):
     bookings: Iterable[BookingRow]
 
 
-class UnbookedRow(TypedDict):
+class ProblemRow(TypedDict):
     file: str | None
     line: int | None
     field: str | None
@@ -329,6 +329,7 @@ class ProductDecision(TypedDict):
     kind: ProductKind
     adjusted: bool
     reason: str
+    last_cum_day: str
     r_factor: str | None
     series_adjusted: int
     series_listed: int
@@ -362,6 +363,7 @@ class Written(Controlled):
 
     stored: bool
     counts: dict[str, int]
+    not_listed: NotRequired[list[ProblemRow]]
 
 
 class Posted(Written):
@@ -369,7 +371,7 @@ class Posted(Written):
 
     complete: bool
     bookings: list[BookingRow]
-    not_booked: list[UnbookedRow]
+    not_booked: list[ProblemRow]
 
 
 class ActionWritten(Controlled, ActionRow):

@@ -145,9 +145,9 @@ def actions(records: Records, day: date) -> ActionList:
     return {**dated(records, day), "actions": sorted(records.views.actions(day), key=lambda a: (a["ex_date"], a["id"]))}
 
 
-def calendar(records: Records, year: int) -> CalendarAnswer:
+def calendar(records: Records, year: int, product: str | None = None) -> CalendarAnswer:
     """One year's holidays, and the added closing days of every year."""
-    known = records.calendar()
+    known = records.calendar(require_product(records, product).key if product else None)
     days = dict(known.holidays(year)) | {day: known.holiday(day) or "" for day in known.added}
     return {
         "commit": records.commit.number,

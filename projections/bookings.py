@@ -14,7 +14,7 @@ from domain.positions.lines import Line
 from domain.rounding import EXACT, readable
 from domain.terms.basket import quantity
 from projections import booking_index
-from projections.answers import BookingRow, LineFigures, UnbookedRow
+from projections.answers import BookingRow, LineFigures, ProblemRow
 from projections.records import Records
 from projections.rows import iso
 
@@ -93,8 +93,8 @@ def booking_rows(
     )
 
 
-def problem_row(problem: Problem) -> UnbookedRow:
-    return cast("UnbookedRow", vars(problem).copy())
+def problem_row(problem: Problem) -> ProblemRow:
+    return cast("ProblemRow", vars(problem).copy())
 
 
 def unbooked(records: Records, day: date) -> list[Problem]:

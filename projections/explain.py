@@ -8,6 +8,7 @@ from domain.action import CorporateAction
 from domain.contracts import SeriesState
 from domain.events.action import NoticeRecorded
 from domain.events.series import Computed, Listing, SeriesAdjusted
+from domain.lookup.cum_days import as_recorded
 from domain.lookup.names import require_action, require_series
 from domain.money import plain_or_none
 from projections.answers import DerivationStep, Explanation
@@ -68,7 +69,7 @@ def _inputs(records: Records, action: CorporateAction) -> list[str]:
     if factor is None:
         return lines
     if factor.close:
-        lines.append(f"Close on {applied.last_cum_day}: {factor.close}")
+        lines.append(f"Close on {as_recorded(applied).first}: {factor.close}")
     if factor.other_close:
         lines.append(f"The other company's close: {factor.other_close}")
     lines += [f"Exchange rate: {rate}" for rate in applied.inputs.rates]

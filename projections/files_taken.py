@@ -32,7 +32,7 @@ def imports_of(records: Records, day: date) -> list[Commit]:
 
 def series_imports_of(records: Records, day: date) -> list[Commit]:
     """The imports for that day that listed or marked any series."""
-    imports = imports_of(records, day)
+    imports = [each for each in imports_of(records, day) if not each.table_reading.new_shares_only]
     query = "SELECT commit_no FROM exdate_touches WHERE commit_no = ANY(?) AND (has_series = 1 OR marked != '')"
     rows = records.views.sql.rows(query, [each.number for each in imports]) if imports else []
     return [each for each in imports if (each.number,) in rows]
@@ -51,7 +51,8 @@ def import_that_stands(
 
     `others` are the hashes of the evening's other imports, which would follow it again.
     """
-    first = next((each for each in imports_of(records, day) if each.hashes == files), None)
+    whole = (each for each in imports_of(records, day) if not each.table_reading.new_shares_only)
+    first = next((each for each in whole if each.hashes == files), None)
     if not first or first.table_reading not in (reading, reading.model_copy(update={"complete": True})):
         return None
     # An adjustment may explain a file that was set aside.

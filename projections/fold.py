@@ -9,7 +9,7 @@ from domain.aggregate import Aggregate, Fact
 from domain.calendar import DAY
 from domain.controls.proposals import Proposal
 from domain.events.action import ActionApplied, ActionConfirmed, ActionRevoked, NoticeRecorded
-from domain.events.ledger import ClosingDayAdded, ClosingDayRemoved, CommitSealed
+from domain.events.ledger import ClosingDayAdded, ClosingDayRemoved, CommitSealed, HolidaysAdded, HolidaysRemoved
 from domain.events.product import OrdersDeleted, ProductCorrected, ProductEvent
 from domain.events.series import (
     MarksRecorded,
@@ -84,8 +84,7 @@ class Fold:
                 self._indexes.touched[aggregate.id] = Touched()
                 self.days |= {each.effective for _, _, each in facts if isinstance(each, FileCompared)}
             case ClosingDays():
-                events = [each for _, _, each in facts if isinstance(each, ClosingDayAdded | ClosingDayRemoved)]
-                self._indexes.touched[aggregate.id].changed_from = min(each.closing_day for each in events) - DAY
+                self._add_closing_days(aggregate, facts)
             case PositionSheet():
                 self._indexes.touched[aggregate.id] = Touched()
                 self._rows[POSITIONS].append((aggregate.key, commit, len(aggregate.files) + len(aggregate.disputed)))
@@ -107,6 +106,16 @@ class Fold:
             self._decided_to, iso_or_none(seal.business_day), seal.reading.model_dump_json() if seal.reading else None,
         ))  # fmt: skip
         self._decided_before, self._product, self.days = self._decided_to, "", set()
+
+    def _add_closing_days(self, register: ClosingDays, facts: Sequence[Fact]) -> None:
+        for _, _, event in facts:
+            if isinstance(event, HolidaysAdded | HolidaysRemoved):
+                streams, first = [f"product:{each}" for each in event.products], min(event.days)
+            else:
+                assert isinstance(event, ClosingDayAdded | ClosingDayRemoved)
+                streams, first = [register.id], event.closing_day
+            for touched in map(self._indexes.touched.__getitem__, streams):
+                touched.changed_from = min(touched.changed_from, first - DAY)
 
     def _add_series(self, series: Series, facts: Sequence[Fact], commit: int) -> None:
         since, is_named, may_end = date.max, False, False

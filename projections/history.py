@@ -9,6 +9,7 @@ from domain.events.action import ActionApplied
 from domain.events.product import ProductListed
 from domain.events.series import MarksRecorded, MarksRetracted
 from domain.identifiers import split_series_id
+from domain.lookup.cum_days import as_recorded
 from domain.lookup.names import product_named, require_action, series_named
 from domain.product import Product, action_of
 from domain.registers import Acceptances
@@ -39,7 +40,12 @@ def _marks(records: Records, about: list[Entry]) -> list[Entry]:
         return _of_one_series(records.entries_at(records.mark_index.positions(product, number)), series)
     products = sorted(stream.removeprefix("product:") for stream in streams if stream.startswith("product:"))
     found = [each for product in products for each in records.entries_at(records.mark_index.positions(product))]
-    days = {each.event.last_cum_day for each in about if isinstance(each.event, ActionApplied)}
+    days = {
+        day
+        for each in about
+        if isinstance(each.event, ActionApplied)
+        for day in (each.event.last_cum_day, *as_recorded(each.event).earlier.values())
+    }
     is_of_an_action = not any(isinstance(each.event, ProductListed) for each in about)
     return [each for each in found if not is_of_an_action or each.event.day in days]
 

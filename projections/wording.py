@@ -1,6 +1,7 @@
 """Says what an event means, in the trade's words."""
 
 from domain.contracts import Specification, Terms
+from domain.errors import some_of
 from domain.events import action, bookings, controls, ledger, product, series, witness
 from domain.events.base import Event
 from domain.frozen import Frozen
@@ -89,6 +90,9 @@ def _of_a_file(event: Event) -> str | None:
                 f"was set aside: {event.set_aside}" if event.set_aside else "agreed" if event.agreed else "differed"
             )
             return f"The file for {event.effective} was compared with {event.code}, and {outcome}"
+        case witness.ProductCompared():
+            outcome = f"gives {event.code} the share {event.share_isin}" if event.is_listed else f"lacks {event.code}"
+            return f"Eurex's list of products for {event.effective} {outcome}"
         case witness.ComparisonRetracted():
             return f"A file's comparison with {event.product} is taken back"
         case series.MarksRetracted():
@@ -172,6 +176,8 @@ def _of_action(event: Event) -> str | None:
             return f"{event.action} applied{', past a guard' * event.forced}: {adjusted or 'no product'} adjusted"
         case action.ActionConfirmed(confirmed_on=day):
             return f"The file for {day} shows the new terms" if day else "No file shows the new terms any more"
+        case action.ResultKept():
+            return f"The result in {', '.join(each.name for each in event.pages)} is kept until {event.action} is due"
         case action.ActionCancelled():
             return f"{event.action} cancelled"
         case action.ActionRevoked():
@@ -212,6 +218,9 @@ def _of_the_book(event: Event) -> str | None:
             return f"Eurex is closed on {event.closing_day}"
         case ledger.ClosingDayRemoved():
             return f"Eurex is open on {event.closing_day} after all"
+        case ledger.HolidaysAdded() | ledger.HolidaysRemoved():
+            state = "Closed" if isinstance(event, ledger.HolidaysAdded) else "Open after all"
+            return f"{state} on {some_of(list(map(str, event.days)))}: {some_of(list(event.products))}"
         case ledger.CommitSealed():
             return f"Commit sealed: {event.command} by {event.actor}"
     return None

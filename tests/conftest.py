@@ -24,6 +24,7 @@ settings.load_profile("seeded")
 
 for name in [name for name in os.environ if name.startswith("EXDATE_")]:
     del os.environ[name]  # A developer's own book and brokers are never touched.
+os.environ["EXDATE_EUREX_URL"] = "http://127.0.0.1:9/"  # Nor is Eurex's own service.
 
 
 def need(lacking):

@@ -1,5 +1,6 @@
 """A small book in which every type of event happens."""
 
+from tests.servers.eurex import listed, reply
 from tests.terminal import CUM, DIVIDEND, EX, FUTURE, NEW_ISIN, OTHER_ISIN, SPLIT, call, month, product
 
 ACCOUNT = "FUND-7"
@@ -29,6 +30,7 @@ QUERIES = [
     "history WIT",
     "explain w",
     "bookings",
+    "calendar --year 2024 --product LED",
 ]
 
 
@@ -103,9 +105,20 @@ def _hear_the_files(do, load):
 
 def _keep_the_ledger(cli, do, load):
     day, isin = "2024-04-15", "US0378331005"
-    load(day, product("LED", share_isin=isin), call("held", 40, "LED"))
-    do("announce", cli.document(SPLIT, "2024-04-16", isin=isin))
+    load(
+        day, product("LED", share_isin=isin), product("LEDF", "stock_future", share_isin=isin), call("held", 40, "LED")
+    )
+    do("calendar --close 2024-04-16 --product LED LEDF")
+    do("calendar --open 2024-04-16 --product LEDF")
+    do("announce", cli.document(SPLIT, "2024-04-17", isin=isin))
+    early = cli.write("early.txt", "R-Factor: 0.5\nOption LED\n4000 0 -> 2000 1\n")
+    cli.ask(f"evening --date {day} --actor desk", early, exits=1)  # WIT still lacks its notice.
     do("apply CA-0007 --close 40 --new-series none")
+    for size in (500, 100):
+        do(
+            f"import --date {day}",
+            cli.write("list.json", reply(day, ProductInfos=[listed("LED", isin=isin, ContractSize=size)])),
+        )
     do(f"post --date {day}", cli.write("held.csv", f"account,ref,quantity\n{ACCOUNT},held,10\n"))
     again = cli.write("again.csv", f"account,ref,quantity\n{ACCOUNT},held,12\n")
     cli.ask(f"post --date {day} --set-aside --actor desk", again, exits=1)

@@ -8,7 +8,19 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from adapters.cli import adjusting, approving, asking, auditing, booking, demo, evening, mending, publishing, routine
+from adapters.cli import (
+    adjusting,
+    approving,
+    asking,
+    auditing,
+    booking,
+    demo,
+    evening,
+    fetching,
+    mending,
+    publishing,
+    routine,
+)
 from adapters.cli.overview import ByJob
 from adapters.desk.phrasing import as_command, placed
 from adapters.files import printable
@@ -57,6 +69,7 @@ def build(*more: Typer, first_word: str = "") -> Typer:
     groups = (
         demo.app,
         evening.app,
+        fetching.app,
         routine.app,
         adjusting.app,
         booking.app,

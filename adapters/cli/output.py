@@ -29,7 +29,9 @@ def show(
         sys.stdout.writelines(json.dumps(row, separators=(",", ":")) + "\n" for row in rows)
     elif output == "csv":
         row = {
-            key: value for key, value in answer.items() if key != "warnings" and not isinstance(value, dict)
+            key: value
+            for key, value in answer.items()
+            if key not in ("warnings", "not_listed") and not isinstance(value, dict)
         } | answer.get("counts", {})
         sys.stdout.writelines(csv_chunks(columns(table), rows) if table else csv_chunks(list(row), [row]))
     else:

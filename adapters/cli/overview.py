@@ -5,7 +5,7 @@ from typing import Any
 from typer.core import TyperGroup
 
 JOBS = {
-    "The evening": "evening demo",
+    "The evening": "evening fetch demo",
     "The evening, one step at a time": "import read announce preview apply reconcile impact post introduce end-of-day",
     "Mending": "check accept cancel revoke withdraw delist retract calendar",
     "Approving": "policy proposals approve reject",

@@ -9,6 +9,7 @@ from adapters.cli import texts
 from adapters.cli.output import show
 from adapters.cli.session import asking, written
 from adapters.files import MAX_TABLE_BYTES, load
+from domain.errors import quoted, refusal
 from domain.remedies import Step
 
 app = Typer()
@@ -39,6 +40,10 @@ def import_(
             "--keep-marks", help="Replace no figure that another file gave for this day. Eurex's stands over yours."
         ),
     ] = False,
+    new_shares_only: Annotated[
+        bool,
+        Option("--new-shares-only", help="From Eurex's reference data, take only holidays and products on new shares."),
+    ] = False,
     catch_up: Annotated[
         bool, Option("--catch-up", help="First record each missed adjustment, as an action without a notice.")
     ] = False,
@@ -56,6 +61,7 @@ def import_(
     """List new products and series, and record a day's open interest and settlement prices."""
     given = {"complete": complete, "only_known": only_known, "correct": correct, "amend": amend, "force": force}
     given |= {"set_aside": set_aside, "catch_up": catch_up, "keep_marks": keep_marks}
+    given["new_shares_only"] = new_shares_only
     loaded = [load(file, MAX_TABLE_BYTES) for file in files]
     answer = written(
         Step.IMPORT, where, controls, files=loaded, date=day, ex_date=ex_date, reason=reason, **given, **tables.fields()
@@ -95,7 +101,7 @@ def end_of_day(
     show(where.output, answer, texts.written(answer))
 
 
-@app.command(epilog="Example: exdate calendar --close 2027-05-17")
+@app.command(epilog="Example: exdate calendar --close 2027-05-17 --product NESN --product NESG")
 @o.grouped
 def calendar(
     controls: o.Controls,
@@ -106,12 +112,21 @@ def calendar(
         str | None, Option("--open", metavar="DAY", help="Remove one that was recorded by mistake.")
     ] = None,
     year: Annotated[int | None, Option(help="The year to show. Default: this one.")] = None,
+    product: Annotated[
+        list[str] | None, Option(metavar="CODE", help="Only for this product. Repeat it, or let more codes follow.")
+    ] = None,
+    more: Annotated[list[str] | None, Argument(metavar="[CODE...]", hidden=True)] = None,
     reason: o.Reason = None,
 ) -> None:
     """Show the days on which Eurex is closed, besides weekends, or record one more."""
+    if more and not product:
+        raise refusal(f"{quoted(more[0])} follows no flag", "Put --product before it", "--product", code="bad_value")
+    codes = [*(product or ()), *(more or ())]
     if close or reopen:
-        answer = written(Step.CALENDAR, where, controls, close=close, open=reopen, reason=reason)
+        answer = written(Step.CALENDAR, where, controls, close=close, open=reopen, product=codes, reason=reason)
+    elif len(codes) > 1:
+        raise refusal("each product has a calendar of its own", "Name one", "--product", code="given_twice")
     else:
         with asking(where, moment) as queries:
-            answer = queries.calendar(year)
+            answer = queries.calendar(year, next(iter(codes), None))
     show(where.output, answer, texts.calendar(answer), "closing_days", answer["closing_days"])

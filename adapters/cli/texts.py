@@ -35,6 +35,7 @@ def _stored(answer: Mapping[str, Any]) -> str:
 
 def written(answer: answers.Written) -> Iterator[str]:
     yield from (f"{name.replace('_', ' ').capitalize()}: {count:,}" for name, count in answer["counts"].items())
+    yield from (f"Not listed: {Problem(**row)}" for row in answer.get("not_listed", ()))
     yield _stored(answer)
 
 
@@ -108,13 +109,16 @@ def adjustment(answer: answers.AdjustmentReport, is_preview: bool) -> Iterator[s
         {
             **row,
             "decision": "adjusted" if row["adjusted"] else "left alone",
+            "own_last_cum_day": row["last_cum_day"] if row["last_cum_day"] != answer["last_cum_day"] else None,
             "own_R": row["r_factor"] if row["r_factor"] != answer["r_factor"] else None,
             "series": row["series_adjusted"] or None,
             "new_series": row["series_listed"] or None,
         }
         for row in answer["products"]
     )
-    yield from aligned(["code", "kind", "decision", "reason", "own_R", "series", "new_series"], decisions)
+    yield from aligned(
+        ["code", "kind", "decision", "reason", "own_last_cum_day", "own_R", "series", "new_series"], decisions
+    )
     yield from (f"{row['code']}: {change}" for row in answer["products"] for change in row["reference_changes"])
     if answer["changes"]:
         yield ""

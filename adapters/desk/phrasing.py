@@ -55,8 +55,8 @@ def in_words_of(answer: Mapping[str, Any], word: Callable[[Remedy], str]) -> dic
         said["warnings"] = [worded(each, word) for each in answer["warnings"]]
     for name in answer.keys() & {"steps", "findings"} if "findings" in answer else ():
         said[name] = [{**row, "message": worded(row["message"], word)} for row in answer[name]]
-    if "not_booked" in answer:
-        said["not_booked"] = [{**row, "remedy": worded(row["remedy"], word)} for row in answer["not_booked"]]
+    for name in answer.keys() & {"not_booked", "not_listed"}:
+        said[name] = [{**row, "remedy": worded(row["remedy"], word)} for row in answer[name]]
     return said
 
 

@@ -210,13 +210,13 @@ class Queries:
     def explain(self, name: str) -> answers.Explanation:
         return self._about_one(derivation.explain(self.records, self.day, arguments.name(name)))
 
-    def calendar(self, year: int | None = None) -> answers.CalendarAnswer:
+    def calendar(self, year: int | None = None, product: str | None = None) -> answers.CalendarAnswer:
         year = year or (self.day.year if self.when.as_of else self.book.clock().year)
         if not FIRST_YEAR <= year <= LAST_YEAR:
             raise refusal(
                 f"{year} is outside the years {FIRST_YEAR} to {LAST_YEAR}", "Check the year", "year", code="bad_year"
             )
-        return self._with_warnings(book_queries.calendar(self.records, year))
+        return self._with_warnings(book_queries.calendar(self.records, year, product and arguments.name(product)))
 
     def diff(self, product: str | None, since: str, until: str | None, marks: bool = True) -> answers.Diff:
         ends = self._moment("from", since), self._moment("to", until) if until else (self.records, self.day)

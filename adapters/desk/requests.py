@@ -74,6 +74,7 @@ class Write(Request):
 
     step: ClassVar[Step]
     subjects: ClassVar[tuple[str, ...]] = ()
+    is_offered: ClassVar[bool] = True  # as a command, a route and a form
 
     key: Key = None
     expect: Expect = None
@@ -83,7 +84,7 @@ class Write(Request):
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
-        if "step" in vars(cls):
+        if "step" in vars(cls) and cls.is_offered:
             WRITES[cls.step] = cls
 
     def arguments(self) -> dict[str, Any]:
@@ -160,6 +161,11 @@ class Import(WithTables, Write):
         default=False,
         title="Keep other files' marks",
         description="Replace no figure that another file gave for this day, except that Eurex's stands over yours",
+    )
+    new_shares_only: bool = Field(
+        default=False,
+        title="Only holidays and new shares",
+        description="From Eurex's reference data, take only the holidays and the products on shares new to the book",
     )
     catch_up: bool = Field(
         default=False, title="Catch up", description="Record each missed adjustment as an action without a notice"
@@ -348,6 +354,14 @@ class Reconcile(Write):
     encoding: Encoding = None
 
 
+class KeepResult(Write):
+    """Keep a result that came early, for the evening in which its action is due. Only the evening asks for this."""
+
+    step, is_offered = Step.RECONCILE, False
+    action: Action
+    files: list[Upload]
+
+
 class Cancel(Write):
     """Drop an action that is not yet applied."""
 
@@ -395,12 +409,13 @@ class Introduce(Write):
 
 
 class ChangeCalendar(Write):
-    """Record a day on which Eurex is closed, or remove one."""
+    """Record a day on which Eurex or some products are closed, or remove one."""
 
     step = Step.CALENDAR
 
     close: Day | None = Field(default=None, title="Close", description="One more closing day")
     open: Day | None = Field(default=None, title="Open again", description="One that was recorded by mistake")
+    product: list[str] = Field(default=[], title="Products", description="Only for these. Left out, for all of Eurex")
     reason: OptionalReason = None
 
 

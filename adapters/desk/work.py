@@ -24,7 +24,7 @@ from domain.life_cycle.successors import introduce
 from domain.listing import closing_days
 from domain.listing.import_product import Import
 from domain.listing.import_tables import import_tables
-from domain.lookup.names import require_action
+from domain.lookup.names import require_action, require_product
 from domain.mending import delist, retract, revoke, withdraw
 from domain.mending.catch_up import catch_up
 from domain.positions.post import post
@@ -99,30 +99,42 @@ def _import(given: r.Import, book: Book) -> Work:
     _check_flags(given)
     problems, warnings, day = Problems(), list[str](), _day(book, given.date, given.force)
     is_mending = given.correct or given.amend or given.catch_up
-    reason, ours = _reason(given.reason, is_mending), book.read().views.codes()
+    reason, known = _reason(given.reason, is_mending), book.read()
+    ours, with_series = known.views.codes(), not given.new_shares_only
     job = Import(
-        read_tables(given.files, "import", given.conventions(), problems, warnings, day, ours),
+        read_tables(
+            given.files, "import", given.conventions(), problems, warnings, day, ours, known.calendar(), with_series
+        ),
         day,
         problems,
         "correct" if given.correct else "amend" if given.amend else "daily",
-        given.complete,
-        given.only_known,
-        given.force,
-        given.set_aside,
-        given.catch_up,
-        given.keep_marks,
-        arguments.day("ex_date", given.ex_date) if given.ex_date else None,
+        complete=given.complete,
+        only_known=given.only_known,
+        force=given.force,
+        set_aside=given.set_aside,
+        catch_up=given.catch_up,
+        keep_marks=given.keep_marks,
+        new_shares_only=given.new_shares_only,
+        ex_date=arguments.day("ex_date", given.ex_date) if given.ex_date else None,
     )
+
+    def decide(books: StoredBooks) -> Answer:
+        answer = _counted(import_tables(books, job, catch_up if given.catch_up else None))
+        return {**answer, "not_listed": list(map(problem_row, job.unclear))} if job.unclear else answer
+
     flags = (name for name in ("correct", "amend", "complete", "set_aside", "catch_up") if getattr(given, name))
     return Work(
         " --".join(["import", *flags]).replace("_", "-"),
-        lambda books: _counted(import_tables(books, job, catch_up if given.catch_up else None)),
+        decide,
         reason,
         is_mending or (given.complete and given.force),
         warnings,
         day=day,
         reading=given.reading(
-            complete=given.complete, only_known=given.only_known, of_positions=bool(job.tables.of_positions)
+            complete=given.complete,
+            only_known=given.only_known,
+            of_positions=bool(job.tables.of_positions),
+            new_shares_only=given.new_shares_only,
         ),
         with_accounts=job.tables.with_accounts,
     )
@@ -264,6 +276,17 @@ def _reconcile(given: r.Reconcile, book: Book) -> Work:
     )
 
 
+@work_of.register
+def _keep_result(given: r.KeepResult, book: Book) -> Work:
+    from domain.reconciling.recording import keep_until_due
+
+    def decide(books: StoredBooks) -> Answer:
+        keep_until_due(books, require_action(books, given.action), [(r.hash_of(e), e.data) for e in given.files])
+        return {}
+
+    return Work("reconcile --keep", decide, action=given.action)
+
+
 def _on_action(
     command: str, given: r.Cancel, change: Callable[[StoredBooks, CorporateAction, str], list[str] | None], **more: Any
 ) -> Work:
@@ -328,8 +351,9 @@ def _calendar(given: r.ChangeCalendar, book: Book) -> Work:
     day = arguments.day("close" if given.close else "open", given.close or given.open or "")
 
     def decide(books: StoredBooks) -> Answer:
-        (closing_days.close_day if given.close else closing_days.reopen_day)(books, day)
-        return calendar(books, day.year)
+        products = [require_product(books, arguments.name(code), day) for code in given.product]
+        (closing_days.close_day if given.close else closing_days.reopen_day)(books, day, products)
+        return calendar(books, day.year, products[0].key if products else None)
 
     return Work("calendar", decide, _reason(given.reason, False))
 

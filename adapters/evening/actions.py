@@ -11,19 +11,25 @@ from adapters.evening.desk import EveningDesk
 from adapters.evening.fair_values import takeovers_valued_by
 from adapters.evening.sorting import Sorted, actions_named
 from adapters.evening.steps import EveningStep, named, told, with_remedies
+from adapters.files import File
 from domain.action import CorporateAction
+from domain.controls.kept_file import kept
 from domain.errors import Refused, some_of
 from domain.evening.due import (
     actions_due,
     awaits_reconciling,
+    closing_days_that_would_explain,
     goes_before_the_days_series,
     in_order,
     is_due,
+    waits_for_other_products,
     why_held_up,
 )
+from domain.lookup.cum_days import cum_days_of
 from domain.lookup.names import require_action
+from domain.lookup.share import products_reached_by
 from domain.registers import Policy
-from domain.remedies import ASKED, Remedy, Step
+from domain.remedies import ASKED, Advice, Remedy, Step
 from projections.attention import open_findings
 from projections.controls import proposals_on
 from projections.files_taken import commits_with_file
@@ -38,7 +44,7 @@ class Actions:
 
     def match_results(self) -> Iterator[EveningStep]:
         """Reports the results that belong to no action that is due."""
-        books, day = self.desk.books(), self.desk.day
+        books, day, early = self.desk.books(), self.desk.day, defaultdict[str, list[File]](list)
         for each in self.desk.files("result", "page"):
             own = self.of_file.get(each.sha256)
             found = [require_action(books, own)] if own else actions_named(books, each.text, day)
@@ -46,18 +52,38 @@ class Actions:
                 self.results[action.key].append(each)
             elif earlier := commits_with_file(books, each.sha256) if not found else None:
                 yield EveningStep("apply", "unchanged", f"It was used in commit {earlier[0].number}.", [each.file])
+            elif waiting := [e for e in found if waits_for_other_products(books, e, day)]:
+                early[waiting[0].key].append(each.file)
             elif found:
-                key, ex_date = found[0].key, found[0].notice.ex_date
-                name = named(books, key)
-                words = f"{each.file.name} is a result for {name}, which goes ex only on {ex_date}. Check the ex-date."
-                yield EveningStep(
-                    "apply", "needs_person", words, [each.file], key, Step.ANNOUNCE.on("FILE", correct=key)
-                )
+                yield self._too_early(each, found[0])
             elif each.kind == "result":  # A page with its notice has a step already.
                 words = (
                     f"{each.file.name} is a result, and the book has no action for it. Add its notice to the folder."
                 )
                 yield EveningStep("apply", "needs_person", words, [each.file], remedy=Step.ANNOUNCE.on("FILE"))
+
+        for key, files in early.items():
+            stored = self.desk.run(r.KeepResult(action=key, files=files))["stored"]
+            due_on = cum_days_of(books, require_action(books, key)).last
+            words = f"The result for {named(books, key)} is kept until {due_on}, when the last of its products trades."
+            yield EveningStep("reconcile", "done" if stored else "unchanged", words, files, key)
+        for action in (each for each in books.actions() if each.early_result and each.key not in self.results):
+            pages = [Sorted(File(e.name, kept(books, e.sha256)), e.sha256, "result") for e in action.early_result]
+            self.results[action.key] = pages
+
+    def _too_early(self, page: Sorted, action: CorporateAction) -> EveningStep:
+        books, key = self.desk.books(), action.key
+        moving, ex_date = Step.ANNOUNCE.on("FILE", correct=key), action.notice.ex_date
+        words = f"{page.file.name} is a result for {named(books, key)}, which goes ex only on {ex_date}. "
+        codes = tuple(each.on(self.desk.day).specification.code for each in products_reached_by(books, action))
+        advice: list[str | Remedy] = [words]
+        for day in closing_days_that_would_explain(books, action, self.desk.day):
+            advice += [
+                f"If its products are closed on {day}, record that",
+                Step.CALENDAR.on(close=str(day), product=codes),
+                ". ",
+            ]
+        return EveningStep("apply", "needs_person", Advice(*advice, "Check the ex-date."), [page.file], key, moving)
 
     def _meant(self, each: Sorted, due: list[CorporateAction]) -> CorporateAction | None:
         """Among several on one share, the one that has used this page, or else the first whose figures it has."""

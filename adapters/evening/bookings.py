@@ -9,6 +9,7 @@ from adapters.evening.steps import EveningStep, told
 from adapters.evening.tables import counted
 from adapters.files import File
 from domain.errors import Problem, Refused
+from domain.lookup.cum_days import as_recorded
 from domain.lookup.names import require_action
 from domain.remedies import ASKED, Advice, Step
 
@@ -49,7 +50,7 @@ def warn_of_actions_before_the_ledger(desk: EveningDesk, steps: list[EveningStep
     books = desk.books()
     first_day = books.first_day_with_positions()
     for step in (each for each in steps if first_day and each.step == "apply" and each.status == "done"):
-        day = require_action(books, step.subject or "").adjustment.last_cum_day
+        day = as_recorded(require_action(books, step.subject or "").adjustment).first
         if day < (first_day or day):
             words = f"{step.subject} gets no lines: the book keeps bookings only from {first_day}. Give the positions"
             desk.warnings.append(Advice(f"{words} of {day}", Step.EVENING.on("FOLDER", date=str(day), out=ASKED), "."))

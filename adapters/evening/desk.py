@@ -26,7 +26,7 @@ class EveningDesk:
             e for e in given.files if not is_litter(e.name) and not (given.columns and e.data == given.columns.data)
         ]
         check_count(len(files))
-        self.sorted = sort(files, given.conventions())
+        self.sorted = sort(files, given.conventions(), book.read().calendar())
         self.day = arguments.day("date", given.date) if given.date else self._day_named()
         check_not_far_ahead(self.day, book.clock().date(), force=False)
 

@@ -12,6 +12,7 @@ from adapters.notices.facts import hint_for
 from adapters.notices.reader import Draft
 from domain.action import CorporateAction
 from domain.errors import Problem, Refused, some_of
+from domain.evening.due import ex_dates_to_come
 from domain.evening.versions import Standing, actions_with_terms, perhaps_moved, rivals_of, standing_of
 from domain.lookup.names import require_action
 from domain.notice import Notice
@@ -44,9 +45,9 @@ class Notices:
         books, encoding = self.desk.books(), self.desk.given.encoding
         try:
             draft = read_with_the_book(books, each.file, [], encoding)
-            tomorrow = str(books.calendar().after(self.desk.day))
-            if each.kind == "page" and "ex_date" in draft.missing and draft.candidates.get("ex_date") == tomorrow:
-                return read_with_the_book(books, each.file, [f"ex_date={tomorrow}"], encoding)
+            dated = draft.candidates.get("ex_date") if each.kind == "page" and "ex_date" in draft.missing else None
+            if dated and dated in map(str, ex_dates_to_come(books, draft.document.get("isin"), self.desk.day)):
+                return read_with_the_book(books, each.file, [f"ex_date={dated}"], encoding)
         except Refused as refused:
             return refused
         return draft

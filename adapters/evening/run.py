@@ -86,6 +86,7 @@ def answer_of(book: Book, report: Report, known_at: str | None = None) -> Evenin
 def _steps(desk: EveningDesk) -> Iterator[EveningStep]:
     yield from _left_over(desk)
     yield from tables.import_products(desk)
+    yield from tables.import_reference(desk)
     notices = Notices(desk)
     yield from notices.announce()
     actions = Actions(desk, notices.of_file)

@@ -18,12 +18,19 @@ from adapters.notices.reader import partly_read
 from adapters.results.reader import pages_of, read_result
 from adapters.tables.conventions import Conventions
 from adapters.tables.grid import fields_in
-from adapters.tables.layouts import SETTLEMENT_PRICES, has_fair_values, is_of_bookings
+from adapters.tables.layouts import (
+    HOLIDAYS,
+    PRODUCT_INFOS,
+    REFERENCE_DATA,
+    has_fair_values,
+    is_of_bookings,
+)
 from adapters.tables.opening import sheets_of
 from adapters.tables.packed import is_packed, unpacked
-from adapters.tables.sheets import Sheet
+from adapters.tables.replies import is_fetched, looks_like_a_reply
+from adapters.tables.sheets import Reply, Sheet
 from domain.action import CorporateAction
-from domain.calendar import DAY
+from domain.calendar import DAY, Calendar
 from domain.controls.kept_file import base_name
 from domain.errors import Problem, Refused, refusal
 from domain.lookup.books import Books
@@ -32,10 +39,12 @@ from domain.reconciling.recording import codes_in
 
 MAX_FILES = 1000
 RECENT = 30 * DAY  # A result is not looked for among actions that were applied longer ago.
+# "reference" is Eurex's list of products, or holidays, without any series.
 # A "page" has a notice and its result. A "table" looks like one, but its header or its content could not be read.
 Role = Literal[
-    "products", "series", "positions", "fair values", "table", "notice", "result", "page", "copy", "output", "unknown"
-]
+    "products", "reference", "series", "positions", "fair values", "table", "notice", "result", "page", "copy",
+    "output", "unknown",
+]  # fmt: skip
 _OWN_FILE = re.compile(
     r"report\.html|bookings\.csv|CA-\d+\.zip|log\.jsonl|verify\.py|(?:action|notice-\d+|result-\d+)\.txt"
 )
@@ -54,6 +63,9 @@ class Sorted:
     has_prices: bool = False
     has_marks: bool = False
     has_accounts: bool = False
+    has_reference: bool = False
+    is_reference_data: bool = False
+    pages: list[Reply] = field(default_factory=list)
     text: str = ""
     problems: list[Problem] = field(default_factory=list)
     copy_of: str | None = None
@@ -80,7 +92,7 @@ def _in_natural_order(file: File) -> list[object]:
     return [int(each) if at % 2 else each for at, each in enumerate(re.split(r"([0-9]{1,18})", stem))]
 
 
-def sort(files: Iterable[File], conventions: Conventions) -> list[Sorted]:
+def sort(files: Iterable[File], conventions: Conventions, calendar: Calendar = Calendar()) -> list[Sorted]:
     """Gives each file its role. Of files with one content, the one that is not packed counts."""
     found, originals = list[Sorted](), dict[bytes, File]()
     for file in sorted(files, key=lambda each: (is_packed(each), _in_natural_order(each))):
@@ -93,33 +105,41 @@ def sort(files: Iterable[File], conventions: Conventions) -> list[Sorted]:
         elif is_own_output(content):
             entry.kind = "output"
         else:
-            _give_role(entry, content, conventions)
+            _give_role(entry, content, conventions, calendar)
         originals.setdefault(digest, file)
         found.append(entry)
     return sorted(found, key=lambda each: _in_natural_order(each.file))
 
 
-def _give_role(found: Sorted, content: File, conventions: Conventions) -> None:
+def _give_role(found: Sorted, content: File, conventions: Conventions, calendar: Calendar) -> None:
     file = found.file
     try:
-        _as_table(found, sheets_of(content, conventions, [], ours=()))
+        _as_table(found, sheets_of(content, conventions, [], ours=()), calendar)
         return
     except Refused as refused:
         as_table = list(refused.problems)
+    is_reply = is_fetched(content) or looks_like_a_reply(content.data[:200].decode(errors="ignore"))
+    if is_reply or as_table[0].code == "bad_settlement_file":
+        found.kind, found.problems = "series", as_table
+        return
     try:
-        if not file.data.startswith((b"PK", b"\x1f\x8b", b"\xd0\xcf")) and as_table[0].code != "bad_settlement_file":
+        if not file.data.startswith((b"PK", b"\x1f\x8b", b"\xd0\xcf")):
             _as_document(found, conventions.encoding)
     except Refused as refused:
         found.problems = list(refused.problems)
     if found.kind == "unknown" and (first_row_of(file) or not (found.text or found.problems)):
-        found.kind, found.problems = "series" if as_table[0].code == "bad_settlement_file" else "table", as_table
+        found.kind, found.problems = "table", as_table
 
 
-def _as_table(found: Sorted, sheets: list[Sheet]) -> None:
+def _as_table(found: Sorted, sheets: list[Sheet], calendar: Calendar) -> None:
     roles = set[Role]()
+    found.pages = [each.reply for each in sheets if each.reply]
+    found.day = max(filter(None, (each.day_in(calendar) for each in sheets)), default=None)
+    found.is_whole = any(each.is_whole for each in sheets)
+    found.has_reference = any(each.layout in (PRODUCT_INFOS, HOLIDAYS) for each in sheets)
+    found.is_reference_data = all(each.layout in (PRODUCT_INFOS, HOLIDAYS, REFERENCE_DATA) for each in sheets)
     for sheet in (each for each in sheets if each.layout.holds == "series"):
         fields = fields_in(sheet)
-        found.day, found.is_whole = sheet.day, sheet.layout is SETTLEMENT_PRICES
         found.has_prices |= "settlement_price" in fields
         found.has_marks |= bool(fields & {"settlement_price", "open_interest"})
         found.has_accounts |= "account" in fields
@@ -135,7 +155,7 @@ def _as_table(found: Sorted, sheets: list[Sheet]) -> None:
         problem = Problem(cause, "Save each as a file of its own", code="mixed_workbook")
         found.kind, found.problems = "table", [problem]
     else:
-        found.kind = next(iter(roles), "products")
+        found.kind = next(iter(roles), "reference" if found.is_reference_data else "products")
 
 
 def is_own_output(file: File) -> bool:

@@ -8,8 +8,9 @@ from adapters.desk import requests as r
 from adapters.evening.desk import EveningDesk
 from adapters.evening.sorting import RECENT, Sorted
 from adapters.evening.steps import EveningStep, told, with_remedies
-from domain.errors import Refused, some_of
-from domain.remedies import Advice, Remedy, Step
+from domain.errors import Problem, Refused, some_of
+from domain.evening.due import is_holiday_of_every_product
+from domain.remedies import Advice, Remedy, Step, giving
 from projections.answers import FindingRow
 from projections.files_taken import (
     commits_with_file,
@@ -38,6 +39,11 @@ def _imported(desk: EveningDesk, files: list[Sorted], **how: Any) -> EveningStep
     except Refused as refused:
         again = Step.IMPORT.on(*(each.name for each in given), date=str(desk.day), **flags)
         return EveningStep("import", "needs_person", told(refused.problems), given, remedy=again)
+    if (unclear := answer.get("not_listed")) and how.get("new_shares_only"):
+        lead = f"New products that are not listed: {len(unclear):,}."
+        causes = told([Problem(**row) for row in unclear], lead)
+        leaving_out = Advice(" Or hold only the book's products", giving(only_known=True), ".")
+        return EveningStep("import", "needs_person", Advice(causes, leaving_out), given)
     if answer["stored"]:
         words = counted(answer["counts"]) if answer["counts"] else "Compared with the book."
         confirms = some_of(sorted(_confirmed(desk) - confirmed), 8)
@@ -52,6 +58,21 @@ def import_products(desk: EveningDesk) -> Iterator[EveningStep]:
             yield EveningStep("import", "unchanged", f"It was imported in commit {earlier[0].number}.", [each.file])
         else:
             yield _imported(desk, [each])
+
+
+def import_reference(desk: EveningDesk) -> Iterator[EveningStep]:
+    """What the notices need goes first. The rest of Eurex's list waits for the actions that may explain it."""
+    if files := [each for each in desk.sorted if each.has_reference and each.day in (None, desk.day)]:
+        yield _imported(desk, files, new_shares_only=True, set_aside=True, only_known=desk.given.only_known)
+
+
+def _lacking_pages(files: list[Sorted]) -> Iterator[EveningStep]:
+    """A page does not say which one it follows, so only a last page shows that the rest has come."""
+    ended = {page.table for each in files for page in each.pages if not page.has_next_page}
+    for each in files:
+        if tables := sorted({page.table for page in each.pages} - ended):
+            words = f"{each.file.name} has a page of {', '.join(tables)} that is not the last. Add the other pages."
+            yield EveningStep("import", "needs_person", words, [each.file])
 
 
 def _imports_read_alike(desk: EveningDesk, each: Sorted) -> list[Commit]:
@@ -127,18 +148,22 @@ def _positions_as_series(desk: EveningDesk) -> list[Sorted]:
 
 def import_series(desk: EveningDesk) -> tuple[list[EveningStep], bool]:
     """Also returns whether the book now has the day's series. The desk's own files go first, to give their refs."""
-    readable = [each for each in desk.files("series") if not each.problems]
+    readable = [each for each in desk.files("series", "reference") if not each.problems]
     repeated = _date_repeated_tables(desk, readable)
     others = [_of_another_day(desk, each, each.day) for each in readable if each.day and each.day != desk.day]
     stand_ins = _positions_as_series(desk)
     repeated += _date_repeated_tables(desk, stand_ins)
     today = [each for each in readable + stand_ins if each.day in (None, desk.day)]
-    own = [each for each in today if not each.is_whole]
-    groups = [group for group in (own, *([each] for each in today if each.is_whole)) if group]
+    own = [each for each in today if not each.is_whole and not each.is_reference_data]
+    replies = [each for each in today if not each.is_whole and each.is_reference_data]
+    whole = [[each] for each in sorted(today, key=lambda each: not each.is_reference_data) if each.is_whole]
+    groups = [group for group in (own, replies, *whole) if group]
     broken = [each for each in desk.files("series") if each.problems]
     steps = [EveningStep("import", "needs_person", told(each.problems), [each.file]) for each in broken]
-    steps += [_series(desk, group, groups) for group in groups]
-    if not steps and not series_imports_of(desk.books(), desk.day):
+    steps += [*(_series(desk, group, groups) for group in groups), *_lacking_pages(replies)]
+    is_given = broken or any(each.kind != "reference" for each in today)
+    books = desk.books()
+    if not (is_given or series_imports_of(books, desk.day) or is_holiday_of_every_product(books, desk.day)):
         steps.append(_not_come(desk, repeated))
     return others + steps, all(each.status != "needs_person" for each in steps)
 

@@ -47,6 +47,7 @@ class ExerciseQuery(Moment):
 
 class CalendarQuery(Moment):
     year: int | None = None
+    product: str | None = Field(None, description="Add this product's own holidays")
 
 
 class VerifyQuery(Moment):
@@ -159,7 +160,7 @@ def exercise(request: Request, series: str, given: Annotated[ExerciseQuery, Quer
 def calendar(request: Request, given: Annotated[CalendarQuery, Query()]) -> JSONResponse:
     """The days on which Eurex is closed, besides weekends."""
     with asking(request, given.as_of, given.known_at) as queries:
-        return reply(request, queries.calendar(given.year))
+        return reply(request, queries.calendar(given.year, given.product))
 
 
 @get("/verify", answers.Verification)

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from adapters.files import one_line
+from adapters.tables.contract_names import parse_contract
 from adapters.tables.sheets import MONTH_OR_DAY, Cell
 from adapters.tables.spreadsheet_text import unguarded
 from adapters.text.spelling import DateOrder, DecimalMark, dates_in, numbers_in
@@ -15,7 +16,7 @@ from domain.money import MAX_DECIMALS, MAX_WHOLE_DIGITS, parse_currency
 
 MAX_REF = 100
 MAX_NAME = 200
-DATES = ("expiry", "maturity")
+DATES = ("expiry", "maturity", "settled_on", "adjusted_on", "holiday")
 _MOST = {
     "version": 999,
     "strike_decimals": 8,
@@ -26,9 +27,11 @@ _MOST = {
     "short": 10**15,
 }
 WHOLE = tuple(_MOST)
+_OF_EUREX = ("previous_strike", "previous_size", "tick_size")
 SIZES = ("contract_size", "standard_size")
-NUMBERS = (*WHOLE, *SIZES, "strike", "settlement_price", "previous_price", "cash_part")
-_UNKNOWN = {"", "-", "–", "—", "n/a", "na", "#n/a", "#nv", "null", "none", "nan", "\\n", "\x1a"}
+NUMBERS = (*WHOLE, *SIZES, "strike", "settlement_price", "previous_price", "cash_part", *_OF_EUREX)
+_BLANK = {"", "-", "–", "—", "null", "none", "\\n", "\x1a"}
+_UNKNOWN = _BLANK | {"n/a", "na", "#n/a", "#nv", "nan"}
 _YES = dict.fromkeys(["true", "yes", "y", "1", "x", "t", "wahr", "ja", "j", "vrai"], True)
 _NO = dict.fromkeys(["false", "no", "n", "0", "f", "falsch", "nein", "faux"], False)
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]{3,12}[!?]|N/A|UNCALCULATED)")
@@ -95,6 +98,8 @@ _TEXTS: dict[str, Callable[[str], object]] = {
     "settlement_type": _spelled(_SETTLEMENTS),
     "code": parse_code,
     "product": parse_code,
+    "previous_product": parse_code,
+    "contract": parse_contract,
     "currency": parse_currency,
     "share_isin": parse_isin,
     "underlying_isin": parse_isin,
@@ -149,7 +154,8 @@ def read_number(
 ) -> Decimal | int | None:
     number = readings.get(mark)
     if number is None:
-        if (text := text_of(cell)).lower() in _UNKNOWN:
+        # A blank side holds nothing, but one that is not known may hold anything.
+        if (text := text_of(cell)).lower() in (_BLANK if field in ("long", "short") else _UNKNOWN):
             return None
         if _SPREADSHEET_ERROR.fullmatch(text):
             raise _spreadsheet_error(text)

@@ -4,13 +4,20 @@ import re
 
 from adapters.tables import cells
 from adapters.tables.grid import Grid
-from adapters.tables.layouts import PRODUCT_LIST
+from adapters.tables.layouts import PRODUCT_INFOS, PRODUCT_LIST, REFERENCE_DATA
+from adapters.tables.reference_columns import keep_share_products, spell_out_contracts, tidy_contracts
 from adapters.text.spelling import MONTHS
 
 
 def derive_before_reading(grid: Grid) -> None:
     if grid.sheet.layout is PRODUCT_LIST:
         _keep_our_products(grid)
+    if grid.sheet.layout is PRODUCT_INFOS:
+        keep_share_products(grid)
+    if grid.columns.keys() & {"contract", "previous_contract"}:
+        spell_out_contracts(grid)
+    if grid.sheet.layout is REFERENCE_DATA:
+        tidy_contracts(grid)
     if grid.columns.keys() & {"maturity", "expiry_month", "expiry_year"}:
         _expiry(grid)
     if "status" in grid.columns:

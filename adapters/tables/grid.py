@@ -7,13 +7,14 @@ from itertools import chain, compress
 from typing import Any
 
 from adapters.tables import cells
+from adapters.tables.contract_names import contract_named
 from adapters.tables.header import Header
 from adapters.tables.layouts import PRODUCT_LIST
 from adapters.tables.sheets import Cell, Sheet, is_sum, is_total, is_trailer
 from domain.errors import Problems, Refused, some_of
 
-UNIQUE = ("ref", "id", "position_id")
-_IDENTITY = ("expiry", "maturity", "expiry_month", "share_isin", "ref", "product", "code")
+UNIQUE = ("ref", "id", "position_id", "contract")
+_IDENTITY = ("expiry", "maturity", "expiry_month", "share_isin", "ref", "product", "code", "contract")
 
 
 def _heading(sheet: Sheet) -> list[str]:
@@ -56,7 +57,8 @@ class Grid:
         self._passed_over: list[int] = []
         for lines, rows in chain([first], chunks):
             self._load(lines, rows)
-        self._pass_over_last_sums()
+        if not sheet.reply:
+            self._pass_over_last_sums()
         if self._passed_over:
             lines_named = some_of([str(line) for line in self._passed_over])
             warnings.append(f"{sheet.name}: a total or a trailer was passed over, in line {lines_named}.")
@@ -75,7 +77,7 @@ class Grid:
         is_regular = (
             set(map(len, rows)) == {len(columns)} and len(columns) >= width and not any(map(any, columns[width:]))
         )
-        if not is_regular or not self._is_all_data(columns):
+        if not self.sheet.reply and not (is_regular and self._is_all_data(columns)):
             kept = [(line, row) for line, row in zip(lines, rows, strict=True) if self._tidy(line, row, width)]
             lines, columns = [line for line, _ in kept], list(zip(*(row for _, row in kept), strict=False))
         self.lines += lines
@@ -120,7 +122,8 @@ class Grid:
             and not is_total(named["ref"])
             and not is_sum(named["account"])
         )
-        return bool(cells.date_readings(named.get("expiry", "")) or len(named.get("share_isin", "")) == 12 or is_held)
+        is_dated = cells.date_readings(named.get("expiry", "")) or contract_named(named.get("contract", ""))
+        return bool(is_dated or len(named.get("share_isin", "")) == 12 or is_held)
 
     def _pass_over_last_sums(self) -> None:
         """A total need not say that it is one."""

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from adapters.files import File, text_of
 from adapters.tables import cells
+from adapters.tables.contract_names import contract_named
 from adapters.tables.layouts import FIELDS, OUTPUT_ONLY, header_name, unqualified
 from adapters.tables.sheets import Cell, Sheet
 from domain.errors import Problems, Refused, quoted, refusal, some_of
@@ -56,6 +57,13 @@ def _fits(field: str, sample: Sequence[Cell]) -> bool:
                 return False
         return True
     return False
+
+
+def _may_hold(field: str, sample: Sequence[Cell]) -> bool:
+    """For a name of several meanings. One mistyped contract must not hide the column."""
+    if field == "contract":
+        return not sample or any(contract_named(cells.text_of(cell)) for cell in sample)
+    return field == "account" or _fits(field, sample)
 
 
 class Header:
@@ -112,9 +120,7 @@ class Header:
         meanings += [(field, 2) for field, names in layout.synonyms.items() if name in names]
         sample = self.sample.get(at, ())
         by_cells = [(f, 3) for f, names in layout.synonyms.items() if f"{name}?" in names]
-        by_cells = [
-            each for each in by_cells if name in _VAGUE_QUANTITIES or each[0] == "account" or _fits(each[0], sample)
-        ]
+        by_cells = [each for each in by_cells if name in _VAGUE_QUANTITIES or _may_hold(each[0], sample)]
         if meanings and by_cells and not _fits(meanings[0][0], sample):
             return by_cells[0]  # Side may hold calls and puts.
         if name == "size" and self.holds_positions:
@@ -138,7 +144,7 @@ class Header:
         if self.sheet.layout.holds == "products":
             lacking = ["standard_size"]
         elif self.holds_positions:
-            lacking = ["side"] * ("long" not in places) + ["version"] * ("ref" not in places)
+            lacking = ["side"] * ("long" not in places) + ["version"] * (not places.keys() & {"ref", "contract"})
         else:
             lacking = ["contract_size", "version", "open_interest"]
         for field in (field for field in lacking if field not in places and texts):

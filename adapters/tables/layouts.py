@@ -20,7 +20,7 @@ class Layout(NamedTuple):
     A synonym with a ? is a word of several meanings. It counts only where the cells under it fit.
     """
 
-    holds: Literal["products", "series"]
+    holds: Literal["products", "series", "holidays"]
     columns: dict[str, tuple[str, ...]]
     telling: tuple[tuple[str, ...], ...]  # any of these sets of fields shows that a row is this layout's header
     from_eurex: bool = False
@@ -64,6 +64,7 @@ _POSITION = _words(
     expiry_year="contractyear maturityyear verfalljahr verfallsjahr year jahr",
     expiry_month="contractmonth maturitymonth verfallmonat verfallsmonat month monat",
 )
+_BY_CONTRACT = [("contract", other) for other in ("quantity", "long", "short", "settlement_price", "open_interest")]
 PRODUCTS = Layout(
     "products",
     _columns(
@@ -95,10 +96,11 @@ SERIES = Layout(
         strike="strikeprice",
         quantity="qty",
     ),
-    (("product", "expiry"), ("product", "expiry_month"), ("product", "strike")),
+    (("product", "expiry"), ("product", "expiry_month"), ("product", "strike"), *_BY_CONTRACT),
     synonyms=_POSITION
     | _words(
         ref="reference referenz",
+        contract="contract? kontrakt?",
         product=f"code {_PRODUCT}",
         expiry="maturity maturitydate expirationdate expdate contractdate lasttradingday verfall verfalltag "
         "verfallstag verfalldatum verfallsdatum verfalltermin verfallstermin faelligkeit",
@@ -157,14 +159,51 @@ REFERENCE_DATA = Layout(
     _words(
         ref="contractid",
         product="product",
+        contract="contract",
         expiry="expirationdate",
         call_put="callput",
         strike="strike",
-        version="version",
+        version="versionnr version",
         contract_size="contractsize",
+        flex="flex",
+        exercise_style="exercisestyle",
+        settlement_type="settlementtype",
+        open_interest="openinterest",
+        settlement_price="settlementprice",
+        settled_on="settlementdate",
         previous_price="previousdaysettlementprice",
+        adjusted_on="capitaladjusmentdate capitaladjustmentdate",
+        previous_contract="previouscontract",
+        previous_product="previousproduct",
+        previous_strike="previousstrike",
+        previous_size="previouscontractsize",
+        quantity="quantity qty",
+        account="account",
     ),
-    (("ref", "product", "expiry"),),
+    (("ref", "product", "expiry"), ("ref", "contract"), ("product", "expiry", "adjusted_on")),
+    from_eurex=True,
+)
+PRODUCT_INFOS = Layout(
+    "products",
+    _words(
+        code="product",
+        product_type="producttype",
+        name="name",
+        currency="currency",
+        product_isin="productisin",
+        underlying_isin="underlyingisin",
+        share_isin="equityisin",
+        standard_size="contractsize",
+        tick_size="ticksize",
+        product_line="productline",
+    ),
+    (("code", "product_type", "product_line"), ("code", "product_type", "share_isin")),
+    from_eurex=True,
+)
+HOLIDAYS = Layout(
+    "holidays",
+    _words(product=f"product code productcode {_PRODUCT}", holiday="holiday holidaydate closingday feiertag"),
+    (("product", "holiday"),),
     from_eurex=True,
 )
 SETTLEMENT_PRICES = Layout(
@@ -176,7 +215,7 @@ SETTLEMENT_PRICES = Layout(
     (),
     from_eurex=True,
 )
-FIELDS = {*PRODUCTS.columns, *SERIES.columns}
+FIELDS = {*PRODUCTS.columns, *SERIES.columns, "contract", "holiday"}
 # Columns of our own output that an import has no use for.
 OUTPUT_ONLY = {"id", "listedon", "successor", "openinterestday", "settlementday", "basket", "firstshare"}
 
@@ -193,7 +232,7 @@ def is_of_bookings(header: Sequence[object]) -> bool:
 def layout_of(cells: Sequence[object]) -> Layout | None:
     """Our own names and Eurex's decide before a desk's synonyms do."""
     for layouts, by_synonyms in (
-        ((PRODUCT_LIST, MARGIN_ESTIMATOR, REFERENCE_DATA, PRODUCTS, SERIES), False),
+        ((PRODUCT_INFOS, PRODUCT_LIST, MARGIN_ESTIMATOR, REFERENCE_DATA, HOLIDAYS, PRODUCTS, SERIES), False),
         ((SERIES, PRODUCTS), True),
     ):
         for layout in layouts:

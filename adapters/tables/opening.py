@@ -5,8 +5,9 @@ from collections.abc import Container
 from adapters.files import File, encoding_of
 from adapters.tables.conventions import Conventions
 from adapters.tables.packed import unpacked
+from adapters.tables.replies import fetched_sheets, is_fetched, reply_sheets
 from adapters.tables.settlement_file import is_settlement_file, settlement_sheet
-from adapters.tables.sheets import Sheet, check_lines, delimited, reference_data
+from adapters.tables.sheets import Sheet, check_lines, delimited
 from domain.errors import refusal
 from domain.remedies import Advice, Step
 
@@ -15,6 +16,8 @@ def sheets_of(
     given: File, conventions: Conventions, warnings: list[str], ours: Container[str] | None = None
 ) -> list[Sheet]:
     file, names = unpacked(given), dict(conventions.columns)
+    if is_fetched(file):
+        return fetched_sheets(file)
     if file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from adapters.tables.excel import excel_sheets
 
@@ -25,6 +28,6 @@ def sheets_of(
     encoding = encoding_of(file, conventions.encoding, warnings)
     start = file.data[:400].decode(encoding, "ignore")
     if start.lstrip("\ufeff \t\r\n").startswith("{"):
-        return [reference_data(file, encoding)]
+        return reply_sheets(file, encoding, warnings)
     check_lines(file)
     return [settlement_sheet(file, encoding, ours) if is_settlement_file(start) else delimited(file, encoding, names)]

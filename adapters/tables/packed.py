@@ -7,6 +7,7 @@ import zlib
 from typing import IO
 
 from adapters.files import MAX_TABLE_BYTES, MB, File, printable
+from adapters.tables.replies import MANIFEST
 from domain.errors import Refused, refusal, some_of
 
 
@@ -27,7 +28,7 @@ def _read(file: File, stream: IO[bytes] | gzip.GzipFile, stated_size: int) -> by
 
 def _from_zip(file: File) -> File:
     with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
-        if any(name.startswith(("xl/", "word/", "META-INF/")) for name in archive.namelist()):
+        if any(name.startswith(("xl/", "word/", "META-INF/", MANIFEST)) for name in archive.namelist()):
             return file
         parts = [
             e for e in archive.infolist() if not e.is_dir() and not e.filename.startswith(("__MACOSX/", ".DS_Store"))

@@ -11,16 +11,20 @@ from adapters.tables import cells
 from adapters.tables.conventions import Conventions, Sample, settle
 from adapters.tables.derived import derive_before_reading, sign_quantities
 from adapters.tables.grid import UNIQUE, Grid
-from adapters.tables.layouts import SERIES, SETTLEMENT_PRICES, UNIT, has_fair_values
+from adapters.tables.layouts import PRODUCT_INFOS, REFERENCE_DATA, SERIES, UNIT, has_fair_values
 from adapters.tables.opening import sheets_of
+from adapters.tables.reference_columns import check_versions, keep_wanted_products
 from adapters.tables.sheets import Cell, Sheet
+from domain.calendar import Calendar
 from domain.errors import Problem, Problems, Refused, refusal
-from domain.listing.rows import ProductRow, SeriesRow, Tables
+from domain.listing.rows import HolidayRow, ListedProduct, ProductRow, SeriesRow, Tables
 from domain.remedies import ASKED, Advice, giving
 
 Purpose = Literal["import", "new series", "fair values", "positions"]
 _REQUIRED = {
     "products": ("code", "kind", "currency", "share_isin", "standard_size"),
+    "list": ("code",),
+    "holidays": ("product", "holiday"),
     "import": ("product", "expiry"),
     "new series": ("product", "expiry"),
     "fair values": ("settlement_price",),
@@ -36,55 +40,75 @@ def read_tables(
     warnings: list[str],
     day: date | None = None,
     ours: set[str] | None = None,
+    calendar: Calendar = Calendar(),
+    with_series: bool = True,
 ) -> Tables:
     """Bad rows go into `problems` and the rest is returned, so that the book can add its own objections.
 
     `ours` are the book's codes, where a file that covers the whole exchange may be cut down to them.
     """
-    products, series, from_eurex, refused_codes, left_out = list[ProductRow](), list[SeriesRow](), set(), set[str](), 0
-    whole, with_accounts, of_positions = set[str](), set[str](), set[str]()
+    tables, contracts = Tables(), list[tuple[File, Sheet]]()
+
+    def codes() -> set[str] | None:
+        return None if ours is None else {*ours, *(e.code for e in tables.products), *(e.code for e in tables.listed)}
+
     # Packed and Eurex's own files last, so that products listed by the same command count as ours.
-    for file in sorted(
-        files, key=lambda file: file.data[:2] in (b"P;", b"\x1f\x8b") or file.name.lower().endswith(".zip")
-    ):
+    for file in sorted(files, key=lambda e: e.data[:2] in (b"P;", b"\x1f\x8b") or e.name.lower().endswith(".zip")):
         with problems.gather(file=file.name):
-            for sheet in sheets_of(
-                file, conventions, warnings, None if ours is None else ours | {e.code for e in products}
-            ):
-                check_is_wanted(sheet, purpose, day)
-                table = Table(sheet, purpose, problems, warnings)
-                if "account" in table.grid.fields:
-                    with_accounts |= {file.name, sheet.name}
-                if table.grid.fields & {"quantity", "long"}:
-                    of_positions.add(sheet.name)
-                if sheet.layout.holds == "products":
-                    refused_codes |= {code.upper() for code in table.grid.texts("code")}
-                    products += (rows := table.read(ProductRow, conventions))
-                    refused_codes -= {row.code for row in rows}
+            for sheet in sheets_of(file, conventions, warnings, codes()):
+                if sheet.layout.holds == "series" and not with_series:
+                    continue
+                check_is_wanted(sheet, purpose, day, calendar)
+                if sheet.layout is REFERENCE_DATA:
+                    contracts.append((file, sheet))
                 else:
-                    series += table.read(SeriesRow, conventions)
-                from_eurex |= {sheet.name} if sheet.layout.from_eurex else set()
-                whole |= {sheet.name} if sheet.layout is SETTLEMENT_PRICES else set()
-                left_out += sheet.left_out
-    refused = frozenset(refused_codes if problems.found else ())
-    return Tables(
-        products,
-        series,
-        frozenset(from_eurex),
-        refused,
-        frozenset(whole),
-        left_out,
-        frozenset(with_accounts),
-        frozenset(of_positions),
-    )
+                    _read_into(tables, file, Table(sheet, purpose, problems, warnings), conventions)
+    for file, sheet in contracts:
+        with problems.gather(file=file.name):
+            _read_into(tables, file, Table(sheet, purpose, problems, warnings, codes()), conventions)
+    if not problems.found:
+        tables.refused_codes.clear()
+    if tables.lacks_pages:
+        warnings.append("A reply has a next page, so nothing is taken to have ended by its absence.")
+    return tables
 
 
-def check_is_wanted(sheet: Sheet, purpose: Purpose, day: date | None) -> None:
-    if sheet.layout.holds == "products" and purpose != "import":
-        raise refusal(f"this is a table of products, not of {purpose}", "Check the file", code="wrong_table")
-    if day and sheet.day not in (None, day):
-        remedy = Advice("Import it for that day", giving(date=str(sheet.day)))
-        raise refusal(f"the file is for {sheet.day}", remedy, "date", code="file_of_another_day")
+def _read_into(tables: Tables, file: File, table: "Table", conventions: Conventions) -> None:
+    sheet, fields, reply = table.sheet, table.grid.fields, table.sheet.reply
+    if "account" in fields:
+        tables.with_accounts |= {file.name, sheet.name}
+    if fields & {"quantity", "long"}:
+        tables.of_positions.add(sheet.name)
+    if sheet.layout.from_eurex:
+        tables.from_eurex.add(sheet.name)
+    if sheet.is_whole:
+        tables.whole.add(sheet.name)
+    tables.left_out += sheet.left_out
+    tables.lacks_pages |= bool(reply and reply.has_next_page)
+    if sheet.layout is PRODUCT_INFOS:
+        tables.on_eurexs_list = table.all_codes | (tables.on_eurexs_list or set())
+        tables.is_list_whole |= sheet.is_whole
+        tables.listed += table.read(ListedProduct, conventions)
+    elif sheet.layout.holds == "products":
+        tables.refused_codes |= {code.upper() for code in table.grid.texts("code")}
+        tables.products += (rows := table.read(ProductRow, conventions))
+        tables.refused_codes -= {row.code for row in rows}
+    elif sheet.layout.holds == "holidays":
+        tables.holidays += table.read(HolidayRow, conventions)
+    else:
+        tables.series += (rows := table.read(SeriesRow, conventions))
+        if "adjusted_on" in fields:
+            check_versions(rows, table.problems)
+
+
+def check_is_wanted(sheet: Sheet, purpose: Purpose, day: date | None, calendar: Calendar = Calendar()) -> None:
+    if sheet.layout.holds != "series" and purpose != "import":
+        cause = f"this is a table of {sheet.layout.holds}, not of {purpose}"
+        raise refusal(cause, "Check the file", code="wrong_table")
+    is_older_shape = "PreviousDaySettlementPrice" in sheet.header  # Earlier releases took its date as it stood.
+    if day and sheet.day_in(calendar) not in (None, day) and not (is_older_shape and sheet.day == day):
+        remedy = Advice("Import it for that day", giving(date=str(sheet.day_in(calendar))))
+        raise refusal(f"the file is for {sheet.day_in(calendar)}", remedy, "date", code="file_of_another_day")
 
 
 def _with_fair_values_as_prices(header: Sequence[Cell]) -> list[Cell]:
@@ -96,15 +120,20 @@ def _with_fair_values_as_prices(header: Sequence[Cell]) -> list[Cell]:
 class Table:
     """One sheet. `unused` are fields whose cells may be anything. `bad` gains the ref and product of each bad line."""
 
-    def __init__(self, sheet: Sheet, purpose: Purpose, problems: Problems, warnings: list[str]) -> None:
+    def __init__(
+        self, sheet: Sheet, purpose: Purpose, problems: Problems, warnings: list[str], ours: set[str] | None = None
+    ) -> None:
         self.sheet, self.problems, self.warnings = sheet, problems, warnings
         if purpose == "fair values" and has_fair_values(sheet.header):
             sheet.header = _with_fair_values_as_prices(sheet.header)
         self.grid = grid = Grid(sheet, purpose == "positions", problems, warnings)
+        self.all_codes = {code.upper() for code in grid.texts("code")} if sheet.layout is PRODUCT_INFOS else set[str]()
+        keep_wanted_products(grid, ours)
         derive_before_reading(grid)
         self.unused = {"long", "short"} if "quantity" in grid.columns else set[str]()
         self.bad: dict[int, tuple[str | None, str | None]] = {}
-        self.required = _REQUIRED["products" if sheet.layout.holds == "products" else purpose]
+        holds = "list" if sheet.layout is PRODUCT_INFOS else sheet.layout.holds
+        self.required = _REQUIRED[purpose if holds == "series" else holds] if grid.lines or not sheet.reply else ()
         is_by_ref = purpose == "import" and sheet.layout.holds == "series" and "ref" in grid.columns
         if is_by_ref or (purpose == "positions" and grid.columns.keys() & {"long", "short"} - self.unused):
             self.required = ()
@@ -123,7 +152,7 @@ class Table:
             Sample(f, c): cells.number_readings(c, f) for f in distinct if f in cells.NUMBERS for c in distinct[f]
         }
         dates = {Sample(f, c): cells.date_readings(c) for f in distinct if f in cells.DATES for c in distinct[f]}
-        mark = given.decimal or self._decimal_mark(numbers)
+        mark = "point" if self.sheet.reply else given.decimal or self._decimal_mark(numbers)
         order = given.date_order or settle(dates, None, "date_order", self._line_of)
 
         def read(field: str, cell: Any) -> object:
@@ -167,7 +196,7 @@ class Table:
                 line: (ref, code) for line, ref, code in zip(grid.lines, *names, strict=False) if line in bad_lines
             }
             grid.keep([line not in bad_lines for line in grid.lines])
-        elif not grid.lines and not self.sheet.left_out:
+        elif not grid.lines and not self.sheet.left_out and not self.sheet.reply:
             self.warnings.append(f"{self.sheet.name} has a header and no rows.")
         sign_quantities(grid)
         self._warn_of_firsts(distinct.get("expiry", {}).values())
@@ -180,7 +209,7 @@ class Table:
     def _currencies(self, distinct: dict[str, dict[Any, Any]]) -> dict[str, list[Any]]:
         """Those that a row's figures or their headers carry. Only the book knows whether they are the product's."""
         carried = []
-        for field in distinct.keys() & {"strike", "settlement_price"}:
+        for field in distinct.keys() & self.grid.places.keys() & {"strike", "settlement_price"}:
             unit = UNIT.search(self.grid.heading[self.grid.places[field]])
             word = next(filter(None, unit.groups()), "") if unit else ""
             of_header = cells.currency_named(word) if word.isupper() or word in ("GBp", "€", "£", "$") else None

@@ -1,25 +1,23 @@
-"""Gets a header and rows of cells out of CSV, TSV, Excel, or Eurex's reference data reply."""
+"""Gets a header and rows of cells out of a table, and says what a sheet is."""
 
 import csv
 import io
-import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
-from adapters.files import MB, File, check_size
-from adapters.tables.layouts import Layout, header_name, layout_of
-from adapters.text.spelling import one_date
+from adapters.files import File
+from adapters.tables.layouts import SETTLEMENT_PRICES, Layout, header_name, layout_of
+from domain.calendar import Calendar
 from domain.errors import Refused, refusal
 from domain.remedies import ASKED, Advice, giving
 
 MAX_ROWS = 10_000_000
 MAX_LINE_BYTES = 65_536
-MAX_JSON_BYTES = 500 * MB
 HEADER_WITHIN = 50  # rows
 MONTH_OR_DAY = "#MONTH-OR-DAY"
 _CHUNK = 1000
@@ -36,6 +34,15 @@ Cell = str | Decimal | date  # A number or date that the file itself has typed n
 Chunk = tuple[Sequence[int], list[list[Cell]]]
 
 
+class Reply(NamedTuple):
+    """About a sheet that is one `table` of Eurex's reference data. A fetch is whole, for the products `asked` for."""
+
+    table: str
+    has_next_page: bool
+    is_fetched: bool = False
+    asked: frozenset[str] | None = None
+
+
 @dataclass
 class Sheet:
     name: str
@@ -47,6 +54,16 @@ class Sheet:
     day: date | None = None
     given_header: Sequence[Cell] = ()  # before the user's names were put in
     left_out: int = 0  # rows of products that the book lacks
+    reply: Reply | None = None
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it has every series of its products."""
+        return self.layout is SETTLEMENT_PRICES or bool(self.reply and self.reply.is_fetched)
+
+    def day_in(self, calendar: Calendar) -> date | None:
+        """A reply may be dated on a closed day, and then holds from the next exchange day."""
+        return calendar.on_or_after(self.day) if self.day and self.reply else self.day
 
 
 def renamed(header: Sequence[Cell], names: Mapping[str, str]) -> list[Cell]:
@@ -162,56 +179,3 @@ def _csv_chunks(name: str, lines: Iterable[str], separator: str, done: int, last
             done,
             code="cut_short",
         )
-
-
-def reference_data(file: File, encoding: str) -> Sheet:
-    check_size(file.name, len(file.data), MAX_JSON_BYTES)
-    expected = 'Give the reply of Eurex\'s reference data API: {"data": {"Contracts": {"data": […]}}}'
-    try:
-        reply = json.loads(file.data.decode(encoding), parse_float=Decimal, parse_int=Decimal, parse_constant=str)
-        contracts = reply["data"]["Contracts"]
-        entries = [dict(entry) for entry in contracts["data"]]
-    except json.JSONDecodeError as error:
-        raise refusal(
-            f"this is not valid JSON ({error.msg})",
-            "Save the reply again",
-            None,
-            file.name,
-            error.lineno,
-            code="bad_json",
-        ) from None
-    except RecursionError:
-        raise refusal("the JSON is nested beyond the limit", expected, file=file.name, code="past_limit") from None
-    except (KeyError, TypeError, ValueError, ArithmeticError):
-        raise refusal("this JSON holds no contracts", expected, file=file.name, code="no_contracts") from None
-    header = [
-        "ContractID",
-        "Product",
-        "ExpirationDate",
-        "CallPut",
-        "Strike",
-        "ContractSize",
-        "PreviousDaySettlementPrice",
-    ]
-    rows = [[*(_cell(entry.get(name)) for name in header), _version(entry)] for entry in entries]
-    layout = layout_of([*header, "Version"])
-    assert layout is not None
-    name = f"{file.name} (one line for each contract)"
-    return Sheet(
-        name,
-        layout,
-        [*header, "Version"],
-        0,
-        [(range(1, len(rows) + 1), rows)],
-        day=one_date(str(contracts.get("date"))),
-    )
-
-
-def _cell(value: object) -> Cell:
-    return value if isinstance(value, str | Decimal) else "" if value is None else type(value).__name__
-
-
-def _version(entry: dict[str, object]) -> str:
-    """An option's description ends with its strike and version: ALV SI 20261218 PS AM C 430.00 0."""
-    found = re.search(r" [CP] [0-9.]{1,20} ([0-9]{1,3})$", str(entry.get("Contract", ""))[-200:].strip())
-    return found[1] if found else ""

@@ -10,6 +10,7 @@ from domain.contracts import Cutoff, ProductState, SeriesState, Specification
 from domain.events.action import OpenInterest
 from domain.events.series import SeriesAdjusted
 from domain.lookup.books import Books
+from domain.lookup.cum_days import CumDays
 from domain.lookup.share import Reach
 from domain.marks import Marks
 from domain.product import Product
@@ -30,7 +31,7 @@ class AffectedProduct:
     cutoff: Cutoff
 
     @classmethod
-    def all_in(cls, books: Books, reach: Reach, action: str, cutoff: Cutoff, last_cum_day: date) -> list[Self]:
+    def all_in(cls, books: Books, reach: Reach, action: str, cutoff: Cutoff, cum_days: CumDays) -> list[Self]:
         found = []
         for product in reach.everything:
             is_on_share = any(product is each for each in reach.products)
@@ -41,6 +42,7 @@ class AffectedProduct:
                 and series.brought_by != action  # Its own new series stay its own, whatever the ex-date becomes.
                 and (is_on_share or any(part.isin in reach.isins for part in state.basket))
             ]
+            last_cum_day = cum_days.of(product.key)
             marks = books.marks(product.key, last_cum_day, [state.number for _, state in live])
             found.append(cls(product, product.before(cutoff), is_on_share, live, marks, last_cum_day, cutoff))
         return found

@@ -14,9 +14,11 @@ from domain.events.action import ActionApplied, Decision, Inputs, TakenFigure
 from domain.identifiers import parse_code
 from domain.listing.rows import SeriesRow
 from domain.lookup.books import Books
+from domain.lookup.cum_days import CumDays, as_recorded
 from domain.lookup.share import isins_of
 from domain.money import Money, Rate, parse_number
 from domain.notice import Notice
+from domain.registers import ClosingDays
 from domain.rounding import R_DECIMALS, padded, unit
 
 NO_NEW_SERIES = "none"
@@ -60,7 +62,7 @@ class Basis:
 
     action: str
     notice: Notice
-    last_cum_day: date
+    cum_days: CumDays
     cutoff: Cutoff
     inputs: Inputs
     force: bool = False
@@ -74,10 +76,10 @@ def as_applied(applied: ActionApplied, cutoff: Cutoff) -> Basis:
     """The notice, the last cum day and the close that it was applied with."""
     inputs = applied.inputs.model_copy(update={"adjust": (), "skip": ()})
     decisions = {decision.product: decision for decision in applied.decisions}
-    return Basis(applied.action, applied.notice, applied.last_cum_day, cutoff, inputs, applied.forced, True, decisions)
+    return Basis(applied.action, applied.notice, as_recorded(applied), cutoff, inputs, applied.forced, True, decisions)
 
 
-def inputs_kept(books: Books, action: CorporateAction, last_cum_day: date) -> Inputs:
+def inputs_kept(books: Books, action: CorporateAction) -> Inputs:
     """What a correction starts from. Prices, and what came of them, belong to one share on one day."""
     if not (applied := action.applied):
         return Inputs()
@@ -85,9 +87,19 @@ def inputs_kept(books: Books, action: CorporateAction, last_cum_day: date) -> In
     if applied.notice.terms.is_estimate and not action.notice.terms.is_estimate:
         return Inputs(new_series=inputs.new_series)
     is_same_share = action.notice.isin in isins_of(books, applied.notice.isin)
-    if is_same_share and last_cum_day == applied.last_cum_day:
+    # By the exchange's calendar: a product's holiday is its home market's, so the share's close was the same.
+    eve = books.calendar().before(action.notice.ex_date)
+    if is_same_share and eve in (applied.last_cum_day, _eve_when_applied(books, action, eve)):
         return inputs
     return Inputs(new_series=inputs.new_series if is_same_share else None, fair_values=inputs.fair_values)
+
+
+def _eve_when_applied(books: Books, action: CorporateAction, eve: date) -> date:
+    applied = action.adjustment
+    if eve == applied.last_cum_day or not books.register(ClosingDays).holidays:
+        return applied.last_cum_day
+    then = books if action.pending else books.at(books.decided_at(action))
+    return then.calendar().before(applied.effective)
 
 
 def inputs_from(instruction: Instruction, currency: str | None, kept: Inputs) -> Inputs:

@@ -148,6 +148,7 @@ def decide(affected: AffectedProduct, basis: Basis, is_worthless: bool) -> Decis
                 product=affected.product.key,
                 code=affected.code,
                 open_interest=affected.open_interest,
+                last_cum_day=basis.cum_days.earlier.get(affected.product.key),
                 **verdict._asdict(),
             )
     raise refusal(

@@ -170,7 +170,7 @@ def fair_values(books: Books, basis: Basis, affected: AffectedProduct) -> list[t
     problems, values = Problems(), {}
     if basis.fair_values is None:
         values = {series.key: _earlier_fair_value(series, basis.action) for series, _ in affected.live}
-    matcher = Matcher(affected.states, books.calendar())
+    matcher = Matcher(affected.states, books.calendar(affected.product.key))
     for row in basis.fair_values or []:
         with problems.gather(file=row.file, line=row.line):
             state = matcher.find(row) if row.product in (None, affected.code) else None

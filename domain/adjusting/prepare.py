@@ -1,7 +1,5 @@
 """Gathers an action's products and the operator's inputs, runs the guards on them, and has the plan made."""
 
-from datetime import date
-
 from domain.action import CorporateAction
 from domain.adjusting import guards
 from domain.adjusting.affected import AffectedProduct
@@ -11,6 +9,7 @@ from domain.adjusting.plan import Plan, currency_of, make_plan, prices_of
 from domain.contracts import Cutoff
 from domain.errors import Problems, refusal
 from domain.lookup.books import Books
+from domain.lookup.cum_days import CumDays, as_recorded, cum_days_before
 from domain.lookup.share import reach
 from domain.remedies import Advice, Step
 
@@ -19,13 +18,17 @@ def plan_for(books: Books, action: CorporateAction, instruction: Instruction | N
     """Without an instruction, as it was applied before."""
     notice, problems = action.notice if instruction else action.notice_in_force, Problems()
     cutoff = Cutoff(notice.ex_date, cutoff_of(books, action, notice.ex_date).to_come | later_that_day)
-    last_cum_day = notice.last_cum_day(books.calendar()) if instruction else action.adjustment.last_cum_day
     reached = reach(books, notice, cutoff)
-    products = AffectedProduct.all_in(books, reached, action.key, cutoff, last_cum_day)
-    for each in products if instruction and instruction.by_latest_marks else ():
-        each.marks = each.marks.carried_to(last_cum_day, each.states)
     if instruction:
-        basis = _as_instructed(books, action, instruction, products, last_cum_day, cutoff)
+        notice.last_cum_day(books.calendar())  # refuses an ex-date on which Eurex is closed
+        cum_days = cum_days_before(books, notice.ex_date, reached.everything)
+    else:
+        cum_days = as_recorded(action.adjustment)
+    products = AffectedProduct.all_in(books, reached, action.key, cutoff, cum_days)
+    for each in products if instruction and instruction.by_latest_marks else ():
+        each.marks = each.marks.carried_to(each.last_cum_day, each.states)
+    if instruction:
+        basis = _as_instructed(books, action, instruction, products, cum_days, cutoff)
         _guard(books, basis, instruction, products, problems)
     else:
         basis = as_applied(action.adjustment, cutoff)  # Its close was judged when it was given.
@@ -37,19 +40,19 @@ def _as_instructed(
     action: CorporateAction,
     instruction: Instruction,
     products: list[AffectedProduct],
-    last_cum_day: date,
+    cum_days: CumDays,
     cutoff: Cutoff,
 ) -> Basis:
     applied, notice = action.applied, action.notice
     if not products and not applied:
         remedy = Advice("Import its products and series first, or drop the action", Step.CANCEL.on(action.key))
         raise refusal(f"the book has no product on {notice.isin}", remedy, "isin", code="no_product_on_share")
-    kept = inputs_kept(books, action, last_cum_day)
+    kept = inputs_kept(books, action)
     inputs = inputs_from(instruction, currency_of(products) or (kept.close.currency if kept.close else None), kept)
     return Basis(
         action.key,
         notice,
-        last_cum_day,
+        cum_days,
         cutoff,
         inputs,
         force=instruction.force or bool(applied and applied.forced and applied.inputs.close == inputs.close),

@@ -31,9 +31,10 @@ def _record_decision(books: Books, plan: Plan, planned: ProductPlan) -> None:
     product, decision, notice, action = planned.affected.product, planned.decision, plan.basis.notice, plan.basis.action
     about: dict[str, Any] = product.about(notice.ex_date) | {"action": action}
     if planned.takes_part:
-        product.record(OrdersDeleted(**product.about(plan.basis.last_cum_day), action=action))
+        product.record(OrdersDeleted(**product.about(planned.affected.last_cum_day), action=action))
     if decision.adjusted:
-        review = books.calendar().first_day_of_next_month(notice.ex_date) if notice.review_quoting_parameters else None
+        calendar = books.calendar(product.key)
+        review = calendar.first_day_of_next_month(notice.ex_date) if notice.review_quoting_parameters else None
         product.record(
             ProductAdjusted(
                 **about,
@@ -90,7 +91,7 @@ def _record_action(action: CorporateAction, plan: Plan, order: int) -> None:
             action=action.key,
             effective=basis.notice.ex_date,
             notice=basis.notice,
-            last_cum_day=basis.last_cum_day,
+            last_cum_day=basis.cum_days.last,
             inputs=basis.inputs,
             forced=basis.force,
             r_factor=working.r_factor if working else None,

@@ -4,13 +4,16 @@ from collections.abc import Iterable
 from datetime import date
 
 from domain.action import CorporateAction
-from domain.calendar import LONGEST_BREAK
+from domain.calendar import DAY, LONGEST_BREAK
+from domain.contracts import ENDED
 from domain.findings.finding import Open
 from domain.lookup.books import Books
+from domain.lookup.cum_days import cum_days_of
 from domain.lookup.names import require_action
-from domain.lookup.share import last_cum_day_of, products_reached_by
+from domain.lookup.share import products_reached_by
 
-_DISPUTES = ("missed_adjustment", "contradicted_action", "rows_set_aside")
+_MOST_HOLIDAYS_IN_A_ROW = 3
+_DISPUTES = ("missed_adjustment", "contradicted_action", "rows_set_aside", "product_differs")
 
 
 def in_order(action: CorporateAction) -> tuple[date, bool, bool, str]:
@@ -18,8 +21,33 @@ def in_order(action: CorporateAction) -> tuple[date, bool, bool, str]:
 
 
 def is_due(books: Books, action: CorporateAction, day: date) -> bool:
-    """Whether it has had its last cum day."""
-    return action.notice.ex_date <= day + LONGEST_BREAK and last_cum_day_of(books, action) <= day
+    """Whether each of its products has had its last cum day."""
+    return action.notice.ex_date <= day + LONGEST_BREAK and cum_days_of(books, action).last <= day
+
+
+def waits_for_other_products(books: Books, action: CorporateAction, day: date) -> bool:
+    """Whether some of its products have had their last cum day, so that Eurex's result may be out already."""
+    return action.status == "announced" and cum_days_of(books, action).first <= day
+
+
+def closing_days_that_would_explain(books: Books, action: CorporateAction, day: date) -> list[date]:
+    """The few days on which its products would have to be closed, for `day` to be their last cum day."""
+    calendar, ex_date = books.calendar(), action.notice.ex_date
+    between = (day + DAY * offset for offset in range(1, min((ex_date - day).days, LONGEST_BREAK.days)))
+    days = [each for each in between if not calendar.closed_for(each)]
+    return days if len(days) <= _MOST_HOLIDAYS_IN_A_ROW else []
+
+
+def ex_dates_to_come(books: Books, isin: str | None, day: date) -> set[date]:
+    """The next exchange day, and that of each product on the share."""
+    products = books.products(isin) if isin else []
+    return {books.calendar(key).after(day) for key in (None, *(each.key for each in products))}
+
+
+def is_holiday_of_every_product(books: Books, day: date) -> bool:
+    """On such a day there is no file of series to wait for."""
+    live = [each for each in books.products() if each.on(day).status not in ENDED]
+    return bool(live) and all(day in books.calendar(each.key).own for each in live)
 
 
 def actions_due(books: Books, day: date, with_results: Iterable[str]) -> list[CorporateAction]:

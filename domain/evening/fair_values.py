@@ -23,7 +23,9 @@ def differs_from_fair_values(books: Books, action: CorporateAction, rows: list[S
     for decision in action.adjustment.decisions:
         series = books.series_of(decision.product, action.adjustment.effective)
         steps = {each.key: step.event for each in series if (step := each.step_of(action.key))}
-        matcher = Matcher((each.on(action.adjustment.last_cum_day) for each in series), books.calendar())
+        matcher = Matcher(
+            (each.on(action.adjustment.last_cum_day) for each in series), books.calendar(decision.product)
+        )
         for row in (row for row in rows if row.product in (None, decision.code)):
             with suppress(Refused):
                 event = steps.get(state.id) if (state := matcher.find(row)) else None

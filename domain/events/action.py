@@ -81,6 +81,7 @@ class Decision(Frozen):
     """Whether one product was adjusted, and why.
 
     A `published` decision is from Eurex's result. A `provisional` one was made in a redo without the open interest.
+    `last_cum_day` is given where a holiday puts the product's before the action's.
     """
 
     product: str
@@ -92,6 +93,7 @@ class Decision(Frozen):
     r_factor: Exact | None = None
     published: bool = added(False)
     provisional: bool = added(False)
+    last_cum_day: date | None = added(None)
 
 
 @frozen
@@ -144,6 +146,14 @@ class ActionConfirmed(Event):
 class FileHash(Frozen):
     name: str
     sha256: str
+
+
+@frozen
+class ResultKept(Event):
+    """Eurex's result came before the action was due. The book keeps its `pages` under their hashes."""
+
+    action: str
+    pages: tuple[FileHash, ...]
 
 
 class Disagreement(Frozen):

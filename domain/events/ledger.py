@@ -23,6 +23,22 @@ class ClosingDayRemoved(Event):
 
 
 @frozen
+class HolidaysAdded(Event):
+    """These products, given by id, are closed on these days, while the rest of Eurex is open."""
+
+    products: tuple[str, ...]
+    days: tuple[date, ...]
+
+
+@frozen
+class HolidaysRemoved(Event):
+    """These products are open on these days after all."""
+
+    products: tuple[str, ...]
+    days: tuple[date, ...]
+
+
+@frozen
 class CommitRetracted(Event):
     """What `commit` recorded is taken back, by the other events of this commit."""
 
@@ -59,6 +75,7 @@ class TableReading(Frozen):
     complete: bool = False
     only_known: bool = False
     of_positions: bool = False
+    new_shares_only: bool = False
 
 
 @frozen

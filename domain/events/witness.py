@@ -23,6 +23,7 @@ class FileCompared(DatedEvent):
     `shown` is a sample of its rows. `after` is the last day on which a file showed the terms that the book had.
     A `whole` file has every series of the product. `set_aside` says why its rows were left out, if they were.
     `absent` are then the series with open interest that it lacked, if that was why.
+    Eurex's reference data may say that the rows were `adjusted_on` a day, and `moved_to` another product code.
     """
 
     product: str
@@ -33,6 +34,8 @@ class FileCompared(DatedEvent):
     shown: tuple[ShownTerms, ...]
     set_aside: str | None
     absent: tuple[str, ...] = added(())
+    adjusted_on: date | None = added(None)
+    moved_to: str | None = added(None)
 
 
 @frozen
@@ -41,3 +44,18 @@ class ComparisonRetracted(Event):
 
     product: str
     versions: tuple[int, ...]
+
+
+@frozen
+class ProductCompared(DatedEvent):
+    """Eurex's list of products for `effective` differed from the book, or ended a difference. A null says nothing.
+
+    Without `is_listed`, a whole list lacked the product.
+    """
+
+    product: str
+    code: str
+    is_listed: bool
+    share_isin: str | None
+    product_isin: str | None
+    standard_size: Exact | None

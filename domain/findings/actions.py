@@ -14,6 +14,7 @@ from domain.errors import Refused, some_of
 from domain.findings.finding import Finding, Mending
 from domain.findings.outcome import Effect, Outcome, as_decided, as_known
 from domain.lookup.books import Books
+from domain.lookup.cum_days import cum_days_of
 from domain.lookup.names import require_action, require_product, require_series
 from domain.lookup.share import products_reached_by
 from domain.money import plain_or_none
@@ -57,7 +58,7 @@ def _tried(books: Books, action: str, instruction: Instruction, remedy: Remedy) 
             below = remedy.adding(underneath=True, reason="missed before later actions")
             return _tried(books, action, replace(instruction, underneath=True), below)
         if first.code in ("close_needed", "other_close_needed") and first.field:
-            day = books.calendar().before(require_action(books, action).notice.ex_date)
+            day = cum_days_of(books, require_action(books, action)).first
             needs = f"A person must supply the {first.field.replace('_', ' ')} of {day}"
             return Mending(None, Advice(needs, remedy.adding(**{first.field: ASKED}), "."))
         return Mending(None, Advice(f"A person must decide, because {first.cause}. ", first.remedy, "."))

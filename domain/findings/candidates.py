@@ -7,6 +7,7 @@ from domain.action import CorporateAction
 from domain.adjusting.order import cutoff_of
 from domain.calendar import DAY
 from domain.lookup.books import Books, Touch
+from domain.lookup.cum_days import as_recorded, cum_days_before
 from domain.lookup.share import actions_naming, isins_of, reach
 from domain.product import Product
 
@@ -35,13 +36,13 @@ def _may_have_a_finding(books: Books, action: CorporateAction, touches: dict[str
     applied, calendar = action.adjustment, books.calendar()
     if action.notice != applied.notice or applied.notice.terms.is_estimate or calendar.closed_for(applied.effective):
         return True
-    if calendar.before(applied.effective) != applied.last_cum_day or any(
-        each.provisional for each in applied.decisions
-    ):
+    if any(each.provisional for each in applied.decisions):
         return True
     if (action.reconciled and not action.reconciled.agrees) or (action.revoked and len(applied.notice.isins()) > 1):
         return True
     decided = books.products_among(decision.product for decision in applied.decisions)
+    if cum_days_before(books, applied.effective, decided) != as_recorded(applied):
+        return True
     reached = reach(books, applied.notice, cutoff_of(books, action, applied.effective)).everything
     if _listed_before(decided, applied.effective) != _listed_before(reached, applied.effective):
         return True
@@ -58,5 +59,5 @@ def _listed_before(products: list[Product], day: date) -> set[str]:
 def _concerns(touch: Touch, action: CorporateAction) -> bool:
     applied = action.adjustment
     until = action.revoked.effective if action.revoked else applied.last_cum_day
-    is_marked = any(applied.last_cum_day <= day <= until for day in touch.marked)
+    is_marked = any(as_recorded(applied).first <= day <= until for day in touch.marked)
     return is_marked or (touch.changed_from is not None and touch.changed_from < applied.effective)

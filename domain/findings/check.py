@@ -1,6 +1,6 @@
 """Derives the open findings, in the order in which to mend them."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
@@ -25,6 +25,7 @@ _RANK = (
     "differs_from_published",
     "contradicted_action",
     "missed_adjustment",
+    "product_differs",
     "stale_life_cycle",
     "duplicate_series",
     "rows_set_aside",
@@ -76,11 +77,11 @@ def _open(books: Books, found: list[Finding]) -> list[Finding]:
     return sorted(found, key=lambda e: (e.code in _LAST and _RANK.index(e.code), e.day, _RANK.index(e.code), e.subject))
 
 
-def _witnessed(books: Books, watch: Watch, touched: Iterable[str]) -> list[Product]:
-    """Only a new file or an action changes what a product's files mean."""
+def _witnessed(books: Books, watch: Watch, touched: Mapping[str, bool]) -> list[Product]:
+    """Only a new file or an action changes what a product's files mean. Its own data changes what its list means."""
     keys = set(keys_in({*watch.streams, *touched}, "witness:"))
-    if not watch.commit:
-        keys |= set(keys_in(touched, "product:"))
+    changed = keys_in(touched, "product:")
+    keys |= {key for key in changed if not watch.commit or (not touched[f"product:{key}"] and books.witness(key).lists)}
     for action in filter(None, map(books.action, keys_in(touched, "action:") if watch.commit else ())):
         keys |= {each.product for each in action.applied.decisions} if action.applied else set()
     return books.products_among(sorted(keys))

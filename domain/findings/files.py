@@ -11,11 +11,13 @@ from domain.adjusting.basis import Instruction
 from domain.errors import Refused, some_of
 from domain.findings.finding import Finding, Mending
 from domain.listing.absent import delisting
+from domain.listing.eurex_list import differences_from
 from domain.listing.past_files import open_verdicts
 from domain.listing.record_marks import KEEP_THE_RIGHT_FILE, TWO_FILES
 from domain.listing.verdict import Verdict, difference_of, verdicts_on, with_the_shares_factors
 from domain.lookup.books import Books
 from domain.lookup.names import require_action, require_product, require_series
+from domain.lookup.share import products_reached_by
 from domain.money import plain_or_none
 from domain.product import Product
 from domain.remedies import ASKED, Advice, Step
@@ -71,7 +73,8 @@ def about_files(books: Books, products: list[Product]) -> Witnessed:
             first[product.key] = verdicts[0]
         else:
             found.findings += _set_aside(books, product)
-    found.streams = [Witness.stream_of(key) for key in first]
+        found.findings += _product_differs(books, product, found.streams)
+    found.streams += [Witness.stream_of(key) for key in first]
     verdicts = with_the_shares_factors(books, list(first.values()))
     found.findings += [_missed(books, each) for each in verdicts if each.shows in ("missed", "early")]
     for key in sorted({each.action for each in verdicts if each.contradicts_action and each.action}):
@@ -80,9 +83,38 @@ def about_files(books: Books, products: list[Product]) -> Witnessed:
     return found
 
 
+def _product_differs(books: Books, product: Product, watched: list[str]) -> Iterator[Finding]:
+    """Adds its stream to `watched` while there is a difference, even one that an action may explain."""
+    shown, stream = books.witness(product.key).latest_list(), Witness.stream_of(product.key)
+    if not shown or not (differences := differences_from(books, product, shown)):
+        return
+    watched.append(stream)
+    due = (each for each in books.actions() if each.notice.ex_date <= shown.effective)
+    if any(product.key == each.key for action in due for each in products_reached_by(books, action)):
+        return  # That action is overdue, and may explain it.
+    needs = Advice("If a corporate action did this, announce and apply its notice", Step.ANNOUNCE.on("FILE"))
+    if shown.is_listed:
+        amending = Step.IMPORT.on("FILE", date=str(shown.effective), amend=True, reason=ASKED)
+        needs = Advice(needs, ". If not, take the list's data", amending, ".")
+    else:
+        needs = Advice(needs, ". If Eurex has ended the product, delist its series and accept this.")
+    yield Finding(
+        "product_differs",
+        product.key,
+        f"Eurex's list of products for {shown.effective} differs for {shown.code}: {', and '.join(differences)}",
+        differences,
+        shown.effective,
+        stream,
+        frozenset({product.key}),
+        lambda: Mending(None, needs),
+        facts={"day": str(shown.effective), "share_isin": shown.share_isin, "product_isin": shown.product_isin},
+    )
+
+
 def _facts(verdict: Verdict) -> dict[str, str | None]:
+    dated = {"ex_date": str(verdict.file.adjusted_on)} if verdict.file.adjusted_on else {}
     after = None if verdict.after == date.min else str(verdict.after)
-    return {"r_factor": plain_or_none(verdict.r_factor), "after": after, "by": str(verdict.file.effective)}
+    return {"r_factor": plain_or_none(verdict.r_factor), "after": after, "by": str(verdict.file.effective), **dated}
 
 
 def _sentence(words: str) -> str:

@@ -19,6 +19,7 @@ Code = Literal[
     "contradicted_action",
     "notice_missing",
     "rows_set_aside",
+    "product_differs",
     "positions_missing",
     "price_missing",
     "bookings_due",

@@ -16,6 +16,7 @@ from domain.calendar import DAY
 from domain.errors import Problems, Refused, some_of
 from domain.events.series import SeriesAdjusted, SeriesWithdrawn
 from domain.lookup.books import Books
+from domain.lookup.cum_days import cum_days_before
 from domain.lookup.share import reach
 from domain.product import Product
 
@@ -56,21 +57,22 @@ def as_decided(books: Books, action: CorporateAction) -> Outcome:
 def as_known(books: Books, action: CorporateAction) -> Outcome:
     notice, cutoff = action.notice, cutoff_of(books, action, action.adjustment.effective)
     try:
-        last_cum_day = notice.last_cum_day(books.calendar())
+        notice.last_cum_day(books.calendar())
     except Refused as refused:
         return Outcome(notice.ex_date, None, {}, (refused.problems[0].cause,))
+    cutoff = cutoff._replace(day=notice.ex_date)
     basis = replace(
-        as_applied(action.adjustment, cutoff._replace(day=notice.ex_date)),
+        as_applied(action.adjustment, cutoff),
         notice=notice,
-        last_cum_day=last_cum_day,
-        inputs=inputs_kept(books, action, last_cum_day),
+        cum_days=cum_days_before(books, notice.ex_date, reach(books, notice, cutoff).everything),
+        inputs=inputs_kept(books, action),
     )
     return _outcome(books, action, basis)
 
 
 def _outcome(books: Books, action: CorporateAction, basis: Basis) -> Outcome:
     reached = reach(books, basis.notice, basis.cutoff)
-    products = AffectedProduct.all_in(books, reached, action.key, basis.cutoff, basis.last_cum_day)
+    products = AffectedProduct.all_in(books, reached, action.key, basis.cutoff, basis.cum_days)
     products = [each for each in products if each.product.listed_on < basis.cutoff.day]
     try:
         plan = make_plan(books, basis, reached.isins, products, Problems())
@@ -90,6 +92,8 @@ def _effect(books: Books, action: CorporateAction, plan: Plan, planned: ProductP
             "review": notice.review_quoting_parameters,
         }
         on_product |= {} if planned.reference.is_option else {"halt_needs_successor": notice.halt_needs_successor}
+    if decision.adjusted or "code" in on_product or planned.adjustments:
+        on_product["last_cum_day"] = planned.affected.last_cum_day  # Its holders of that day are booked.
     if planned.ends:
         on_product["ends"] = True
     if action.revoked and (held := _misjudged_at_revocation(books, action, product)):

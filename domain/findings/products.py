@@ -74,6 +74,8 @@ def _of_winding_down(books: Books, product: Product) -> _Found | None:
 
 def _why_unsupported(books: Books, product: Product, step: ProductEvent) -> str | None:
     day, status = step.effective, product.on(step.effective).status
+    if day in books.calendar(product.key).own:
+        return f"{step.code} is {status.replace('_', ' ')} since the end of {day}, which is one of its holidays"
     if isinstance(step, ContractHalted) and status == "halted" and (why_not := why_not_halted(books, product, day)):
         return f"{step.code} was halted on {day}, and on that day {why_not}"
     if (

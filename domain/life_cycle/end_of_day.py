@@ -8,8 +8,8 @@ from domain.controls.proposals import products_awaiting_approval
 from domain.events.action import OpenInterest
 from domain.events.product import ContractDiscontinued, ContractHalted, HaltWithdrawn
 from domain.lookup.books import Books
+from domain.lookup.cum_days import cum_days_of
 from domain.lookup.names import check_code_is_free
-from domain.lookup.share import last_cum_day_of
 from domain.product import Product, is_winding_down
 from domain.remedies import ASKED, Advice, Step
 
@@ -29,7 +29,7 @@ def end_of_day(books: Books, day: date) -> Counter[str]:
             counts["expired"] += 1
         books.done_with_series()
     for action in books.actions():
-        if day < action.notice.ex_date and last_cum_day_of(books, action) <= day:
+        if day < action.notice.ex_date and cum_days_of(books, action).last <= day:
             words = (
                 f"{action.key} ({action.notice.company}) has the ex-date "
                 f"{action.notice.ex_date} and is not applied. Apply it"
@@ -58,6 +58,8 @@ def _wind_down(books: Books, product: Product, day: date) -> str | None:
     """A day may be ended again, after its marks or its successor were mended."""
     state = product.on(day)
     today = next((step for step in reversed(product.steps) if is_winding_down(step) and step.effective == day), None)
+    if day in books.calendar(product.key).own:  # It did not trade, so this was no end of a day for it.
+        return _resume(books, product, day, resumes=False) if today else None
     if state.status == "phasing_out" and not isinstance(today, HaltWithdrawn):
         return _halt(books, product, day)
     if state.status == "halted" and state.since == day:

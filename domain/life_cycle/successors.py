@@ -3,9 +3,10 @@
 from datetime import date
 from typing import Any
 
-from domain.contracts import ENDED
+from domain.contracts import ENDED, ProductState
 from domain.errors import refusal
 from domain.events.product import ContractIntroduced
+from domain.listing.closing_days import add_holidays
 from domain.listing.list_products import next_product_id
 from domain.listing.standard_size import follow_standard_size
 from domain.lookup.books import Books
@@ -61,20 +62,28 @@ def introduce(books: Books, old_code: str, new_code: str, day: date, isin: str |
         return _introduced_again(books, old, new_code, day, isin)
     holder = product_coded(books, new_code, day)
     if holder and holder.on(day).status not in ENDED:
-        cause = f"{new_code} is the code of a product that is {holder.on(day).status}"
-        raise refusal(cause, "Check the new code", "new", code="code_in_use")
-
-    changes = {"code": new_code, "product_isin": isin, "standard_size": state.successor_size}
-    successor = Product.listed(
-        next_product_id(books, new_code), day, state.specification.model_copy(update=changes), old.key
-    )
-    books.add(successor)
+        if not _is_listed_as_its_successor(holder, state):
+            cause = f"{new_code} is the code of a product that is {holder.on(day).status}"
+            raise refusal(cause, "Check the new code", "new", code="code_in_use")
+        successor = holder
+    else:
+        changes = {"code": new_code, "product_isin": isin, "standard_size": state.successor_size}
+        specification = state.specification.model_copy(update=changes)
+        books.add(successor := Product.listed(next_product_id(books, new_code), day, specification, old.key))
+        add_holidays(books, {successor.key: {each for each in books.calendar(old.key).own if each >= day}})
     old.record(
         ContractIntroduced(
             **old.about(day), successor=successor.key, successor_code=new_code, standard_size=state.successor_size
         )
     )
     return successor
+
+
+def _is_listed_as_its_successor(holder: Product, old: ProductState) -> bool:
+    """Eurex's list of products may have brought it before anyone said what it is."""
+    own, names = holder.specification, ("kind", "currency", "share_isin")
+    is_alike = all(getattr(own, name) == getattr(old.specification, name) for name in names)
+    return is_alike and not holder.predecessor and holder.latest.status == "active" and holder.listed_on >= old.since
 
 
 def _introduced_again(books: Books, old: Product, new_code: str, day: date, isin: str | None) -> Product:
@@ -93,5 +102,6 @@ def _introduced_again(books: Books, old: Product, new_code: str, day: date, isin
             "old",
             code="has_successor",
         )
-    follow_predecessor(books, successor)
+    if successor.predecessor:
+        follow_predecessor(books, successor)
     return successor

@@ -1,57 +1,83 @@
-"""Adds and removes the book's own closing days. A contract that would expire on one expires the exchange day before."""
+"""Adds and removes closing days, of the exchange or of some products.
 
+A contract that would expire on one expires on its product's exchange day before.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from datetime import date
 
+from domain.calendar import Calendar
 from domain.errors import refusal, some_of
-from domain.events.ledger import ClosingDayAdded, ClosingDayRemoved
+from domain.events.ledger import ClosingDayAdded, ClosingDayRemoved, HolidaysAdded, HolidaysRemoved
 from domain.lookup.books import Books
+from domain.product import Product
 from domain.registers import ClosingDays
-from domain.remedies import Advice, Step
+from domain.remedies import Advice, Step, giving
 from domain.series import Series
 
 
-def close_day(books: Books, day: date) -> None:
-    if books.calendar().closed_for(day):
+def close_day(books: Books, day: date, products: Sequence[Product] = ()) -> None:
+    if products:
+        add_holidays(books, {each.key: {day} for each in products})
+    elif books.calendar().closed_for(day):
         return
-    books.register(ClosingDays).record(ClosingDayAdded(closing_day=day))
-    for action in books.actions():
-        if action.notice.ex_date == day:
-            books.warnings.append(
-                Advice(f"{action.key} has that ex-date. Move it", Step.ANNOUNCE.on(correct=action.key), ".")
-            )
-    _move_expiries(books, day, [each for each in _expiring(books, day) if not each.listing.flex])
+    else:
+        books.register(ClosingDays).record(ClosingDayAdded(closing_day=day))
+        for action in (each for each in books.actions() if each.notice.ex_date == day):
+            moving = Step.ANNOUNCE.on(correct=action.key)
+            books.warnings.append(Advice(f"{action.key} has that ex-date. Move it", moving, "."))
+    _move_all_expiries(books, products or books.products(), day)
 
 
-def reopen_day(books: Books, day: date) -> None:
-    if day in books.register(ClosingDays).days:
-        eve = books.calendar().before(day)
-        books.register(ClosingDays).record(ClosingDayRemoved(closing_day=day))
-        _move_expiries(books, day, [each for each in _expiring(books, eve) if (each.listing.moved_from or eve) >= day])
+def reopen_day(books: Books, day: date, products: Sequence[Product] = ()) -> None:
+    closed = books.register(ClosingDays)
+    own = tuple(sorted({each.key for each in products if day in closed.holidays_of(each.key)}))
+    if own:
+        closed.record(HolidaysRemoved(products=own, days=(day,)))
+    elif day in closed.days and not products:
+        closed.record(ClosingDayRemoved(closing_day=day))
     elif closed_for := books.calendar().closed_for(day):
-        raise refusal(
-            f"{day} is {closed_for}", "Only a day that was added can be opened again", "open", code="not_added"
-        )
+        remedy = "Open it for all of Eurex" if day in closed.days else "Only a day that was added can be opened again"
+        raise refusal(f"{day} is {closed_for}", remedy, "open", code="not_added")
+    elif not products and (others := [e for e in books.products() if day in closed.holidays_of(e.key)]):
+        codes = tuple(each.on(day).specification.code for each in others)
+        remedy = Advice("Name the products that are open", giving(product=codes[:5]))
+        raise refusal(f"{day} is a holiday only of {some_of(list(codes))}", remedy, "open", code="not_added")
+    _move_all_expiries(books, products or books.products(), day)
 
 
-def _expiring(books: Books, day: date) -> list[Series]:
-    """Also those that have expired by now: the calendar may be mended late."""
-    found = []
-    for product in books.products():
-        states = books.states(product.key, date.max, day)
-        numbers = [each.number for each in states if each.expiry == day and each.status in ("live", "expired")]
-        found += books.series_among(product.key, numbers)
-    return found
+def add_holidays(books: Books, days_of: Mapping[str, Set[date]]) -> dict[str, frozenset[date]]:
+    """Records only the days that are new, once for all products that share them. Returns those, by product id."""
+    closed, fixed = books.register(ClosingDays), Calendar()
+    open_days = {day for day in set().union(*days_of.values()) if not fixed.closed_for(day)}
+    new = {product: frozenset(days & open_days) - closed.holidays_of(product) for product, days in days_of.items()}
+    sharing: dict[frozenset[date], list[str]] = defaultdict(list)
+    for product in sorted(product for product in new if new[product]):
+        sharing[new[product]].append(product)
+    for days, products in sharing.items():
+        closed.record(HolidaysAdded(products=tuple(products), days=tuple(sorted(days))))
+    return {product: days for product, days in new.items() if days}
 
 
-def _move_expiries(books: Books, day: date, chosen: list[Series]) -> None:
-    calendar = books.calendar()
-    for series in chosen:
-        regular = series.listing.moved_from or series.listing.expiry
-        if calendar.closed_for(regular):
-            series.correct(expiry=calendar.before(regular), moved_from=regular)
-        else:
-            series.correct(expiry=regular, moved_from=None)
-    if chosen:
-        products = books.products_among(dict.fromkeys(series.listing.product for series in chosen))
-        codes = some_of([product.on(day).specification.code for product in products])
-        books.warnings.append(f"{len(chosen)} series of {codes} now expire on {chosen[0].listing.expiry}.")
+def move_expiries(books: Books, product: str, days: Collection[date]) -> list[Series]:
+    """Follows a change of these days in the product's calendar. Expired series too: it may be mended late."""
+    calendar, moved = books.calendar(product), []
+    near = {*days, *map(calendar.before, days)}
+    states = books.states(product, date.max, min(near))
+    numbers = [e.number for e in states if e.expiry in near and e.status in ("live", "expired") and not e.flex]
+    for series in books.series_among(product, numbers):
+        listing = series.listing
+        regular = listing.moved_from or listing.expiry
+        expiry = calendar.before(regular) if calendar.closed_for(regular) else regular
+        if expiry != listing.expiry and any(listing.expiry <= day <= regular for day in days):
+            series.correct(expiry=expiry, moved_from=None if expiry == regular else regular)
+            moved.append(series)
+    return moved
+
+
+def _move_all_expiries(books: Books, products: Iterable[Product], day: date) -> None:
+    moved = {each.on(day).specification.code: move_expiries(books, each.key, [day]) for each in products}
+    if series := [each for group in moved.values() for each in group]:
+        codes = some_of([code for code in moved if moved[code]])
+        books.warnings.append(f"{len(series)} series of {codes} now expire on {series[0].listing.expiry}.")

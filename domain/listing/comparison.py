@@ -18,7 +18,7 @@ from domain.events.series import SeriesAdjusted
 from domain.events.witness import FileCompared, ShownTerms
 from domain.identifiers import number_of
 from domain.listing.estimate import Rounding, overlap
-from domain.listing.matching import Matcher, disagrees, gives_terms
+from domain.listing.matching import Matcher, disagrees, gives_terms, size_agrees, unlike
 from domain.listing.pairing import factors_between, is_lepo, paired
 from domain.listing.rows import SeriesRow
 from domain.lookup.books import Books
@@ -73,6 +73,9 @@ class Comparison:
             if known and (known.expiry >= self.day or known.expiry == row.expiry):
                 self._place(row, known)
                 continue
+            if origin := self._origin_of(row):
+                self.shown[origin.number] = row
+                continue
             fitting = [each for each in rows.matcher.fitting(row) if each.number in self.known]
             fitting = [each for each in fitting if not (each.strike and disagrees(row, each))]
             self._place(row, min(fitting, key=lambda each: each.number in self.shown, default=None))
@@ -80,8 +83,36 @@ class Comparison:
     def _place(self, row: SeriesRow, series: SeriesState | None) -> None:
         if series and series.number in self.known:
             self.shown[series.number] = row
-        elif row.expiry and row.strike:
+        elif row.expiry and row.strike and (not row.adjusted_on or self._is_adjusted_unseen(row)):
             self.loose.append(row)
+
+    def _is_adjusted_unseen(self, row: SeriesRow) -> bool:
+        """Whether Eurex says that it adjusted the contract after the book's last sight of the product."""
+        return row.adjusted_on is not None and row.adjusted_on > self._after
+
+    @cached_property
+    def _by_terms(self) -> dict[object, list[SeriesState]]:
+        index: dict[object, list[SeriesState]] = defaultdict(list)
+        for each in self.live:
+            index[each.expiry, each.call_put, each.strike, each.flex].append(each)
+        return index
+
+    def _origin_of(self, row: SeriesRow) -> SeriesState | None:
+        """The series that has the terms which Eurex gives as the row's previous ones."""
+        if not self._is_adjusted_unseen(row):
+            return None
+        strike = (row.previous_strike or row.strike or None) if row.call_put else None
+        has_moved = row.previous_product not in (None, row.product)
+        for each in self._by_terms.get((row.expiry, row.call_put, strike, bool(row.flex)), ()):
+            is_before = not each.strike or has_moved or row.version in (None, each.version + 1)
+            is_free = each.number not in self.shown and not (each.flex and unlike(row, each))
+            if is_before and is_free and size_agrees(row.previous_size, each.contract_size):
+                return each
+        return None
+
+    def _moved_to(self, row: SeriesRow) -> str | None:
+        is_ours = row.product in (None, self.rounding.specification.code)
+        return row.product if row.previous_product and not is_ours else None
 
     @cached_property
     def live(self) -> list[SeriesState]:
@@ -196,7 +227,7 @@ class Comparison:
         rows = [row for row in rows if (row.version, row.contract_size) not in still or self._has_moved_on]
         ordinary = [row for row in rows if not row.flex and not is_lepo(row, self.rounding)]
         new = [row for row in ordinary if row.contract_size and (row.version, row.contract_size) not in sizes]
-        is_news = bool(new) and self.whole and self._had_every_series
+        is_news = any(row.adjusted_on for row in new) or (bool(new) and self.whole and self._had_every_series)
         for steps in (1, 2, 3):
             factors = factors_between(self.live, rows, self.rounding, steps)
             pairs = paired(self.live, rows, self.rounding, factors, steps) if factors else {}
@@ -213,7 +244,7 @@ class Comparison:
 
     @cached_property
     def _had_every_series(self) -> bool:
-        """Then a version and size that the book lacks cannot be from an adjustment long ago."""
+        """Whether an earlier file was whole. If so, a version and size that the book lacks are new since then."""
         has_refs = any(each.ref for each in self.known.values())
         return any(looks_whole(each, has_refs) for each in islice(self._seen(self.known), _LOOK_BACK))
 
@@ -257,7 +288,9 @@ class Comparison:
         return [
             number
             for number, row in self.shown.items()
-            if disagrees(row, self.known[number]) or (self.whole and self.known[number].status == "closed_out")
+            if disagrees(row, self.known[number])
+            or (self.whole and self.known[number].status == "closed_out")
+            or (row.previous_product and self._moved_to(row))
         ]
 
     def noted(self, also: Iterable[str] = ()) -> FileCompared:
@@ -269,6 +302,7 @@ class Comparison:
         numbers = self._sample(differing, _SAMPLE) + self._sample(list(same), _SAMPLE_OF_AGREEING)
         numbers += [number for number in map(number_of, also) if number in agreeing]
         rows = ((self.known[number], self.shown[number]) for number in sorted(set(numbers)))
+        news = [row for row in map(self.shown.__getitem__, differing) if self._is_adjusted_unseen(row)]
         return FileCompared(
             product=self.product.key,
             code=self.rounding.specification.code,
@@ -281,6 +315,8 @@ class Comparison:
                 for e, row in rows
             ),
             set_aside=None,
+            adjusted_on=min((row.adjusted_on for row in news if row.adjusted_on), default=None),
+            moved_to=next(filter(None, map(self._moved_to, news)), None),
         )
 
     def _is_named(self, number: int) -> bool:

@@ -18,10 +18,10 @@ from domain.listing.list_series import SeriesImport
 from domain.listing.matching import disagrees, gives_terms
 from domain.listing.record_marks import MarkImport
 from domain.listing.rows import SeriesRow, Tables
+from domain.listing.settlement_days import marks_by_day, shows_that_days_terms
 from domain.listing.verdict import Verdict, is_accepted, verdicts_on
 from domain.lookup.books import Books
 from domain.lookup.names import require_action
-from domain.lookup.share import actions_naming, isins_of
 from domain.product import Product
 from domain.remedies import ASKED, Advice, Remedy, Step, giving, parts_of
 
@@ -30,6 +30,7 @@ from domain.remedies import ASKED, Advice, Remedy, Step, giving, parts_of
 class Import:
     """With `complete` the files hold every live series of their products. `only_known` leaves out rows of others.
 
+    With `new_shares_only`, Eurex's list gives only the products on shares that the book does not know yet.
     `problems` holds what was wrong in reading the files, so that one refusal reports everything.
     """
 
@@ -43,7 +44,9 @@ class Import:
     set_aside: bool = False
     catch_up: bool = False
     keep_marks: bool = False
+    new_shares_only: bool = False
     ex_date: date | None = None
+    unclear: list[Problem] = field(default_factory=list)  # the new products of Eurex's list that were set aside
 
     @cached_property
     def holds_flexible_series(self) -> bool:
@@ -57,11 +60,15 @@ class SeriesRows:
         self.books, self.product, self.rows, self.given, self.day = books, product, rows, given, given.day
         self.problems, self.witness, self.actions = Problems(), books.witness(product.key), set[str]()
         from_eurex = given.tables.from_eurex
-        self.whole = given.complete or any(row.file in given.tables.whole for row in (rows[0], rows[-1]))
+        self.is_complete = given.complete and not given.tables.lacks_pages
+        self.whole = self.is_complete or any(row.file in given.tables.whole for row in (rows[0], rows[-1]))
         self.run = SeriesImport(
             books, product, self.day, self.problems, correct=given.mode == "correct", from_eurex=from_eurex
         )
-        self.rest = self.run.match_known(rows)
+        code = self.run.specification.code
+        moved = [row for row in rows if row.previous_product and row.product != code]
+        self.rest = self.run.match_known([row for row in rows if row.product == code] if moved else rows) + moved
+        self.has_moved_rows = bool(moved)
 
     def compared(self) -> Comparison | None:
         """None on an ordinary day: every row has the terms of its series, and nothing waits for this file."""
@@ -101,6 +108,8 @@ class SeriesRows:
         """`awaited` is an action that holds by this day, and waits for approval. New series would void its proposal."""
         file, given = self._noted(), self.given
         verdict = self.verdict_on(file) if file and not file.agreed else None
+        if verdict and self._is_ahead_on_its_holiday(verdict):
+            return Counter(rows_on_a_holiday=len(self.rows))
         restore, warned = self.books.savepoint(self.product.key), len(self.books.warnings)
         problems = self._tried(verdict)
         if awaited and not problems:
@@ -116,6 +125,13 @@ class SeriesRows:
             self._record(file, verdict)
         return self.run.counts
 
+    def _is_ahead_on_its_holiday(self, verdict: Verdict) -> bool:
+        """A product does not trade between its last cum day and the ex-date, so a file may have either terms."""
+        calendar = self.books.calendar(self.product.key)
+        if verdict.shows != "early" or self.day not in calendar.own:
+            return False
+        return require_action(self.books, verdict.action or "").notice.ex_date <= calendar.after(self.day)
+
     def _noted(self) -> FileCompared | None:
         if not (comparison := self.compared()):
             return None
@@ -124,6 +140,11 @@ class SeriesRows:
 
     def _tried(self, verdict: Verdict | None) -> list[Problem]:
         """A plain import takes what it can list, even if that looks adjusted. The finding then says so."""
+        if self.has_moved_rows:
+            moved = next(row for row in self.rest if row.product != self.run.specification.code)
+            cause = f"{moved.previous_product} has series that trade as {moved.product} since {moved.adjusted_on}"
+            remedy = Advice("Announce and apply its notice. Meanwhile, set it aside", giving(set_aside=True))
+            return [Problem(cause, remedy, "product", moved.file, moved.line, code="contradicts_book")]
         if not verdict or verdict.shows in ("agrees", "differs"):
             self._list_and_mark()
             return self.problems.found
@@ -139,9 +160,12 @@ class SeriesRows:
             run.take(self.rest)
             rows_gave: RowsGave = "marks" if not any(map(gives_terms, self.rows)) else "all" if self.whole else "terms"
             marks = MarkImport(books, product, given.tables, self.problems, given.keep_marks)
-            run.counts["series_marked"] += marks.record(day, run.matched, rows_gave)
-            self._mark_the_day_before(marks)
-            if given.complete and not self.problems.found and not given.problems.found:
+            by_day = marks_by_day(books, product, day, run.matched, run.states, given.tables)
+            for marked_on, matched in sorted(by_day.items()):
+                # An earlier day's marks vouch for that day's terms only if nothing can have changed them since.
+                gave = rows_gave if marked_on == day or shows_that_days_terms(matched, marked_on) else "marks"
+                run.counts["series_marked"] += marks.record(marked_on, matched, gave)
+            if self.is_complete and not self.problems.found and not given.problems.found:
                 present = {number for _, number, _ in run.matched}
                 absent = [
                     s for s in run.states if s.number not in present and (not s.flex or given.holds_flexible_series)
@@ -151,19 +175,6 @@ class SeriesRows:
         except Refused:  # There are more problems than are worth listing.
             if len(self.problems.found) <= MAX_PROBLEMS:
                 raise
-
-    def _mark_the_day_before(self, marks: MarkImport) -> None:
-        """On an ex-date, Eurex's price of the day before may already be adjusted."""
-        if not self.given.tables.from_eurex or all(row.previous_price is None for row in self.rows) or self._goes_ex():
-            return
-        eve = [(SeriesRow(e.file, e.line, settlement_price=e.previous_price), n, ref) for e, n, ref in self.run.matched]
-        day = self.books.calendar().before(self.day)
-        self.run.counts["series_marked"] += marks.record(day, eve)
-
-    def _goes_ex(self) -> bool:
-        isins = isins_of(self.books, self.run.specification.share_isin)
-        actions = [*actions_naming(self.books, isins), *(require_action(self.books, e) for e in self.product.actions)]
-        return any(action.notice.ex_date == self.day and not action.cancelled for action in actions)
 
     def _problem(self, verdict: Verdict) -> Problem:
         """One problem for the product. No remedy here corrects the series: the notice would then adjust it twice."""

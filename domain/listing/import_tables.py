@@ -3,10 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from datetime import date
+from itertools import islice
 
+from domain.calendar import DAY
+from domain.contracts import ENDED
 from domain.controls.proposals import products_awaiting_approval
 from domain.errors import Problems, quoted, some_of
+from domain.listing.closing_days import add_holidays, move_expiries
 from domain.listing.confirmation import update_confirmation
+from domain.listing.eurex_list import EurexList
 from domain.listing.import_product import Import, SeriesRows
 from domain.listing.list_products import ProductImport, backdate
 from domain.listing.rows import SeriesRow
@@ -25,18 +30,27 @@ def import_tables(books: Books, given: Import, catch_up: CatchUp | None = None) 
     if closed_for := books.calendar().closed_for(day):
         books.warnings.append(f"{day} is {closed_for}. No adjustment will use marks of a day when Eurex is closed.")
     by_code = _by_code(books, given, counts)
-    books.prefetch({*by_code, *(row.code for row in given.tables.products)})
+    books.prefetch({*by_code, *(row.code for row in given.tables.products), *(row.code for row in given.tables.listed)})
     _check_refs(by_code, problems)
-    products = ProductImport(books, day, given.mode, problems)
-    products.run(given.tables.products, by_code)
+    moved = _follow_moves(books, by_code, day)
+    products, eurexs = ProductImport(books, day, given.mode, problems), EurexList(books, given)
+    products.run(given.tables.products + eurexs.product_rows(by_code, moved), by_code)
+    if not given.set_aside:
+        problems.extend(*eurexs.unclear)
+    given.unclear[:] = eurexs.unclear
+    if not given.new_shares_only:
+        eurexs.compare()
+    holidays = _add_holidays(books, given, counts)
     found = _with_products(books, given, by_code, counts)
     caught_up = catch_up(books, given, found) if catch_up else Counter()
     if not caught_up:  # What was caught up has to stay in memory until its rows are taken.
         books.done_with_products()
     done, actions = 0, set[str]()
     waiting = products_awaiting_approval(books, day) if given.set_aside else {}
-    for product in books.products_among(dict.fromkeys([*found, *products.resized])):
+    for product in books.products_among(dict.fromkeys([*found, *products.resized, *holidays])):
         books.progress("Importing", done, len(given.tables.series))
+        if product.key in holidays:
+            counts["expiries_moved"] += len(move_expiries(books, product.key, holidays[product.key]))
         if product.key in products.resized:
             counts["series_corrected"] += _resize(books, product, products.resized[product.key])
         if product.key in found:
@@ -78,6 +92,49 @@ def _by_code(books: Books, given: Import, counts: Counter[str]) -> dict[str, lis
                 cause, remedy, "ref" if row.ref else "product", row.file, row.line, code="no_such_series"
             )
     return grouped
+
+
+def _follow_moves(books: Books, by_code: dict[str, list[SeriesRow]], day: date) -> set[str]:
+    """Hands rows back to the product that they came from, if the book has missed their move. Returns their codes."""
+    moved = set()
+    for code, rows in list(by_code.items()):
+        if not (old_codes := {row.previous_product for row in rows} - {None, code}):
+            continue
+        own = product_coded(books, code, day)
+        for old_code in sorted(filter(None, old_codes)):
+            theirs = [row for row in rows if row.previous_product == old_code and row.adjusted_on]
+            old = product_coded(books, old_code, day)
+            if theirs and old and _has_missed_the_move(books, old, own, day, theirs[0].adjusted_on or day):
+                by_code.setdefault(old_code, []).extend(theirs)
+                moved.add(code)
+        if code in moved and not own:
+            del by_code[code]
+        elif code in moved:
+            by_code[code] = [row for row in rows if row.previous_product not in old_codes]
+    for code in [code for code in moved if by_code.get(code) == []]:
+        del by_code[code]
+    return moved
+
+
+def _has_missed_the_move(books: Books, old: Product, new: Product | None, day: date, moved_on: date) -> bool:
+    """Not if the book has followed it, or has seen the old code since. That is then another product's."""
+    if old.on(day).status in ENDED or old.listed_on >= moved_on or (new and new.listed_on < moved_on):
+        return False
+    live = [each.number for each in books.states(old.key, day, day)]
+    seen = (each.day for each in islice(books.marked(old.key, day - DAY, live), 200) if each.rows_gave != "marks")
+    return next(seen, date.min) < moved_on
+
+
+def _add_holidays(books: Books, given: Import, counts: Counter[str]) -> dict[str, frozenset[date]]:
+    by_code: dict[str, set[date]] = defaultdict(set)
+    for row in given.tables.holidays:
+        by_code[row.product].add(row.holiday)
+    books.prefetch(by_code)
+    products = {code: product_coded(books, code, given.day) for code in by_code}
+    ours = {e.key: by_code[code] for code, e in products.items() if e and e.on(given.day).status not in ENDED}
+    added = add_holidays(books, ours)
+    counts["holidays_added"] = sum(map(len, added.values()))
+    return added
 
 
 def _check_refs(by_code: dict[str, list[SeriesRow]], problems: Problems) -> None:

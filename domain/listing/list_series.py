@@ -1,7 +1,7 @@
 """Brings one product's rows of a series table into the book: new series, adoptions and corrections."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -42,7 +42,7 @@ class SeriesImport:
         problems: Problems,
         *,
         correct: bool = False,
-        from_eurex: frozenset[str] = frozenset(),
+        from_eurex: Collection[str] = (),
         action: str | None = None,
     ) -> None:
         self.books, self.product, self.day, self.problems = books, product, day, problems
@@ -65,7 +65,7 @@ class SeriesImport:
         # A file may still carry what has expired, and a correction may be about any series.
         since = date.min if self.correct else min({self.day, *{row.expiry or self.day for row in rows}})
         self.states = self.books.states(self.product.key, self.day, since)
-        self.matcher = matcher = Matcher(self.states, self.books.calendar(), rows)
+        self.matcher = matcher = Matcher(self.states, self.books.calendar(self.product.key), rows)
         by_ref, day, matched, rest = matcher.by_ref, self.day, self.matched, []
         for row in rows:
             if row.ref:

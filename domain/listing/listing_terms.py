@@ -50,7 +50,8 @@ class ListingTerms:
     def is_lepo(self, row: SeriesRow, terms: Terms) -> bool:
         if row.lepo is not None:
             return row.lepo
-        return terms.version == 0 and terms.strike == unit(self.specification.strike_decimals)
+        kept_its_strike = terms.version == 0 or row.previous_strike == terms.strike
+        return kept_its_strike and terms.strike == unit(self.specification.strike_decimals)
 
     def correct(self, row: SeriesRow, series: Series, known: SeriesState, wrong: list[str]) -> bool:
         """Returns whether the listing changed."""

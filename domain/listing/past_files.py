@@ -72,4 +72,4 @@ def _rows_of(books: Books, product: Product, day: date, whole: bool) -> Rows:
     states, marks = books.states(product.key, day, day), books.marks_of_day(product.key, day)
     marked = (each for each in states if each.number in marks.prices or each.number in marks.open_interest)
     matched = [(as_row(each), each.number, each.ref) for each in marked]
-    return Rows(day, whole, states, Matcher(states, books.calendar()), matched, [])
+    return Rows(day, whole, states, Matcher(states, books.calendar(product.key)), matched, [])

@@ -1,5 +1,6 @@
 """Rows of users' tables, as the domain takes them. None means that the row says nothing."""
 
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -23,12 +24,39 @@ class ProductRow(NamedTuple):
     status: str | None = None
 
 
+class ListedProduct(NamedTuple):
+    """A row of Eurex's list of products. Unlike a desk's row, it is held against the book and changes nothing there."""
+
+    file: str
+    line: int
+    code: str
+    kind: ProductKind
+    name: str | None
+    currency: str | None
+    share_isin: str | None
+    underlying_isin: str | None
+    product_isin: str | None
+    standard_size: Decimal | None
+    tick_size: Decimal | None
+
+
+class HolidayRow(NamedTuple):
+    file: str
+    line: int
+    product: str
+    holiday: date
+
+
 class Month(date):
     """An expiry given as a month alone. It stands for that month's regular expiry."""
 
 
 class SeriesRow(NamedTuple):
-    """A series, its marks, or a position in it. `previous_price` belongs to the exchange day before the file's."""
+    """A series, its marks, or a position in it. `previous_price` belongs to the exchange day before the file's.
+
+    In Eurex's reference data, the marks are those of `settled_on`. The contract was last adjusted on `adjusted_on`, and
+    had the other `previous_` terms until then.
+    """
 
     file: str
     line: int
@@ -53,6 +81,11 @@ class SeriesRow(NamedTuple):
     account: str | None = None
     position_id: str | None = None
     currencies: frozenset[str] | None = None  # that its figures carry
+    settled_on: date | None = None
+    adjusted_on: date | None = None
+    previous_product: str | None = None
+    previous_strike: Decimal | None = None
+    previous_size: Decimal | None = None
 
     @property
     def particulars(self) -> tuple[ExerciseStyle | None, SettlementType | None]:
@@ -60,18 +93,24 @@ class SeriesRow(NamedTuple):
         return self.exercise_style, self.settlement_type
 
 
-class Tables(NamedTuple):
+@dataclass
+class Tables:
     """The rows of one or more files.
 
     `from_eurex` names the files that cover the whole exchange. `refused_codes` are products whose own rows could not be
     read, so that their series do not each repeat the error.
     """
 
-    products: list[ProductRow]
-    series: list[SeriesRow]
-    from_eurex: frozenset[str] = frozenset()
-    refused_codes: frozenset[str] = frozenset()
-    whole: frozenset[str] = frozenset()  # the files that have every series of their products
+    products: list[ProductRow] = field(default_factory=list)
+    series: list[SeriesRow] = field(default_factory=list)
+    listed: list[ListedProduct] = field(default_factory=list)
+    holidays: list[HolidayRow] = field(default_factory=list)
+    from_eurex: set[str] = field(default_factory=set)
+    refused_codes: set[str] = field(default_factory=set)
+    whole: set[str] = field(default_factory=set)  # the files that have every series of their products
+    on_eurexs_list: set[str] | None = None  # the codes of all products, of any type, if a list was read
+    is_list_whole: bool = False
+    lacks_pages: bool = False  # whether a reply says that it has a next page
     left_out: int = 0  # rows of Eurex's files that were not even read, because the book lacks their product
-    with_accounts: frozenset[str] = frozenset()  # the files that have a column of accounts
-    of_positions: frozenset[str] = frozenset()  # the sheets that have a column of quantities
+    with_accounts: set[str] = field(default_factory=set)  # the files and sheets that have a column of accounts
+    of_positions: set[str] = field(default_factory=set)  # the sheets that have a column of quantities

@@ -63,6 +63,10 @@ class Verdict(NamedTuple):
             if self.r_factor
             else "in a way that no single factor explains"
         )
+        if file.moved_to and not self.factors:
+            by = f"and moved to the code {file.moved_to}"
+        if file.adjusted_on:
+            by += f", from {file.adjusted_on}"
         return (
             f"the file for {file.effective} shows {file.code} "
             + {
@@ -184,6 +188,8 @@ class _Judge:
     def verdict(self) -> Verdict:
         for pair in (each for each in self.pairs if each.state.status == "closed_out" and self.file.whole):
             return self._says("still_trading", pair.series.steps_of(SeriesClosedOut)[-1].action)
+        if self.file.moved_to not in (None, self.rounding.specification.code):
+            return self._unexplained(None)
         if not self.wrong:
             return self._says("agrees")
         return (
@@ -249,7 +255,8 @@ class _Judge:
         unversioned = [each._replace(shown=each.shown.model_copy(update={"version": None})) for each in self.pairs]
         factors = self._factors([(pair, pair.state.terms) for pair in unversioned])
         stays = any(pair.shown.version is not None and pair.keeps_size for pair in self.wrong)
-        return self._unexplained(factors) if factors and self._is_more_than_a_typo() and not stays else None
+        is_adjusted = self.file.adjusted_on or (factors and self._is_more_than_a_typo() and not stays)
+        return self._unexplained(factors) if is_adjusted else None
 
     def _with_higher_versions(self) -> Verdict | None:
         """One action adjusts every series that there was, so no factor fits if one was spared."""
@@ -259,7 +266,8 @@ class _Judge:
         keeps_strikes = all(pair.shown.strike == pair.state.strike and not pair.state.lepo for pair in self.wrong)
         keeps_sizes = all(pair.keeps_size for pair in self.wrong)
         # A version that the first file lacked is no adjustment.
-        return None if keeps_strikes and (keeps_sizes or not factors) else self._unexplained(factors)
+        lacked_its_version = keeps_strikes and (keeps_sizes or not factors) and not self.file.adjusted_on
+        return None if lacked_its_version else self._unexplained(factors)
 
     def _unexplained(self, factors: range | None) -> Verdict:
         for step in (each for each in self._decided() if isinstance(each, AdjustmentSkipped)):

@@ -65,7 +65,8 @@ class Books(Protocol):
     def count(self, category: str) -> int:
         """How many streams the category has."""
 
-    def calendar(self) -> Calendar: ...
+    def calendar(self, product: str | None = None) -> Calendar:
+        """The exchange's, or with a product's id that product's."""
 
     def prefetch(self, codes: Collection[str]) -> None:
         """The products with these codes are about to be asked for."""

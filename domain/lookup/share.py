@@ -45,10 +45,6 @@ def products_reached_by(books: Books, action: CorporateAction) -> list[Product]:
     return reach(books, action.notice, Cutoff(action.notice.ex_date, frozenset({action.key}))).everything
 
 
-def last_cum_day_of(books: Books, action: CorporateAction) -> date:
-    return books.calendar().before(action.notice.ex_date)
-
-
 def isins_of(books: Books, isin: str) -> frozenset[str]:
     """Every ISIN that the share has had or is to get."""
     return _renamed(books, isin, lambda action: action.was_in_force if action.applied else not action.cancelled)

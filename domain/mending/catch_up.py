@@ -89,7 +89,9 @@ def _missed(
 
 def _ex_date(books: Books, group: list[Missed], by: date, given: date | None) -> date:
     after, codes = max(each.verdict.after for each in group), some_of([each.verdict.file.code for each in group])
-    if books.calendar().after(after) >= by:
+    if (stated := {each.verdict.file.adjusted_on for each in group} - {None}) and not given:
+        return min(filter(None, stated))
+    if all(books.calendar(each.product.key).after(after) >= by for each in group):
         return by
     cause = f"{codes} had the old terms on {after} and the new ones on {by}"
     if not given or not after < given <= by:

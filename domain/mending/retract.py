@@ -9,19 +9,20 @@ from itertools import groupby
 from domain.aggregate import Fact
 from domain.errors import NotFound, Problem, Refused, refusal
 from domain.events.action import ActionApplied, ActionConfirmed
-from domain.events.ledger import CommitRetracted
+from domain.events.ledger import CommitRetracted, HolidaysAdded, HolidaysRemoved
 from domain.events.product import ActionAnnounced, ContractHalted, HaltWithdrawn, ProductAmended, ProductEvent
 from domain.events.series import Listing, MarksRecorded, SeriesEvent, SeriesListed
-from domain.events.witness import ComparisonRetracted, FileCompared
+from domain.events.witness import ComparisonRetracted, FileCompared, ProductCompared
 from domain.identifiers import number_of
 from domain.listing.confirmation import update_confirmation
 from domain.lookup.books import Books
+from domain.lookup.cum_days import as_recorded
 from domain.lookup.names import actions_applied_after, check_code_is_free, require_action, require_product
 from domain.marks import BLOCK
 from domain.mending.revoke import revoke
 from domain.mending.withdraw import withdraw_product
 from domain.product import Product, action_of, is_winding_down
-from domain.registers import Retractions
+from domain.registers import ClosingDays, Retractions
 from domain.remedies import Advice, Step
 from domain.series import Series
 
@@ -65,7 +66,9 @@ class _Retraction:
                 products[key] = None
             product = require_product(self.books, key)
             self._series(product, [fact for fact in facts if isinstance(fact.event, SeriesEvent)])
-            if compared := tuple(each.originator_version for each in facts if isinstance(each.event, FileCompared)):
+            if compared := tuple(
+                each.originator_version for each in facts if isinstance(each.event, FileCompared | ProductCompared)
+            ):
                 self.books.witness(key).record(ComparisonRetracted(product=key, versions=compared))
             self._marks(product, [fact.event for fact in facts if isinstance(fact.event, MarksRecorded)])
         for product in self.books.products_among(products):
@@ -75,10 +78,13 @@ class _Retraction:
         return self.counts
 
     def _actions(self, facts: list[Fact]) -> Iterator[str]:
-        """Revokes what the import caught up, from its ex-date. Returns the actions that it confirmed."""
+        """Revokes what the import caught up, and removes its holidays. Returns the actions that it confirmed."""
         for event in (each.event for each in facts):
             if isinstance(event, ActionConfirmed):
                 yield event.action
+            elif isinstance(event, HolidaysAdded):
+                self.books.register(ClosingDays).record(HolidaysRemoved(products=event.products, days=event.days))
+                self.counts["holidays_removed"] += len(event.products) * len(event.days)
             elif isinstance(event, ActionApplied):
                 action = require_action(self.books, event.action)
                 if event.replaces or action.notice != event.notice or self.books.decided_at(action) != self.commit:
@@ -135,7 +141,9 @@ class _Retraction:
 
     def _check_marks_unused(self, product: Product, day: date) -> None:
         for action in actions_applied_after(self.books, product, day):
-            if action.adjustment.last_cum_day == day and self._stands(later := self.books.decided_at(action)):
+            if as_recorded(action.adjustment).of(product.key) == day and self._stands(
+                later := self.books.decided_at(action)
+            ):
                 raise self._built_on(later, f"{action.key} was decided on its marks for {day}")
         if any(isinstance(step, ContractHalted) and step.effective == day for step in product.steps):
             for later, fact in self.books.commits_after(self.commit, [product.id]):

@@ -17,6 +17,7 @@ from domain.events.product import AdjustmentSkipped, ContractDiscontinued, Produ
 from domain.identifiers import number_of, product_of
 from domain.ledger import Journal, PositionFile, PositionSheet
 from domain.lookup.books import Books, Watch, keys_in
+from domain.lookup.cum_days import as_recorded
 from domain.lookup.names import require_action
 from domain.positions.lines import Change, Line, adjustment_of, codes_around, line_for, restoration_of
 from domain.positions.sheets import Holdings, codes_lacking, repeated_position
@@ -59,11 +60,16 @@ def lines_due(books: Books, action: CorporateAction, first_day: date) -> Due:
         return due
     products = books.products_among(each.product for each in applied.decisions)
     products = [each for each in products if each.latest.status != "withdrawn"]
-    if applied.last_cum_day >= first_day:
-        adjustment = partial(adjustment_of, books, applied, cutoff_of(books, action, applied.effective))
-        _add(books, due, applied, applied.last_cum_day, products, codes_lacking(books, applied.notice), adjustment)
-    if revoked and (eve := books.calendar().before(revoked.effective)) >= first_day:
-        _add(books, due, applied, eve, products, set(), partial(restoration_of, books, applied, day=revoked.effective))
+    cum_days = as_recorded(applied)
+    adjustment = partial(adjustment_of, books, applied, cutoff_of(books, action, applied.effective))
+    for day in sorted(day for day in {cum_days.last, *cum_days.earlier.values()} if day >= first_day):
+        unknown_codes = codes_lacking(books, applied.notice) if day == cum_days.last else set()
+        _add(books, due, applied, day, [e for e in products if cum_days.of(e.key) == day], unknown_codes, adjustment)
+    if revoked:
+        eves = {each.key: books.calendar(each.key).before(revoked.effective) for each in products}
+        restoration = partial(restoration_of, books, applied, day=revoked.effective)
+        for day in sorted(day for day in set(eves.values()) if day >= first_day):
+            _add(books, due, applied, day, [each for each in products if eves[each.key] == day], set(), restoration)
     return due
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import date
 
+from domain.calendar import DAY
 from domain.contracts import SeriesState
 from domain.errors import NotFound, Problem, quoted, refusal
 from domain.listing.matching import Matcher, contradictions, disagrees, says_nothing_new, without_spare_placeholders
@@ -19,12 +20,12 @@ def not_in_book(cause: str) -> NotFound:
 class SeriesFinder:
     """Looks among some products' series as they stood at the close of `day`.
 
-    A row may also have the terms that hold from `next_day`. In a file that is known to be of `day`, those count only if
+    A row may also have the next day's terms. In a file that is known to be of `day`, those count only if
     nothing else fits and the row gives a version or a size. In an `undated` file both count alike.
     """
 
-    def __init__(self, books: Books, products: Iterable[str], day: date, next_day: date, undated: bool = False) -> None:
-        self.books, self.day, self.next_day, self.undated = books, day, next_day, undated
+    def __init__(self, books: Books, products: Iterable[str], day: date, undated: bool = False) -> None:
+        self.books, self.day, self.undated = books, day, undated
         self._before = {product: self._matcher(product, day) for product in products}
         self._after: dict[str, Matcher] = {}
         self._products: dict[str, Product | None] = {}
@@ -32,12 +33,16 @@ class SeriesFinder:
 
     def _matcher(self, product: str, day: date) -> Matcher:
         listed_by = day if self.undated else self.day
-        states = self.books.states(product, day, self.books.calendar().before(self.next_day))
-        return Matcher((each for each in states if each.listed_on <= listed_by), self.books.calendar())
+        calendar = self.books.calendar(product)
+        states = self.books.states(product, day, calendar.before(self.day + DAY))
+        return Matcher((each for each in states if each.listed_on <= listed_by), calendar)
+
+    def _next_day(self, product: str) -> date:
+        return self.day + DAY if self.undated else self.books.calendar(product).after(self.day)
 
     def _matchers(self, product: str) -> tuple[Matcher, Matcher]:
         if product not in self._after:
-            self._after[product] = self._matcher(product, self.next_day)
+            self._after[product] = self._matcher(product, self._next_day(product))
         return self._before[product], self._after[product]
 
     def product_of(self, code: str) -> Product | None:
@@ -70,9 +75,9 @@ class SeriesFinder:
     def _check_terms(self, row: SeriesRow, state: SeriesState) -> None:
         if says_nothing_new(row, state):
             return
-        dated = Matcher([state], self.books.calendar()).dated(row)
+        dated = Matcher([state], self.books.calendar(state.product)).dated(row)
         wrong = contradictions(dated, state)
-        if wrong and contradictions(dated, require_series(self.books, state.id).on(self.next_day)):
+        if wrong and contradictions(dated, require_series(self.books, state.id).on(self._next_day(state.product))):
             cause = f"{state.label} has other terms than the row"
             raise refusal(cause, "Check the ref and the terms", wrong[0], code="contradicts_book")
 
@@ -89,7 +94,7 @@ class SeriesFinder:
             fitting += [each for each in after.fitting(after.dated(row)) if self.undated or not disagrees(row, each)]
         found = without_spare_placeholders(list({each.number: each for each in fitting}.values()))
         # Nobody held a series at the close that came only with the next day.
-        held = [each for each in found if each.listed_on < self.next_day] or found
+        held = [each for each in found if each.listed_on <= self.day] or found
         if len(held) > 1:
             cause = f"the row fits {' and '.join(each.label for each in held)}"
             raise refusal(cause, "Add the version or a ref", code="ambiguous_row")

@@ -13,6 +13,7 @@ from domain.errors import NotFound, Problems, some_of
 from domain.listing.matching import check_currency
 from domain.listing.rows import SeriesRow, Tables
 from domain.lookup.books import Books
+from domain.lookup.cum_days import cum_days_of
 from domain.lookup.names import require_product, require_series
 from domain.lookup.share import products_reached_by
 from domain.positions.finder import SeriesFinder
@@ -33,7 +34,7 @@ def lacks_last_cum_marks(books: Books, action: CorporateAction) -> bool:
     for product in products_reached_by(books, action):
         live = [each.number for each in books.states(product.key, notice.ex_date, notice.ex_date)]
         days += [each.day for each in islice(books.marked(product.key, date.max, live), 1)]
-    return bool(days) and max(days) < notice.last_cum_day(books.calendar())
+    return bool(days) and max(days) < cum_days_of(books, action).last
 
 
 def impact_of(
@@ -41,7 +42,7 @@ def impact_of(
 ) -> Assessment:
     applied, priced, lacking, others = action.adjustment, [], [], 0
     products = [each.product for each in applied.decisions]
-    finder = SeriesFinder(books, products, applied.effective - DAY, applied.effective, undated=True)
+    finder = SeriesFinder(books, products, applied.effective - DAY, undated=True)
 
     cutoff = cutoff_of(books, action, applied.effective)
 

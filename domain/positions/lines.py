@@ -13,6 +13,7 @@ from domain.events.product import ProductRenamed
 from domain.events.series import SeriesAdjusted, SeriesClosedOut, SeriesRestored
 from domain.listing.rows import SeriesRow
 from domain.lookup.books import Books
+from domain.lookup.cum_days import as_recorded
 from domain.lookup.names import require_product
 from domain.positions.amounts import per_position
 from domain.product import Product
@@ -156,10 +157,11 @@ def adjustment_of(
         equalises = step.event.r_factor is not None and applied.notice.terms.equalises(ex_date)
         return _adjusted(change, step.event, specification.is_option, equalises)
     if step and isinstance(step.event, SeriesClosedOut):
-        marks = books.marks(product.key, applied.last_cum_day, [state.number])
+        last_cum_day = as_recorded(applied).of(product.key)
+        marks = books.marks(product.key, last_cum_day, [state.number])
         # Another action of the same ex-date may have adjusted the price first.
         is_latest = by_latest_marks or state.price_from == ex_date
-        last = marks.price_of(state)[1] if is_latest else marks.price_on(state.number, applied.last_cum_day)
+        last = marks.price_of(state)[1] if is_latest else marks.price_on(state.number, last_cum_day)
         return _closed_out(change, step.event, specification.is_option, last)
     return change if state.lives_into(ex_date) else change._replace(new_product=old_code)
 

@@ -17,6 +17,7 @@ from domain.ledger import PositionFile, PositionSheet
 from domain.listing.matching import check_currency
 from domain.listing.rows import Month, SeriesRow
 from domain.lookup.books import Books
+from domain.lookup.cum_days import as_recorded, cum_days_before, cum_days_of
 from domain.lookup.names import product_coded, require_series
 from domain.lookup.share import products_reached_by
 from domain.notice import Notice
@@ -40,18 +41,22 @@ def codes_that_matter(books: Books, day: date) -> set[str]:
     """The products of each action whose last cum day this is, or whose revocation holds from the next exchange day."""
     codes: set[str] = set()
     for action in (*books.actions(), *books.actions_after(day, day + LONGEST_BREAK)):
-        notice = action.notice_in_force
-        if action.applied:
-            products = books.products_among(each.product for each in action.applied.decisions)
+        if action.was_in_force:
+            products = books.products_among(each.product for each in action.adjustment.decisions)
+            days = [as_recorded(action.adjustment)]
+            if action.revoked:
+                days.append(cum_days_before(books, action.revoked.effective, products))
+        elif action.status == "announced":
+            products, days = [], []
         else:
-            products = products_reached_by(books, action)
-        goes_ex = action.status == "announced" or action.was_in_force
-        days = [notice.ex_date] if goes_ex else []
-        if action.revoked and action.was_in_force:
-            days.append(action.revoked.effective)
-        is_applied_for_it = goes_ex and action.applied is not None and action.applied.last_cum_day == day
-        if is_applied_for_it or any(books.calendar().before(each) == day for each in days):
-            codes |= {each.on(day).specification.code for each in products} | codes_lacking(books, notice)
+            continue
+        # Also by the latest notice and calendar, so that a correction to come finds its positions.
+        if day < action.notice.ex_date <= day + LONGEST_BREAK:
+            products += products_reached_by(books, action)
+            days.append(cum_days_of(books, action))
+        codes |= {e.on(day).specification.code for e in products if any(each.of(e.key) == day for each in days)}
+        if any(each.last == day for each in days):
+            codes |= codes_lacking(books, action.notice_in_force)
     return codes
 
 
@@ -107,7 +112,7 @@ class Holdings:
     def __init__(self, books: Books, day: date, codes: Collection[str]) -> None:
         self.books, self.day, self.codes = books, day, codes
         self.products = {each.key: each for code in sorted(codes) if (each := product_coded(books, code, day))}
-        self.finder = SeriesFinder(books, self.products, day, books.calendar().after(day))
+        self.finder = SeriesFinder(books, self.products, day)
         self._ours: dict[str, bool] = {}
 
     def has_product(self, code: str) -> bool:

@@ -13,6 +13,7 @@ from domain.contracts import Cutoff
 from domain.errors import Refused, some_of
 from domain.events.action import TakenFigure
 from domain.lookup.books import Books
+from domain.lookup.cum_days import as_recorded
 from domain.lookup.share import Reach
 from domain.money import Money, plain
 from domain.reconciling.attribution import Attributed, Attribution, codes_of
@@ -75,7 +76,7 @@ class _Comparison:
         self.decisions = {each.product: each for each in self.applied.decisions}
         reached = Reach(frozenset(), books.products_among(self.decisions), [])
         cutoff = Cutoff(self.applied.effective, frozenset({action.key}))
-        self.products = AffectedProduct.all_in(books, reached, action.key, cutoff, self.applied.last_cum_day)
+        self.products = AffectedProduct.all_in(books, reached, action.key, cutoff, as_recorded(self.applied))
         self.ours = {affected.product.key: Ours(affected, action.key) for affected in self.products}
         inputs = self.applied.inputs
         self.closes = {name: close for name in ("close", "other_close") if (close := getattr(inputs, name))}

@@ -13,8 +13,9 @@ from domain.adjusting.plan import about_a_regular_dividend
 from domain.contracts import Cutoff
 from domain.controls.kept_file import base_name, keep
 from domain.errors import Problems, quoted, refusal
-from domain.events.action import ActionReconciled, Disagreement, FileHash
+from domain.events.action import ActionReconciled, Disagreement, FileHash, ResultKept
 from domain.lookup.books import Books
+from domain.lookup.cum_days import cum_days_of
 from domain.lookup.names import require_action
 from domain.lookup.share import reach
 from domain.prices import Prices
@@ -36,9 +37,7 @@ class Choices(NamedTuple):
 def products_in(books: Books, action: CorporateAction) -> list[AffectedProduct]:
     notice = action.notice
     cutoff = Cutoff(notice.ex_date, frozenset({action.key}))
-    return AffectedProduct.all_in(
-        books, reach(books, notice, cutoff), action.key, cutoff, notice.last_cum_day(books.calendar())
-    )
+    return AffectedProduct.all_in(books, reach(books, notice, cutoff), action.key, cutoff, cum_days_of(books, action))
 
 
 def codes_in(books: Books, action: CorporateAction) -> set[str]:
@@ -158,3 +157,13 @@ def _refuse(action: CorporateAction, found: Reconciliation) -> None:
             code="empty_result",
         )
     problems.refuse_if_any()
+
+
+def keep_until_due(books: Books, action: CorporateAction, pages: Sequence[tuple[FileHash, bytes]]) -> None:
+    """For the evening in which the last of the action's products has its last cum day."""
+    if action.status != "announced":
+        raise action.wrong_state("given a result to keep")
+    if [each.sha256 for each, _ in pages] != [each.sha256 for each in action.early_result]:
+        for page, data in pages:
+            keep(books, page.name, data)
+        action.record(ResultKept(action=action.key, pages=tuple(page for page, _ in pages)))

@@ -217,6 +217,12 @@ def test_lots_and_the_two_sides_of_a_row_are_booked_apart(week):
     assert [(e["quantity"], e["cash"]) for e in week.lines()] == [("30", "36.00"), ("-10", "-12.00"), ("30", "36.00")]
 
 
+def test_a_side_that_is_not_known_is_not_taken_for_nothing(week):
+    week.monday(held_csv="account,ref,long,short\nFUND-7,c40,n/a,10\n")
+
+    assert "line 2, long" in week.asks(MONDAY)
+
+
 def test_a_book_asks_for_positions_only_once_it_has_had_some(week, cli):
     week.monday(held_csv=None)
     assert week.evening(MONDAY)["bookings"] == []

@@ -40,6 +40,7 @@ class CarelessDesk:
         self.ids, self.to_mend, self.refusals, self.mended = {}, [], [], []
         self.asks_eurex = False  # which products were adjusted, when the wrong terms keep a day's marks out
         self.back_office = ledger.BackOffice(self.book, positions, seed)
+        self.knows_the_holiday = seed % 2 == 0  # or else it learns of it when it catches up
         self.overlooked = []  # products and series that it leaves out of its files
 
     def makes(self, mistake, day):
@@ -59,6 +60,8 @@ class CarelessDesk:
             self._introduce(day)
             if not self.makes("missed file", day):
                 self._import(day, self._as_typed(day))
+            if self.knows_the_holiday:
+                self._enter_the_holiday()
             if self.makes("closed day", day):
                 with self.trying():
                     self.book.calendar(close=str(day.date))
@@ -73,6 +76,10 @@ class CarelessDesk:
             if not self.makes("missed end of day", day):
                 with self.trying():
                     self.book.end_of_day(date=day.date)
+
+    def _enter_the_holiday(self):
+        if codes := [code for code in self.story.closed if code in self.book.products(as_of=self.story.dates[-1])]:
+            self.book.calendar(close=str(self.story.holiday), product=codes)
 
     def _as_typed(self, day):
         products, series = [dict(row) for row in day.products], [dict(row) for row in day.series]
@@ -181,6 +188,7 @@ class CarelessDesk:
                 if self.asks_eurex:
                     self._correct_listings(day)
                 self._import(day, [*day.products, *day.series])
+                self._enter_the_holiday()
                 for action in (each for each in day.actions if each not in self.ids):
                     with self.trying():
                         self.ids[action] = self._announce(action)

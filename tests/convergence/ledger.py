@@ -29,7 +29,7 @@ def positions_of(story, seed):
             row | {"account": account, "quantity": chance.choice([-1, 1]) * chance.randint(1, 999)}
             for row in rows
             for account in ("A", "A", "B")
-            if row["open_interest"] and chance.random() < 0.6
+            if row["open_interest"] and not story.is_closed(row["product"], day.date) and chance.random() < 0.6
         ]
     return held
 

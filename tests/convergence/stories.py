@@ -75,6 +75,9 @@ class Story:
         self.has_refs, self.careful, self.days, self.ids = chance.random() < 0.6, MemoryBook(), [], {}
         self.shares, self.spare_isins = ISINS[: chance.randint(1, 3)], ISINS[3:]
         self.listed, self.ended_futures, self.kinds = 0, set(), chance.sample(list(_FIELDS), len(_FIELDS))
+        # Every third story has a holiday, for the products on one share except its dividend futures.
+        self.holiday = None if whole or seed % 3 else random.Random(f"holiday {seed}").choice(self.dates[1:4])
+        self.closed = []
         for today, tomorrow in zip(self.dates, self.dates[1:], strict=False):
             self._live(Day(today), tomorrow)
         if whole:
@@ -84,19 +87,26 @@ class Story:
     def _live(self, day, tomorrow):
         book, chance = self.careful, self.chance
         self.days.append(day)
-        if self.ids and chance.random() < 0.15:
+        if self.ids and chance.random() < 0.15 and day.date != self.holiday:
             # A revocation goes before the actions of its day, and those were applied last night.
             self._revoke(day, chance.choice(self.days[-2].actions[-1:] or list(self.ids)))
         self._introduce_successors(day)
         self._make_files(day)
         if day.products or day.series:
             book.load(day.date, *day.products, *day.series, complete=self.whole, force=self.whole)
-        for _ in range(chance.choice([0, 0, 1, 1, 1, 2]) if tomorrow else 0):
+        if self.holiday and not self.closed:
+            on_share = (row for row in day.products if row["share_isin"] == self.shares[0])
+            self.closed = [row["code"] for row in on_share if row["kind"] != "dividend_future"]
+            book.calendar(close=str(self.holiday), product=self.closed)
+        for _ in range(chance.choice([0, 0, 1, 1, 1, 2]) if tomorrow and tomorrow != self.holiday else 0):
             self._act(day, tomorrow)
         book.end_of_day(date=day.date)
 
     def next_day(self, code, day):
-        return self.dates[self.dates.index(day) + 1]
+        return next(each for each in self.dates if each > day and not self.is_closed(code, each))
+
+    def is_closed(self, code, day):
+        return day == self.holiday and code in self.closed
 
     def _products(self, day):
         return self.careful.products(as_of=day.date) if self.careful.commit else {}
@@ -115,6 +125,8 @@ class Story:
             if row["status"] == "phasing_out" and not row["successor"] and self.chance.random() < 0.5:
                 day.successors.append((code, self._code("S")))
                 self.careful.introduce(*day.successors[-1], date=day.date)
+                if code in self.closed and day.date <= self.holiday:
+                    self.closed.append(day.successors[-1][1])
 
     def _code(self, letter):
         self.listed += 1
@@ -138,7 +150,8 @@ class Story:
             if not row["generated"] or (is_confirmed and [row[name] for name in TERMS] not in looks):
                 looks.append([row[name] for name in TERMS])
                 day.series.append({name: row[name] or "" for name in ("ref", *TERMS)} | {"version": row["version"]})
-        for row in [*day.products, *(each for each in known.values() if each["status"] == "active")]:
+        trading = (each for each in known.values() if not self.is_closed(each["code"], day.date))
+        for row in [*day.products, *(each for each in trading if each["status"] == "active")]:
             for _ in range(chance.randint(1, 2) if row in day.products else chance.random() < 0.2):
                 day.series.append(self._new_series(row, day))
         self.ended_futures |= {code for code in known if known[code]["status"] != "active" and chance.random() < 0.5}
@@ -159,6 +172,7 @@ class Story:
             if self.chance.random() < 0.8
             else str(self.chance.choice(self.dates[len(self.days) :] or [self.far]))
         )
+        expiry = self.far if expiry == str(self.holiday) else expiry
         return row | {"expiry": expiry, "call_put": self.chance.choice("CP"), "strike": f"{30 + self.listed}.25"}
 
     def _act(self, day, ex_date):

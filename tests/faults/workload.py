@@ -105,6 +105,8 @@ def _mending(day, code, action, close, ref):
             (f"revoke {action} --date {day} --underneath --reason cancelled", {}),
             (f"revoke {action} --undo --reason no", {}),
         ],
+        [(f"calendar --close {day} --product {code}F", {}), (f"end-of-day --date {day}", {})],
+        [(f"calendar --close 2030-12-20 --product {code}", {}), (f"calendar --open 2030-12-20 --product {code}", {})],
         [(f"end-of-day --date {day} --record", {}), (f"verify --record {day}", {})],
         [
             (f"apply {action} --correct --close {close} --reason typo --propose", {}),

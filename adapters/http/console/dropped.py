@@ -49,11 +49,14 @@ def _actions_meant(queries: Queries, results: list[Sorted], day: date) -> list[C
 
 def step_for(queries: Queries, files: list[File], day: date) -> tuple[Step, dict[str, list[Any]]] | None:
     """None if the files are for more than one step, and so for the evening."""
-    found = sort([each for each in files if not is_litter(each.name)] or files, Conventions())
+    found = sort(
+        [each for each in files if not is_litter(each.name)] or files, Conventions(), queries.records.calendar()
+    )
+    found = [each for each in found if each.kind not in ("copy", "output")] or found
     files, kinds = [each.file for each in found], {each.kind for each in found}
     if kinds == {"positions"} and len(files) == 1:
         return Step.APPLY, {"positions": files}
-    if kinds <= {"products", "series", "table", "fair values"}:
+    if kinds <= {"products", "reference", "series", "table", "fair values"}:
         named_day = max((each.day for each in found if each.day), default=day)
         return Step.IMPORT, {"files": files, "date": [str(named_day)]}
     if kinds <= {"result", "page"}:

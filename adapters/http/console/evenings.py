@@ -67,7 +67,7 @@ def with_the_evenings_files(books: StoredBooks, step: Step, sent: dict[str, list
         return sent
     flags = {name: value if isinstance(value, list) else [cell_text(value)] for name, value in report.flags.items()}
     conventions = validated(r.WithTables, {n: flags[n] for n in flags if n in r.WithTables.model_fields}).conventions()
-    found = sort(files_kept(books, day), conventions)
+    found = sort(files_kept(books, day), conventions, books.calendar())
     if "kept" in sent:
         found = [each for each in found if each.file.name in sent["kept"]]
     else:

@@ -19,6 +19,7 @@ from adapters.http.bodies import validated
 from adapters.text.spelling import numbers_in
 from domain.adjusting.plan import currency_of
 from domain.errors import Refused, refusal
+from domain.lookup.cum_days import cum_days_of
 from domain.lookup.names import require_action
 from domain.reconciling.recording import products_in
 from domain.remedies import Step
@@ -196,7 +197,7 @@ class Form:
             if self.step == Step.APPLY:
                 action = require_action(queries.records, self.one("action"))
                 day, currency = (
-                    action.notice.last_cum_day(queries.records.calendar()),
+                    cum_days_of(queries.records, action).first,
                     currency_of(products_in(queries.records, action)),
                 )
                 label = f"Close on {day}" + f", in {'pence' if currency == 'GBX' else currency}" * bool(currency)

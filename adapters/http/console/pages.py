@@ -101,6 +101,7 @@ def product(request: Request, name: str, csv: str = "", number: PageNumber = 1) 
             "shown_status": status,
             "trail": trail,
         }
+        context["holidays"] = sorted(day for day in queries.records.calendar(found.key).own if day >= queries.day)
         timeline = life_cycle(queries.records, queries.day, found)
         return page(
             request, "product", queries, product=row, predecessor=found.predecessor, timeline=timeline, **context

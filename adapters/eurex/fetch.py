@@ -1,0 +1,178 @@
+"""Saves every page of one day's reference data in one zip file, which appears whole or not at all."""
+
+import os
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import closing, suppress
+from datetime import date
+from hashlib import sha256
+from itertools import chain
+from pathlib import Path
+from secrets import token_hex
+from typing import Any, NamedTuple
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from typing_extensions import TypedDict
+
+from adapters.eurex.client import EurexClient
+from adapters.eurex.queries import FIELDS, page_query
+from adapters.files import printable
+from adapters.tables.reference_columns import kind_of, share_of
+from adapters.tables.replies import MANIFEST, Manifest
+from adapters.text.spelling import one_date
+from domain.errors import Problems, refusal, some_of
+from infra.errors import Unavailable
+from infra.stored_books import Progress
+
+MOST_ONE_BY_ONE = 200  # products. Beyond that, paging through the whole exchange takes fewer requests.
+MOST_PAGES = 20_000
+_TRIES = 3
+_CONTRACTS_PER_PRODUCT = 230  # about, for the progress bar
+
+
+class Wanted(NamedTuple):
+    """`named` and `shares` are the user's, and must exist. `held` are the book's codes, which Eurex may have ended."""
+
+    named: Collection[str] = ()
+    shares: Collection[str] = ()
+    held: Collection[str] = ()
+    everything: bool = False
+
+
+class Fetched(TypedDict):
+    date: str
+    file: str
+    counts: dict[str, int]
+    warnings: list[str]
+
+
+class _NewDay(Exception):
+    """The service has moved on to another day's data."""
+
+
+def fetch(folder: str, wanted: Wanted, progress: Progress) -> Fetched:
+    with closing(EurexClient()) as client:
+        _make(folder)
+        for _ in range(_TRIES):
+            draft = Path(folder, f".eurex-{token_hex(8)}.part")
+            try:
+                with suppress(_NewDay):
+                    return _Fetch(client, wanted, progress).save(draft)
+            except OSError as error:
+                raise Unavailable(
+                    f"{printable(folder)} cannot be written ({error.strerror}). Nothing was saved."
+                ) from None
+            finally:
+                draft.unlink(missing_ok=True)
+        raise client.unavailable("keeps changing the date of its data")
+
+
+def _make(folder: str) -> None:
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except (OSError, ValueError) as error:
+        cause = f"the folder cannot be made ({getattr(error, 'strerror', error)})"
+        raise refusal(cause, "Check the path", file=printable(folder), code="unwritable_file") from None
+
+
+class _Fetch:
+    def __init__(self, client: EurexClient, wanted: Wanted, progress: Progress) -> None:
+        self.client, self.wanted, self.progress = client, wanted, progress
+        self.day: date | None = None
+        self.pages: dict[str, list[str]] = {table: [] for table in FIELDS}
+        self.counts, self.warnings = Counter[str](), list[str]()
+
+    def save(self, draft: Path) -> Fetched:
+        with draft.open("xb") as stream:
+            with ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=1) as self.archive:
+                products = [row for page in self._saved("ProductInfos") for row in page]
+                codes = self._chosen(products)
+                self._save_the_rest(
+                    None if self.wanted.everything else codes, _neighbours(products, codes), len(products)
+                )
+                asked = None if self.wanted.everything else sorted(codes)
+                manifest = Manifest.model_validate({"date": self.day, "products": asked, "pages": self.pages})
+                self.archive.writestr(MANIFEST, manifest.model_dump_json())
+            stream.flush()
+            os.fsync(stream.fileno())
+        # Another choice of products for the same day is another file.
+        choice = " ".join(sorted({*self.wanted.named, *self.wanted.shares}))
+        suffix = f"-{sha256(choice.encode()).hexdigest()[:6]}" if choice else ""
+        file = draft.replace(draft.with_name(f"eurex-{self.day}{suffix}.zip"))
+        counts = {"products": len(codes), "contracts": self.counts["Contracts"]}
+        counts |= {"flexible_contracts": self.counts["FlexibleContracts"], "holidays": self.counts["Holidays"]}
+        return {"date": str(self.day), "file": str(file), "counts": counts, "warnings": self.warnings}
+
+    def _chosen(self, products: list[dict[str, Any]]) -> set[str]:
+        wanted, problems = self.wanted, Problems()
+        ours = {str(row.get("Product")): _share(row) for row in products if kind_of(str(row.get("ProductType")))}
+        if not ours:
+            raise self.client.unavailable("lists no product on a single share, so its data or its schema has changed")
+        for code in (code for code in wanted.named if code not in ours):
+            cause = f"Eurex has no option or future on a single share with the code {code}"
+            problems.add(cause, "Check the code", "--product", code="no_such_product")
+        for isin in (isin for isin in wanted.shares if isin not in ours.values()):
+            problems.add(f"Eurex has no product on {isin}", "Check the ISIN", "--share", code="no_product_on_share")
+        problems.refuse_if_any()
+        if gone := sorted(set(wanted.held) - ours.keys()):
+            self.warnings.append(f"Eurex does not list {some_of(gone)}. The evening says whether that needs a person.")
+        named = {*wanted.named, *wanted.held}
+        return {code for code, share in ours.items() if wanted.everything or code in named or share in wanted.shares}
+
+    def _save_the_rest(self, codes: set[str] | None, neighbours: set[str], listed: int) -> None:
+        tables = ("Holidays", "Contracts", "FlexibleContracts")
+        if codes is None or len(codes | neighbours) > MOST_ONE_BY_ONE:
+            for _ in chain.from_iterable(map(self._saved, tables)):
+                done = self.counts["Contracts"]
+                self.progress("Fetching contracts", done, max(done, listed * _CONTRACTS_PER_PRODUCT))
+            return
+        for done, code in enumerate(sorted(codes | neighbours)):
+            for table in tables if code in codes else tables[1:2]:
+                for _ in self._saved(table, code):
+                    self.progress("Fetching products", done, len(codes | neighbours))
+
+    def _saved(self, table: str, code: str | None = None) -> Iterator[list[dict[str, Any]]]:
+        """Saves each page, and gives its rows."""
+        query, cursors = page_query(table, code is not None), set[str | None]()
+        variables: dict[str, str | None] = {"product": code} if code else {}
+        while True:
+            answer = self.client.ask(query, variables)
+            rows, cursor = self._rows_and_cursor(table, answer.data)
+            if rows:
+                self.pages[table].append(f"{table}-{len(self.pages[table]) + 1:05}.json")
+                self.archive.writestr(self.pages[table][-1], answer.content)
+                self.counts[table] += len(rows)
+            yield rows
+            if cursor is None:
+                return
+            if cursor in cursors or self.client.requests > MOST_PAGES:
+                raise self.client.unavailable(f"does not come to the last page of {table}")
+            cursors.add(cursor)
+            variables["after"] = cursor
+
+    def _rows_and_cursor(self, table: str, data: Any) -> tuple[list[dict[str, Any]], str | None]:
+        try:
+            rows, page, day = data[table]["data"], data[table]["pageInfo"], one_date(str(data[table]["date"]))
+            cursor = page["endCursor"] if page["hasNextPage"] else None
+            is_sound = isinstance(cursor, str) if page["hasNextPage"] else page["hasNextPage"] is False
+            is_sound = is_sound and isinstance(rows, list) and set(map(type, rows)) <= {dict} and bool(day or not rows)
+        except (KeyError, TypeError):
+            is_sound = False
+        if not is_sound:
+            raise self.client.unavailable(
+                f"answers for {table} in a shape that is not known, so its schema has changed"
+            )
+        self.day = self.day or day
+        if day not in (None, self.day):
+            raise _NewDay
+        return rows, cursor
+
+
+def _share(row: dict[str, Any]) -> str:
+    return share_of(str(row.get("EquityISIN") or ""), str(row.get("UnderlyingISIN") or ""))
+
+
+def _neighbours(products: list[dict[str, Any]], codes: set[str]) -> set[str]:
+    """Other products of the same type and share. Their contracts show if a missed action has moved ours there."""
+    ours = {(row.get("ProductType"), _share(row)) for row in products if row.get("Product") in codes and _share(row)}
+    return {str(row.get("Product")) for row in products if (row.get("ProductType"), _share(row)) in ours} - codes

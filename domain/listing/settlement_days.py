@@ -1,0 +1,59 @@
+"""Sorts a file's marks by the day that they belong to. Eurex's reference data carries those of an earlier session."""
+
+from collections import defaultdict
+from datetime import date
+
+from domain.calendar import LONGEST_BREAK
+from domain.contracts import SeriesState
+from domain.errors import refusal
+from domain.listing.record_marks import Matched
+from domain.listing.rows import SeriesRow, Tables
+from domain.lookup.books import Books
+from domain.lookup.names import require_action
+from domain.lookup.share import actions_naming, isins_of
+from domain.product import Product
+
+
+def marks_by_day(
+    books: Books, product: Product, day: date, matched: list[Matched], states: list[SeriesState], tables: Tables
+) -> dict[date, list[Matched]]:
+    """A price from before an adjustment is left out, since Eurex may have adjusted it too."""
+    if not tables.from_eurex or not any(row.settled_on or row.previous_price is not None for row, _, _ in matched):
+        return {day: matched}
+    eve, by_day, doubtful = books.calendar(product.key).before(day), defaultdict[date, list[Matched]](list), 0
+    ex_dates, adjusted = _ex_dates(books, product, day), {e.number: e.price_from for e in states if e.price_from}
+    for each in matched:
+        row, number, ref = each
+        if row.previous_price is not None:  # The older shape says nothing of adjustments.
+            if day not in ex_dates:
+                by_day[eve].append((SeriesRow(row.file, row.line, settlement_price=row.previous_price), number, ref))
+            continue
+        settled_on = row.settled_on or day
+        if settled_on > day:
+            cause = f"the marks are of {settled_on}, which is after the file's day, {day}"
+            raise refusal(cause, "Import it for its own day", "settled_on", row.file, row.line, code="bad_date")
+        if row.settled_on and (row.adjusted_on or number in adjusted or ex_dates):
+            waiting = (each for each, is_applied in ex_dates.items() if not is_applied)
+            changed_on = max(filter(None, (row.adjusted_on, adjusted.get(number), *waiting)), default=date.min)
+            if changed_on > settled_on:
+                doubtful += row.settlement_price is not None
+                each = row._replace(settlement_price=None, adjusted_on=changed_on), number, ref
+        by_day[settled_on].append(each)
+    if doubtful:
+        code = product.on(day).specification.code
+        books.warnings.append(f"{doubtful} prices of {code} may be adjusted already, and were left out.")
+    return by_day
+
+
+def shows_that_days_terms(matched: list[Matched], day: date) -> bool:
+    return all(row.settled_on and (row.adjusted_on or day) <= day for row, _, _ in matched)
+
+
+def _ex_dates(books: Books, product: Product, day: date) -> dict[date, bool]:
+    """Those of the last few days on its share, each with whether that action is applied."""
+    isin = product.on(day).specification.share_isin
+    if not product.actions and not books.actions(isin):
+        return {}
+    actions = [*actions_naming(books, isins_of(books, isin)), *(require_action(books, e) for e in product.actions)]
+    recent = (each for each in actions if not each.cancelled and day - LONGEST_BREAK < each.notice.ex_date <= day)
+    return {each.notice.ex_date: bool(each.applied) for each in sorted(recent, key=lambda each: not each.applied)}
