@@ -5,6 +5,7 @@ import os
 import random
 import re
 import shutil
+from itertools import pairwise
 from unittest.mock import patch
 
 from adapters.eurex.queries import FIELDS, ROWS_PER_PAGE
@@ -69,7 +70,7 @@ def fetch_and_evening(books, folder, with_fetch):
     book, inbox, tables, pages = books.new(), folder / "fetched", folder / "tables", folder / "pages"
     pages.mkdir()
     with Prepared() as eurex, patch.dict(os.environ, eurex.settings):
-        for settled_on, day in zip(DAYS, DAYS[1:], strict=False):
+        for settled_on, day in pairwise(DAYS):
             contracts = _contracts(settled_on)
             eurex.prepare(day, ProductInfos=products, Holidays=holidays, Contracts=contracts, FlexibleContracts=[])
             shutil.rmtree(inbox, ignore_errors=True)

@@ -57,8 +57,9 @@ class Grid:
         self._passed_over: list[int] = []
         for lines, rows in chain([first], chunks):
             self._load(lines, rows)
-        if not sheet.reply:
-            self._pass_over_last_sums()
+        self._pass_over_last_sums()
+        for lines, columns in sheet.by_column:
+            self._append(lines, columns)
         if self._passed_over:
             lines_named = some_of([str(line) for line in self._passed_over])
             warnings.append(f"{sheet.name}: a total or a trailer was passed over, in line {lines_named}.")
@@ -77,16 +78,20 @@ class Grid:
         is_regular = (
             set(map(len, rows)) == {len(columns)} and len(columns) >= width and not any(map(any, columns[width:]))
         )
-        if not self.sheet.reply and not (is_regular and self._is_all_data(columns)):
+        if not is_regular or not self._is_all_data(columns):
             kept = [(line, row) for line, row in zip(lines, rows, strict=True) if self._tidy(line, row, width)]
             lines, columns = [line for line, _ in kept], list(zip(*(row for _, row in kept), strict=False))
+        self._append(lines, columns)
+
+    def _append(self, lines: Sequence[int], columns: Sequence[Sequence[Cell]]) -> None:
         self.lines += lines
         for field, at in self.places.items() if lines else ():
             # Equal cells share one object. That is most of the memory, and refs are all different.
-            is_unique = field in UNIQUE
-            self.columns[field] += (
-                columns[at] if is_unique else map(self._shared[field].setdefault, columns[at], columns[at])
-            )
+            column = columns[at]
+            if field in UNIQUE or not any(column):
+                self.columns[field] += column
+            else:
+                self.columns[field] += map(self._shared[field].setdefault, column, column)
 
     def _is_all_data(self, columns: list[tuple[Cell, ...]]) -> bool:
         """One column that names a series in every row spares us a look at each."""

@@ -174,7 +174,9 @@ class Table:
         }
         # Commas between the cells, and none inside the numbers, leave only the point.
         pointed = self.sheet.separator == "," and not any("," in str(sample.text) for sample in numbers)
-        return settle(evidence, "point" if pointed or self.sheet.layout.from_eurex else None, "decimal", self._line_of)
+        # Reference data is a table only if someone has saved it as one, in their own convention.
+        is_eurexs_own = self.sheet.layout.from_eurex and self.sheet.layout not in (PRODUCT_INFOS, REFERENCE_DATA)
+        return settle(evidence, "point" if pointed or is_eurexs_own else None, "decimal", self._line_of)
 
     def read(self, kind: Any, conventions: Conventions) -> list[Any]:
         with self.problems.gather(file=self.sheet.name):
@@ -240,7 +242,10 @@ class Table:
             if problem := errors.get(cell):
                 bad_lines.append(line)
                 self.problems.add(problem.cause, problem.remedy, field, self.sheet.name, line, code=problem.code)
-        self.grid.columns[field] = list(map(values.__getitem__, column))
+        is_uniform = len(values) == 1
+        self.grid.columns[field] = (
+            [*values.values()] * len(column) if is_uniform else list(map(values.__getitem__, column))
+        )
         return bad_lines
 
     def _warn_of_firsts(self, expiries: Iterable[date | None]) -> None:

@@ -1,5 +1,6 @@
 """Brings the columns of Eurex's reference data into our own form, whether they came as a reply or as a table."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -8,7 +9,7 @@ from adapters.tables.contract_names import Contract, contract_named, parse_contr
 from adapters.tables.grid import Grid
 from adapters.tables.sheets import Cell
 from domain.errors import Problems, Refused, quoted
-from domain.identifiers import parse_isin
+from domain.identifiers import CODE, parse_isin
 from domain.listing.rows import SeriesRow
 
 _KINDS = {
@@ -37,6 +38,8 @@ def keep_wanted_products(grid: Grid, ours: set[str] | None) -> None:
     if wanted is None or field not in columns:
         return
     others = {cell for cell in set(columns[field]) if cell and cells.text_of(cell).upper() not in wanted}
+    if not reply:  # What is no code at all is a typo, and reading it names the line.
+        others = {cell for cell in others if re.fullmatch(CODE, cells.text_of(cell).upper())}
     if others:
         earlier = columns.get("previous_product") or [""] * len(grid.lines)
         kept = [code not in others or old in wanted for code, old in zip(columns[field], earlier, strict=True)]

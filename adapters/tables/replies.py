@@ -9,14 +9,15 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Context, Decimal
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, repeat
+from types import NoneType
 from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel
 
 from adapters.files import MAX_TABLE_BYTES, MB, File, check_size
 from adapters.tables.layouts import HOLIDAYS, PRODUCT_INFOS, REFERENCE_DATA, header_name
-from adapters.tables.sheets import Cell, Chunk, Reply, Sheet
+from adapters.tables.sheets import Cell, ColumnChunk, Reply, Sheet
 from adapters.text.spelling import one_date
 from domain.errors import Refused, quoted, refusal
 
@@ -136,15 +137,19 @@ def _header(root: Root) -> list[str]:
     return [field for field in dict.fromkeys(chain.from_iterable(root.entries)) if header_name(field) in known]
 
 
-def _rows(name: str, entries: list[Entry], header: list[str], more: list[Cell]) -> list[list[Cell]]:
-    rows = [["" if cell is None else cell for cell in map(entry.get, header)] + more for entry in entries]
-    if not set(map(type, chain.from_iterable(rows))) <= {str, Decimal}:
-        line, row = next((at, row) for at, row in enumerate(rows, 1) if set(map(type, row)) - {str, Decimal})
-        field = next(field for field, cell in zip(header, row, strict=False) if type(cell) not in (str, Decimal))
+def _column(name: str, entries: list[Entry], field: str, lines: range) -> list[Cell]:
+    column: list[Any] = list(map(dict.get, entries, repeat(field)))
+    kinds = set(map(type, column))
+    if not kinds <= {str, Decimal, NoneType}:
+        line = next(
+            line for line, cell in zip(lines, column, strict=True) if not isinstance(cell, str | Decimal | None)
+        )
         raise refusal(
             "this is neither a text nor a number", "Save the reply again", field, name, line, code="bad_value"
         )
-    return rows
+    if kinds == {NoneType}:
+        return [""] * len(column)
+    return ["" if cell is None else cell for cell in column] if NoneType in kinds else column
 
 
 def _sheet(file: str, first: Root, later: Iterable[Root] = ()) -> Sheet:
@@ -154,15 +159,19 @@ def _sheet(file: str, first: Root, later: Iterable[Root] = ()) -> Sheet:
     says_flex = is_flexible or (first.table == "Contracts" and first.is_named and "SettlementDate" in header)
     flex: list[Cell] = [str(is_flexible)] if says_flex else []
 
-    def chunks() -> Iterator[Chunk]:
+    def chunks() -> Iterator[ColumnChunk]:
         done = 0
         for root in chain([first], later):
-            for start in range(0, len(root.entries), 1000):
-                rows = _rows(name, root.entries[start : start + 1000], header, flex)
-                yield range(done + 1, (done := done + len(rows)) + 1), rows
+            lines = range(done + 1, (done := done + len(root.entries)) + 1)
+            yield (
+                lines,
+                [_column(name, root.entries, field, lines) for field in header] + [[e] * len(lines) for e in flex],
+            )
 
     day = None if first.table == "Holidays" else first.day
-    sheet = Sheet(name, _LAYOUTS[first.table], [*header, "Flex"] if flex else header, 0, chunks(), day=day)
+    sheet = Sheet(
+        name, _LAYOUTS[first.table], [*header, "Flex"] if flex else header, 0, (), day=day, by_column=chunks()
+    )
     sheet.reply = Reply(first.table, first.has_next_page)
     return sheet
 

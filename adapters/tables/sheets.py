@@ -32,6 +32,7 @@ _TRAILER = re.compile(
 
 Cell = str | Decimal | date  # A number or date that the file itself has typed needs no convention.
 Chunk = tuple[Sequence[int], list[list[Cell]]]
+ColumnChunk = tuple[Sequence[int], Sequence[Sequence[Cell]]]
 
 
 class Reply(NamedTuple):
@@ -55,6 +56,7 @@ class Sheet:
     given_header: Sequence[Cell] = ()  # before the user's names were put in
     left_out: int = 0  # rows of products that the book lacks
     reply: Reply | None = None
+    by_column: Iterable[ColumnChunk] = ()  # in place of `chunks`, where every row is known to be data
 
     @property
     def is_whole(self) -> bool:

@@ -57,6 +57,14 @@ def test_the_same_fields_are_read_from_a_table(cli):
     assert (cli.terms("1"), cli.series()["1"]["settlement_day"]) == (("36.00", 1, "111.0000"), FRIDAY)
 
 
+def test_in_a_table_an_unclear_number_and_a_garbled_code_are_refused(cli):
+    cli.load(MONDAY, product())
+    header = "ContractID;Product;ExpirationDate;CallPut;Strike\n"
+
+    for row, cause in (("1;EXD;2026-12-18;C;1.250", "could be"), ("1;EXD.;2026-12-18;C;40", "not a product code")):
+        assert cause in cli.refuses(f"import --date {MONDAY}", cli.write("contracts.csv", f"{header}{row}\n"))
+
+
 def test_a_reply_of_a_closed_day_is_for_the_next_exchange_day(monday, cli):
     saturday = cli.write("saturday.json", reply("2026-03-07", Contracts=standard("2026-03-06")))
 
