@@ -69,6 +69,7 @@ class Book(Application[str]):
         self.database, self.clock = database, clock
         self.progress: Progress = no_progress
         self.shows_accounts = True
+        self.last_stored = 0  # the last commit that this connection stored
         self._exists = self._is_on_trial = False
         super().__init__()
 
@@ -212,6 +213,8 @@ class Book(Application[str]):
             commit = books.seal(stamp, self.clock())
             found = self.keep_watch() if commit != books.number else []
             caused = warnings_of(map(Open.of, found)) if warns_of_findings else []
+        if commit != books.number and not self._is_on_trial:
+            self.last_stored = commit
         return Outcome(result, commit, commit != books.number, [*dict.fromkeys(books.warnings), *caused])
 
     def __exit__(self, *failure: Any) -> None:

@@ -22,10 +22,11 @@ from adapters.cli import (
     routine,
 )
 from adapters.cli.overview import ByJob
+from adapters.cli.session import last_stored
 from adapters.desk.phrasing import as_command, placed
 from adapters.files import printable
 from domain.errors import Problem, Refused
-from infra.errors import Broken, Unavailable
+from infra.errors import NOTHING_STORED, Broken, Unavailable, after_commit
 
 DIFFERENT, REFUSED, UNAVAILABLE, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
 
@@ -97,6 +98,7 @@ def run(app: Callable[..., object], arguments: Sequence[str]) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")
+    last_stored.set(0)
     try:
         try:
             app(list(arguments), prog_name="exdate")
@@ -107,22 +109,18 @@ def run(app: Callable[..., object], arguments: Sequence[str]) -> int:
     except Refused as refused:
         return _fail(REFUSED, *(placed(each, _as_flag(each), as_command) for each in refused.problems))
     except Unavailable as error:
-        return _fail(UNAVAILABLE, str(error))
+        return _unavailable(str(error))
     except Broken as error:
         return _fail(DIFFERENT, f"Stopped at {error}. The commits before it are sound.")
     except KeyboardInterrupt:
         return _fail(INTERRUPTED, "Interrupted. A commit is stored whole or not at all.")
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would fail again on its way out
-        return (
-            CLOSED_PIPE
-            if isinstance(error, BrokenPipeError)
-            else _fail(UNAVAILABLE, f"Input or output failed: {error}.")
-        )
+        if isinstance(error, BrokenPipeError):
+            return CLOSED_PIPE
+        return _unavailable(f"Input or output failed: {error}. {NOTHING_STORED}")
     except MemoryError:
-        return _fail(
-            UNAVAILABLE, "There is not enough memory for this. Nothing was stored; split the input by product."
-        )
+        return _unavailable(f"There is not enough memory for this; split the input by product. {NOTHING_STORED}")
     return 0
 
 
@@ -131,6 +129,10 @@ def _as_flag(problem: Problem) -> str | None:
         problem.field in _FLAGS and not problem.line and not (problem.file and problem.field in ("isin", "result"))
     )
     return f"--{problem.field.replace('_', '-')}" if is_flag and problem.field else problem.field
+
+
+def _unavailable(message: str) -> int:
+    return _fail(UNAVAILABLE, after_commit(message, last_stored.get()))
 
 
 def _fail(code: int, *lines: str) -> int:

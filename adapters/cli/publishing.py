@@ -1,5 +1,6 @@
 """The relay and replay commands."""
 
+from threading import Event
 from typing import Annotated
 
 from typer import Option, Typer
@@ -28,6 +29,9 @@ def relay(
     metrics: Annotated[
         str | None, Option(metavar="[HOST:]PORT", help="Serve the relay's lag to Prometheus. Default host: 127.0.0.1.")
     ] = None,
+    wait_for_book: Annotated[
+        bool, Option("--wait-for-book", help="If there is no book yet, wait for its first commit.")
+    ] = False,
     db: o.Db = None,
     output: o.Output = o.Format.table,
 ) -> None:
@@ -42,6 +46,8 @@ def relay(
 
         serve_lag(metrics, lag)
     stop = None if once else running.stop_on_signals()
+    if wait_for_book and not running.wait_for_book(lambda: opened(db), stop or Event()):
+        return
     answer = running.relay(lambda: opened(db, quiet=not once), brokers, prefix, accept_partitions, stop, lag, current)
     show(output, answer, [f"Published {answer['events']:,} events. The topics are at commit {answer['commit']}."])
 

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,8 @@ from domain.remedies import Step
 if TYPE_CHECKING:
     from adapters.desk.queries import Queries
     from infra.book import Book
+
+last_stored = ContextVar("last_stored", default=0)  # the last commit that this run of a command stored
 
 
 class ProgressLine:
@@ -60,6 +63,7 @@ def opened(db: str | None, create: bool = False, quiet: bool = False) -> Iterato
             yield book
         finally:
             progress.close()
+            last_stored.set(book.last_stored or last_stored.get())
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from adapters.evening.takeaway import bookings_file, report_and_evidence
 from adapters.files import MAX_TABLE_BYTES, MB, File, load, printable
 from domain.errors import Problem, Refused, refusal
 from infra.book import Book
+from infra.errors import Unavailable
 from projections.answers import EveningAnswer
 
 _OF_A_BOOK = ("-wal", "-shm", "-journal")
@@ -103,5 +104,8 @@ def _write_all(out: str, files: dict[str, bytes]) -> None:
                 stream.flush()
                 os.fsync(stream.fileno())
             draft.replace(Path(out, name))
+        except OSError as error:
+            cause = f"{printable(str(Path(out, name)))} cannot be written ({error.strerror})"
+            raise Unavailable(f"{cause}, so do not use that folder until the evening has run again.") from None
         finally:
             draft.unlink(missing_ok=True)

@@ -1,17 +1,26 @@
 """Lends each request a connection to the book."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from threading import BoundedSemaphore, Lock
 
+from anyio import from_thread, to_thread
 from starlette.requests import Request
 
 from adapters.desk.commands import Commands
 from adapters.desk.queries import Queries, When
 from adapters.http.access import Access
 from infra.book import Book
-from infra.errors import Unavailable
+from infra.errors import NOTHING_STORED, Unavailable, after_commit
+from infra.settings import lock_timeout
+from infra.store.database import busy
 
 _KEPT_IDLE = 16
+_WAITING_WRITES = 200
+
+
+def _add_threads(count: int) -> None:
+    to_thread.current_default_thread_limiter().total_tokens += count
 
 
 class BookPool:
@@ -19,22 +28,37 @@ class BookPool:
         self._open = open_book
         self._idle: list[Book] = []
         self._lost: Unavailable | None = None
+        self._turn, self._places = Lock(), BoundedSemaphore(_WAITING_WRITES)
 
     @contextmanager
     def lent(self, shows_accounts: bool = False) -> Iterator[Book]:
         book, keep = self._idle_one() or self._open(), True
-        book.shows_accounts = shows_accounts
+        book.shows_accounts, book.last_stored = shows_accounts, 0
         try:
             yield book
-        except Unavailable:
+        except Unavailable as error:
             keep = False
             self.close()  # After a restart of the database, the idle connections are dead too.
-            raise
+            raise Unavailable(after_commit(str(error), book.last_stored)) from error
         finally:
             if keep and len(self._idle) < _KEPT_IDLE:
                 self._idle.append(book)
             else:
                 book.close()
+
+    @contextmanager
+    def turn_to_write(self) -> Iterator[None]:
+        """Writes queue here, where they hold neither a connection nor one of the threads that reads need."""
+        with ExitStack() as stack:
+            if not self._places.acquire(blocking=False):
+                raise Unavailable(f"{_WAITING_WRITES} writes are waiting already. {NOTHING_STORED} Try again.")
+            stack.callback(self._places.release)
+            from_thread.run_sync(_add_threads, 1)
+            stack.callback(from_thread.run_sync, _add_threads, -1)
+            if not self._turn.acquire(timeout=lock_timeout()):
+                raise busy("the book")
+            stack.callback(self._turn.release)
+            yield
 
     def _idle_one(self) -> Book | None:
         with suppress(IndexError):
@@ -74,5 +98,6 @@ def asking(request: Request, as_of: str | None = None, known_at: str | None = No
 @contextmanager
 def writing(request: Request) -> Iterator[Commands]:
     """The token's name is the recorded actor."""
-    with pool_of(request).lent(shows_accounts(request)) as book:
+    pool = pool_of(request)
+    with pool.turn_to_write(), pool.lent(shows_accounts(request)) as book:
         yield Commands(book, request.state.token.name)

@@ -13,7 +13,7 @@ from adapters.evening.run import run_evening
 from adapters.http.access import why_not_write
 from adapters.http.api import At
 from adapters.http.bodies import body_of, documented
-from adapters.http.pool import asking, pool_of, writing
+from adapters.http.pool import asking, writing
 from adapters.http.replies import reply
 from adapters.notices.reader import NoticeAnswer, read_notice
 from domain.remedies import Step
@@ -105,5 +105,5 @@ def reconcile(request: Request, at: At, body: Annotated[r.Reconcile, Depends(bod
 @post("/v1/rebuild", None, answers.Rebuilt)
 def rebuild(request: Request) -> JSONResponse:
     """Build the views anew from the log."""
-    with pool_of(request).lent() as book:
-        return reply(request, commands.rebuild_views(book))
+    with writing(request) as desk:
+        return reply(request, commands.rebuild_views(desk.book))

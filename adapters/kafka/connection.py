@@ -29,13 +29,17 @@ class _LastComplaint(logging.Handler):
     text = ""
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (message := record.getMessage()).startswith("Bootstrap connection"):
+        message = record.getMessage()
+        # The second comes when the address that a broker advertises fails, and the one we were given did not.
+        if message.startswith("Bootstrap connection") or "Handshake failed" in message:
             self.text = f"{self.text[-2000:]}\n{message}"
 
     def cause(self, uses_sasl: bool) -> str | None:
         text, self.text = self.text, ""
-        if re.search(r"Handshake failed|\[SSL", text):
-            return "the TLS handshake failed; check EXDATE_KAFKA_CA and the broker's name"
+        if re.search(r"(?<!Sasl)Handshake failed|\[SSL", text):
+            reasons = re.findall(r"\[SSL[^\]]*\] ([^(\n]+)", text)
+            reason = f" ({reasons[-1].strip(' .')})" if reasons else ""
+            return f"the TLS handshake failed{reason}; check EXDATE_KAFKA_CA, the protocol and the broker's name"
         # A broker hangs up on a wrong password, and the client often drops the answer that came before.
         if uses_sasl and re.search(r"Sasl|socket disconnected", text):
             return "authentication failed; check the user name, the password, the mechanism and the protocol"
@@ -168,11 +172,11 @@ class Connection:
         finally:
             self.dispose(admin.close)
 
-    def consumer(self) -> Any:
+    def consumer(self, isolation: str = "read_committed") -> Any:
         """Every default that could lose or invent a message is overridden."""
         return self.client(
             KafkaConsumer,
-            isolation_level="read_committed",
+            isolation_level=isolation,
             auto_offset_reset="earliest",
             enable_auto_commit=False,
             allow_auto_create_topics=False,

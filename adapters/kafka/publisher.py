@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain, groupby
-from time import time, time_ns
+from time import monotonic, sleep, time, time_ns
 from typing import Any
 
 from kafka import KafkaProducer, TopicPartition
@@ -67,8 +67,8 @@ class KafkaPublisher:
         return TopicPartition(f"{self.prefix}.{partition.topic}", partition.number)
 
     @contextmanager
-    def _consumer(self) -> Iterator[Any]:
-        consumer = self.connection.consumer()
+    def _consumer(self, isolation: str = "read_committed") -> Iterator[Any]:
+        consumer = self.connection.consumer(isolation)
         try:
             yield consumer
         finally:
@@ -96,8 +96,7 @@ class KafkaPublisher:
             self._topics = call(lambda: topic_admin.check(admin, self.prefix, list(was.ids)))
         for topic in (topic for topic in was.ids if was.ids[topic] != self._topics.ids[topic]):
             raise lost(self.prefix, Partition(topic, 0), "the topic has been deleted and made anew")
-        with self._consumer() as consumer:
-            ends = self._ends(consumer, list(self._reached))
+        ends = self._written_ends(list(self._reached))
         for partition in (each for each, offset in self._reached.items() if ends[self._theirs(each)] <= offset):
             raise lost(self.prefix, partition, "it has lost messages that it had acknowledged")
         return self._topics.layout
@@ -113,9 +112,28 @@ class KafkaPublisher:
             raise lost(self.prefix, each, f"the messages before offset {starts[self._theirs(each)]} have been deleted")
         return dict(ends)
 
+    def _written_ends(self, partitions: list[Partition]) -> dict[Any, int]:
+        """Under read_committed a partition ends at its last stable offset, which lags behind a commit."""
+        with self._consumer("read_uncommitted") as consumer:
+            return self._ends(consumer, partitions)
+
+    def _ends_to_read(self, consumer: Any, partitions: list[Partition]) -> dict[Any, int]:
+        """Once we have fenced, every earlier transaction is decided, so it is right to wait for its outcome."""
+        return self._written_ends(partitions) if self._producer else self._ends(consumer, partitions)
+
+    def await_readable(self) -> None:
+        """Until consumers get all that was committed, which is a moment after the commit returns."""
+        deadline = monotonic() + PATIENCE
+        with self._consumer() as consumer:
+            while monotonic() < deadline:
+                ends = self._ends(consumer, list(self._reached))
+                if all(ends[self._theirs(each)] > offset for each, offset in self._reached.items()):
+                    return
+                sleep(0.02)
+
     def _last(self, partitions: list[Partition]) -> dict[Partition, Any]:
         with self._consumer() as consumer:
-            last = last_messages(self.connection, consumer, self._ends(consumer, partitions))
+            last = last_messages(self.connection, consumer, self._ends_to_read(consumer, partitions))
         found = {each: last[self._theirs(each)] for each in partitions if self._theirs(each) in last}
         self._reached |= {each: message.offset for each, message in found.items()}
         return found
@@ -135,7 +153,7 @@ class KafkaPublisher:
         if partition.topic not in self._topics.ids:
             return
         with self._consumer() as consumer:
-            ends = self._ends(consumer, [partition])
+            ends = self._ends_to_read(consumer, [partition])
             for page in read_between(self.connection, consumer, dict.fromkeys(ends, 0), ends):
                 yield from chain.from_iterable(page.values())
 

@@ -92,6 +92,7 @@ class Replay:
                 count += len(records)
                 book.progress("Replaying", self.events + count, self.inbox.sealed_events)
         self.commit, self.head, self.events = chain.commit, chain.head, self.events + count
+        book.last_stored = self.commit
 
     def _checked_batches(self, chain: ChainCheck) -> Iterator[list[Record]]:
         deadline = monotonic() + self.grace

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import count
 from threading import Event
 from time import monotonic
 
@@ -22,6 +23,8 @@ from domain.errors import quoted, refusal
 from infra.book import Book
 from infra.errors import Unavailable
 from infra.settings import whole_number
+from infra.store import watchdog
+from infra.store.database import NoBook
 from projections.answers import Relayed, Replayed
 
 log = logging.getLogger("exdate")
@@ -33,8 +36,13 @@ _RESTART_SECONDS = 600
 
 def stop_on_signals() -> Event:
     stop = Event()
+
+    def on_signal(*_: object) -> None:
+        watchdog.hurry()
+        stop.set()
+
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stop.set())
+        signal.signal(number, on_signal)
     return stop
 
 
@@ -72,6 +80,20 @@ class Lag:
         self.since = datetime.fromisoformat(oldest) if oldest else None
 
 
+def wait_for_book(open_book: Opener, stop: Event) -> bool:
+    """Whether there is a book, as opposed to a signal to stop. A book comes into being with its first commit."""
+    for turn in count():
+        try:
+            with open_book():
+                return True
+        except NoBook:
+            if not turn:
+                log.info("waiting", extra={"fields": {"cause": "The book has no commit yet."}})
+        if stop.wait(1):
+            break
+    return False
+
+
 def relay(
     open_book: Opener,
     brokers: str,
@@ -97,8 +119,8 @@ def relay(
             try:
                 if stop:
                     _follow(running, stop, lag)
-                else:
-                    running.publish()
+                elif running.publish():
+                    publisher.await_readable()
             finally:
                 lag.is_up = False
                 answer["commit"], answer["events"] = running.commit, answer["events"] + running.sent

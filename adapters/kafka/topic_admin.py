@@ -13,7 +13,7 @@ from domain.errors import Problems
 _SAFE = {"unclean.leader.election.enable": "false"}
 _KEPT_FOR_EVER = _SAFE | {"retention.ms": "-1", "retention.bytes": "-1", "cleanup.policy": "delete"}
 _COMPACTED = _SAFE | {"cleanup.policy": "compact"}
-_TOMBSTONES_STAY = {"delete.retention.ms": str(30 * 86_400_000)}
+_TOMBSTONE_MS = 30 * 86_400_000
 
 
 class Described(NamedTuple):
@@ -33,11 +33,12 @@ def create(admin: Any, prefix: str, topics: list[str]) -> None:
         return
     copies = min(3, len(admin.describe_cluster()["brokers"]))
     in_sync = {"min.insync.replicas": str(2 if copies == 3 else 1)}
+    tombstones = {"delete.retention.ms": str(_TOMBSTONE_MS)}
     wanted = {
         name: {
             "num_partitions": PARTITIONS.get(topic, 1),
             "replication_factor": copies,
-            "configs": _settings(topic) | in_sync | (_TOMBSTONES_STAY if topic == CURRENT.topic else {}),
+            "configs": _settings(topic) | in_sync | (tombstones if topic == CURRENT.topic else {}),
         }
         for name, topic in lacking.items()
     }
@@ -83,5 +84,11 @@ def dangers(topic: str, config: dict[str, str], partitions: list[Any], brokers: 
         yield "max.message.bytes is below 1 MB", "Raise it to Kafka's default"
     if topic in (SEALS.topic, BOOKINGS.topic, CURRENT.topic) and len(partitions) != 1:
         yield "it must have one partition", "Publish under a new --topic-prefix"
-    if brokers > 1 and min(len(each["replica_nodes"]) for each in partitions) < 2:
+    if topic == CURRENT.topic and int(config["delete.retention.ms"]) < _TOMBSTONE_MS:
+        cause = "delete.retention.ms is below 30 days, so a consumer that was away would keep series that have ended"
+        yield cause, f"Set it to {_TOMBSTONE_MS} or more"
+    replicas = min(len(each["replica_nodes"]) for each in partitions)
+    if brokers > 1 and replicas < 2:
         yield f"it has one replica on {brokers} brokers, so one lost disk would lose events", "Reassign it to more"
+    if replicas >= 3 and int(config["min.insync.replicas"]) < 2:
+        yield "min.insync.replicas is 1, so Kafka would acknowledge events that only one broker has", "Set it to 2"

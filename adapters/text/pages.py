@@ -5,9 +5,9 @@ import re
 import unicodedata
 
 from adapters.files import MAX_DOCUMENT_BYTES, File, check_size, text_of
+from adapters.text.pdf import pdf_text
 from domain.errors import refusal
 
-MAX_PDF_PAGES = 100
 MAX_NOTICE_CHARACTERS = 200_000
 MAX_RESULT_CHARACTERS = 5_000_000
 
@@ -47,7 +47,7 @@ def page_text(file: File, encoding: str | None, limit: int, warnings: list[str])
     """The text as the user would see it. This is what the book records as a notice's source."""
     check_size(file.name, len(file.data), MAX_DOCUMENT_BYTES)
     if b"%PDF-" in file.data[:1024]:
-        text = _pdf_text(file, limit)
+        text = pdf_text(file, limit)
     elif file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf", b"\x89PNG", b"\xff\xd8\xff")):
         raise refusal(
             "this is an office document or a picture",
@@ -72,29 +72,6 @@ def page_text(file: File, encoding: str | None, limit: int, warnings: list[str])
             code="past_limit",
         )
     return text.replace("\0", "")
-
-
-def _pdf_text(file: File, limit: int) -> str:
-    import pypdfium2
-
-    pages: list[str] = []
-    try:
-        with pypdfium2.PdfDocument(file.data) as document:
-            if len(document) > MAX_PDF_PAGES:
-                cause = f"the PDF has {len(document)} pages, and the limit is {MAX_PDF_PAGES}"
-                raise refusal(cause, "Check that it is the right file", file=file.name, code="past_limit")
-            for page in document:
-                if sum(map(len, pages)) <= limit:
-                    pages.append(page.get_textpage().get_text_range())
-    except pypdfium2.PdfiumError:
-        raise refusal(
-            "the PDF is damaged or protected by a password", "Download it again", file=file.name, code="damaged_file"
-        ) from None
-    text = "\n".join(pages).replace("\r\n", "\n").replace("\r", "\n")
-    if len(text.strip()) < 20:
-        remedy = "Paste the text from Eurex's web page into a file, or write an action document"
-        raise refusal("the PDF has no text: it is probably a scan", remedy, file=file.name, code="scanned_pdf")
-    return text
 
 
 def _from_web_archive(file: File) -> File:

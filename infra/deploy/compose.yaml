@@ -7,6 +7,7 @@ x-exdate: &exdate
     dockerfile: infra/deploy/Dockerfile
   image: exdate
   restart: unless-stopped
+  stop_grace_period: 75s # A request, or a transaction on Kafka, may take a minute.
 
 x-book: &book
   EXDATE_DB: postgresql://exdate@postgres/exdate
@@ -15,6 +16,7 @@ x-book: &book
 services:
   postgres:
     image: postgres:15
+    restart: unless-stopped
     environment:
       POSTGRES_USER: exdate
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Choose a password for the database}
@@ -26,6 +28,7 @@ services:
 
   kafka:
     image: apache/kafka:4.3.2
+    restart: unless-stopped
     environment:
       KAFKA_NODE_ID: "1"
       KAFKA_PROCESS_ROLES: broker,controller
@@ -48,7 +51,6 @@ services:
       timeout: 20s
       retries: 12
 
-  # On its first start it creates the empty book, which the relay needs.
   service:
     <<: *exdate
     command: [serve, --host, 0.0.0.0]
@@ -64,13 +66,14 @@ services:
       interval: 5s
       retries: 12
 
+  # The book comes into being with its first commit.
   relay:
     <<: *exdate
-    command: [relay, --brokers, "kafka:19092", --metrics, "0.0.0.0:9464"]
+    command: [relay, --wait-for-book, --brokers, "kafka:19092", --metrics, "0.0.0.0:9464"]
     environment: *book
     depends_on:
       kafka: { condition: service_healthy }
-      service: { condition: service_healthy }
+      postgres: { condition: service_healthy }
 
 volumes:
   postgres: {}

@@ -7,7 +7,7 @@ from typing import Any
 
 from domain.errors import Problem, Refused
 from domain.remedies import ASKED, Advice, Step, giving
-from infra.errors import Unavailable
+from infra.errors import NOTHING_STORED, Unavailable
 from infra.settings import lock_timeout
 from projections.tables import Table
 
@@ -21,7 +21,7 @@ class NoBook(Refused):
 def busy(name: str) -> Unavailable:
     return Unavailable(
         f"Another command has been writing to {name} for more than {lock_timeout()} seconds. "
-        "Nothing was stored. Try again, or raise EXDATE_LOCK_TIMEOUT."
+        f"{NOTHING_STORED} Try again, or raise EXDATE_LOCK_TIMEOUT."
     )
 
 

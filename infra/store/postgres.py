@@ -5,14 +5,16 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache
 from selectors import EVENT_READ, DefaultSelector
 from typing import Any
+from weakref import finalize
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
 from domain.errors import Refused, refusal
-from infra.errors import Unavailable
+from infra.errors import NOTHING_STORED, PERHAPS_STORED, Unavailable
 from infra.settings import lock_timeout, whole_number
 from infra.store.database import Database, busy
+from infra.store.watchdog import Watchdog
 
 _WRITE_LOCK = 0x657864617465  # "exdate"
 # A server that has gone silent is noticed in about ten seconds, unless the URL says otherwise.
@@ -74,26 +76,40 @@ class Postgres(Database):
         port = f":{given['port']}" if "port" in given else ""
         self.name = f"postgresql://{given.get('host', '')}{port}/{given.get('dbname', '')}"
         options: dict[str, Any] = {**_PATIENCE, **given, "client_encoding": "UTF8"}
-        with self._guarded():
+        self._patience = whole_number("DB_TIMEOUT", 30)
+        try:
             self._connection = psycopg.connect(**options, autocommit=True)
+        except psycopg.Error as error:
+            raise self._unavailable(error, NOTHING_STORED) from None
+        self._watchdog = Watchdog(self._connection.fileno(), self._patience)
+        finalize(self, self._watchdog.close)
+        with self._guarded():
             self._connection.prepare_threshold, threshold = None, self._connection.prepare_threshold
             # A pooler answers the handshake itself, and then lends us any backend: nothing of ours may stay there.
-            if self.rows("SELECT pg_backend_pid()")[0][0] == self._connection.info.backend_pid:
+            backend = self._connection.execute("SELECT pg_backend_pid()").fetchall()[0][0]
+            if backend == self._connection.info.backend_pid:
                 self._connection.prepare_threshold = threshold
                 self._connection.execute("".join(f"SET {each};" for each in _planning()).encode())
 
     @contextmanager
-    def _guarded(self, outcome: str = "Nothing was stored") -> Iterator[None]:
+    def _guarded(self, outcome: str = NOTHING_STORED) -> Iterator[None]:
         try:
-            yield
+            with self._watchdog:
+                yield
         except psycopg.errors.LockNotAvailable as error:
             raise busy(self.name) from error
         except psycopg.errors.UntranslatableCharacter:
             raise self._not_unicode() from None
         except psycopg.Error as error:
-            cause = str(error).strip().partition("\n")[0].rpartition("failed: ")[2].rstrip(".")
-            cause = cause.replace(self._password, "***") if self._password else cause
-            raise Unavailable(f"The database {self.name} is unavailable: {cause}. {outcome}.") from None
+            if seconds := self._watchdog.cut_after:
+                cause = f"has not answered for {seconds} seconds. If it is only slow, raise EXDATE_DB_TIMEOUT"
+                raise Unavailable(f"The database {self.name} {cause}. {outcome}") from None
+            raise self._unavailable(error, outcome) from None
+
+    def _unavailable(self, error: psycopg.Error, outcome: str) -> Unavailable:
+        cause = str(error).strip().partition("\n")[0].rpartition("failed: ")[2].rstrip(".")
+        cause = cause.replace(self._password, "***") if self._password else cause
+        return Unavailable(f"The database {self.name} is unavailable: {cause}. {outcome}")
 
     def _not_unicode(self) -> Refused:
         cause = f"{self.name} has the encoding {self._encoding()}, which cannot hold every company's name"
@@ -131,17 +147,21 @@ class Postgres(Database):
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
+        self._watchdog.seconds = self._patience + lock_timeout()  # A writer may have to wait its turn.
         try:
-            with self._guarded():
-                self._connection.execute(_beginning())
-            self.rows("SELECT pg_advisory_xact_lock(?)::text", _WRITE_LOCK)
-            yield
-        except BaseException:
-            with suppress(psycopg.Error):
-                self._connection.execute("ROLLBACK")
-            raise
-        with self._guarded("The commit may or may not have been stored; repeating the command is safe"):
-            self._connection.execute("COMMIT")
+            try:
+                with self._guarded():
+                    self._connection.execute(_beginning())
+                self.rows("SELECT pg_advisory_xact_lock(?)::text", _WRITE_LOCK)
+                yield
+            except BaseException:
+                with suppress(psycopg.Error), self._watchdog:
+                    self._connection.execute("ROLLBACK")
+                raise
+            with self._guarded(PERHAPS_STORED):
+                self._connection.execute("COMMIT")
+        finally:
+            self._watchdog.seconds = self._patience
 
     def tables(self) -> list[str]:
         """Along the whole search path, since a role may have a schema of its own in front of the book's."""
@@ -197,4 +217,5 @@ class Postgres(Database):
         )
 
     def close(self) -> None:
+        self._watchdog.close()
         self._connection.close()

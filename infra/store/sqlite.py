@@ -14,7 +14,7 @@ from typing import Any
 from weakref import finalize
 
 from domain.errors import Refused, refusal
-from infra.errors import Unavailable
+from infra.errors import NOTHING_STORED, PERHAPS_STORED, Unavailable
 from infra.settings import lock_timeout
 from infra.store.database import Database, NoBook, busy
 
@@ -43,6 +43,7 @@ class Sqlite(Database):
             raise refusal(
                 f"the folder of {address} does not exist", "Create it, or check the path", "db", code="bad_address"
             )
+        self._wal = f"{self._path.resolve()}-wal"
         self._scratch: TemporaryDirectory[str] | None = None
         self._original: tuple[Sqlite, tuple[object, ...]] | None = None  # of a temporary copy, and its state then
         self._connect(create)
@@ -50,13 +51,14 @@ class Sqlite(Database):
     def _state(self) -> tuple[object, ...]:
         with suppress(OSError):
             found = self._path.stat()
-            return found.st_dev, found.st_ino, found.st_size, found.st_mtime_ns, os.path.exists(f"{self._path}-wal")
+            return found.st_dev, found.st_ino, found.st_size, found.st_mtime_ns, os.path.exists(self._wal)
         return ()
 
     def _connect(self, create: bool = False) -> None:
         mode, state = "rwc" if create else "rw", self._state()
-        # There is nowhere to keep the locks, so SQLite has to take the file for unchanging. We watch it instead.
-        self._frozen_at = state if state and not os.access(self._path.parent, os.W_OK) and not state[-1] else None
+        # Without a journal, a reader would make one of its own, and lock the owner out. Or it has nowhere to make it.
+        # So SQLite has to take the file for unchanging, and we watch it instead.
+        self._frozen_at = state if state and not self._is_writable() and not state[-1] else None
         if self._frozen_at:
             mode = "ro&immutable=1"
         with self._guarded():
@@ -78,6 +80,39 @@ class Sqlite(Database):
         except (Refused, Unavailable):
             self.close()
             raise
+        if state and not self._frozen_at and not self._share_journal():
+            self._connect()
+
+    def _is_writable(self) -> bool:
+        return os.access(self._path, os.W_OK) and os.access(self._path.parent, os.W_OK)
+
+    def _journal(self) -> dict[Path, os.stat_result]:
+        """The files that SQLite keeps beside the book while anybody has it open."""
+        found = {}
+        for path in (Path(f"{self._path.resolve()}{ending}") for ending in ("-wal", "-shm")):
+            with suppress(OSError):
+                found[path] = path.stat()
+        return found
+
+    def _share_journal(self) -> bool:
+        """Keeps a journal of ours from locking out the book's owner. False if we had to disconnect to do so."""
+        book = self._path.stat()
+        ours = {path: found for path, found in self._journal().items() if found.st_uid == os.geteuid() != book.st_uid}
+        if os.access(self._path, os.W_OK):
+            for path in ours:
+                with suppress(OSError):
+                    os.chown(path, -1, book.st_gid)
+        elif ours and self._is_unused(ours):  # The last writer left just before we came.
+            self._connection.close()
+            with self._guarded():
+                for path in ours:
+                    path.unlink(missing_ok=True)
+            return False
+        return True
+
+    def _is_unused(self, journal: dict[Path, os.stat_result]) -> bool:
+        is_empty = [found.st_size == 0 for path, found in journal.items() if path.name.endswith("-wal")]
+        return is_empty == [True] and os.access(self._path.parent, os.W_OK)
 
     def is_sound(self) -> bool:
         """Nobody else would ever see a commit to a file that has lost its name."""
@@ -90,7 +125,7 @@ class Sqlite(Database):
         return True
 
     def writable_copy(self) -> Database | None:
-        if os.access(self._path, os.W_OK) and os.access(self._path.parent, os.W_OK):
+        if self._is_writable():
             return None
         scratch = TemporaryDirectory()
         copy = Sqlite(f"{scratch.name}/book.db", create=True)
@@ -114,7 +149,7 @@ class Sqlite(Database):
             code="not_a_book",
         )
 
-    def _failure(self, error: sqlite3.Error) -> Exception:
+    def _failure(self, error: sqlite3.Error, outcome: str = NOTHING_STORED) -> Exception:
         kind = getattr(error, "sqlite_errorname", "")
         if kind.startswith("SQLITE_NOTADB"):
             return self._not_a_book()
@@ -128,7 +163,15 @@ class Sqlite(Database):
             "SQLITE_IOERR": "cannot be read or written. Check that the disk is not full or failing",
         }
         explanation = next((text for name, text in explanations.items() if kind.startswith(name)), f"failed: {error}")
-        return Unavailable(f"The book {self.name} {explanation}. Nothing was stored.")
+        if kind.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN")) and (foreign := self._foreign_journal()):
+            explanation = (
+                f"cannot be written, because another user has {' and '.join(foreign)}. Let that user close the book. "
+                "If they stay, and the -wal file is empty, delete them"
+            )
+        return Unavailable(f"The book {self.name} {explanation}. {outcome}")
+
+    def _foreign_journal(self) -> list[str]:
+        return [path.name for path in self._journal() if not os.access(path, os.W_OK)] if self._is_writable() else []
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -175,12 +218,20 @@ class Sqlite(Database):
         try:
             yield
             self.is_sound()
-            self.rows("COMMIT")
+            self._commit()
             self.is_sound()
         except BaseException:
             with suppress(sqlite3.Error):  # A full disk has rolled back already.
                 self._connection.execute("ROLLBACK")
             raise
+
+    def _commit(self) -> None:
+        try:
+            self._connection.execute("COMMIT")
+        except sqlite3.Error as error:
+            # Any other failure may come after the journal has the whole commit, which the next start would then find.
+            is_certain = error.sqlite_errorname in ("SQLITE_FULL", "SQLITE_IOERR_WRITE")
+            raise self._failure(error, NOTHING_STORED if is_certain else PERHAPS_STORED) from error
 
     def _lock(self) -> None:
         """Waits in short turns of our own: SQLite's wait ignores Ctrl-C, and skips the switch to WAL."""

@@ -19,6 +19,7 @@ from urllib.request import urlopen
 
 import jsonschema
 import pytest
+from confluent_kafka import Producer
 from confluent_kafka.admin import AdminClient, NewPartitions, NewTopic
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
 from kafka.errors import ProducerFencedError
@@ -240,7 +241,7 @@ def test_tls_and_sasl_come_from_settings_and_no_secret_is_shown(listed, topics, 
     untrusted = run(listed, "relay --once", CA="")
 
     assert (wrong.code, "authentication failed" in wrong.err) == (3, True), wrong
-    assert (untrusted.code, "TLS handshake failed" in untrusted.err) == (3, True), untrusted
+    assert (untrusted.code, "TLS handshake failed (certificate verify failed" in untrusted.err) == (3, True), untrusted
     assert run(listed, "relay --once").code == 0
     assert listed.ask("verify")["head"] in run(Terminal(tmp_path_factory.mktemp("copy")), "replay").out
 
@@ -292,15 +293,48 @@ def test_a_topic_that_is_deleted_under_the_relay_is_not_made_again(listed, topic
     assert "lacks the events of commit 1" in listed.refuses(f"relay {topics.flags} --once")
 
 
-@pytest.mark.parametrize(
-    ("setting", "replicas", "cause"),
-    [({"unclean.leader.election.enable": "true"}, [1, 2], "unclean"), ({}, [1], "one replica on 3 brokers")],
-)
-def test_a_topic_that_one_failure_could_cut_short_is_refused(setting, replicas, cause):
-    kept = {"retention.ms": "-1", "retention.bytes": "-1", "cleanup.policy": "delete", "max.message.bytes": "1048588"}
-    config = kept | {"unclean.leader.election.enable": "false"} | setting
+def test_a_last_stable_offset_that_lags_is_no_loss(listed, topics):
+    """Another producer's open transaction holds it back, as the markers of our own do for a moment."""
+    other = Producer({"bootstrap.servers": topics.create().kafka.address, "transactional.id": topics.prefix})
+    other.init_transactions(30)
+    with listed.open() as book, closing(KafkaPublisher(Connection(topics.kafka.address), topics.prefix)) as publisher:
+        relay = Relay(book, publisher)
+        relay.start()
+        other.begin_transaction()
+        other.produce(f"{topics.prefix}.commits", "never committed", "other")
+        other.flush(30)
+        relay.publish()
 
-    (found,) = dangers("series", config, [{"replica_nodes": replicas}], brokers=3)
+        relay.check_topics()
+
+    other.abort_transaction(30)
+    assert listed.ask(f"relay {topics.flags} --once")["events"] == 0
+    assert_each_event_once_and_in_order(listed, topics)
+
+
+def test_a_relay_can_be_started_before_the_books_first_commit(cli, postgres, topics):
+    cli.db = postgres.new_database()
+    with cli.running(f"relay {topics.flags} --wait-for-book") as relay:
+        assert "no commit yet" in relay.stderr.readline()
+        cli.load(CUM, product(), call("a", 50))
+
+        wait_until(lambda: topics.last_sealed() == 1, "the relay")
+
+
+@pytest.mark.parametrize(
+    ("topic", "setting", "replicas", "cause"),
+    [
+        ("series", {"unclean.leader.election.enable": "true"}, [1, 2], "unclean"),
+        ("series", {}, [1], "one replica on 3 brokers"),
+        ("series", {}, [1, 2, 3], "min.insync.replicas"),
+        ("current", {"cleanup.policy": "compact", "delete.retention.ms": "86400000"}, [1, 2], "delete.retention.ms"),
+    ],
+)
+def test_a_topic_that_one_failure_could_cut_short_is_refused(topic, setting, replicas, cause):
+    kept = {"retention.ms": "-1", "retention.bytes": "-1", "cleanup.policy": "delete", "max.message.bytes": "1048588"}
+    config = kept | {"unclean.leader.election.enable": "false", "min.insync.replicas": "1"} | setting
+
+    (found,) = dangers(topic, config, [{"replica_nodes": replicas}], brokers=3)
 
     assert cause in found[0]
 

@@ -5,6 +5,7 @@ import sys
 
 import yaml
 
+from adapters.kafka.publisher import TRANSACTION_TIMEOUT
 from tests.terminal import ROOT, command
 
 COMPOSE = ROOT / "infra" / "deploy" / "compose.yaml"
@@ -27,3 +28,10 @@ def test_its_exdate_commands_parse():
 
     for name, *words in (services[each]["command"] for each in ("service", "relay")):
         assert command().commands[name].make_context(name, words).params
+
+
+def test_everything_is_started_again_and_the_relay_may_finish_its_transaction():
+    services = yaml.safe_load(COMPOSE.read_text())["services"]
+
+    assert {each["restart"] for each in services.values()} == {"unless-stopped"}
+    assert int(services["relay"]["stop_grace_period"].removesuffix("s")) > TRANSACTION_TIMEOUT

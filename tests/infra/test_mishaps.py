@@ -8,6 +8,7 @@ import sqlite3
 import subprocess
 import tempfile
 from contextlib import closing
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,7 @@ from infra.store.sqlite import Sqlite
 from tests.servers.ports import free_port
 from tests.servers.postgres import Postgres, binaries
 from tests.terminal import CUM, DIVIDEND, Terminal, call, product
+from tests.week import MONDAY, RIGHT, Week
 
 MANY = [call(f"r{number}", 100 + number) for number in range(3000)]
 
@@ -50,6 +52,39 @@ def test_a_write_that_the_system_refuses_stores_nothing(listed):
 
     assert (done.code, "disk" in done.err) == (3, True)
     assert listed.ask("verify")["commit"] == 1
+
+
+def test_wherever_the_disk_fills_in_an_evening_the_message_says_what_was_stored(tmp_path_factory, monkeypatch):
+    commit, stopped_at = Sqlite._commit, set()
+    for room in count():
+        week, commits = Week(Terminal(tmp_path_factory.mktemp("desk"))), iter(range(room))
+
+        def commit_while_there_is_room(self, commits=commits):
+            if next(commits, None) is None:
+                self.rows("PRAGMA max_page_count = 1")
+                self.rows("INSERT INTO exdate_meta VALUES ('filler', hex(zeroblob(1000000)))")
+            commit(self)
+
+        week.monday()
+        with monkeypatch.context() as patched:
+            patched.setattr(Sqlite, "_commit", commit_while_there_is_room)
+            done = week.cli.run(f"evening in/{MONDAY} --date {MONDAY} --out out/{MONDAY}")
+        if done.code == 0:
+            break
+        stopped_at.add(stored := week.cli.commit)
+        said = ("Nothing was stored" in done.err, f"up to commit {stored} was stored" in done.err)
+        assert (done.code, said) == (3, (stored == 0, stored > 0)), done.err
+        week.evening(MONDAY)
+        assert week.booked() == RIGHT
+
+    assert stopped_at == set(range(week.cli.commit + 1))
+
+
+def test_a_command_that_cannot_print_its_answer_says_that_it_stored_it(listed):
+    with open("/dev/full", "w") as full:
+        done = listed.process("calendar --close 2030-01-02", stdout=full)
+
+    assert (done.code, "up to commit 2 was stored" in done.err, listed.commit) == (3, True, 2)
 
 
 def test_a_read_only_book_answers_queries_and_refuses_writes(listed):

@@ -24,7 +24,7 @@ from adapters.http.console.evenings import with_the_evenings_files
 from adapters.http.console.forms import Form, packed
 from adapters.http.console.rendering import at_moment, download, page
 from adapters.http.console.session import Fields, check_may_write, taken
-from adapters.http.pool import pool_of, writing
+from adapters.http.pool import writing
 from adapters.tables.layouts import FIELDS
 from domain.errors import Conflict, Problem, Refused
 from domain.remedies import Step
@@ -82,8 +82,8 @@ def step_page(request: Request, name: str) -> Response:
 @router.post("/do/rebuild")
 def rebuild(request: Request, fields: Fields) -> Response:
     check_may_write(request, taken(fields, "form_token"))
-    with pool_of(request).lent() as book:
-        rebuild_views(book)
+    with writing(request) as desk:
+        rebuild_views(desk.book)
     return RedirectResponse("/book?rebuilt=1", 303)
 
 
