@@ -10,6 +10,7 @@ from domain.events.base import Event, Undoing
 from domain.events.product import (
     ActionAnnounced,
     AdjustmentSkipped,
+    AnnouncementWithdrawn,
     ContractDiscontinued,
     ContractHalted,
     ContractIntroduced,
@@ -47,6 +48,8 @@ class Product(Aggregate):
     steps: tuple[ProductEvent, ...] = ()
     days: frozenset[date] = frozenset()
     actions: tuple[str, ...] = ()
+    announced: frozenset[str] = frozenset()  # the actions that subscribers were told of, and not told otherwise
+    deletions: tuple[OrdersDeleted, ...] = ()
     listed_as: Literal["active", "phasing_out"] = "active"
     own_fields: frozenset[str] = frozenset()  # corrected by a user, so a successor no longer inherits them
 
@@ -75,9 +78,17 @@ class Product(Aggregate):
     def evolve(self, event: Event) -> None:
         if (action := action_of(event)) and action not in self.actions:
             self.actions += (action,)
-        if isinstance(event, ActionAnnounced | OrdersDeleted):
-            return
-        assert isinstance(event, ProductEvent)
+        match event:
+            case ActionAnnounced():
+                self.announced |= {event.action}
+            case AnnouncementWithdrawn():
+                self.announced -= {event.action}
+            case OrdersDeleted():
+                self.deletions += (event,)
+            case ProductEvent():
+                self._take_dated(event)
+
+    def _take_dated(self, event: ProductEvent) -> None:
         self.days |= {event.effective}
         if isinstance(event, ProductListed | ProductCorrected):
             self._take_listing(event)
@@ -163,6 +174,16 @@ class Product(Aggregate):
             self.record(IsinChanged(**about, action=action, before=before, after=after))
         if (old.code, old.name) != (new.code, new.name):
             self.record(ProductRenamed(**about, action=action, new_code=new.code, name=new.name))
+
+    def delete_orders(self, action: str, last_cum_day: date) -> None:
+        """Once for an action and a day. A subscriber would otherwise delete the orders entered since."""
+        if not any(each.action == action and each.effective >= last_cum_day for each in self.deletions):
+            self.record(OrdersDeleted(**self.about(last_cum_day), action=action))
+
+    def withdraw_announcement(self, action: str, cause: Literal["cancellation", "correction"]) -> None:
+        if action in self.announced:
+            code = self.latest.specification.code
+            self.record(AnnouncementWithdrawn(product=self.key, code=code, action=action, cause=cause))
 
     def restore(self, action: str, day: date, cause: Undoing) -> None:
         after = self.on(day, without=action)

@@ -198,8 +198,10 @@ class Series(Aggregate):
                 )
             )
 
-    def close_out(self, action: str, day: date, fair_value: Decimal | None) -> None:
-        self.record(SeriesClosedOut(**self._about(), effective=day, action=action, fair_value=fair_value))
+    def close_out(self, action: str, day: date, fair_value: Decimal | None, currency: str | None = None) -> None:
+        self.record(
+            SeriesClosedOut(**self._about(), effective=day, action=action, fair_value=fair_value, currency=currency)
+        )
 
     def restore(self, action: str, day: date, cause: Undoing) -> None:
         """Go back to the recorded terms. Dividing by R instead would turn 10.00 into 9.99."""

@@ -32,6 +32,7 @@ EVENTS: dict[str, type[Event]] = {
     "ProductAmended": product.ProductAmended,
     "ProductWithdrawn": product.ProductWithdrawn,
     "ActionAnnounced": product.ActionAnnounced,
+    "AnnouncementWithdrawn": product.AnnouncementWithdrawn,
     "ProductAdjusted": product.ProductAdjusted,
     "AdjustmentSkipped": product.AdjustmentSkipped,
     "IsinChanged": product.IsinChanged,

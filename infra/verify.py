@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
 
+from domain.errors import refusal
 from domain.findings.check import check
 from domain.lookup.books import Watch
 from infra import codec, streams
@@ -27,6 +28,10 @@ def verify(
     """A head may be its first digits. With `since`, the book up to that head is taken on trust."""
     book = book if book.exists else Book.in_memory()
     viewed = book.head().number if known_at is None else known_at
+    for field, head in (("head", kept_head), ("since", since)) if known_at is not None else ():
+        if head and (later := _commit_with(book, head, book.head().number)) and later.number > viewed:
+            cause = f"this is the head of commit {later.number}, and the book is looked at as of commit {viewed}"
+            raise refusal(cause, "Verify the whole book, or give an earlier head", field, code="later_head")
     start = _commit_with(book, since, viewed) if since else NO_COMMIT
     run = _Run(book, start or NO_COMMIT)
     broken, problem = None, None if start else _NOT_ON_CHAIN

@@ -5,6 +5,7 @@ from domain.contracts import Terms
 from domain.events.action import ActionApplied
 from domain.events.base import Event
 from domain.events.series import SeriesAdjusted, SeriesClosedOut
+from domain.lookup.books import Books
 from domain.lookup.cum_days import as_recorded
 from domain.lookup.names import require_product
 from domain.money import plain, plain_or_none
@@ -67,7 +68,20 @@ def report(records: Records, action: CorporateAction, replaced: ActionApplied | 
         "replaced_close": str(replaced.inputs.close) if replaced and replaced.inputs.close else None,
         "replaced_r_factor": plain_or_none(replaced.r_factor) if replaced else None,
         "figures_checked": action.reconciled.checked if action.reconciled else None,
+        "figures_taken": figures_taken(records, action),
     }
+
+
+def figures_taken(books: Books, action: CorporateAction) -> int:
+    """How many of Eurex's figures stand in place of ours. One size counts once, however many series have it."""
+    applied, taken = action.adjustment, set[tuple[object, ...]]()
+    for decision in applied.decisions if applied.inputs.taken else ():
+        for series in books.series_of(decision.product, applied.effective):
+            if (step := series.step_of(action.key)) and isinstance(event := step.event, SeriesAdjusted):
+                for name, ours in ((name, ours) for name, ours in event.computed or () if ours):
+                    old = getattr(event.before, name, event.expiry)  # A price has its month.
+                    taken.add((decision.product, name, event.before.version, old, ours))
+    return len(taken)
 
 
 def _changes(code: str, everything: list[Series], action: str) -> list[TermsChange]:

@@ -354,6 +354,7 @@ class AdjustmentReport(Controlled):
     replaced_close: str | None
     replaced_r_factor: str | None
     figures_checked: int | None
+    figures_taken: int
     estimated: bool
     stored: bool
 
@@ -513,6 +514,7 @@ class ProposalRow(TypedDict):
     proposed_in: int
     decided_by: str | None
     decided_in: int | None
+    rejected_because: str | None
 
 
 class ProposalList(Paged):

@@ -7,6 +7,7 @@ from datetime import datetime
 from domain.controls.proposals import Proposal, require_proposal
 from domain.registers import Retractions
 from projections.answers import CommitRow, ProposalRow
+from projections.folding import folded
 from projections.records import Records
 from projections.rows import timestamp
 
@@ -30,7 +31,7 @@ def commits(
     for each in records.views.commits_where(
         "".join(f" AND {c}" for c in given), *given.values(), newest_first=newest_first
     ):
-        if not by or by.casefold() in (each.actor.casefold(), (each.proposed_by or "").casefold()):
+        if not by or folded(by) in (folded(each.actor), folded(each.proposed_by or "")):
             yield {
                 "commit": each.number,
                 "recorded_at": each.recorded_at,
@@ -69,4 +70,5 @@ def proposal_row(records: Records, name: str) -> ProposalRow:
         "proposed_in": first,
         "decided_by": known[later[0]].actor if later else None,
         "decided_in": later[0] if later else None,
+        "rejected_because": known[later[0]].reason if proposal.status == "rejected" else None,
     }

@@ -12,7 +12,7 @@ from domain.identifiers import split_series_id
 from domain.lookup.cum_days import as_recorded
 from domain.lookup.names import product_named, require_action, series_named
 from domain.product import Product, action_of
-from domain.registers import Acceptances
+from domain.registers import Acceptances, Retractions
 from domain.remedies import Advice, Step
 from domain.witness import Witness
 from projections.answers import History, HistoryRow
@@ -20,7 +20,7 @@ from projections.book_queries import dated, event_row
 from projections.controls import proposals_on
 from projections.records import Entry, Records
 from projections.rows import iso_or_none
-from projections.wording import in_words
+from projections.wording import as_taking_back, in_words
 
 
 def history(records: Records, day: date, until: date, name: str, marks: bool = False) -> History:
@@ -86,6 +86,12 @@ def life_cycle(records: Records, day: date, product: Product) -> list[HistoryRow
 def rows_of(records: Records, day: date, entries: list[Entry]) -> list[HistoryRow]:
     entries = sorted((entry for entry in entries if (entry.event.day or day) <= day), key=Entry.in_log_order)
     commits = records.views.commits(entry.commit for entry in entries)
+    retracted = records.register(Retractions).commits
+
+    def words(entry: Entry) -> str:
+        text = as_taking_back(entry.event) if commits[entry.commit].is_undoing else in_words(entry.event)
+        return f"{text} (since taken back)" if entry.commit in retracted else text
+
     return [
         {
             **event_row(entry),
@@ -95,7 +101,7 @@ def rows_of(records: Records, day: date, entries: list[Entry]) -> list[HistoryRo
             "command": commits[entry.commit].command,
             "reason": commits[entry.commit].reason,
             "proposed_by": commits[entry.commit].proposed_by,
-            "what": in_words(entry.event),
+            "what": words(entry),
         }
         for entry in entries
     ]

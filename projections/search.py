@@ -1,5 +1,6 @@
-"""Finds what a code, ISIN, ref, id or company's name means."""
+"""Finds what a code, ISIN, ref, id or company's name means, whatever its case and accents."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
 from itertools import islice
@@ -8,37 +9,49 @@ from typing import Any
 from domain.errors import NotFound
 from projections.book_queries import one_series, series_of
 from projections.controls import commits
+from projections.folding import folded, spellings_of
 from projections.records import Records
 
-MOST = 200
 
-
-def search(records: Records, day: date, words: str) -> dict[str, list[Any]]:
-    found: dict[str, list[Any]] = {"actions": [], "products": [], "series": [], "commits": []}
-    if not words:
-        return found
-    name, folded = words.upper(), words.casefold()
+def search(records: Records, day: date, words: str, most: int | None = None) -> dict[str, list[Any]]:
+    """At most `most` of each kind."""
+    if not (wanted := folded(words)):
+        return {"actions": [], "products": [], "series": [], "commits": []}
+    name = words.upper()
     # Codes and ISINs from other days count too.
     known = {each.key for each in (*records.products(name), *records.actions(name))} | {name}
-    actions = [row for row in records.views.actions(day) if row["id"] in known or folded in row["company"].casefold()]
-    known |= {each.key for row in actions[:MOST] if row["id"] != name for each in records.products(row["isin"])}
-    found["actions"] = actions[:MOST]
-    found["products"] = [
+    actions = [row for row in records.views.actions(day) if row["id"] in known or wanted in folded(row["company"])]
+    known |= {each.key for row in actions[:most] if row["id"] != name for each in records.products(row["isin"])}
+    products = [
         row
         for row in records.views.products(day)
-        if row["id"] in known or row["code"].startswith(name) or folded in (row["name"] or "").casefold()
-    ][:MOST]
-    found["series"] = _series(records, day, words, found["products"])
-    by_actor = (each for each in commits(records, newest_first=True) if folded in each["actor"].casefold())
-    found["commits"] = list(islice(by_actor, MOST))
-    return found
-
-
-def _series(records: Records, day: date, words: str, products: list[Any]) -> list[Any]:
-    """The one that the words name, or else those of the products that were found by their company."""
-    name = words.upper()
-    for spelling in dict.fromkeys((words, name)):
-        with suppress(NotFound):
-            return [one_series(records, day, spelling)["series"]]
+        if row["id"] in known or row["code"].startswith(name) or wanted in folded(row["name"] or "")
+    ]
     by_company = [row for row in products if row["id"] != name and not row["code"].startswith(name)]
-    return list(islice((each for row in by_company for each in series_of(records, row, day, everything=False)), MOST))
+    of_products = (each for row in by_company for each in series_of(records, row, day, everything=False))
+    by_actor = (each for each in commits(records, newest_first=True) if wanted in folded(each["actor"]))
+    return {
+        "actions": actions[:most],
+        "products": products[:most],
+        "series": list(_series_named(records, day, words)) or list(islice(of_products, most)),
+        "commits": list(islice(by_actor, most)),
+    }
+
+
+def _series_named(records: Records, day: date, words: str) -> Iterator[Any]:
+    seen = set()
+    for spelling in (words, words.upper(), *_refs_like(records, words)):
+        with suppress(NotFound):
+            row = one_series(records, day, spelling)["series"]
+            if row["id"] not in seen:
+                seen.add(row["id"])
+                yield row
+
+
+def _refs_like(records: Records, words: str) -> list[str]:
+    """The index knows only exact spellings. So it is asked letter by letter which of them it has."""
+    starts = [""]
+    for letter in words:
+        longer = (start + each for start in starts for each in spellings_of(letter))
+        starts = list(islice(filter(records.views.has_name_starting, longer), 50))
+    return starts

@@ -58,6 +58,10 @@ class Commit(NamedTuple):
         return self.command == "propose"
 
     @property
+    def is_undoing(self) -> bool:
+        return self.step == Step.RETRACT or "undo" in self.flags
+
+    @property
     def flags(self) -> list[str]:
         return [word.lstrip("-") for word in self.command.split()[1:]]
 
@@ -153,6 +157,10 @@ class Views:
             if stream.startswith(category) and stream not in found[name]:
                 found[name].append(stream)
         return found
+
+    def has_name_starting(self, start: str) -> bool:
+        query = "SELECT name FROM exdate_names WHERE name >= ? ORDER BY name LIMIT 1"
+        return any(name.startswith(start) for (name,) in self.sql.rows(query, start))
 
     def _rows(self, table: Table, day: date, only: str | list[str] | None) -> list[dict[str, Any]]:
         columns = table.columns

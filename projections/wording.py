@@ -77,7 +77,7 @@ def _of_adjustment(event: Event) -> str | None:
             value = "without a fair value" if event.fair_value is None else f"at the fair value {event.fair_value:f}"
             return f"Closed out for {event.action} {value}"
         case series.SeriesRestored(cause="retraction"):
-            return f"What was recorded for {event.effective} is taken back; the series is {event.status}"
+            return f"What was recorded for {event.effective} is taken back, and the series is {event.status} again"
         case series.SeriesRestored():
             return f"Restored on the {event.cause} of {event.action}: {event.before} → {event.after}"
     return None
@@ -120,6 +120,8 @@ def _of_product(event: Event) -> str | None:
             return f"{event.code} amended: {', '.join(changed(event.before, event.specification))}"
         case product.ActionAnnounced():
             return f"{event.action} announced for {event.code}: {event.terms.describe()}, ex {event.ex_date}"
+        case product.AnnouncementWithdrawn():
+            return f"{event.action} no longer concerns {event.code}, after its {event.cause}"
         case product.ProductAdjusted():
             by = f" with {'an estimated ' * event.estimated}R {event.r_factor:f}" if event.r_factor else ""
             review = (
@@ -209,7 +211,7 @@ def _of_the_book(event: Event) -> str | None:
         case controls.FileKept():
             return f"A file is kept under its hash {event.sha256[:16]}"
         case ledger.CommitRetracted():
-            return f"Commit {event.commit} retracted"
+            return f"Commit {event.commit} is taken back"
         case ledger.FindingAccepted():
             return f"Finding {event.finding} accepted: {event.message}"
         case ledger.StepTicked():
@@ -248,3 +250,21 @@ def in_words(event: Event) -> str:
     words = next(filter(None, (each(event) for each in _SUBJECTS)), None)
     assert words, f"{type(event).__name__} has no wording"
     return words
+
+
+def as_taking_back(event: Event) -> str:
+    """For an event of a commit that takes another back. Nothing happened in the market: the book was wrong."""
+    match event:
+        case series.SeriesWithdrawn():
+            return "Its listing is taken back"
+        case series.SeriesRestored(cause="correction") | product.ProductRestored(cause="correction"):
+            return f"A revocation is taken back, so {event.action} is undone here and applied anew"
+        case product.ProductWithdrawn():
+            return f"The listing of {event.code} is taken back"
+        case product.HaltWithdrawn(resumes=False):
+            return f"The halt of {event.code} is taken back"
+        case product.ProductAmended() | product.ProductCorrected():
+            return f"A change of {event.code} is taken back: {', '.join(changed(event.before, event.specification))}"
+        case series.SeriesCorrected():
+            return f"A correction is taken back, so it is again a {_contract(event)}"
+    return in_words(event)

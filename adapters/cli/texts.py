@@ -129,6 +129,8 @@ def adjustment(answer: answers.AdjustmentReport, is_preview: bool) -> Iterator[s
         yield f"Redone on top of it, from their recorded closes: {', '.join(answer['redone'])}."
     if answer["figures_checked"]:
         yield f"{answer['figures_checked']} figures were compared with Eurex's result."
+    if answer["figures_taken"]:
+        yield f"Eurex's figure was taken in place of ours for {answer['figures_taken']} of them."
     if is_preview:
         yield f"This is a preview. Nothing was stored. To store just this, add --expect {answer['digest']}"
     else:

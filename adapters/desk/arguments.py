@@ -55,8 +55,14 @@ def head(field: str, text: str) -> str:
 
 
 def commit_or_time(field: str, text: str, warnings: list[str], day_means: time = time.max) -> int | datetime:
-    """A day alone means its end, and a time without a zone is UTC."""
+    """A day alone means its end, and a time without a zone is UTC.
+
+    A time as the console shows it, 2026-12-18 19:00:00 UTC, means the end of that second, so it finds its commit.
+    """
     text = text.strip()
+    if shown := re.fullmatch(r"\(?(\d{4}-\d\d-\d\d)\s+(\d\d:\d\d)(:\d\d)?\s*UTC\)?\.?", text, re.IGNORECASE):
+        seconds = f"{shown[3]}.{day_means.microsecond:06}" if shown[3] else ""
+        text = f"{shown[1]}T{shown[2]}{seconds}Z"
     if re.fullmatch(r"[0-9]{1,9}", text):
         return int(text)
     try:

@@ -34,7 +34,8 @@ COLUMNS = {
     "findings": "finding what theirs ours file line text remedy",
     "check": "id code subject message remedy",
     "commits": "commit recorded_at actor command reason hash files proposal proposed_by retracted",
-    "proposals": "id status step action reason proposed_by proposed_at decided_by decided_in arguments digest",
+    "proposals": "id status step action reason proposed_by proposed_at decided_by decided_in arguments digest "
+    "rejected_because",
     "values": "key value line words",
 }
 

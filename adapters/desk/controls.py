@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from datetime import date
 from hashlib import sha256
+from importlib.metadata import version
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -24,6 +25,7 @@ from infra.book import Book, collector_paused
 from infra.open_commit import OpenCommit, Stamp
 from infra.stored_books import StoredBooks
 from projections.attention import open_findings
+from projections.controls import proposal_row
 from projections.wording import in_words
 
 MAX_KEY = 200
@@ -54,6 +56,20 @@ def rehearse(book: Book, books: StoredBooks, request: r.Write) -> Rehearsal:
         events = (event for _, _, event in trial.recorded() if type(event) is not VersionIncremented)
         words = Counter(map(in_words, islice(events, _WORDED)))
         return Rehearsal(answer, answer["digest"], words, sum(1 for _ in trial.recorded()), work.needs_approval)
+
+
+def as_proposed(book: Book, books: StoredBooks, name: str) -> Rehearsal:
+    """What its proposer saw."""
+    before = books.at(proposal_row(books, name)["proposed_in"] - 1)
+    return rehearse(book, before, proposed_request(books, name))
+
+
+def is_as_proposed(book: Book, books: StoredBooks, name: str, digest: str) -> bool:
+    """Another release may record the same outcome with more fields, so its proposal is rehearsed anew."""
+    made = require_proposal(books, name).made
+    if digest == made.digest:
+        return True
+    return made.release != version("exdate") and digest == as_proposed(book, books, name).digest
 
 
 class ControlledWrite:
@@ -161,16 +177,15 @@ class ControlledWrite:
         action = require_action(books, work.action).key if work.action else None
         for file in self.request.uploads():
             keep(books, file.name, file.data)
-        return propose(
-            books, self.request.step, self.request.arguments(), stamp.files, digest, self.actor, work.reason, action
-        ).key
+        step, given = self.request.step, self.request.arguments()
+        return propose(books, step, given, stamp.files, digest, self.actor, work.reason, action, version("exdate")).key
 
     def _approval(self, work: Work, name: str) -> Work:
         def decide(books: StoredBooks) -> Answer:
             require_proposal(books, name).check_may_approve(self.actor)
             answer = work.decide(books)
             proposal = require_proposal(books, name)
-            if books.digest() != proposal.made.digest:
+            if not is_as_proposed(self.book, books, name, books.digest()):
                 remedy = Advice("Close it", Step.REJECT.on(name), ", and have it proposed anew")
                 raise Conflict(
                     Problem(

@@ -9,7 +9,7 @@ from adapters.desk import arguments
 from adapters.desk import requests as r
 from adapters.desk.adjusting import Adjustment, read_pages, reconciliation, result_of
 from adapters.desk.commands import table_fields
-from adapters.desk.controls import Rehearsal, proposed_request, rehearse
+from adapters.desk.controls import Rehearsal, as_proposed
 from adapters.desk.phrasing import command_words
 from adapters.files import File
 from adapters.tables.conventions import Conventions
@@ -60,6 +60,15 @@ class Queries:
         self.records.warnings += warnings
         self.day = arguments.day("as_of", when.as_of) if when.as_of else default_day(self.records)
         self.chosen_day: date | None = None
+        self._known_at = known_at
+
+    def day_of_knowledge(self) -> date:
+        """The day on which the book was as it is shown: the clock's, unless an earlier moment was asked for."""
+        if isinstance(self._known_at, datetime):
+            return min(self._known_at.date(), self.book.clock().date())
+        recorded_at = self.records.commit.recorded_at
+        is_past = self._known_at is not None and self.records.number < self.book.head().number
+        return date.fromisoformat(recorded_at[:10]) if is_past and recorded_at else self.book.clock().date()
 
     def today(self) -> date:
         """The clock's day, unless another was chosen or is being looked back on."""
@@ -161,8 +170,7 @@ class Queries:
 
     def as_proposed(self, name: str) -> Rehearsal:
         """What its proposer saw."""
-        row = controls.proposal_row(self.records, arguments.name(name))
-        return rehearse(self.book, self.records.at(row["proposed_in"] - 1), proposed_request(self.records, name))
+        return as_proposed(self.book, self.records, arguments.name(name))
 
     def commits(
         self, by: str | None = None, after: int = 0, since: str | None = None, until: str | None = None

@@ -302,7 +302,7 @@ def _on_action(
 
 @work_of.register
 def _cancel(given: r.Cancel, book: Book) -> Work:
-    return _on_action("cancel", given, lambda _, action, reason: action.cancel(reason))
+    return _on_action("cancel", given, announce.cancel)
 
 
 @work_of.register

@@ -25,11 +25,13 @@ from domain.evening.due import (
     waits_for_other_products,
     why_held_up,
 )
+from domain.lookup.books import Books
 from domain.lookup.cum_days import cum_days_of
 from domain.lookup.names import require_action
 from domain.lookup.share import products_reached_by
 from domain.registers import Policy
 from domain.remedies import ASKED, Advice, Remedy, Step
+from projections.adjustment_report import figures_taken
 from projections.attention import open_findings
 from projections.controls import proposals_on
 from projections.files_taken import commits_with_file
@@ -158,7 +160,7 @@ class Actions:
             return EveningStep("apply", "needs_person", words, result + tables, action.key, remedy)
         if answer.get("proposal"):
             return _waiting(action, pages + values, name, answer["proposal"])
-        outcome = _applied(require_action(desk.books(), action.key))
+        outcome = _summary_of(desk.books(), action.key)
         return EveningStep("apply", "done" if answer["stored"] else "unchanged", outcome, result + tables, action.key)
 
     def _of_its_page(self, action: CorporateAction, remedy: Remedy) -> Remedy:
@@ -190,12 +192,14 @@ class Actions:
     def _reconciled(self, action: CorporateAction, files: list[Sorted], name: str) -> EveningStep:
         given, known = [each.file for each in files], action.reconciled
         if not files and awaits_reconciling(action):
-            words = f"{_applied(action)} Eurex's result has not come. Run this again when it has."
+            words = (
+                f"{_summary_of(self.desk.books(), action.key)} Eurex's result has not come. Run this again when it has."
+            )
             return EveningStep(
                 "reconcile", "needs_person", words, [], action.key, Step.RECONCILE.on(action.key, "FILE", record=True)
             )
         if not files or (known and {each.sha256 for each in files} <= {page.sha256 for page in known.pages}):
-            return EveningStep("apply", "unchanged", _applied(action), given, action.key)
+            return EveningStep("apply", "unchanged", _summary_of(self.desk.books(), action.key), given, action.key)
         again = Step.RECONCILE.on(action.key, *(each.name for each in given))
         try:
             answer = self.desk.run(
@@ -211,9 +215,7 @@ class Actions:
                 again,
             )
         if answer["agrees"]:
-            return EveningStep(
-                "reconcile", "done", _applied(require_action(self.desk.books(), action.key)), given, action.key
-            )
+            return EveningStep("reconcile", "done", _summary_of(self.desk.books(), action.key), given, action.key)
         return EveningStep(
             "reconcile", "needs_person", f"{name} does not agree with Eurex's result.", given, action.key, again
         )
@@ -224,16 +226,16 @@ def _waiting(action: CorporateAction, files: list[Sorted], name: str, proposal: 
     return EveningStep("apply", "proposed", words, [each.file for each in files], action.key, Step.APPROVE.on(proposal))
 
 
-def _applied(action: CorporateAction) -> str:
-    applied, reconciled = action.adjustment, action.reconciled
-    codes = {did: [each.code for each in applied.decisions if each.adjusted == did] for did in (True, False)}
-    parts = (
-        [f"R {applied.r_factor:f}" + " (an estimate)" * action.notice_in_force.terms.is_estimate]
-        if applied.r_factor
-        else []
-    )
-    parts += [
-        f"{some_of(codes[did], 8)} {word}" for did, word in ((True, "adjusted"), (False, "left alone")) if codes[did]
-    ]
-    parts += [f"{reconciled.checked} figures agree"] if reconciled and reconciled.agrees else []
+def _summary_of(books: Books, key: str) -> str:
+    action = require_action(books, key)
+    applied, reconciled, parts = action.adjustment, action.reconciled, []
+    if applied.r_factor:
+        estimate = " (an estimate)" if action.notice_in_force.terms.is_estimate else ""
+        parts.append(f"R {applied.r_factor:f}{estimate}")
+    for is_adjusted, word in ((True, "adjusted"), (False, "left alone")):
+        if codes := [each.code for each in applied.decisions if each.adjusted == is_adjusted]:
+            parts.append(f"{some_of(codes, 8)} {word}")
+    if reconciled and reconciled.agrees:
+        taken = figures_taken(books, action)
+        parts.append(f"{reconciled.checked - taken} figures agree" + (f", {taken} taken from Eurex" if taken else ""))
     return f"{action.key} {action.notice.company}: {'; '.join(parts)}."

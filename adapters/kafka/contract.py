@@ -140,12 +140,16 @@ def asyncapi() -> dict[str, Any]:
         "info": {
             "title": "exdate",
             "version": str(FORMAT),
-            "description": "CloudEvents 1.0 in binary mode. docs/consuming.md states the guarantees.",
+            "description": "The events are CloudEvents 1.0 in binary mode. The messages of the topic current are "
+            "plain JSON with headers of their own. docs/consuming.md states the guarantees.",
         },
         "defaultContentType": "application/json",
         "channels": {
             topic: {
                 "address": f"{{prefix}}.{topic}",
+                "description": "Current terms, compacted. No CloudEvents."
+                if topic == CURRENT.topic
+                else "CloudEvents.",
                 "parameters": {"prefix": {"default": "exdate"}},
                 "messages": on(topic),
                 "bindings": {"kafka": {"partitions": count}},

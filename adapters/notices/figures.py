@@ -139,9 +139,8 @@ def _beside_each_other(text: Text, found: list[Amount], within: Span) -> list[Am
         between = Span(first.figure.end, second.figure.start)
         is_one_sentence = text.sentence_at(first.figure.start, within).end > second.figure.start
         if is_one_sentence and second.role in ("dividend", "regular") and text.says(words.BESIDE, between):
-            is_offer = text.says(
-                [*words.ACTIONS["offer"], "offer", "price"], text.sentence_at(first.figure.start, within)
-            )
+            offers = [*words.ACTIONS["offer"], *words.OUTBID, "offer", "price", "bid(?:der)?", "angebot"]
+            is_offer = text.says(offers, text.sentence_at(first.figure.start, within))
             found[at] = (
                 first._replace(role="special") if first.role in (None, "dividend", "cash") and not is_offer else first
             )

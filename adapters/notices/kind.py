@@ -121,6 +121,9 @@ def _switch_to_tendered_line(text: Text, paragraph: Span) -> re.Match[str] | Non
             cue := text.find(any_of(words.TENDERED), sentence)
         ):
             return cue
+        is_a_switch = text.says(words.AS_UNDERLYING, sentence) and not text.find(r"%|percent|prozent", sentence)
+        if is_a_switch and (cue := text.says(words.TENDERED_SHARES, sentence)):
+            return None if text.says(["not", "nicht"], sentence) else cue
     return None
 
 

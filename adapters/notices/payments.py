@@ -34,8 +34,22 @@ def read_amounts(found: Facts, kind: str, paid: list[Amount], formula: Formula) 
         cash = [each for each in paid if each.role in _PAID] or _having(
             paid, "cash", "dividend", "subscription_price", None
         )
-    _put_amount(found, "terms.amount", cash or list(formula.amounts[:1]), formula)
-    return cash
+    standing = _not_outbid(found.text, cash) if kind == "cash_takeover" else cash
+    _put_amount(found, "terms.amount", standing or list(formula.amounts[:1]), formula)
+    # A settlement at fair value does not depend on a dividend.
+    return cash + [each for each in paid if kind == "cash_takeover" and each.role in ("dividend", "regular")]
+
+
+def _not_outbid(text: Text, bids: list[Amount]) -> list[Amount]:
+    """Where one of two bids has outdone the other, that is the higher one, in whatever order they are named."""
+    prices = {each.money for each in bids if each.money}
+    if len(prices) != 2 or len({each.currency for each in prices}) != 1 or not all(each.money for each in bids):
+        return bids
+    for sentence in {text.sentence_at(each.figure.start) for each in bids}:
+        outbid = text.says(words.OUTBID, sentence)
+        if outbid and not text.says([*words.IF, *words.NOT], Span(sentence.start, outbid.start())):
+            return [each for each in bids if each.money == max(prices, key=lambda price: price.amount)]
+    return bids
 
 
 def _of_a_rights_issue(found: Facts, paid: list[Amount], formula: Formula) -> list[Amount]:

@@ -183,6 +183,12 @@ RAISED = [
     r"now (?:offers|pays|bids|stands at)|(?:new|higher) (?:offer |bid )?(?:price|offer|bid)",
     r"erhöht\w{0,2}|angehoben|aufgestockt|gesenkt",
 ]
+OUTBID = [
+    "out(?:bid|bids|did|does|done)|over(?:bid|trumped)|trump(?:s|ed)|topped(?! up)|tops(?! up)|beat(?:s|en)?",
+    "surpass(?:es|ed)|exceed(?:s|ed)|bettered|prevail(?:s|ed)|superseded",
+    "überbot(?:en)?|überbietet|übertroffen",
+]
+NOT = ["not", "never", "no", "failed to", "nicht", "kein\\w{0,2}"]
 IN_TURN = ["respectively", r"bzw\.", "beziehungsweise"]
 
 ACTIONS = {
@@ -434,6 +440,20 @@ NOTHING_HAPPENS = [
 ]
 POSTPONED = ["postponed", "deferred", "verschoben"]
 TENDERED = ["tendered (?:line|shares?(?= as| will| become))", "(?:angedienten|eingereichten) (?:aktien?|gattung)"]
+TENDERED_SHARES = [
+    r"tendered (?:[\w.&'-]{1,30} ){0,3}(?:shares?|line|class)",
+    "shares (?:that (?:were|have been) )?tendered",
+    r"(?:angedienten|eingereichten) (?:[\w.&'-]{1,30}[ -]){0,3}(?:aktien?|gattung)",
+]
+AS_UNDERLYING = [
+    "underlying",
+    "refer(?:s|ence)?(?: to)?",
+    "(?:based|written) on",
+    "deliver(?:ed|able)",
+    "takes? the place",
+    "basiswert(?:es)?",
+    "geliefert",
+]
 NOT_ADJUSTED = ["not (?:be )?(?:adjusted|affected)", "no adjustment", "nicht angepasst", "keine anpassung"]
 OPEN_INTEREST = ["open (?:interest|positions?)", "offenen? positionen"]
 STANDARD_SIZE = [

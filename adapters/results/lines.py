@@ -112,7 +112,7 @@ class Lines:
             # A notice's "If there is no open interest …" is a rule, and a remark on months is not about a product.
             is_about_products = not re.search(r"(?i)\b(?:if|falls|case|months?|expir\w+|maturit\w+|series)\b", sentence)
             only_codes = self.under == "left alone" and not re.search(
-                r"[^\s,;/.&-]", re.sub(rf"{CODE}|\band\b", "", sentence)
+                r"[^\s,;:/.&-]", re.sub(rf"{CODE}|\band\b", "", sentence)
             )
             if not only_codes and not (is_about_products and p.LEFT_ALONE.search(sentence)):
                 kept.append(sentence)
@@ -131,6 +131,7 @@ class Lines:
             at.start()
             for at in re.finditer(rf"(?<=\d[ ,;]) ?(?={CODE})", text)
             if self._codes_in(text[at.end() :][:6])
+            and re.search(rf"{N}[ ,;]$", text[max(at.start() - 40, 0) : at.start()])
             and re.search(N, text[at.start() : at.start() + 80])
             and re.search(r"->|[.,]\d{4}\W{0,3}$", text[max(at.start() - 60, 0) : at.start()])
         ]

@@ -43,7 +43,7 @@ CLOSE = _pattern(
 FACTOR = _pattern(rf"{any_of(vocabulary.R_FACTOR)}(?:(?!{N}).){{0,60}}?({N})")
 RATE = _pattern(
     r"(?:\b(?:exchange|fx|conversion|currency|reference)[- ]?rate|wechselkurs"
-    rf"|(?-i:\b[A-Z]{{3}} ?/ ?[A-Z]{{3}}\b)(?= ?[:=]? ?\d))"
+    rf"|\b{CURRENCY} ?/ ?{CURRENCY}\b(?= ?[:=]? ?\d))"
     rf"(?:(?!{N}).){{0,100}}?(?:1 {CURRENCY} ?= ?(?:{CURRENCY} )?)?({N})(?! {CURRENCY} ?=)"
 )
 LONE_LABEL = _pattern(rf"closing (?:auction )?price[^\d]{{0,80}}|{any_of(vocabulary.R_FACTOR)} ?:?")
@@ -98,4 +98,5 @@ def tidied(words: str) -> str:
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z0-9]{0,3}[A-Z][A-Z0-9]{1,4}\b)(?<![Vv]ersion)", " ", text)
     text = re.sub(rf"\b(?=\d?[A-Z])([A-Z0-9]{{2,5}}?)(?=(?=.[a-z])(?i:{_LABELS}))", r"\1 ", text)
     text = re.sub(r"\b([A-Z][A-Z0-9]{1,3})\d(?: ?[,/] ?\d(?![\w.]|,\d\d)){1,5}", _written_out, text)  # NBW1,2,4
+    text = re.sub(r"\b((?=\d?[A-Z])[A-Z0-9]{2,5}),(?=\d?[A-Z])", r"\1, ", text)  # No decimal comma: NBW1,NBW2
     return " ".join(text.split())

@@ -65,6 +65,19 @@ def announce(
     return action
 
 
+def cancel(books: Books, action: CorporateAction, reason: str) -> None:
+    if not action.cancelled:
+        action.cancel(reason)
+        for product in _ever_reached(books, action):
+            product.withdraw_announcement(action.key, "cancellation")
+
+
+def _ever_reached(books: Books, action: CorporateAction) -> list[Product]:
+    notices, without = [each.notice for each in action.notices], frozenset({action.key})
+    reached = [each for notice in notices for each in reach(books, notice, Cutoff(notice.ex_date, without)).everything]
+    return reached + [each for notice in notices for each in books.products(notice.isin)]
+
+
 def _next_id(books: Books) -> str:
     """One commit may announce several."""
     return next(key for key in map(action_id, count(books.count("action") + 1)) if not books.action(key))
@@ -186,6 +199,10 @@ def _tell_products(books: Books, action: CorporateAction, products: dict[str, Pr
     if not products:
         books.warnings.append(f"The book has no product on {notice.isin}. Import them before you apply {action.key}.")
     warn_of_no_bidder(books, notice)
+    if len(action.notices) > 1:
+        still_reached = {each.key for each in products.values()}
+        for product in (each for each in _ever_reached(books, action) if each.key not in still_reached):
+            product.withdraw_announcement(action.key, "correction")
     for code, product in products.items():
         product.record(
             ActionAnnounced(

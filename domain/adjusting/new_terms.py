@@ -150,6 +150,7 @@ class NewTerms:
             supersedes=series.last_adjustment_by(self.basis.action) if series.void_steps else None,
             computed=computed,
             estimated=self.is_estimate,
+            currency=self.affected.specification.currency,
         )
 
     def _warn(self, found: list[tuple[Series, SeriesAdjusted]], warnings: list[str]) -> None:

@@ -8,7 +8,7 @@ from domain.adjusting.plan import Plan, ProductPlan
 from domain.adjusting.standard_series import bring_standard_series
 from domain.errors import Problems
 from domain.events.action import ActionApplied, FactorDetermined
-from domain.events.product import AdjustmentSkipped, ContractDiscontinued, OrdersDeleted, ProductAdjusted
+from domain.events.product import AdjustmentSkipped, ContractDiscontinued, ProductAdjusted
 from domain.listing.cash_parts import adjust_keeping_cash_part
 from domain.listing.rows import SeriesRow
 from domain.lookup.books import Books
@@ -31,7 +31,7 @@ def _record_decision(books: Books, plan: Plan, planned: ProductPlan) -> None:
     product, decision, notice, action = planned.affected.product, planned.decision, plan.basis.notice, plan.basis.action
     about: dict[str, Any] = product.about(notice.ex_date) | {"action": action}
     if planned.takes_part:
-        product.record(OrdersDeleted(**product.about(planned.affected.last_cum_day), action=action))
+        product.delete_orders(action, planned.affected.last_cum_day)
     if decision.adjusted:
         calendar = books.calendar(product.key)
         review = calendar.first_day_of_next_month(notice.ex_date) if notice.review_quoting_parameters else None
@@ -61,7 +61,7 @@ def _record_series(plan: Plan, planned: ProductPlan) -> None:
         else:
             series.adjust(adjustment)
     for series, fair_value in planned.fair_values:
-        series.close_out(plan.basis.action, plan.basis.notice.ex_date, fair_value)
+        series.close_out(plan.basis.action, plan.basis.notice.ex_date, fair_value, planned.reference.currency)
 
 
 def _record_reference_data(books: Books, plan: Plan, planned: ProductPlan) -> None:

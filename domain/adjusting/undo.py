@@ -6,7 +6,7 @@ from datetime import date
 from domain.action import CorporateAction
 from domain.adjusting.order import products_of
 from domain.events.base import Event
-from domain.events.series import SeriesAdjusted
+from domain.events.series import SeriesAdjusted, SeriesClosedOut
 from domain.lookup.books import Books
 from domain.product import Product, action_of
 from domain.series import Series
@@ -33,7 +33,10 @@ def _move(books: Books, series: Series, ex_date: date) -> None:
 
 
 def _apart_from_lineage(event: Event) -> Event:
-    return replace(event, supersedes=None, ref=None) if type(event) is SeriesAdjusted else event
+    """Nor does the currency count, which older books lack."""
+    if type(event) is SeriesAdjusted:
+        return replace(event, supersedes=None, ref=None, currency=None)
+    return replace(event, currency=None) if type(event) is SeriesClosedOut else event
 
 
 def figures_of(books: Books, action: CorporateAction) -> object:

@@ -82,6 +82,7 @@ def propose(
     actor: str,
     reason: str | None,
     action: str | None,
+    release: str,
 ) -> Proposal:
     """The same person's open proposal of the same outcome is not made twice."""
     for open_one in (require_proposal(books, key) for key in books.open_proposals()):
@@ -100,6 +101,7 @@ def propose(
             proposed_by=actor,
             reason=reason,
             action=action,
+            release=release,
         )
     )
     return proposal

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from domain.events.action import FileHash
 from domain.events.base import Event
-from domain.frozen import frozen
+from domain.frozen import added, frozen
 
 Approval = Literal["required", "off"]
 
@@ -22,6 +22,7 @@ class ProposalMade(Event):
     """A write that waits for a second person. `digest` stands for what it would replace and store.
 
     In `arguments`, a file is its name and hash. `action` is the corporate action that it is about, if any.
+    `release` is the version that worked the digest out.
     """
 
     proposal: str
@@ -32,6 +33,7 @@ class ProposalMade(Event):
     proposed_by: str
     reason: str | None
     action: str | None
+    release: str | None = added(None)
 
 
 @frozen

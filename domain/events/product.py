@@ -63,6 +63,16 @@ class ActionAnnounced(Event):
 
 
 @frozen
+class AnnouncementWithdrawn(Event):
+    """The announced action will not reach this product: it was cancelled, or its corrected notice is about others."""
+
+    product: str
+    code: str
+    action: str
+    cause: Literal["cancellation", "correction"]
+
+
+@frozen
 class ProductAdjusted(ProductEvent):
     """An action changed the product's series. `standard_size` is for new series or for the successor.
 
@@ -115,7 +125,10 @@ class ProductRenamed(ProductEvent):
 
 @frozen
 class OrdersDeleted(ProductEvent):
-    """Orders and quotes go after the close of `effective`, the last cum day."""
+    """Orders and quotes go after the close of `effective`, the last cum day. Those entered later stay.
+
+    A correction publishes it again only if it moves the action to a later day.
+    """
 
     action: str
 

@@ -85,6 +85,7 @@ class SeriesAdjusted(Event):
     `cum_price` is the last cum day's settlement price, and `settlement_price` a future's adjusted one.
     `equalisation` is per contract and unrounded; the holder pays a positive one. A basket has no `r_factor`.
     With `estimated`, the terms are from the exchange's file, and R, the price and the equalisation are estimates.
+    Strikes, prices and the equalisation are in `currency`, where GBX is pence. Releases before 1.3.0 left it out.
     """
 
     series: str
@@ -104,6 +105,7 @@ class SeriesAdjusted(Event):
     supersedes: str | None
     computed: Computed | None = added(None)
     estimated: bool = added(False)
+    currency: str | None = added(None)
 
     @property
     def day(self) -> date:
@@ -124,6 +126,7 @@ class SeriesClosedOut(SeriesEvent):
 
     action: str
     fair_value: Exact | None
+    currency: str | None = added(None)
 
 
 @frozen

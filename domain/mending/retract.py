@@ -10,7 +10,14 @@ from domain.aggregate import Fact
 from domain.errors import NotFound, Problem, Refused, refusal
 from domain.events.action import ActionApplied, ActionConfirmed
 from domain.events.ledger import CommitRetracted, HolidaysAdded, HolidaysRemoved
-from domain.events.product import ActionAnnounced, ContractHalted, HaltWithdrawn, ProductAmended, ProductEvent
+from domain.events.product import (
+    ActionAnnounced,
+    AnnouncementWithdrawn,
+    ContractHalted,
+    HaltWithdrawn,
+    ProductAmended,
+    ProductEvent,
+)
 from domain.events.series import Listing, MarksRecorded, SeriesEvent, SeriesListed
 from domain.events.witness import ComparisonRetracted, FileCompared, ProductCompared
 from domain.identifiers import number_of
@@ -107,7 +114,7 @@ class _Retraction:
 
     def _check_untouched(self, streams: list[str]) -> None:
         for later, fact in reversed(self.books.commits_after(self.commit, streams)):
-            if self._stands(later) and not isinstance(fact.event, ActionAnnounced):
+            if self._stands(later) and not isinstance(fact.event, ActionAnnounced | AnnouncementWithdrawn):
                 action = getattr(fact.event, "action", None)
                 raise self._built_on(
                     later, f"{action or 'it'} has changed {fact.originator_id.partition(':')[2]} since"

@@ -11,12 +11,17 @@ from tests.browser import check_page
 from tests.conftest import need
 from tests.servers import proxies
 from tests.service import SECRET, serving
-from tests.terminal import TESCO
+from tests.terminal import TESCO, Terminal
 from tests.week import MONDAY, POSITIONS, TUESDAY, adjusted, notice
 
 DAY = "2021-02-12"
 MAKER, CHECKER, READER = (f"{name}-{SECRET}" for name in ("maker", "checker", "reader"))
 TWO_OPERATORS = {"EXDATE_TOKENS": f"maker:{MAKER},checker:{CHECKER}", "EXDATE_READ_TOKENS": f"auditor:{READER}"}
+
+
+@pytest.fixture
+def cli(any_cli):
+    return any_cli
 
 
 @pytest.fixture
@@ -213,6 +218,7 @@ PAGES = {
     "series": "series/BAY.1-1?contracts=10&price=110",
     "search": "search?q=Bayer",
     "commits": "commits",
+    "commit": "commits/4",
     "proposals": "proposals",
     "diff": "diff?since=3&until=4",
     "book": "book?head=",
@@ -224,7 +230,8 @@ PAGES = {
 }
 
 
-def test_every_page_of_the_demo_fits_and_is_accessible(cli, new_page):
+def test_every_page_of_the_demo_fits_and_is_accessible(tmp_path, new_page):
+    cli = Terminal(tmp_path)
     with serving(cli, "--demo", env={}) as client:
         page = new_page()
         for name, path in PAGES.items():
@@ -236,6 +243,9 @@ def test_every_page_of_the_demo_fits_and_is_accessible(cli, new_page):
         page.goto(f"{client.base_url}/series/RBS.1-1")
         expect(page.locator(".superseded")).to_have_count(0)
         expect(page.locator(".beliefs .c0")).to_have_count(4)
+        page.goto(f"{client.base_url}/series/BAY.1-1?contracts=10&price=110")
+        press(page, "Calculate")
+        expect(page.get_by_role("button", name="Calculate")).to_be_visible()
         page.keyboard.press("/")
         page.keyboard.type("KC4\n")
         follow(page, "KC4")

@@ -1,6 +1,7 @@
 """What a subscriber ends up with: from the topic of current terms, and from the events."""
 
 import json
+import re
 import runpy
 import sqlite3
 import subprocess
@@ -14,7 +15,7 @@ from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, C
 from tests import story
 from tests.current import check_current
 from tests.servers.ports import wait_until
-from tests.terminal import CUM, EX, ROOT, SPLIT, call, product
+from tests.terminal import CUM, DIVIDEND, EX, OTHER_ISIN, ROOT, SPLIT, call, product
 from tests.topics import DYING_RELAY, Topics
 
 EXAMPLES = ROOT / "examples"
@@ -33,6 +34,13 @@ def consume(script, topics, *more):
 
 def current(topics):
     return [(each["key"], each["value"], each["headers"]) for each in topics.read() if each["topic"] == "current"]
+
+
+def configure(topics, topic, settings):
+    changes = [ConfigEntry(*each, incremental_operation=AlterConfigOpType.SET) for each in settings.items()]
+    admin = AdminClient({"bootstrap.servers": topics.kafka.address})
+    resource = ConfigResource("topic", f"{topics.prefix}.{topic}", incremental_configs=changes)
+    admin.incremental_alter_configs([resource])[resource].result()
 
 
 def ours(cli, flags="", fields=FIELDS):
@@ -124,15 +132,10 @@ def test_current_terms_are_whole_after_a_kill_and_after_compaction(cli, topics, 
     cli.ask(f"relay {topics.flags} --once --current")
     sent = len(current(topics))
 
-    eager = {"segment.ms": "100", "min.cleanable.dirty.ratio": "0", "delete.retention.ms": "0"}
-    changes = [ConfigEntry(*each, incremental_operation=AlterConfigOpType.SET) for each in eager.items()]
-    admin = AdminClient({"bootstrap.servers": topics.kafka.address})
-    (changed,) = admin.incremental_alter_configs(
-        [ConfigResource("topic", f"{topics.prefix}.current", incremental_configs=changes)]
-    ).values()
-    changed.result()
+    configure(topics, "current", {"segment.ms": "100", "min.cleanable.dirty.ratio": "0"})
     cli.load(EX, call("new", 99))
     cli.ask(f"relay {topics.flags} --once --current")
+    configure(topics, "current", {"delete.retention.ms": "0"})  # As if the tombstones' month had passed.
     wait_until(lambda: len(current(topics)) < 130 < sent, "the compaction")
 
     check_current(cli, current(topics))
@@ -142,3 +145,53 @@ def test_current_terms_are_whole_after_a_kill_and_after_compaction(cli, topics, 
         f"EXD.1-1 100.00 0 100.0000 from {CUM}",
         f"This is commit {cli.commit}.",
     )
+
+
+def test_the_events_that_the_readme_names_are_all_that_change_terms(cli):
+    sentence = re.search(r"(?s)Four events change a series' terms:(.*?)\.\s", (ROOT / "README.md").read_text())[1]
+    named, events = re.findall(r"`(\w+)`", sentence), story.tell(cli).events()
+    act_on, on_day, tables = (runpy.run_path(EXAMPLES / "consumer.py")[name] for name in ("act_on", "ON_DAY", "TABLES"))
+    days = (CUM, EX, "2024-04-04", "2024-04-10", "2024-04-17")
+
+    def terms_from(types):
+        with closing(sqlite3.connect(":memory:")) as table:
+            table.executescript(tables)
+            for event in (each for each in events if each["type"] in types):
+                act_on(table, event)
+            return [sorted((row[0], *row[2:5]) for row in table.execute(on_day, {"day": day})) for day in days]
+
+    right = [ours(cli, f"--as-of {day}", ("id", *FIELDS[2:5])) for day in days]
+    assert (len(named), terms_from(named)) == (4, right)
+    assert [each for each in named if terms_from(set(named) - {each}) == right] == []
+
+
+def types_on_products(cli, commit):
+    return {each["data"]["code"]: each["type"] for each in cli.events(commit - 1) if "product:" in each["stream"]}
+
+
+def test_a_product_hears_that_its_announced_action_will_not_come(cli):
+    cli.load(CUM, product(), product("OTH", share_isin=OTHER_ISIN))
+    cli.announce(SPLIT)
+
+    moved = cli.ask("announce --correct CA-0001", cli.document(SPLIT, isin=OTHER_ISIN))["commit"]
+    assert types_on_products(cli, moved) == {"EXD": "AnnouncementWithdrawn", "OTH": "ActionAnnounced"}
+
+    cancelled = cli.ask("cancel CA-0001 --reason off")["commit"]
+    assert types_on_products(cli, cancelled) == {"OTH": "AnnouncementWithdrawn"}
+
+
+def test_orders_are_deleted_again_only_if_a_correction_moves_the_day_on(cli):
+    cli.load(CUM, product(), call("a", 50))
+    cli.adjust(DIVIDEND, 50)
+    cli.ask("apply CA-0001 --correct --reason typo --close 40")
+    cli.ask("announce --correct CA-0001", cli.document(DIVIDEND, "2024-03-06"))
+    cli.ask("apply CA-0001 --correct --reason moved --close 40 --adjust EXD")
+
+    assert [each["data"]["effective"] for each in cli.events() if each["type"] == "OrdersDeleted"] == [CUM, EX]
+
+
+def test_an_adjustment_names_its_currency(cli):
+    cli.load(CUM, product(currency="GBX"), call("a", 500))
+    cli.adjust(SPLIT, 500)
+
+    assert [each["data"]["currency"] for each in cli.events() if each["type"] == "SeriesAdjusted"] == ["GBX"]

@@ -1,5 +1,7 @@
 """One fact in many wordings. All are written for these tests, and their companies are made up."""
 
+import re
+
 import pytest
 
 from adapters.files import File
@@ -8,7 +10,7 @@ from domain.errors import Refused
 from domain.reconciling.published import Unread
 from domain.remedies import ASKED, giving, parts_of
 from tests.adapters.test_notices import read
-from tests.terminal import CUM, ISIN, call, product
+from tests.terminal import CUM, ISIN, NEW_ISIN, call, product
 
 OFFER = (
     "Fjord Papir ASA: Cash Takeover\nAll series are settled at fair value, on an offer price of EUR 31.00 per share.\n"
@@ -41,6 +43,77 @@ def test_a_price_that_has_moved_counts_as_it_stands_now(later):
 )
 def test_a_price_that_may_have_moved_is_asked_for(later):
     assert "terms.amount" in read(OFFER + later)["missing"]
+
+
+TAKEOVER = "Fjord Papir ASA: Takeover\n{} All series are settled at fair value."
+
+
+@pytest.mark.parametrize(
+    "story",
+    [
+        "One buyer had bid EUR 31.00 a share, and was outdone by another at EUR 33.25, on top of the regular "
+        "dividend of EUR 0.80.",
+        "Nordvik had offered EUR 31.00 per share. Sunde topped this with an offer of EUR 33.25 per share, plus the "
+        "ordinary dividend of EUR 0.80.",
+        "The bid of EUR 31.00 per share was outbid by a rival at EUR 33.25. Holders keep the dividend of EUR 0.80.",
+        "A competing offer of EUR 33.25 per share, which excludes the dividend of EUR 0.80, has beaten the first "
+        "offer of EUR 31.00 per share.",
+        "After a first approach at EUR 31.00, a second bidder prevailed with EUR 33.25 per share, in addition to "
+        "the dividend of EUR 0.80.",
+        "Besides a dividend of EUR 0.80, holders get a price of EUR 33.25, which trumps the bid of EUR 31.00.",
+        "Das erste Angebot von EUR 31.00 wurde mit EUR 33.25 je Aktie überboten, zuzüglich der Dividende von EUR 0.80.",
+    ],
+)
+def test_a_bid_that_outdoes_another_counts_and_the_dividend_beside_it_does_not(story):
+    answer = read(TAKEOVER.format(story))
+
+    assert (answer["terms"], answer["warnings"]) == ({"kind": "cash_takeover", "amount": "33.25 EUR"}, [])
+
+
+@pytest.mark.parametrize(
+    "story",
+    [
+        "The bid of EUR 31.00 could be outdone by a rival at EUR 33.25.",
+        "The bid of EUR 31.00 has not been outbid, although a rival spoke of EUR 33.25.",
+        "One buyer bids EUR 31.00, and another EUR 33.25.",
+        "The bid of EUR 31.00 was outdone by one of CHF 33.25.",
+    ],
+)
+def test_two_bids_that_both_stand_are_asked_for(story):
+    assert "terms.amount" in read(TAKEOVER.format(story))["missing"]
+
+
+TENDER = f"Fjord Papir ASA: Takeover\nEnough holders have accepted. {{}} The ISIN changes from {ISIN} to {NEW_ISIN}."
+
+
+@pytest.mark.parametrize(
+    "sentence",
+    [
+        "For the time being the tendered shares stand in for the ordinary ones as underlying.",
+        "From that day the tendered shares are the underlying of all contracts.",
+        "The contracts will refer to the tendered shares instead of the ordinary shares.",
+        "The ordinary shares are replaced as underlying by the shares tendered into the offer.",
+        "Eurex substitutes the tendered class for the present underlying.",
+        "On exercise, tendered Fjord Papir shares are delivered from now on.",
+        "Die zum Verkauf eingereichten Aktien treten als Basiswert an die Stelle der bisherigen.",
+    ],
+)
+def test_a_switch_to_the_tendered_shares_changes_only_the_isin(sentence):
+    answer = read(TENDER.format(sentence))
+
+    assert (answer["terms"], answer["new_share_isin"]) == ({"kind": "reference_change"}, NEW_ISIN)
+
+
+@pytest.mark.parametrize(
+    "sentence",
+    [
+        "The tendered shares will not become the underlying.",
+        "The tendered shares make up 80 percent of the underlying.",
+        "The tendered shares are the underlying until all series are settled at fair value.",
+    ],
+)
+def test_another_word_about_tendered_shares_is_no_such_switch(sentence):
+    assert read(TENDER.format(sentence))["terms"].get("kind") != "reference_change"
 
 
 SPLIT = "Taiga Timber Oyj: Stock Split\nTaiga Timber Oyj will carry out a stock split at a ratio of 5:1.\n"
@@ -117,6 +190,24 @@ def test_each_standard_size_goes_to_its_kind_of_product(sentence):
 @pytest.mark.parametrize(
     "sentence",
     [
+        "For the options, the standard contract size goes from 10 shares per contract to 100 shares per contract.",
+        "The standard contract size of the options will rise to 100 shares from 10.",
+        "Instead of 10, the options will have a standard contract size of 100.",
+        "The options' standard contract size of 10 shares will be changed to 100 shares.",
+        "The standard contract size of the options, so far 10, will be 100.",
+        "New option series will be listed with 100 shares per contract rather than 10.",
+        "Die Standardkontraktgröße der Optionen wird von 10 auf 100 Aktien erhöht.",
+    ],
+)
+def test_of_an_old_and_a_new_standard_size_the_new_one_counts(sentence):
+    answer = read(SPLIT + sentence)
+
+    assert (answer["standard_sizes"], answer["warnings"]) == ({"option": "100"}, [])
+
+
+@pytest.mark.parametrize(
+    "sentence",
+    [
         "Delta Holding NV will spin off two companies into a basket. Holders get one share of each for every share.",
         "For every 4 shares, holders receive 1 Delta Ports NV share and 2 Delta Rail NV shares. The basket "
         "method applies.",
@@ -167,6 +258,27 @@ def unread(text):
 )
 def test_the_sites_footer_has_no_figures(footer):
     assert unread(RESULT + footer) == []
+
+
+@pytest.mark.parametrize("codes", ["EXD/EXE", "EXD1,EXD2,EXD4", "EXD, EXD1, EXDE", "EXDF / 1EXD", "EXD1 and EXD2"])
+@pytest.mark.parametrize("ending", ["", ":", " :"])
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Adjusted contract size {} 100.0000 -> 111.1111",
+        "Adjusted contract size {} 111.1111",
+        "Adjusted contract size OTH 10 -> 11.1111 {} 100 -> 111.1111",
+        "No adjustment in the following products:\n{}",
+        "{} no adjustment due to no open interest",
+    ],
+)
+def test_a_list_keeps_all_its_codes_however_it_ends(line, codes, ending):
+    named = tuple(re.findall("[A-Z0-9]+", codes))
+    page = File("page", (RESULT + line.format(codes + ending)).encode())
+
+    last = read_result(pages_of([page], None, []), set(named)).claims[-1]
+
+    assert (last.codes, isinstance(last.says, Unread)) == (named, False)
 
 
 def test_a_figure_below_the_footer_is_still_reported():

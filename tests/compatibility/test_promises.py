@@ -12,6 +12,7 @@ import pytest
 from infra.codec import SCHEMAS
 from tests.changed_source import ChangedSource
 from tests.compatibility import contracts, interface, python_names, releases
+from tests.terminal import CUM, Terminal, call
 from tests.topics import Topics
 
 every_release = pytest.mark.parametrize("release", releases.RELEASES)
@@ -184,3 +185,16 @@ def test_every_field_of_the_api_is_described():
             yield from undescribed(inner, f"{path}/{key}")
 
     assert list(undescribed(contracts.generated()["openapi.json"], "")) == []
+
+
+def test_a_proposal_that_was_open_at_the_upgrade_can_be_approved_unless_the_book_has_changed(tmp_path_factory):
+    """Release 1.2.0 proposed a split in two of a strike of 50."""
+    same, changed = (Terminal(tmp_path_factory.mktemp("desk")) for _ in range(2))
+    for cli in (same, changed):
+        shutil.copyfile(Path(__file__).with_name("proposed_by_1_2_0.sqlite"), cli.db)
+    changed.load(CUM, call("b", 60))
+
+    same.ask("approve P-0001 --actor checker")
+
+    assert same.terms("a") == ("25.00", 1, "200.0000")
+    assert "has changed" in changed.refuses("approve P-0001 --actor checker")

@@ -23,6 +23,14 @@ from domain.errors import Conflict, Problem, Refused
 
 router = APIRouter(include_in_schema=False)
 
+_LABELS = {
+    "date": "Business day",
+    "decimal": "Decimal mark",
+    "date_order": "Order of dates",
+    "complete": "Complete",
+    "only_known": "Only the book's products",
+    "column": "Your columns",
+}
 _CHOICES = ("date", *FLAGS)
 _storing = Lock()  # The second click of a double click waits for the first.
 
@@ -90,7 +98,7 @@ def _preview_page(
     request: Request, fields: dict[str, list[Any]], run: EveningRun | None = None, errors: Sequence[Problem] = ()
 ) -> Response:
     chosen = [(name, str(each)) for name in _CHOICES if name != "date" or not run for each in fields.get(name, ())]
-    context: dict[str, Any] = {"evening": None, "errors": errors}
+    context: dict[str, Any] = {"evening": None, "errors": errors, "labels": _LABELS}
     if run:
         chosen.append(("date", run.answer["date"]))
         context |= shown_of(run.answer, run.report) | {"has_news": run.commits > 0}

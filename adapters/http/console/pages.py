@@ -1,19 +1,31 @@
 """The console's pages that only read."""
 
 from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
 from itertools import islice
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, HTTPException, Path, Request, Response
 from fastapi.responses import RedirectResponse
 
 from adapters.desk import arguments
 from adapters.desk.columns import values
+from adapters.desk.queries import Queries, When
 from adapters.http.console import belief_chart, forms
-from adapters.http.console.rendering import ROWS_PER_PAGE, PageNumber, at_moment, download, page, paged
+from adapters.http.console.rendering import (
+    ROWS_PER_PAGE,
+    PageNumber,
+    at_moment,
+    download,
+    page,
+    paged,
+    show_terms_in_force,
+)
 from adapters.notices.reader import reread
 from domain.errors import Refused
+from domain.identifiers import product_of
 from domain.lookup.names import require_action, require_product, require_series
 from domain.remedies import Step
 from projections import controls
@@ -21,10 +33,14 @@ from projections import search as searching
 from projections.agenda import pending
 from projections.answers import SeriesRow
 from projections.beliefs import beliefs
-from projections.history import life_cycle
+from projections.folding import folded
+from projections.history import life_cycle, rows_of
 
 router = APIRouter(include_in_schema=False)
 _MOST_CHANGES = 2000
+_MOST_FOUND = 200
+_MOST_EVENTS = 500
+_IMPLIED = ("VersionIncremented", "CommitSealed")
 
 
 @router.get("/actions")
@@ -61,15 +77,25 @@ def action(request: Request, name: str, csv: str = "", marks: bool = False) -> R
 @router.get("/products")
 def products(request: Request, csv: str = "", number: PageNumber = 1) -> Response:
     with at_moment(request) as queries:
+        ahead = show_terms_in_force(queries)
         rows = queries.products()["products"]
         if csv:
             return download(csv, {"products": rows})
         winding_down = [row for row in rows if row["status"] in ("phasing_out", "halted")]
-        return page(request, "products", queries, products=paged(rows, number), winding_down=winding_down)
+        return page(request, "products", queries, products=paged(rows, number), winding_down=winding_down, ahead=ahead)
 
 
 def _by_expiry_and_strike(row: SeriesRow) -> tuple[object, ...]:
     return row["product"], row["expiry"], Decimal(row["strike"] or 0), row["call_put"] or "", row["version"]
+
+
+def _with_halts(queries: Queries, rows: Iterable[SeriesRow]) -> list[Any]:
+    """The book calls a series live until it ends, also while its product does not trade."""
+    halted = {row["id"] for row in queries.records.views.products(queries.day) if row["status"] == "halted"}
+    return [
+        {**row, "status": "halted"} if row["status"] == "live" and product_of(row["id"]) in halted else row
+        for row in rows
+    ]
 
 
 def _filtered(request: Request, everything: list[SeriesRow]) -> tuple[list[SeriesRow], str]:
@@ -77,18 +103,21 @@ def _filtered(request: Request, everything: list[SeriesRow]) -> tuple[list[Serie
     status = given.get("status") or ("live" if any(row["status"] == "live" for row in everything) else "all")
     wanted = {key: given[key] for key in ("expiry", "call_put", "version") if given.get(key)}
     wanted |= {} if status == "all" else {"status": status}
-    text = given.get("text", "").strip().lower()
+    text = folded(given.get("text", ""))
     rows = [row for row in everything if all(str(row.get(key)) == value for key, value in wanted.items())]
     return sorted(
-        (r for r in rows if text in f"{r['ref'] or ''} {r['strike'] or ''}".lower()), key=_by_expiry_and_strike
+        (r for r in rows if not text or text in folded(f"{r['ref'] or ''} {r['strike'] or ''}")),
+        key=_by_expiry_and_strike,
     ), status
 
 
 @router.get("/products/{name}")
 def product(request: Request, name: str, csv: str = "", number: PageNumber = 1) -> Response:
     with at_moment(request) as queries:
-        row = queries.one_product(name)["product"]
-        found, everything = require_product(queries.records, row["id"]), list(queries.series(row["id"], True)["series"])
+        found = require_product(queries.records, arguments.name(name), queries.day)
+        ahead = show_terms_in_force(queries, found.listed_on)
+        row = queries.one_product(found.key)["product"]
+        everything = _with_halts(queries, queries.series(found.key, True)["series"])
         (series, status), trail = _filtered(request, everything), queries.history(found.key)["events"]
         if csv:
             return download(csv, {"series": series, "history": trail})
@@ -100,6 +129,7 @@ def product(request: Request, name: str, csv: str = "", number: PageNumber = 1) 
             "choices": choices,
             "shown_status": status,
             "trail": trail,
+            "ahead": ahead,
         }
         context["holidays"] = sorted(day for day in queries.records.calendar(found.key).own if day >= queries.day)
         timeline = life_cycle(queries.records, queries.day, found)
@@ -113,12 +143,15 @@ def series(
     request: Request, name: str, csv: str = "", marks: bool = False, contracts: int = 1, price: str = ""
 ) -> Response:
     with at_moment(request) as queries:
-        explanation = queries.explain(name)
-        found = require_series(queries.records, explanation["series"]["id"])
+        found = require_series(queries.records, arguments.name(name))
+        ahead = show_terms_in_force(queries, found.listing.effective)
+        explanation = queries.explain(found.key)
         trail = queries.history(found.key, marks)["events"]
         if csv:
             return download(csv, {"steps": explanation["steps"], "history": trail})
-        context: dict[str, Any] = {"series": explanation["series"], "steps": explanation["steps"], "exercise": None}
+        (row,) = _with_halts(queries, [explanation["series"]])
+        context: dict[str, Any] = {"series": row, "steps": explanation["steps"], "exercise": None, "ahead": ahead}
+        context["labels"] = {"price": "The share's price", "basket_price": "Price of another share"}
         others = [
             f"{key[6:]}={forms.pointed(text)}"
             for key, text in request.query_params.items()
@@ -137,16 +170,21 @@ def series(
 @router.get("/search")
 def search(request: Request, q: str = "", csv: str = "") -> Response:
     with at_moment(request) as queries:
-        found = searching.search(queries.records, queries.day, arguments.name(q))
+        words, most = arguments.name(q), None if csv else _MOST_FOUND + 1
+        latest, ahead = queries.day, show_terms_in_force(queries)
+        found = searching.search(queries.records, queries.day, words, most)
+        if queries.day < latest and not any(found.values()):  # It may be listed from tomorrow.
+            ahead = show_terms_in_force(queries, latest)
+            found = searching.search(queries.records, queries.day, words, most)
         queries.flagged(found["actions"])
-        found["series"].sort(key=_by_expiry_and_strike)
+        found["series"] = sorted(_with_halts(queries, found["series"]), key=_by_expiry_and_strike)
         if csv:
             return download(csv, found)
         hits = [(kind, row.get("id")) for kind, rows in found.items() for row in rows]
         if len(hits) == 1 and hits[0][1]:
             moment = request.url.remove_query_params("q").query
             return RedirectResponse(f"/{hits[0][0]}/{hits[0][1]}?{moment}".rstrip("?"), 303)
-        return page(request, "search", queries, found=found, words=q)
+        return page(request, "search", queries, found=found, words=q, most=_MOST_FOUND, ahead=ahead)
 
 
 @router.get("/commits")
@@ -157,6 +195,19 @@ def commits(request: Request, by: str = "", csv: str = "", number: PageNumber = 
             return download(csv, {"commits": rows})
         found = list(islice(rows, number * ROWS_PER_PAGE + 1))
         return page(request, "commits", queries, commits=paged(found, number))
+
+
+@router.get("/commits/{number}")
+def commit(request: Request, number: Annotated[int, Path(ge=1, le=10**9)], csv: str = "") -> Response:
+    with at_moment(request) as queries:
+        row = next(controls.commits(queries.records, after=number - 1), None)
+        if not row:
+            raise HTTPException(404, f"There is no commit {number}.")
+        events = (each for each in queries.records.at(number).log(number - 1) if each.type not in _IMPLIED)
+        rows = rows_of(queries.records, date.max, list(islice(events, None if csv else _MOST_EVENTS + 1)))
+        if csv:
+            return download(csv, {"history": rows})
+        return page(request, "commit", queries, row=row, events=rows, most=_MOST_EVENTS)
 
 
 @router.get("/proposals")
@@ -180,7 +231,7 @@ def diff(
             rows = queries.diff(product or None, since, until or None, marks)["changes"] if since else None
             if rows is not None and csv:
                 return download(csv, {"diff": rows})
-            context["changes"] = None if rows is None else list(islice(rows, _MOST_CHANGES))
+            context["changes"] = None if rows is None else list(islice(rows, _MOST_CHANGES + 1))
         except Refused as refused:
             context["errors"] = refused.problems
         return page(request, "diff", queries, **context)
@@ -192,7 +243,10 @@ def book(request: Request, year: int | None = None, head: str | None = None, csv
         days = queries.calendar(year)["closing_days"]
         if csv:
             return download(csv, {"closing_days": days})
-        verification = None if head is None else queries.verify(head or None)
-        return page(
-            request, "book", queries, closing_days=days, year=year or queries.today().year, verification=verification
-        )
+        context: dict[str, Any] = {"verification": None, "labels": {"head": "A head that you kept"}}
+        try:
+            if head is not None:  # The whole book, whatever moment is being looked at.
+                context["verification"] = Queries(queries.book, When()).verify(head or None)
+        except Refused as refused:
+            context["errors"] = refused.problems
+        return page(request, "book", queries, closing_days=days, year=year or queries.today().year, **context)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import quote, urlencode
@@ -98,11 +99,12 @@ def _of_the_book(request: Request, queries: Queries | None) -> dict[str, Any]:
             "finding_count": 0,
         }
     records, head = queries.records, queries.book.head()
+    is_earlier_day = bool(queries.when.as_of) and queries.day < min(default_day(records), queries.book.clock().date())
     return {
         "commit": records.commit,
         "day": queries.day if queries.day.year > 1 else None,
         "head": head,
-        "is_past": bool(queries.when.known_at and records.number < head.number) or queries.day < default_day(records),
+        "is_past": bool(queries.when.known_at and records.number < head.number) or is_earlier_day,
         "confirmed": _confirmed(request, queries),
         "needs_approval": records.register(Policy).needs_approval,
         "finding_count": len(queries.open_findings()),
@@ -118,13 +120,13 @@ def page(request: Request, template: str, queries: Queries | None, status: int =
         query = urlencode({name: value for name, value in (own | more).items() if value not in (None, "", [""])}, True)
         return f"{root}{quote(request.scope['path'])}" + f"?{query}" * bool(query)
 
-    common = _of_the_book(request, queries)
+    common, labels = _of_the_book(request, queries), context.get("labels", {})
     common |= {
         "root": root,
         "link": link,
         "here": here,
-        "said": lambda text: said(text, link),
-        "said_problem": lambda problem, is_placed=False: said_problem(problem, link, is_placed),
+        "said": lambda text: said(text, link, labels),
+        "said_problem": lambda problem, is_placed=False: said_problem(problem, link, labels, is_placed),
         "given": given,
         "moment": {name: given[name] for name in MOMENT if given.get(name)},
         "lasting": _lasting(request),
@@ -137,6 +139,7 @@ def page(request: Request, template: str, queries: Queries | None, status: int =
         "can_sign_in": bool(request.app.state.access.tokens),
         "form_token": form_token(request),
         "errors": [],
+        "ahead": None,
     }
     text = _templates.get_template(f"{template}.html").render(common | context)
     # A browser goes back to the answer to a form only if it may keep that.
@@ -162,6 +165,20 @@ def failure_page(request: Request, status: int, cause: str | Sequence[Problem]) 
 
 def at_moment(request: Request) -> AbstractContextManager[Queries]:
     return asking(request, request.query_params.get("as_of"), request.query_params.get("known_at"))
+
+
+def show_terms_in_force(queries: Queries, since: date = date.min) -> dict[str, date | None]:
+    """Unless a day was chosen, moves to today: an adjustment is recorded on the evening before it holds.
+
+    `since` is the first day of what the page shows. Returns what the page says about the days ahead.
+    """
+    latest, today = default_day(queries.records), queries.day_of_knowledge()
+    if not queries.when.as_of:
+        queries.day = min(latest, max(today, since))
+    return {
+        "shown": queries.day if queries.day > today else None,
+        "recorded": latest if today <= queries.day < latest else None,
+    }
 
 
 def paged(rows: list[Any], number: int) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from fastapi.responses import RedirectResponse
 from adapters.desk import arguments
 from adapters.desk.columns import findings
 from adapters.desk.commands import rebuild_views
-from adapters.desk.controls import proposed_request, rehearse
+from adapters.desk.controls import is_as_proposed, proposed_request, rehearse
 from adapters.desk.queries import Queries
 from adapters.desk.requests import WRITES
 from adapters.evening.notices import action_to_replace
@@ -24,6 +24,7 @@ from adapters.http.console.evenings import with_the_evenings_files
 from adapters.http.console.forms import Form, packed
 from adapters.http.console.rendering import at_moment, download, page
 from adapters.http.console.session import Fields, check_may_write, taken
+from adapters.http.console.words import labels_of
 from adapters.http.pool import writing
 from adapters.tables.layouts import FIELDS
 from domain.errors import Conflict, Problem, Refused
@@ -171,8 +172,10 @@ def _shown(
         context["action"] = queries.flagged(queries.records.views.actions(queries.day.max, action.key))[0]
     tables = form.fields.get("files" if form.step in (Step.IMPORT, Step.POST) else "positions", [])
     lines = dropped.beside_their_lines(form.files(), problems)
+    shown = form.shown(queries)
     context |= {
-        "form": form.shown(queries),
+        "form": shown,
+        "labels": {each.name: each.label for each in (*shown.first, *shown.more)},
         "sent": form.hidden(),
         "about": form.model.__doc__,
         "wants_positions": "positions" in form.fields,
@@ -200,12 +203,11 @@ def proposal(request: Request, name: str) -> Response:
 def _proposal(request: Request, queries: Queries, name: str, errors: list[Problem]) -> Response:
     row, is_unchanged = proposal_row(queries.records, arguments.name(name)), False
     seen = queries.as_proposed(row["id"])
-    with suppress(Refused):
-        now = (
-            rehearse(queries.book, queries.records, proposed_request(queries.records, row["id"]))
-            if row["status"] == "open"
-            else None
-        )
-        is_unchanged = now is not None and now.digest == row["digest"]
+    if row["status"] == "open":
+        with suppress(Refused):
+            now = rehearse(queries.book, queries.records, proposed_request(queries.records, row["id"]))
+            is_unchanged = is_as_proposed(queries.book, queries.records, row["id"], now.digest)
     context = {"proposal": row, "rehearsal": seen, "is_unchanged": is_unchanged, "warnings": seen.answer["warnings"]}
+    context["labels"] = {"reason": "Reason to reject"} if errors else {}
+    context["titles"] = labels_of(WRITES[Step(row["step"])])
     return page(request, "proposal", queries, 422 if errors else 200, key=token_hex(16), errors=errors, **context)

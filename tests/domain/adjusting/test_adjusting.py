@@ -60,6 +60,7 @@ def test_tesco_from_its_notice_to_its_events(book):
         "settlement_price": None,
         "equalisation": None,
         "supersedes": None,
+        "currency": "GBX",
     }
     assert [(event["type"], event["data"]) for event in events if event["stream"] == "series:TCO.1-5"] == [
         ("SeriesAdjusted", about | adjusted),

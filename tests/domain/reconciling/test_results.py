@@ -58,6 +58,16 @@ def test_eurexs_figure_can_be_taken_and_survives_a_redo(announced):
     assert ("111.1111" in working, "111.1112" in working) == (True, True)
 
 
+def test_the_report_counts_the_figures_that_were_taken_and_not_their_series(announced):
+    announced.load(CUM, call("b", 60))
+    theirs = page(PAGE.replace("111.1111", "111.1112").replace("-> 4500", "-> 4501"))
+
+    report = announced.apply("CA-0001", result=theirs, take_published=True, reason="theirs")
+
+    assert (announced.terms("a"), announced.terms("b")) == (("45.01", 1, "111.1112"), ("54.00", 1, "111.1112"))
+    assert report["figures_taken"] == 2
+
+
 def test_r_is_never_taken(announced):
     with announced.refuses("differs_from_published", saying="0.90000001"):
         announced.apply(

@@ -18,13 +18,25 @@ for (const input of document.querySelectorAll("[data-submit]")) {
 }
 
 // A write may take a while. Its key makes a second click harmless, so the button stays usable.
-document.addEventListener("submit", ({ submitter }) => {
-  if (!submitter || submitter.name === "csv" || submitter.hasAttribute("aria-busy")) return;
-  const words = submitter.textContent;
+const busy = new Map();
+
+document.addEventListener("submit", ({ target, submitter }) => {
+  // A download, or a jump within the page, never replaces the page.
+  const staysHere = submitter?.name === "csv" || target.getAttribute("action")?.startsWith("#");
+  if (!submitter || staysHere || busy.has(submitter)) return;
+  busy.set(submitter, submitter.textContent);
   submitter.setAttribute("aria-busy", "true");
   submitter.textContent = "Working…";
-  window.addEventListener("pagehide", () => {
-    submitter.removeAttribute("aria-busy");
-    submitter.textContent = words;
-  }, { once: true });
 });
+
+function restoreButtons() {
+  for (const [button, words] of busy) {
+    button.removeAttribute("aria-busy");
+    button.textContent = words;
+  }
+  busy.clear();
+}
+
+for (const name of ["pagehide", "pageshow", "hashchange"]) window.addEventListener(name, restoreButtons);
+for (const name of ["navigatesuccess", "navigateerror"]) window.navigation?.addEventListener(name, restoreButtons);
+document.addEventListener("keydown", ({ key }) => key === "Escape" && restoreButtons());
