@@ -6,10 +6,10 @@ import uuid
 
 from confluent_kafka import Consumer, KafkaError, Producer, TopicPartition
 
+from adapters.kafka import topic_admin
 from adapters.kafka.connection import Connection
-from adapters.kafka.publisher import KafkaPublisher
 
-NAMES = ("products", "series", "marks", "actions", "commits")
+NAMES = ("products", "series", "marks", "actions", "commits", "bookings")
 # Run with a method of the producer and the number of the call after which it dies.
 DYING_RELAY = """
 import os, signal, sys
@@ -35,7 +35,8 @@ class Topics:
         self.flags = f"--brokers {kafka.address} --topic-prefix {self.prefix}"
 
     def create(self):
-        KafkaPublisher(Connection(self.kafka.address), self.prefix).prepare()
+        with Connection(self.kafka.address).admin() as admin:
+            topic_admin.create(admin, self.prefix, NAMES)
         return self
 
     def read(self, isolation="read_committed"):

@@ -41,6 +41,7 @@ def test_every_query_answers_as_its_command_does_whole_or_in_pages(any_cli):
         "verify": ("verify", None),
     }
     with serving(any_cli) as client:
+        client.headers.update(BEARER)
         for line, (path, name) in routes.items():
             expected = json.loads(json.dumps(any_cli.ask(line)).replace("`exdate check`", "GET /v1/check"))
             assert client.get(f"/v1/{path}").json() == expected | ({"next": None} if name else {}), line

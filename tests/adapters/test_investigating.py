@@ -2,10 +2,11 @@
 
 import html
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 import pytest
 
+from domain.calendar import Calendar
 from tests.service import serving
 from tests.terminal import CUM, DIVIDEND, EX, FUTURE, OTHER_ISIN, SPLIT, call, month, product
 
@@ -29,7 +30,7 @@ def console(any_cli):
 
 def test_terms_from_a_coming_ex_date_are_not_shown_as_todays(console):
     today, cli = datetime.now(UTC).date(), console.cli
-    ex_date = next(d for n in range(7, 400) if (d := today + timedelta(n)).weekday() == 2 and d.month in (2, 6, 10))
+    ex_date = Calendar().after(today)
     cli.load(CUM, product(), call("a", 50, expiry=f"{today.year + 3}-06-15"))
     cli.adjust(SPLIT, 50, str(ex_date), "--new-series none --force --adjust EXD")
 

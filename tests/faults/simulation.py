@@ -64,16 +64,19 @@ class Simulation:
                 if statement.startswith("PRAGMA"):
                     return method(database, statement.replace("FULL", "OFF"), *values)
                 self.step()
-                result = method(database, statement, *values)
-                if statement == "COMMIT":
-                    self.step()
-                return result
+                return method(database, statement, *values)
 
             return call
+
+        def commit_between_steps(database, commit=sqlite.Sqlite._commit):
+            self.step()
+            commit(database)
+            self.step()
 
         changes = [
             (sqlite.Sqlite, "rows", stepped(rows)),
             (sqlite.Sqlite, "insert", stepped(insert)),
+            (sqlite.Sqlite, "_commit", commit_between_steps),
             (sqlite, "lock_timeout", lambda: 0),
             (Book, "__init__", lambda book, database: construct(book, database, self.clock)),
             (open_commit, "_BATCH", 3),

@@ -140,9 +140,13 @@ def with_files(cli, files, tag=""):
 
 
 def without_seals(cli):
-    """What happened, apart from when. A rival's commits shift numbers and heads."""
+    """What happened, apart from when. A rival's commits shift numbers, heads, and the versions of the calendar."""
     return [
-        (event["commit"], event["id"], {k: v for k, v in event["data"].items() if k not in ("commit", "head")})
+        (
+            event["commit"],
+            event["stream"] if event["stream"] == "calendar:calendar" else event["id"],
+            {k: v for k, v in event["data"].items() if k not in ("commit", "head")},
+        )
         for event in cli.events()
         if event["type"] != "CommitSealed" and not (event["type"] == "StepTicked" and event["data"]["step"] == "verify")
     ]
