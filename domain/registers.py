@@ -74,8 +74,6 @@ class Policy(Register):
 class Checklist(Aggregate):
     """One business day's checklist. It records the steps that store nothing else, such as a verification."""
 
-    ticks: tuple[StepTicked, ...] = ()
-
     @staticmethod
     def stream_of(day: date) -> str:
         return f"checklist:{day}"
@@ -85,4 +83,3 @@ class Checklist(Aggregate):
 
     def evolve(self, event: Event) -> None:
         assert isinstance(event, StepTicked)
-        self.ticks += (event,)

@@ -36,6 +36,20 @@ def padded(value: Decimal, decimals: int) -> Decimal:
     return rounded if rounded == value else EXACT.normalize(value)
 
 
+def strike_tick(decimals: int, flex: bool) -> Decimal:
+    return unit(FLEX_STRIKE_DECIMALS if flex else decimals)
+
+
+def adjusted_strike(strike: Decimal, r_factor: Decimal, decimals: int, flex: bool) -> Decimal:
+    """50 × 0.91961415 is 45.98 with two decimals, and 45.9807 for a flexible series."""
+    return times(strike, r_factor, FLEX_STRIKE_DECIMALS if flex else decimals)
+
+
+def is_lepo_strike(strike: Decimal | None, decimals: int) -> bool:
+    """The product's smallest strike, or 0.01 where its strikes have fewer decimals than that."""
+    return strike in (unit(decimals), unit(max(decimals, 2)))
+
+
 def has_whole_option_sizes(ex_date: date) -> bool:
     return ex_date >= WHOLE_OPTION_SIZES_FROM
 

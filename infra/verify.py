@@ -64,7 +64,8 @@ def _commit_with(book: Book, head: str, until: int) -> Commit | None:
 class _Run:
     def __init__(self, book: Book, start: Commit) -> None:
         self.book, self.start, self.id = book, start.number, book.meta()["book"]
-        self.chain, self.heads, self.count = ChainCheck(start.number, start.hash), [start.hash] * bool(start.number), 0
+        self.chain, self.count = ChainCheck(start.number, start.hash), 0
+        self.heads = [start.hash] if start.number else []
         self.folded = Counter[int]()
 
     def follow(self, viewed: int, known_at: int | None) -> None:

@@ -111,9 +111,9 @@ def _changes(code: str, everything: list[Series], action: str) -> list[TermsChan
 
 def _change(code: str, month: str | None, series: Series, old: Terms, event: Event) -> TermsChange:
     listing, new, price, new_price, was = series.listing, old, None, None, None
-    notes = ["flexible"] * listing.flex + ["LEPO"] * listing.lepo
+    notes = [word for word, applies in (("flexible", listing.flex), ("LEPO", listing.lepo)) if applies]
     if isinstance(event, SeriesAdjusted):
-        new, was = event.after, _replaced(series, event)
+        new, was = event.after, _superseded_event(series, event)
         price, new_price = (event.cum_price, event.settlement_price) if month else (None, None)
         notes += [f"basket: {delivered(new)}"] if new.basket else []
         notes += [
@@ -143,6 +143,6 @@ def _change(code: str, month: str | None, series: Series, old: Terms, event: Eve
     }
 
 
-def _replaced(series: Series, event: SeriesAdjusted) -> SeriesAdjusted | None:
+def _superseded_event(series: Series, event: SeriesAdjusted) -> SeriesAdjusted | None:
     found = (step.event for step in series.void_steps if series.id_of(step) == event.supersedes)
     return next((each for each in found if isinstance(each, SeriesAdjusted)), None)

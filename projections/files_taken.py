@@ -15,7 +15,7 @@ _CHANGE_NO_ROWS = (Step.ANNOUNCE, Step.END_OF_DAY, Step.POST, Step.RECONCILE, St
 
 
 def _standing(records: Records, condition: str, *values: object) -> list[Commit]:
-    """Those that were not retracted, the latest first."""
+    """The commits that were not retracted, the latest first."""
     found = records.views.commits_where(condition, *values, newest_first=True)
     return [each for each in found if each.number not in records.register(Retractions).commits]
 

@@ -187,7 +187,8 @@ class Fold:
             self.days.add(day)
             self._rows[DECISIONS].append((iso(day), action.key, commit))
         for each in decided:  # A revocation rests on the marks of its own day.
-            self._decided_to = max(self._decided_to or "", iso(each.effective + DAY * isinstance(each, ActionRevoked)))
+            until = each.effective + DAY if isinstance(each, ActionRevoked) else each.effective
+            self._decided_to = max(self._decided_to or "", iso(until))
         for day in action.days:
             key, *rest, _ = action_row(action, day).values()
             self._rows[ACTIONS].append((key, iso(day), commit, *rest))  # type: ignore[arg-type]

@@ -69,10 +69,10 @@ def of_action(records: Records, action: CorporateAction) -> list[Entry]:
     products = {f"product:{key}" for key in keys} | {each.id for each in records.products(action.notice.isin)}
     own += [each for stream in products for each in records.entries(stream) if action_of(each.event) == action.key]
     own += [each for proposal in proposals_on(records, action.key) for each in records.entries(proposal.id)]
-    return own + _accepted(records, action.key)
+    return own + _acceptances(records, action.key)
 
 
-def _accepted(records: Records, subject: str) -> list[Entry]:
+def _acceptances(records: Records, subject: str) -> list[Entry]:
     return [each for each in records.entries(Acceptances.stream) if getattr(each.event, "subject", None) == subject]
 
 
@@ -116,7 +116,7 @@ def _entries(records: Records, day: date, name: str) -> list[Entry]:
             f"{name} is both a product and a ref", f"Name {product.key} or {series.key}", "name", code="ambiguous_name"
         )
     if series:
-        return records.entries(series.id) + _accepted(records, series.key)
+        return records.entries(series.id) + _acceptances(records, series.key)
     streams = (
         {product.id, Witness.stream_of(product.key), *(require_action(records, key).id for key in product.actions)}
         if product

@@ -18,15 +18,7 @@ def search(records: Records, day: date, words: str, most: int | None = None) -> 
     if not (wanted := folded(words)):
         return {"actions": [], "products": [], "series": [], "commits": []}
     name = words.upper()
-    # Codes and ISINs from other days count too.
-    known = {each.key for each in (*records.products(name), *records.actions(name))} | {name}
-    actions = [row for row in records.views.actions(day) if row["id"] in known or wanted in folded(row["company"])]
-    known |= {each.key for row in actions[:most] if row["id"] != name for each in records.products(row["isin"])}
-    products = [
-        row
-        for row in records.views.products(day)
-        if row["id"] in known or row["code"].startswith(name) or wanted in folded(row["name"] or "")
-    ]
+    actions, products = _actions_and_products(records, day, name, wanted)
     by_company = [row for row in products if row["id"] != name and not row["code"].startswith(name)]
     of_products = (each for row in by_company for each in series_of(records, row, day, everything=False))
     by_actor = (each for each in commits(records, newest_first=True) if wanted in folded(each["actor"]))
@@ -36,6 +28,20 @@ def search(records: Records, day: date, words: str, most: int | None = None) -> 
         "series": list(_series_named(records, day, words)) or list(islice(of_products, most)),
         "commits": list(islice(by_actor, most)),
     }
+
+
+def _actions_and_products(records: Records, day: date, name: str, wanted: str) -> tuple[list[Any], list[Any]]:
+    # Codes and ISINs from other days count too.
+    known = {each.key for each in (*records.products(name), *records.actions(name))} | {name}
+    actions = [row for row in records.views.actions(day) if row["id"] in known or wanted in folded(row["company"])]
+    isins = {row["isin"] for row in actions if row["id"] != name}
+    known |= {each.key for isin in isins for each in records.products(isin)}
+    products = [
+        row
+        for row in records.views.products(day)
+        if row["id"] in known or row["code"].startswith(name) or wanted in folded(row["name"] or "")
+    ]
+    return actions, products
 
 
 def _series_named(records: Records, day: date, words: str) -> Iterator[Any]:

@@ -137,7 +137,8 @@ class Views:
     def commits_where(self, condition: str = "", *values: object, newest_first: bool = False) -> Iterator[Commit]:
         """Streamed. `condition` starts with AND."""
         first, last = 1, self.commit
-        query = f"{_COMMITS} WHERE commit_no BETWEEN ? AND ? {condition} ORDER BY 1 {'DESC' * newest_first} LIMIT 500"
+        order = "DESC" if newest_first else "ASC"
+        query = f"{_COMMITS} WHERE commit_no BETWEEN ? AND ? {condition} ORDER BY 1 {order} LIMIT 500"
         while rows := self.sql.rows(query, first, last, *values):
             yield from (Commit(*row) for row in rows)
             first, last = (first, rows[-1][0] - 1) if newest_first else (rows[-1][0] + 1, last)

@@ -33,7 +33,8 @@ def _described(specification: Specification) -> str:
 
 def _contract(event: series.Listing) -> str:
     side = {"C": "call", "P": "put", None: "future"}[event.call_put]
-    return f"{'flexible ' * event.flex}{'LEPO ' * event.lepo}{side} expiring {event.expiry}, {event.terms}"
+    kind = " ".join(word for word, applies in (("flexible", event.flex), ("LEPO", event.lepo), (side, True)) if applies)
+    return f"{kind} expiring {event.expiry}, {event.terms}"
 
 
 def _of_listing(event: Event) -> str | None:
@@ -60,7 +61,7 @@ def _of_listing(event: Event) -> str | None:
 def _of_adjustment(event: Event) -> str | None:
     match event:
         case series.SeriesAdjusted():
-            by = f" with {'an estimated ' * event.estimated}R {event.r_factor:f}" if event.r_factor else ""
+            by = f" with {'an estimated ' if event.estimated else ''}R {event.r_factor:f}" if event.r_factor else ""
             price = (
                 ""
                 if event.settlement_price is None
@@ -98,9 +99,8 @@ def _of_a_file(event: Event) -> str | None:
         case series.MarksRetracted():
             return f"The marks of {event.product} from commit {event.commit} are taken back"
         case series.MarksRecorded(marks=[(name, _, interest, price)]):
-            figures = [f"open interest {interest}"] * (interest is not None) + [f"settlement price {price}"] * (
-                price is not None
-            )
+            marks = {"open interest": interest, "settlement price": price}
+            figures = [f"{what} {figure}" for what, figure in marks.items() if figure is not None]
             return f"Marks recorded for {name}: {', '.join(figures)}"
         case series.MarksRecorded():
             return f"Marks recorded for {len(event.marks)} series of {event.product}"
@@ -123,7 +123,7 @@ def _of_product(event: Event) -> str | None:
         case product.AnnouncementWithdrawn():
             return f"{event.action} no longer concerns {event.code}, after its {event.cause}"
         case product.ProductAdjusted():
-            by = f" with {'an estimated ' * event.estimated}R {event.r_factor:f}" if event.r_factor else ""
+            by = f" with {'an estimated ' if event.estimated else ''}R {event.r_factor:f}" if event.r_factor else ""
             review = (
                 f"; quoting parameters are reviewed on {event.quoting_review_on}" if event.quoting_review_on else ""
             )
@@ -162,6 +162,14 @@ def _of_life_cycle(event: Event) -> str | None:
     return None
 
 
+def _reconciliation(event: action.ActionReconciled) -> str:
+    outcome = "agrees" if event.agrees else f"{len(event.differences)} do not agree"
+    rejected = "".join(f"; line {each.line} ({each.what}) rejected as a typo" for each in event.rejected)
+    return (
+        f"Reconciled with {', '.join(each.name for each in event.pages)}: {event.checked} figures, {outcome}{rejected}"
+    )
+
+
 def _of_action(event: Event) -> str | None:
     match event:
         case action.NoticeRecorded(notice=notice):
@@ -175,7 +183,9 @@ def _of_action(event: Event) -> str | None:
             return f"R = {event.figures} = {event.r_factor:f}{close}"
         case action.ActionApplied():
             adjusted = ", ".join(decision.code for decision in event.decisions if decision.adjusted)
-            return f"{event.action} applied{', past a guard' * event.forced}: {adjusted or 'no product'} adjusted"
+            return (
+                f"{event.action} applied{', past a guard' if event.forced else ''}: {adjusted or 'no product'} adjusted"
+            )
         case action.ActionConfirmed(confirmed_on=day):
             return f"The file for {day} shows the new terms" if day else "No file shows the new terms any more"
         case action.ResultKept():
@@ -185,12 +195,7 @@ def _of_action(event: Event) -> str | None:
         case action.ActionRevoked():
             return f"{event.action} revoked"
         case action.ActionReconciled():
-            outcome = "agrees" if event.agrees else f"{len(event.differences)} do not agree"
-            rejected = "".join(f"; line {each.line} ({each.what}) rejected as a typo" for each in event.rejected)
-            return (
-                f"Reconciled with {', '.join(each.name for each in event.pages)}: "
-                f"{event.checked} figures, {outcome}{rejected}"
-            )
+            return _reconciliation(event)
     return None
 
 

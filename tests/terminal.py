@@ -133,7 +133,9 @@ class Terminal:
         products = [row for row in rows if "code" in row]
         series = [row for row in rows if "code" not in row]
         files = [self.write("products.csv", table(products))] if products else []
-        return self.ask(f"import --date {day} {flags}", *files, *[self.series_file(*series)] * bool(series))
+        if series:
+            files.append(self.series_file(*series))
+        return self.ask(f"import --date {day} {flags}", *files)
 
     def document(self, terms, ex_date=EX, **more):
         return self.write(

@@ -46,7 +46,7 @@ def test_each_command_prints_the_lines_shown_under_it(name, tmp_path):
     script, steps = "", []
     for file, language, block in re.findall(r"(?ms)(?:`([\w./]+)`:\n\n)?^```(\w+)\n(.*?)^```", text_of(name)):
         if language != "console":
-            script += f"cat > {file} <<'END'\n{block}END\n" * bool(file)
+            script += f"cat > {file} <<'END'\n{block}END\n" if file else ""
             continue
         for line, *shown in (step.splitlines() for step in re.split(r"(?m)^\$ ", block)[1:]):
             script += f'{line}\necho "{_NEXT}$?"\n'

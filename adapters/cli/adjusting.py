@@ -7,7 +7,7 @@ from typer import Argument, Context, Exit, Option, Typer
 from adapters.cli import options as o
 from adapters.cli import texts
 from adapters.cli.output import show
-from adapters.cli.session import asking, written
+from adapters.cli.session import asking, write
 from adapters.desk.columns import findings, values
 from adapters.files import MAX_DOCUMENT_BYTES, MAX_TABLE_BYTES, load
 from domain.errors import refusal
@@ -51,7 +51,7 @@ def announce(
         "reason": reason,
         "encoding": encoding,
     }
-    answer = written(Step.ANNOUNCE, where, controls, file=load(file, MAX_DOCUMENT_BYTES), **given)
+    answer = write(Step.ANNOUNCE, where, controls, file=load(file, MAX_DOCUMENT_BYTES), **given)
     show(where.output, answer, texts.action_written(answer))
 
 
@@ -88,7 +88,7 @@ def adjust(
             answer = preview(queries.records, Adjust(**given))
     else:
         _check_is_now(moment)
-        answer = written(Step.APPLY, where, controls, expect=expect, reason=reason, **given)
+        answer = write(Step.APPLY, where, controls, expect=expect, reason=reason, **given)
     show(where.output, answer, texts.adjustment(answer, is_preview), "changes", answer["changes"])
 
 
@@ -117,7 +117,7 @@ def reconcile(
     if record:
         _check_is_now(moment)
         given = {"action": action, "files": pages, "keep_ours": keep_ours, "reason": reason, "encoding": encoding}
-        answer = written(Step.RECONCILE, where, controls, record=True, **given)
+        answer = write(Step.RECONCILE, where, controls, record=True, **given)
     else:
         with asking(where, moment) as queries:
             answer = queries.reconcile(action, pages, encoding, keep_ours or ())

@@ -7,7 +7,7 @@ from typer import Argument, Option, Typer
 from adapters.cli import options as o
 from adapters.cli import texts
 from adapters.cli.output import show
-from adapters.cli.session import asking, written
+from adapters.cli.session import asking, write
 from domain.remedies import Step
 
 app = Typer()
@@ -25,7 +25,7 @@ def policy(
 ) -> None:
     """Show or set whether apply and every mending need a second person's approval."""
     if approval:
-        answer = written(Step.POLICY, where, controls, approval=approval.value, reason=reason or "")
+        answer = write(Step.POLICY, where, controls, approval=approval.value, reason=reason or "")
     else:
         with asking(where, moment) as queries:
             answer = queries.policy()
@@ -56,7 +56,7 @@ def approve(
         with asking(where, o.Moment()) as queries:
             answer = queries.as_proposed(proposal).answer
     else:
-        answer = written(Step.APPROVE, where, controls, proposal=proposal)
+        answer = write(Step.APPROVE, where, controls, proposal=proposal)
     show(where.output, answer, texts.any_written(answer, preview))
 
 
@@ -64,5 +64,5 @@ def approve(
 @o.grouped
 def reject(proposal: Proposal, reason: o.NeededReason, controls: o.Controls, where: o.Where) -> None:
     """Close a proposal without carrying it out."""
-    answer = written(Step.REJECT, where, controls, proposal=proposal, reason=reason)
+    answer = write(Step.REJECT, where, controls, proposal=proposal, reason=reason)
     show(where.output, answer, texts.written(answer))

@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option, Typer
 from adapters.cli import options as o
 from adapters.cli import texts
 from adapters.cli.output import aligned, show, write_bytes
-from adapters.cli.session import asking, opened, written
+from adapters.cli.session import asking, opened, write
 from adapters.desk.columns import columns
 from adapters.files import save_zip
 from domain.errors import refusal
@@ -146,7 +146,7 @@ def verify(
 ) -> None:
     """Check the hash chain, and the views against a fresh replay. Exits 1 if either is wrong."""
     if record and not head and not moment.known_at:
-        answer = written(Step.VERIFY, where, o.Controls(actor=actor), date=record, since=since)
+        answer = write(Step.VERIFY, where, o.Controls(actor=actor), date=record, since=since)
     elif record:
         raise refusal(
             "only a check of today's book is recorded", "Give --since alone beside it", "record", code="only_now"

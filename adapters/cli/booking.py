@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option, Typer
 from adapters.cli import options as o
 from adapters.cli import texts
 from adapters.cli.output import show
-from adapters.cli.session import asking, written
+from adapters.cli.session import asking, write
 from adapters.files import MAX_TABLE_BYTES, load
 from domain.remedies import Step
 
@@ -31,7 +31,7 @@ def post(
 ) -> None:
     """Record a day's positions, and issue the booking lines that are due. Exits 1 while a line has to wait."""
     loaded = [load(file, MAX_TABLE_BYTES) for file in files or ()]
-    answer = written(
+    answer = write(
         Step.POST, where, controls, files=loaded, date=day, replace=replace, set_aside=set_aside, **tables.fields()
     )
     show(where.output, answer, texts.posted(answer), "bookings", answer["bookings"])

@@ -40,7 +40,9 @@ _KEPT = ("import products.csv series.csv --date 2021-02-12", "announce notice.tx
 
 
 def _run(context: Context, line: str, output: str = "table", exits: int = 0) -> str:
-    words = [*shlex.split(line), "--format", output] + ["--db", "exdate.db"] * ("--db" not in line)
+    words = [*shlex.split(line), "--format", output]
+    if "--db" not in line:
+        words += ["--db", "exdate.db"]
     with redirect_stdout(io.StringIO()) as printed:
         code = context.find_root().command.main(words, "exdate", standalone_mode=False) or 0
     if code != exits:

@@ -72,7 +72,9 @@ def _text(answer: Mapping[str, Any], is_preview: bool, out: str | None) -> Itera
 
     yield f"The evening of {answer['date']}"
     for row in worth_a_line(answer):
-        files = row["files"][0] + f" and {len(row['files']) - 1} more" * (len(row["files"]) > 1) if row["files"] else ""
+        files = (
+            f"{row['files'][0]} and {len(row['files']) - 1} more" if len(row["files"]) > 1 else "".join(row["files"])
+        )
         yield f"  {files}: {row['message']}" if row["step"] == "import" else f"  {row['message']}"
     if is_preview and answer["bookings"]:
         yield from ("", *texts.bookings(answer["bookings"][:_LINES_SHOWN]))
@@ -88,5 +90,5 @@ def _text(answer: Mapping[str, Any], is_preview: bool, out: str | None) -> Itera
     state = "All is done, and nothing needs attention." if answer["clean"] else "The evening is not finished."
     if is_preview:
         state = "This is a preview, and nothing was stored. " + ("It would end clean." if answer["clean"] else "")
-    at = f"The book is at commit {answer['commit']}" + f", and the report is in {out}" * (out is not None)
-    yield from ("", f"{state.strip()} {at}.")
+    report = "" if out is None else f", and the report is in {out}"
+    yield from ("", f"{state.strip()} The book is at commit {answer['commit']}{report}.")

@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option, Typer
 from adapters.cli import options as o
 from adapters.cli import texts
 from adapters.cli.output import show
-from adapters.cli.session import asking, written
+from adapters.cli.session import asking, write
 from adapters.desk.columns import finding_rows
 from domain.remedies import Step
 
@@ -35,7 +35,7 @@ def accept(
     where: o.Where,
 ) -> None:
     """Record that you have looked at a finding. It returns if its facts change."""
-    answer = written(Step.ACCEPT, where, controls, finding=finding, reason=reason)
+    answer = write(Step.ACCEPT, where, controls, finding=finding, reason=reason)
     show(where.output, answer, texts.written(answer))
 
 
@@ -43,7 +43,7 @@ def accept(
 @o.grouped
 def cancel(action: o.Action, reason: o.NeededReason, controls: o.Controls, where: o.Where) -> None:
     """Drop an action that is not yet applied."""
-    answer = written(Step.CANCEL, where, controls, action=action, reason=reason)
+    answer = write(Step.CANCEL, where, controls, action=action, reason=reason)
     show(where.output, answer, texts.action_written(answer))
 
 
@@ -63,7 +63,7 @@ def revoke(
 ) -> None:
     """Restore the old terms from a given day."""
     given = {"action": action, "reason": reason, "date": day, "undo": undo, "underneath": underneath, "force": force}
-    answer = written(Step.REVOKE, where, controls, **given)
+    answer = write(Step.REVOKE, where, controls, **given)
     show(where.output, answer, texts.action_written(answer))
 
 
@@ -82,7 +82,7 @@ def withdraw(
 ) -> None:
     """Take out what should never have been listed."""
     given = {"names": names, "reason": reason, "generated": generated, "duplicates": duplicates, "force": force}
-    answer = written(Step.WITHDRAW, where, controls, **given)
+    answer = write(Step.WITHDRAW, where, controls, **given)
     show(where.output, answer, texts.written(answer))
 
 
@@ -98,7 +98,7 @@ def delist(
     force: ForceHeld = False,
 ) -> None:
     """End series that Eurex has deleted before their expiry. Their past stays."""
-    answer = written(Step.DELIST, where, controls, names=names, reason=reason, date=day, undo=undo, force=force)
+    answer = write(Step.DELIST, where, controls, names=names, reason=reason, date=day, undo=undo, force=force)
     show(where.output, answer, texts.written(answer))
 
 
@@ -111,5 +111,5 @@ def retract(
     where: o.Where,
 ) -> None:
     """Take back what an import or an end of day recorded."""
-    answer = written(Step.RETRACT, where, controls, commit=commit, reason=reason)
+    answer = write(Step.RETRACT, where, controls, commit=commit, reason=reason)
     show(where.output, answer, texts.written(answer))

@@ -26,7 +26,7 @@ class LogFormat(StrEnum):
     stored = "stored"
 
 
-class Mark(StrEnum):
+class DecimalStyle(StrEnum):
     point = "point"
     comma = "comma"
 
@@ -64,7 +64,9 @@ OnlyKnown = Annotated[
 Encoding = Annotated[
     str | None, Option(metavar="NAME", help="The file's encoding, if it is not Unicode, such as cp1252.")
 ]
-DecimalMark = Annotated[Mark | None, Option("--decimal", help="The tables' decimal mark, if they do not show it.")]
+DecimalMark = Annotated[
+    DecimalStyle | None, Option("--decimal", help="The tables' decimal mark, if they do not show it.")
+]
 DateOrder = Annotated[DateStyle | None, Option(help="Whether 03/04/2026 has the day or the month first.")]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Supply or replace a value. KEY= removes one.")

@@ -7,7 +7,7 @@ from typer import Argument, Option, Typer
 from adapters.cli import options as o
 from adapters.cli import texts
 from adapters.cli.output import show
-from adapters.cli.session import asking, written
+from adapters.cli.session import asking, write
 from adapters.files import MAX_TABLE_BYTES, load
 from domain.errors import quoted, refusal
 from domain.remedies import Step
@@ -63,7 +63,7 @@ def import_(
     given |= {"set_aside": set_aside, "catch_up": catch_up, "keep_marks": keep_marks}
     given["new_shares_only"] = new_shares_only
     loaded = [load(file, MAX_TABLE_BYTES) for file in files]
-    answer = written(
+    answer = write(
         Step.IMPORT, where, controls, files=loaded, date=day, ex_date=ex_date, reason=reason, **given, **tables.fields()
     )
     show(where.output, answer, texts.written(answer))
@@ -81,7 +81,7 @@ def introduce(
     force: o.ForceDate = False,
 ) -> None:
     """Introduce the successor of an adjusted future."""
-    answer = written(Step.INTRODUCE, where, controls, old=old, new=new, date=day, isin=isin, force=force)
+    answer = write(Step.INTRODUCE, where, controls, old=old, new=new, date=day, isin=isin, force=force)
     show(where.output, answer, texts.product_written(answer))
 
 
@@ -97,7 +97,7 @@ def end_of_day(
     force: o.ForceDate = False,
 ) -> None:
     """Expire series, halt and discontinue futures, and warn of due actions and open findings."""
-    answer = written(Step.END_OF_DAY, where, controls, date=day, record=record, force=force)
+    answer = write(Step.END_OF_DAY, where, controls, date=day, record=record, force=force)
     show(where.output, answer, texts.written(answer))
 
 
@@ -123,7 +123,7 @@ def calendar(
         raise refusal(f"{quoted(more[0])} follows no flag", "Put --product before it", "--product", code="bad_value")
     codes = [*(product or ()), *(more or ())]
     if close or reopen:
-        answer = written(Step.CALENDAR, where, controls, close=close, open=reopen, product=codes, reason=reason)
+        answer = write(Step.CALENDAR, where, controls, close=close, open=reopen, product=codes, reason=reason)
     elif len(codes) > 1:
         raise refusal("each product has a calendar of its own", "Name one", "--product", code="given_twice")
     else:

@@ -74,7 +74,7 @@ def asking(where: Where, moment: Moment) -> Iterator["Queries"]:
         yield Queries(book, When(moment.as_of, moment.known_at))
 
 
-def written(step: Step, where: Where, controls: Controls, **fields: Any) -> Any:
+def write(step: Step, where: Where, controls: Controls, **fields: Any) -> Any:
     """Runs the write, and returns its answer."""
     from adapters.desk.commands import Commands
     from adapters.desk.requests import WRITES

@@ -25,7 +25,7 @@ def listing(answer: answers.Dated, names: str, rows: Rows, empty: str) -> Iterat
     )
 
 
-def _stored(answer: Mapping[str, Any]) -> str:
+def _commit_line(answer: Mapping[str, Any]) -> str:
     if proposal := answer.get("proposal"):
         return f"Nothing of this is in force yet. A second person approves it with: exdate approve {proposal}"
     if answer["stored"]:
@@ -36,7 +36,7 @@ def _stored(answer: Mapping[str, Any]) -> str:
 def written(answer: answers.Written) -> Iterator[str]:
     yield from (f"{name.replace('_', ' ').capitalize()}: {count:,}" for name, count in answer["counts"].items())
     yield from (f"Not listed: {Problem(**row)}" for row in answer.get("not_listed", ()))
-    yield _stored(answer)
+    yield _commit_line(answer)
 
 
 def action_written(answer: answers.ActionWritten) -> Iterator[str]:
@@ -44,14 +44,14 @@ def action_written(answer: answers.ActionWritten) -> Iterator[str]:
         f"{answer['id']}  {answer['company']}: {answer['description']}, ex {answer['ex_date']}. Status: "
         f"{answer['status']}."
     )
-    yield _stored(answer)
+    yield _commit_line(answer)
     if answer["status"] == "announced" and not answer.get("proposal"):
         yield f"After the close of the last cum day: exdate preview {answer['id']} --result FILE, or --close PRICE"
 
 
 def product_written(answer: answers.ProductWritten) -> Iterator[str]:
     yield f"{answer['code']} trades from {answer['listed_on']}, with standard size {answer['standard_size']}."
-    yield _stored(answer)
+    yield _commit_line(answer)
 
 
 def document(answer: Mapping[str, Any]) -> Iterator[str]:
@@ -91,8 +91,10 @@ def _old_and_new(row: Mapping[str, Any]) -> dict[str, Any]:
 
 def adjustment(answer: answers.AdjustmentReport, is_preview: bool) -> Iterator[str]:
     yield f"{answer['id']}  {answer['company']}: {answer['description']}"
-    closes = f", close {answer['close']}" * bool(answer["close"]) + f", other close {answer['other_close']}" * bool(
-        answer["other_close"]
+    closes = "".join(
+        f", {name} {price}"
+        for name, price in (("close", answer["close"]), ("other close", answer["other_close"]))
+        if price
     )
     yield f"Last cum day {answer['last_cum_day']}{closes}, ex-date {answer['ex_date']}"
     if answer["r_factor"]:
@@ -101,7 +103,7 @@ def adjustment(answer: answers.AdjustmentReport, is_preview: bool) -> Iterator[s
             f"R = {answer['formula']}",
             f"  = {answer['figures']}",
             f"  = {answer['r_factor']}"
-            + f" (replaces {answer['replaced_r_factor']})" * bool(answer["replaced_r_factor"]),
+            + (f" (replaces {answer['replaced_r_factor']})" if answer["replaced_r_factor"] else ""),
             *answer["remarks"],
         )
     yield ""
@@ -134,7 +136,7 @@ def adjustment(answer: answers.AdjustmentReport, is_preview: bool) -> Iterator[s
     if is_preview:
         yield f"This is a preview. Nothing was stored. To store just this, add --expect {answer['digest']}"
     else:
-        yield _stored(answer)
+        yield _commit_line(answer)
 
 
 def history(answer: answers.History) -> Iterator[str]:
@@ -161,7 +163,8 @@ def explanation(answer: answers.Explanation) -> Iterator[str]:
             yield f"{'':12}From {step['notice_file']}:"
             lines = [line.expandtabs(4).rstrip() for line in step["notice_text"].splitlines() if line.strip()]
             yield from (f"{'':12}│ {line}" for line in lines[:25])
-            yield from [f"{'':12}│ … --format json has the whole text."] * (len(lines) > 25)
+            if len(lines) > 25:
+                yield f"{'':12}│ … --format json has the whole text."
 
 
 def exercise(answer: answers.Exercise) -> Iterator[str]:
@@ -198,7 +201,7 @@ def posted(answer: answers.Posted) -> Iterator[str]:
     yield from bookings(answer["bookings"], "No line was issued.")
     for row in answer["not_booked"]:
         yield f"Not booked: {placed(Problem(**row), row['field'], as_command)}"
-    yield _stored(answer)
+    yield _commit_line(answer)
     if answer["bookings"]:
         day = answer["bookings"][0]["posted_on"]
         yield f"If you book from the evening's bookings.csv, run the evening of {day} again to write it anew."
@@ -239,7 +242,7 @@ def reconciliation(answer: answers.Reconciliation) -> Iterator[str]:
     else:
         yield (
             f"{answer['checked']} figures compared with {answer['action']}: "
-            f"{len(differences) or 'no'} difference{'s' * (len(differences) != 1)}."
+            f"{len(differences) or 'no'} difference{'s' if len(differences) != 1 else ''}."
         )
     for remedy in dict.fromkeys(row["remedy"] for row in differences if row["remedy"]):
         yield f"To follow Eurex: {remedy}"
@@ -252,29 +255,28 @@ def reconciliation(answer: answers.Reconciliation) -> Iterator[str]:
     ):
         if rows:
             yield from ("", title)
-            yield from aligned(["file"] * several + ["line", "what", "theirs", "ours", "text"], rows)
+            names = ["line", "what", "theirs", "ours", "text"]
+            yield from aligned(["file", *names] if several else names, rows)
     if answer["only_in_book"]:
         yield from ("", "Only in the book", *answer["only_in_book"])
     if "stored" in answer:
-        yield from ("", _stored(answer))
+        yield from ("", _commit_line(answer))
 
 
 def verification(answer: answers.Verification, is_partial: bool = False) -> Iterator[str]:
     if answer["problem"]:
         yield answer["problem"]
     else:
-        yield (
-            f"{'Up to commit ' * is_partial}{answer['commit']:,}{', the later' if is_partial else ' commits and'} "
-            f"{answer['events']:,} events are as they were sealed, "
-            "and the views match."
-        )
+        commit = f"{answer['commit']:,}"
+        lead = f"Up to commit {commit}, the later" if is_partial else f"{commit} commits and"
+        yield f"{lead} {answer['events']:,} events are as they were sealed, and the views match."
         yield f"Head: {answer['head']}"
 
 
 def calendar(answer: answers.CalendarAnswer) -> Iterator[str]:
     yield from aligned(["day", "name", "added"], answer["closing_days"])
     if "stored" in answer:
-        yield from ("", _stored(answer))
+        yield from ("", _commit_line(answer))
 
 
 def findings(answer: answers.Findings) -> Iterator[str]:
@@ -283,7 +285,9 @@ def findings(answer: answers.Findings) -> Iterator[str]:
         yield from [f"  exdate {command_line(row['remedy'])}", ""] if row["remedy"] else [""]
     count = len(answer["findings"])
     outcome = (
-        f"{count} finding{'s' * (count > 1)}. Mend the first, then check again" if count else "Nothing needs attention"
+        f"{count} finding{'s' if count > 1 else ''}. Mend the first, then check again"
+        if count
+        else "Nothing needs attention"
     )
     yield f"As of {answer['as_of']}, at commit {answer['commit']}: {outcome[0].lower()}{outcome[1:]}."
 
@@ -291,7 +295,7 @@ def findings(answer: answers.Findings) -> Iterator[str]:
 def policy(answer: answers.PolicyAnswer) -> Iterator[str]:
     yield f"A second person's approval is {'required' if answer['approval'] == 'required' else 'not required'}."
     if "stored" in answer:
-        yield _stored(answer)
+        yield _commit_line(answer)
 
 
 def _time(stamp: str | None) -> str:
@@ -347,6 +351,6 @@ def any_written(answer: Any, is_preview: bool) -> Iterator[str]:
         }
         lines = next((text for field, text in texts.items() if field in answer), written)(answer)  # type: ignore[operator]
     return (
-        line if line != _stored(answer) or not is_preview else "This is what was proposed. Nothing was stored."
+        line if line != _commit_line(answer) or not is_preview else "This is what was proposed. Nothing was stored."
         for line in lines
     )

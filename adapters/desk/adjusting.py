@@ -10,8 +10,8 @@ from domain.action import CorporateAction
 from domain.adjusting.apply import apply
 from domain.adjusting.basis import Instruction
 from domain.errors import Problems, refusal
-from domain.listing.rows import SeriesRow
 from domain.lookup.names import require_action
+from domain.lookup.rows import SeriesRow
 from domain.reconciling.published import Line, Page, Result
 from domain.remedies import ASKED, Advice, giving
 from infra.stored_books import StoredBooks

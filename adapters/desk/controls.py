@@ -78,12 +78,12 @@ class ControlledWrite:
     def __init__(self, book: Book, actor: str, request: r.Write, evening: date | None = None) -> None:
         self.book, self.actor, self.request, self.evening = book, actor, request, evening
         self.first_commit: int | None = None  # of a request that was made before under this key
-        self.is_proposal = request.propose and not isinstance(request, r.Approve)
+        self.is_proposal = request.propose and not isinstance(request, r.AboutAProposal)
         self.key = arguments.words("key", request.key, MAX_KEY) if request.key is not None else None
 
     def run(self, warns_of_findings: bool = True) -> dict[str, Any]:
         with collector_paused():
-            work, stamp = self._prepared()
+            work, stamp = self._work_and_stamp()
             outcome = self.book.write(stamp, lambda books: self._once(books, work, stamp), warns_of_findings)
         answer = {"commit": 0, **outcome.result, "stored": outcome.stored}
         answer["commit"], warnings = self.first_commit or outcome.commit, [*work.warnings, *outcome.warnings]
@@ -94,7 +94,7 @@ class ControlledWrite:
             answer["stale"] = any((each.code, each.subject) == ("stale_action", answer["id"]) for each in found)
         return answer | {"warnings": list(dict.fromkeys(warnings))}
 
-    def _prepared(self) -> tuple[Work, Stamp]:
+    def _work_and_stamp(self) -> tuple[Work, Stamp]:
         request, proposal, proposed_by = self.request, None, None
         if isinstance(request, r.Reject):
             work = self._rejection(request)

@@ -69,7 +69,7 @@ def _flag(name: str, value: Value) -> list[str]:
     if value is ASKED:
         return [flag, *_PLACEHOLDERS.get(name, "NAME").split()]
     if isinstance(value, bool):
-        return [flag] * value
+        return [flag] if value else []
     return [word for each in (value if isinstance(value, tuple) else (str(value),)) for word in (flag, each)]
 
 

@@ -362,16 +362,20 @@ class KeepResult(Write):
     files: list[Upload]
 
 
-class Cancel(Write):
-    """Drop an action that is not yet applied."""
-
-    step, subjects = Step.CANCEL, ("action",)
+class AboutAnAction(Write):
+    subjects = ("action",)
 
     action: Action
     reason: Reason
 
 
-class Revoke(Cancel):
+class Cancel(AboutAnAction):
+    """Drop an action that is not yet applied."""
+
+    step = Step.CANCEL
+
+
+class Revoke(AboutAnAction):
     """Restore the old terms from a given day."""
 
     step = Step.REVOKE
@@ -437,15 +441,19 @@ class SetPolicy(Write):
     reason: Reason
 
 
-class Approve(Write):
-    """Carry out another person's proposal, if its outcome is unchanged."""
-
-    step, subjects = Step.APPROVE, ("proposal",)
+class AboutAProposal(Write):
+    subjects = ("proposal",)
 
     proposal: str = Field(title="Proposal", description="The proposal's id")
 
 
-class Reject(Approve):
+class Approve(AboutAProposal):
+    """Carry out another person's proposal, if its outcome is unchanged."""
+
+    step = Step.APPROVE
+
+
+class Reject(AboutAProposal):
     """Close a proposal without carrying it out."""
 
     step = Step.REJECT

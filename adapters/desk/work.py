@@ -88,7 +88,7 @@ def _day_unless_undone(book: Book, text: str | None, undo: bool, force: bool) ->
     return _day(book, text, force) if text else None
 
 
-def _counted(counts: Counter[str]) -> Answer:
+def _answer_with_counts(counts: Counter[str]) -> Answer:
     return {"counts": dict(+counts)}
 
 
@@ -119,7 +119,7 @@ def _import(given: r.Import, book: Book) -> Work:
     )
 
     def decide(books: StoredBooks) -> Answer:
-        answer = _counted(import_tables(books, job, catch_up if given.catch_up else None))
+        answer = _answer_with_counts(import_tables(books, job, catch_up if given.catch_up else None))
         return {**answer, "not_listed": list(map(problem_row, job.unclear))} if job.unclear else answer
 
     flags = (name for name in ("correct", "amend", "complete", "set_aside", "catch_up") if getattr(given, name))
@@ -187,7 +187,9 @@ def _withdraw(given: r.Withdraw, book: Book) -> Work:
     return _mending(
         "withdraw",
         given.reason,
-        lambda books, _: _counted(withdraw.withdraw(books, names, given.generated, given.force, given.duplicates)),
+        lambda books, _: _answer_with_counts(
+            withdraw.withdraw(books, names, given.generated, given.force, given.duplicates)
+        ),
     )
 
 
@@ -196,7 +198,9 @@ def _delist(given: r.Delist, book: Book) -> Work:
     names, day = list(map(arguments.name, given.names)), _day_unless_undone(book, given.date, given.undo, given.force)
 
     def decide(books: StoredBooks, _: str) -> Answer:
-        return _counted(delist.delist(books, names, day, given.force) if day else delist.relist(books, names))
+        return _answer_with_counts(
+            delist.delist(books, names, day, given.force) if day else delist.relist(books, names)
+        )
 
     return _mending("delist" if day else "delist --undo", given.reason, decide, day=day)
 
@@ -204,7 +208,10 @@ def _delist(given: r.Delist, book: Book) -> Work:
 @work_of.register
 def _retract(given: r.Retract, book: Book) -> Work:
     return _mending(
-        "retract", given.reason, lambda books, _: _counted(retract.retract(books, given.commit)), takes_back=True
+        "retract",
+        given.reason,
+        lambda books, _: _answer_with_counts(retract.retract(books, given.commit)),
+        takes_back=True,
     )
 
 
@@ -237,7 +244,7 @@ def _apply(given: r.Apply, book: Book) -> Work:
         return report
 
     reason = _reason(given.reason, given.correct or given.underneath or given.take_published or given.keep_ours)
-    command = "apply" + " --correct" * given.correct + " --underneath" * given.underneath
+    command = " ".join(["apply", *(f"--{flag}" for flag in ("correct", "underneath") if getattr(given, flag))])
     return Work(
         command,
         decide,
@@ -288,7 +295,10 @@ def _keep_result(given: r.KeepResult, book: Book) -> Work:
 
 
 def _on_action(
-    command: str, given: r.Cancel, change: Callable[[StoredBooks, CorporateAction, str], list[str] | None], **more: Any
+    command: str,
+    given: r.AboutAnAction,
+    change: Callable[[StoredBooks, CorporateAction, str], list[str] | None],
+    **more: Any,
 ) -> Work:
     name = arguments.name(given.action)
 
@@ -338,7 +348,7 @@ def _end_of_day(given: r.EndOfDay, book: Book) -> Work:
         counts = end_of_day(books, day)
         if (counts or given.record) and not ticked(books, day, "end_of_day"):
             books.open(Checklist, Checklist.stream_of(day)).tick("end_of_day")
-        return _counted(counts)
+        return _answer_with_counts(counts)
 
     return Work("end-of-day", decide, day=day)
 
@@ -362,7 +372,9 @@ def _calendar(given: r.ChangeCalendar, book: Book) -> Work:
 def _accept(given: r.Accept, book: Book) -> Work:
     name, today = arguments.name(given.finding), book.clock().date()
     return _mending(
-        "accept", given.reason, lambda books, why: _counted(Counter(accepted=int(accept(books, name, why, today))))
+        "accept",
+        given.reason,
+        lambda books, why: _answer_with_counts(Counter(accepted=int(accept(books, name, why, today)))),
     )
 
 

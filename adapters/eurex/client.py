@@ -23,7 +23,7 @@ MOST_WAITS, LONGEST_WAIT = 20, 900  # for a rate limit, in a row and in seconds
 _MOST_REDIRECTS = 3
 
 
-class Answer(NamedTuple):
+class Response(NamedTuple):
     """A reply as it came, and its `data`."""
 
     content: bytes
@@ -55,7 +55,7 @@ def _address() -> httpx.URL:
 
 
 def _seconds_until(retry_after: str) -> float | None:
-    """It is a number of seconds, or a time."""
+    """Reads Retry-After, which is a number of seconds or a time."""
     if retry_after.strip().isdecimal():
         return int(retry_after.strip()[:9])
     with suppress(TypeError, ValueError):
@@ -81,13 +81,14 @@ class EurexClient:
         said = printable(cause.replace(self._key, "***")[:500]).rstrip(".")
         return Unavailable(f"Eurex's service at {self._url.host} {said}. Nothing was saved.")
 
-    def ask(self, query: str, variables: Mapping[str, object]) -> Answer:
+    def ask(self, query: str, variables: Mapping[str, object]) -> Response:
         pauses, waits = iter(PAUSES), 0
         while True:
             try:
                 return self._answer(self._post({"query": query, "variables": variables}))
             except _TryAgain as failure:
-                waits += failure.wait is not None
+                if failure.wait is not None:
+                    waits += 1
                 pause = next(pauses, None) if failure.wait is None else failure.wait
                 if pause is None or pause > LONGEST_WAIT or waits > MOST_WAITS:
                     raise self.unavailable(str(failure)) from None
@@ -100,7 +101,7 @@ class EurexClient:
             try:
                 with self._http.stream("POST", url, json=body) as response:
                     if not response.has_redirect_location:
-                        return self._checked(response, self._read(response))
+                        return self._checked_body(response, self._read(response))
                     url = url.join(response.headers["location"])
             except (httpx.HTTPError, httpx.InvalidURL) as error:
                 raise _TryAgain(f"cannot be reached ({type(error).__name__}: {error})") from None
@@ -122,7 +123,7 @@ class EurexClient:
                 raise _TryAgain(f"took more than {2 * self._timeout} seconds over one reply")
         return bytes(content)
 
-    def _checked(self, response: httpx.Response, content: bytes) -> bytes:
+    def _checked_body(self, response: httpx.Response, content: bytes) -> bytes:
         status = response.status_code
         if status in (401, 403):
             cause = f"Eurex's service refuses this key, with status {status}"
@@ -138,7 +139,7 @@ class EurexClient:
             raise self.unavailable(f"answers with status {status}: {content[:2000].decode(errors='replace')}")
         return content
 
-    def _answer(self, content: bytes) -> Answer:
+    def _answer(self, content: bytes) -> Response:
         try:
             reply = json.loads(content)
             errors = [str(each.get("message")) for each in reply.get("errors") or ()]
@@ -149,4 +150,4 @@ class EurexClient:
         # Only a key of some length can be told from the data itself.
         if len(self._key) >= 8 and self._key.encode() in content:
             content = content.replace(self._key.encode(), b"***")
-        return Answer(content, reply.get("data"))
+        return Response(content, reply.get("data"))

@@ -85,7 +85,7 @@ class _Fetch:
     def save(self, draft: Path) -> Fetched:
         with draft.open("xb") as stream:
             with ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=1) as self.archive:
-                products = [row for page in self._saved("ProductInfos") for row in page]
+                products = [row for page in self._save_pages("ProductInfos") for row in page]
                 codes = self._chosen(products)
                 self._save_the_rest(
                     None if self.wanted.everything else codes, _neighbours(products, codes), len(products)
@@ -122,16 +122,16 @@ class _Fetch:
     def _save_the_rest(self, codes: set[str] | None, neighbours: set[str], listed: int) -> None:
         tables = ("Holidays", "Contracts", "FlexibleContracts")
         if codes is None or len(codes | neighbours) > MOST_ONE_BY_ONE:
-            for _ in chain.from_iterable(map(self._saved, tables)):
+            for _ in chain.from_iterable(map(self._save_pages, tables)):
                 done = self.counts["Contracts"]
                 self.progress("Fetching contracts", done, max(done, listed * _CONTRACTS_PER_PRODUCT))
             return
         for done, code in enumerate(sorted(codes | neighbours)):
             for table in tables if code in codes else tables[1:2]:
-                for _ in self._saved(table, code):
+                for _ in self._save_pages(table, code):
                     self.progress("Fetching products", done, len(codes | neighbours))
 
-    def _saved(self, table: str, code: str | None = None) -> Iterator[list[dict[str, Any]]]:
+    def _save_pages(self, table: str, code: str | None = None) -> Iterator[list[dict[str, Any]]]:
         """Saves each page, and gives its rows."""
         query, cursors = page_query(table, code is not None), set[str | None]()
         variables: dict[str, str | None] = {"product": code} if code else {}

@@ -10,7 +10,7 @@ from adapters.desk.commands import preview
 from adapters.evening.desk import EveningDesk
 from adapters.evening.fair_values import takeovers_valued_by
 from adapters.evening.sorting import Sorted, actions_named
-from adapters.evening.steps import EveningStep, named, told, with_remedies
+from adapters.evening.steps import EveningStep, named, problems_in_words, with_remedies
 from adapters.files import File
 from domain.action import CorporateAction
 from domain.controls.kept_file import kept
@@ -50,7 +50,7 @@ class Actions:
         for each in self.desk.files("result", "page"):
             own = self.of_file.get(each.sha256)
             found = [require_action(books, own)] if own else actions_named(books, each.text, day)
-            if action := self._meant(each, [e for e in found if is_due(books, e, day)]):
+            if action := self._action_for_page(each, [e for e in found if is_due(books, e, day)]):
                 self.results[action.key].append(each)
             elif earlier := commits_with_file(books, each.sha256) if not found else None:
                 yield EveningStep("apply", "unchanged", f"It was used in commit {earlier[0].number}.", [each.file])
@@ -87,8 +87,8 @@ class Actions:
             ]
         return EveningStep("apply", "needs_person", Advice(*advice, "Check the ex-date."), [page.file], key, moving)
 
-    def _meant(self, each: Sorted, due: list[CorporateAction]) -> CorporateAction | None:
-        """Among several on one share, the one that has used this page, or else the first whose figures it has."""
+    def _action_for_page(self, each: Sorted, due: list[CorporateAction]) -> CorporateAction | None:
+        """Finds a result's action among several on one share: the one that has used it, else the first that it fits."""
         used = [e for e in due if e.reconciled and each.sha256 in {page.sha256 for page in e.reconciled.pages}]
         pending = sorted((e for e in due if e.status == "announced"), key=in_order)
         for action in pending if len(pending) > 1 and not used else ():
@@ -120,7 +120,7 @@ class Actions:
         books, day, files = self.desk.books(), self.desk.day, self.results.get(action.key, [])
         name, terms, values = named(books, action.key), action.notice.terms, self.fair_values.get(action.key, [])
         if action.applied:
-            return self._reconciled(action, files, name)
+            return self._reconcile(action, files, name)
         cause = why_held_up(books, action, day, has_series, open_findings(books, day))
         if cause or action.key in in_doubt:
             words = f"{name} is not applied, because {cause or 'its notice has two versions'}."
@@ -140,7 +140,7 @@ class Actions:
         again = Step.APPLY.on(
             action.key, result=tuple(each.name for each in result), fair_values=tuple(each.name for each in tables)
         )
-        if waiting := self._proposed(action, pages + values, name, again):
+        if waiting := self._step_for_proposal(action, pages + values, name, again):
             return waiting
         proposes = desk.given.propose or desk.books().register(Policy).needs_approval
         request = r.Apply(
@@ -155,7 +155,9 @@ class Actions:
         try:
             answer = desk.run(request)
         except Refused as refused:
-            words = with_remedies(told(refused.problems, f"{name} is not applied."), partial(self._of_its_page, action))
+            words = with_remedies(
+                problems_in_words(refused.problems, f"{name} is not applied."), partial(self._of_its_page, action)
+            )
             remedy = again.adding(propose=proposes)
             return EveningStep("apply", "needs_person", words, result + tables, action.key, remedy)
         if answer.get("proposal"):
@@ -172,7 +174,9 @@ class Actions:
             set=(*action.source_of(action.notice).supplied, new)
         )
 
-    def _proposed(self, action: CorporateAction, files: list[Sorted], name: str, again: Remedy) -> EveningStep | None:
+    def _step_for_proposal(
+        self, action: CorporateAction, files: list[Sorted], name: str, again: Remedy
+    ) -> EveningStep | None:
         """What is proposed, or was rejected, is not proposed again."""
         given = {each.sha256 for each in files}
         for proposal in reversed(proposals_on(self.desk.books(), action.key)):
@@ -189,7 +193,7 @@ class Actions:
                 )
         return None
 
-    def _reconciled(self, action: CorporateAction, files: list[Sorted], name: str) -> EveningStep:
+    def _reconcile(self, action: CorporateAction, files: list[Sorted], name: str) -> EveningStep:
         given, known = [each.file for each in files], action.reconciled
         if not files and awaits_reconciling(action):
             words = (
@@ -209,7 +213,7 @@ class Actions:
             return EveningStep(
                 "reconcile",
                 "needs_person",
-                told(refused.problems, f"{name} is not reconciled."),
+                problems_in_words(refused.problems, f"{name} is not reconciled."),
                 given,
                 action.key,
                 again,

@@ -5,8 +5,8 @@ from itertools import groupby
 
 from adapters.desk import requests as r
 from adapters.evening.desk import EveningDesk
-from adapters.evening.steps import EveningStep, told
-from adapters.evening.tables import counted
+from adapters.evening.steps import EveningStep, problems_in_words
+from adapters.evening.tables import counts_in_words
 from adapters.files import File
 from domain.errors import Problem, Refused
 from domain.lookup.cum_days import as_recorded
@@ -24,12 +24,12 @@ def post_positions(desk: EveningDesk) -> Iterator[EveningStep]:
     try:
         answer = desk.run(r.Post(files=files, date=day, set_aside=True, **desk.table_fields))
     except Refused as refused:
-        yield EveningStep("bookings", "needs_person", told(refused.problems, "No line was issued."), files)
+        yield EveningStep("bookings", "needs_person", problems_in_words(refused.problems, "No line was issued."), files)
         return
     ids = [row["id"] for row in answer["bookings"]]
     words = "No line was issued."
     if ids:
-        words = f"{counted(answer['counts'])} " + (
+        words = f"{counts_in_words(answer['counts'])} " + (
             f"They are {ids[0]} to {ids[-1]}." if ids[1:] else f"It is {ids[0]}."
         )
     yield EveningStep("bookings", "done" if answer["stored"] else "unchanged", words, files)
@@ -39,7 +39,7 @@ def post_positions(desk: EveningDesk) -> Iterator[EveningStep]:
 def _not_booked(problems: list[Problem], files: list[File]) -> Iterator[EveningStep]:
     for problem in problems[:_NAMED_ONE_BY_ONE]:
         own = [each for each in files if problem.file and problem.file.startswith(each.name)]
-        yield EveningStep("bookings", "needs_person", told([problem], "Not booked:"), own or files)
+        yield EveningStep("bookings", "needs_person", problems_in_words([problem], "Not booked:"), own or files)
     for file, rest in groupby(problems[_NAMED_ONE_BY_ONE:], lambda each: each.file):
         lines = ", ".join(str(each.line) for each in rest)
         yield EveningStep("bookings", "needs_person", f"Not booked either: {file}, lines {lines}.", files)

@@ -2,14 +2,14 @@
 
 from adapters.evening.desk import EveningDesk
 from adapters.evening.sorting import RECENT, Sorted
-from adapters.evening.steps import EveningStep, named, told
+from adapters.evening.steps import EveningStep, named, problems_in_words
 from adapters.files import File
 from adapters.tables.reader import read_tables
 from domain.action import CorporateAction
 from domain.errors import Problems
 from domain.evening.due import is_due
 from domain.evening.fair_values import differs_from_fair_values, products_named_in
-from domain.listing.rows import SeriesRow
+from domain.lookup.rows import SeriesRow
 from domain.lookup.share import products_reached_by
 from domain.remedies import ASKED, Step
 from projections.files_taken import commits_with_file
@@ -31,7 +31,7 @@ def takeovers_valued_by(desk: EveningDesk, table: Sorted) -> tuple[list[Corporat
     if due := [each for each in takeovers if not each.applied and is_due(books, each, desk.day)]:
         return due, None
     if problems.found:
-        return [], EveningStep("sort", "needs_person", told(problems.found), [file])
+        return [], EveningStep("sort", "needs_person", problems_in_words(problems.found), [file])
     if takeovers:
         return [], _for_another_day(desk, file, takeovers[0], rows)
     if not products:

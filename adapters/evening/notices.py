@@ -7,7 +7,7 @@ from adapters.desk import requests as r
 from adapters.desk.notices import read_with_the_book
 from adapters.evening.desk import EveningDesk
 from adapters.evening.sorting import Sorted
-from adapters.evening.steps import EveningStep, named, told
+from adapters.evening.steps import EveningStep, named, problems_in_words
 from adapters.notices.facts import hint_for
 from adapters.notices.reader import Draft
 from domain.action import CorporateAction
@@ -38,7 +38,7 @@ class Notices:
             if isinstance(draft, Draft) and not draft.missing and not self._on_record(each, draft)
         }
         for each, draft in _oldest_first(drafts):
-            yield self._announced(each, draft, whole)
+            yield self._announce(each, draft, whole)
 
     def _draft(self, each: Sorted) -> Draft | Refused:
         """A page with its result is dated the ex-date. That is taken only where tonight's would fall."""
@@ -102,7 +102,7 @@ class Notices:
             return self._for_a_person(each, draft, standing.action, words)
         return EveningStep("announce", "needs_person", words, [each.file])
 
-    def _beside_the_books(self, each: Sorted, draft: Draft, standing: Standing) -> EveningStep:
+    def _step_for_other_version(self, each: Sorted, draft: Draft, standing: Standing) -> EveningStep:
         """For a version that does not simply replace the book's."""
         action, file = standing.action, each.file.name
         name = named(self.desk.books(), action.key)
@@ -119,24 +119,24 @@ class Notices:
             )
         return self._for_a_person(each, draft, action, words)
 
-    def _announced(self, each: Sorted, draft: Draft | Refused, whole: dict[str, Notice]) -> EveningStep:
+    def _announce(self, each: Sorted, draft: Draft | Refused, whole: dict[str, Notice]) -> EveningStep:
         if key := self._on_record(each, draft):
-            return self._known(each, key, is_new=False)
+            return self._step_for_known(each, key, is_new=False)
         if isinstance(draft, Refused):
             again = Step.ANNOUNCE.on(each.file.name)
-            return EveningStep("announce", "needs_person", told(draft.problems), [each.file], remedy=again)
+            return EveningStep("announce", "needs_person", problems_in_words(draft.problems), [each.file], remedy=again)
         standing = None if draft.missing else standing_of(self.desk.books(), draft.notice())
         if standing and standing.version == "older":
-            return self._beside_the_books(each, draft, standing)
+            return self._step_for_other_version(each, draft, standing)
         if doubt := self._perhaps_moved(each, draft) or (
             None if draft.missing else self._with_rivals(each, draft, whole)
         ):
             return doubt
         if standing and (standing.version == "unclear" or standing.action.applied):
-            return self._beside_the_books(each, draft, standing)
-        return self._recorded(each, draft, standing.action.key if standing else None)
+            return self._step_for_other_version(each, draft, standing)
+        return self._record(each, draft, standing.action.key if standing else None)
 
-    def _recorded(self, each: Sorted, draft: Draft, replaces: str | None) -> EveningStep:
+    def _record(self, each: Sorted, draft: Draft, replaces: str | None) -> EveningStep:
         supplied = [one for one in draft.source.supplied if not one.startswith("isin=")]
         try:
             answer = self.desk.run(
@@ -147,10 +147,12 @@ class Notices:
             again = Step.ANNOUNCE.on(each.file.name, set=(*supplied, *map("=".join, values.items())))
             if other := action_to_replace(refused.problems):
                 again = again.adding(correct=other)
-            return EveningStep("announce", "needs_person", told(refused.problems), [each.file], remedy=again)
-        return self._known(each, answer["id"], answer["stored"])
+            return EveningStep(
+                "announce", "needs_person", problems_in_words(refused.problems), [each.file], remedy=again
+            )
+        return self._step_for_known(each, answer["id"], answer["stored"])
 
-    def _known(self, each: Sorted, key: str, is_new: bool) -> EveningStep:
+    def _step_for_known(self, each: Sorted, key: str, is_new: bool) -> EveningStep:
         self.of_file[each.sha256] = key
         action = require_action(books := self.desk.books(), key)
         state = "cancelled" if action.cancelled else "announced"
@@ -166,7 +168,7 @@ def action_to_replace(problems: Iterable[Problem]) -> str | None:
 
 
 def _repeats(one: Notice, other: Notice) -> bool:
-    """Such as a web page beside the PDF."""
+    """Whether a notice says nothing new, like a web page beside its PDF."""
     return one.ex_date == other.ex_date and one.has_same_terms(other)
 
 

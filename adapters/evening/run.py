@@ -13,7 +13,7 @@ from adapters.evening.bookings import post_positions, warn_of_actions_before_the
 from adapters.evening.desk import EveningDesk
 from adapters.evening.notices import Notices
 from adapters.evening.report import FLAGS, Report, save_report
-from adapters.evening.steps import EveningStep, told
+from adapters.evening.steps import EveningStep, problems_in_words
 from adapters.files import File
 from domain.errors import Conflict, Problem, Refused
 from domain.remedies import Advice, Step
@@ -48,7 +48,10 @@ def run_evening(
         if given.expect and given.expect.strip().lower() != digest:
             cause = "this is not the evening that was previewed: the book or the files have changed since"
             raise Conflict(Problem(cause, "Preview it again", "expect", code="unexpected_outcome"))
-        steps = [EveningStep("sort", "needs_person", told([each]), [File(each.file or "", b"")]) for each in unread]
+        steps = [
+            EveningStep("sort", "needs_person", problems_in_words([each]), [File(each.file or "", b"")])
+            for each in unread
+        ]
         steps += _steps(desk)
         warn_of_actions_before_the_ledger(desk, steps)
         confidential = [each.file or "" for each in unread] + [e.file.name for e in desk.sorted if e.may_name_accounts]
@@ -108,7 +111,7 @@ def _left_over(desk: EveningDesk) -> Iterator[EveningStep]:
     for each in desk.files("unknown", "table"):
         foreign = Problem("this is no table, notice or result", "Take it out of the folder", code="unknown_file")
         problems = [replace(problem, file=each.file.name) for problem in each.problems or [foreign]]
-        yield EveningStep("sort", "needs_person", told(problems), [each.file])
+        yield EveningStep("sort", "needs_person", problems_in_words(problems), [each.file])
     for each in desk.files("copy", "output"):
         words = f"It is a copy of {each.copy_of}." if each.copy_of else "It is exdate's own output."
         yield EveningStep("sort", "unchanged", words, [each.file])
@@ -120,9 +123,12 @@ def _end_of_day(desk: EveningDesk) -> EveningStep:
         answer = desk.run(r.EndOfDay(date=str(desk.day), record=True))
     except Refused as refused:
         return EveningStep(
-            "end_of_day", "needs_person", told(refused.problems), remedy=Step.END_OF_DAY.on(date=str(desk.day))
+            "end_of_day",
+            "needs_person",
+            problems_in_words(refused.problems),
+            remedy=Step.END_OF_DAY.on(date=str(desk.day)),
         )
     # An action that is not applied has a step of its own.
     desk.warnings[warned:] = [each for each in desk.warnings[warned:] if not isinstance(each, Advice)]
-    words = f"{desk.day} has ended. {tables.counted(answer['counts']) if answer['counts'] else ''}".strip()
+    words = f"{desk.day} has ended. {tables.counts_in_words(answer['counts']) if answer['counts'] else ''}".strip()
     return EveningStep("end_of_day", "done" if answer["stored"] else "unchanged", words)

@@ -39,15 +39,16 @@ class EveningStep:
         }
 
 
-def told(problems: Sequence[Problem], lead: str = "") -> Advice:
+def problems_in_words(problems: Sequence[Problem], lead: str = "") -> Advice:
     """The first few, each with its place, its cause and its remedy."""
-    parts: list[str] = [lead] * bool(lead)
+    parts: list[str] = [lead] if lead else []
     for each in problems[:_PROBLEMS_SHOWN]:
         place = ", ".join(filter(None, (each.file, f"line {each.line}" if each.line else None, each.field)))
         cause = f"{place}: {each.cause}" if place else each.cause[:1].upper() + each.cause[1:]
-        parts += [" " * bool(parts) + f"{cause}. ", each.remedy, "."]
-    more = len(problems) - _PROBLEMS_SHOWN
-    return Advice(*parts, f" There {'is 1 more problem' if more == 1 else f'are {more} more problems'}." * (more > 0))
+        parts += [f" {cause}. " if parts else f"{cause}. ", each.remedy, "."]
+    if (more := len(problems) - _PROBLEMS_SHOWN) > 0:
+        parts.append(" There is 1 more problem." if more == 1 else f" There are {more} more problems.")
+    return Advice(*parts)
 
 
 def with_remedies(words: str, changed: Callable[[Remedy], Remedy]) -> Advice:

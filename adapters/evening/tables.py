@@ -7,7 +7,7 @@ from typing import Any
 from adapters.desk import requests as r
 from adapters.evening.desk import EveningDesk
 from adapters.evening.sorting import RECENT, Sorted
-from adapters.evening.steps import EveningStep, told, with_remedies
+from adapters.evening.steps import EveningStep, problems_in_words, with_remedies
 from domain.errors import Problem, Refused, some_of
 from domain.evening.due import is_holiday_of_every_product
 from domain.remedies import Advice, Remedy, Step, giving
@@ -22,31 +22,31 @@ from projections.files_taken import (
 from projections.views import Commit
 
 
-def counted(counts: dict[str, int]) -> str:
+def counts_in_words(counts: dict[str, int]) -> str:
     return ", ".join(f"{name.replace('_', ' ')}: {count:,}" for name, count in counts.items()).capitalize() + "."
 
 
-def _confirmed(desk: EveningDesk) -> set[str]:
+def _confirmed_actions(desk: EveningDesk) -> set[str]:
     return confirmed_between(desk.books(), max(desk.day, date.min + RECENT) - RECENT, desk.day)
 
 
-def _imported(desk: EveningDesk, files: list[Sorted], **how: Any) -> EveningStep:
+def _import(desk: EveningDesk, files: list[Sorted], **how: Any) -> EveningStep:
     given = [each.file for each in files]
-    confirmed = _confirmed(desk)
+    confirmed = _confirmed_actions(desk)
     flags = {name: value for name, value in how.items() if value}
     try:
         answer = desk.run(r.Import(files=given, date=str(desk.day), keep_marks=True, **desk.table_fields, **flags))
     except Refused as refused:
         again = Step.IMPORT.on(*(each.name for each in given), date=str(desk.day), **flags)
-        return EveningStep("import", "needs_person", told(refused.problems), given, remedy=again)
+        return EveningStep("import", "needs_person", problems_in_words(refused.problems), given, remedy=again)
     if (unclear := answer.get("not_listed")) and how.get("new_shares_only"):
         lead = f"New products that are not listed: {len(unclear):,}."
-        causes = told([Problem(**row) for row in unclear], lead)
+        causes = problems_in_words([Problem(**row) for row in unclear], lead)
         leaving_out = Advice(" Or hold only the book's products", giving(only_known=True), ".")
         return EveningStep("import", "needs_person", Advice(causes, leaving_out), given)
     if answer["stored"]:
-        words = counted(answer["counts"]) if answer["counts"] else "Compared with the book."
-        confirms = some_of(sorted(_confirmed(desk) - confirmed), 8)
+        words = counts_in_words(answer["counts"]) if answer["counts"] else "Compared with the book."
+        confirms = some_of(sorted(_confirmed_actions(desk) - confirmed), 8)
         return EveningStep("import", "done", f"{words} It confirms {confirms}." if confirms else words, given)
     return EveningStep("import", "unchanged", "Nothing in it is new.", given)
 
@@ -57,13 +57,13 @@ def import_products(desk: EveningDesk) -> Iterator[EveningStep]:
         if earlier := _imports_read_alike(desk, each):
             yield EveningStep("import", "unchanged", f"It was imported in commit {earlier[0].number}.", [each.file])
         else:
-            yield _imported(desk, [each])
+            yield _import(desk, [each])
 
 
 def import_reference(desk: EveningDesk) -> Iterator[EveningStep]:
     """What the notices need goes first. The rest of Eurex's list waits for the actions that may explain it."""
     if files := [each for each in desk.sorted if each.has_reference and each.day in (None, desk.day)]:
-        yield _imported(desk, files, new_shares_only=True, set_aside=True, only_known=desk.given.only_known)
+        yield _import(desk, files, new_shares_only=True, set_aside=True, only_known=desk.given.only_known)
 
 
 def _lacking_pages(files: list[Sorted]) -> Iterator[EveningStep]:
@@ -103,7 +103,7 @@ def _series(desk: EveningDesk, files: list[Sorted], groups: list[list[Sorted]]) 
     for each in files:
         if day := earlier_day_of(books, each.sha256, desk.day):
             desk.warnings.append(f"{each.file.name} is the very file of {day}. Check that it is today's.")
-    return _imported(desk, files, set_aside=True, **flags)
+    return _import(desk, files, set_aside=True, **flags)
 
 
 def _of_another_day(desk: EveningDesk, each: Sorted, day: date) -> EveningStep:
@@ -146,24 +146,34 @@ def _positions_as_series(desk: EveningDesk) -> list[Sorted]:
     return [each for each in desk.files("positions") if each.has_marks]
 
 
+def _import_groups(today: list[Sorted]) -> list[list[Sorted]]:
+    """The files that are imported together, in order. The desk's own go first, to give their refs."""
+    own = [each for each in today if not each.is_whole and not each.is_reference_data]
+    replies = [each for each in today if not each.is_whole and each.is_reference_data]
+    whole = [[each] for each in sorted(today, key=lambda each: not each.is_reference_data) if each.is_whole]
+    return [group for group in (own, replies, *whole) if group]
+
+
+def _awaits_series(desk: EveningDesk) -> bool:
+    books = desk.books()
+    return not series_imports_of(books, desk.day) and not is_holiday_of_every_product(books, desk.day)
+
+
 def import_series(desk: EveningDesk) -> tuple[list[EveningStep], bool]:
-    """Also returns whether the book now has the day's series. The desk's own files go first, to give their refs."""
+    """Also returns whether the book now has the day's series."""
     readable = [each for each in desk.files("series", "reference") if not each.problems]
     repeated = _date_repeated_tables(desk, readable)
     others = [_of_another_day(desk, each, each.day) for each in readable if each.day and each.day != desk.day]
     stand_ins = _positions_as_series(desk)
     repeated += _date_repeated_tables(desk, stand_ins)
     today = [each for each in readable + stand_ins if each.day in (None, desk.day)]
-    own = [each for each in today if not each.is_whole and not each.is_reference_data]
+    groups = _import_groups(today)
     replies = [each for each in today if not each.is_whole and each.is_reference_data]
-    whole = [[each] for each in sorted(today, key=lambda each: not each.is_reference_data) if each.is_whole]
-    groups = [group for group in (own, replies, *whole) if group]
     broken = [each for each in desk.files("series") if each.problems]
-    steps = [EveningStep("import", "needs_person", told(each.problems), [each.file]) for each in broken]
+    steps = [EveningStep("import", "needs_person", problems_in_words(each.problems), [each.file]) for each in broken]
     steps += [*(_series(desk, group, groups) for group in groups), *_lacking_pages(replies)]
     is_given = broken or any(each.kind != "reference" for each in today)
-    books = desk.books()
-    if not (is_given or series_imports_of(books, desk.day) or is_holiday_of_every_product(books, desk.day)):
+    if not is_given and _awaits_series(desk):
         steps.append(_not_come(desk, repeated))
     return others + steps, all(each.status != "needs_person" for each in steps)
 

@@ -59,7 +59,7 @@ def serve(address: str, host: str, port: int, demo: bool, root_path: str = "") -
         shown = f"[{host}]" if ":" in host else host
         print(
             "The console is at "
-            f"http://{shown}:{listener.getsockname()[1]}{root}/{' (read-only)' * access.is_read_only}",
+            f"http://{shown}:{listener.getsockname()[1]}{root}/{' (read-only)' if access.is_read_only else ''}",
             flush=True,
         )
         # Once it has finished its requests, uvicorn raises the signal again. A requested stop is no failure.

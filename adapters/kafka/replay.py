@@ -120,14 +120,14 @@ class Replay:
             yield records
             deadline = monotonic() + self.grace
 
-    def _held(self) -> tuple[list[Record], CommitSealed | None]:
+    def _next_commit_so_far(self) -> tuple[list[Record], CommitSealed | None]:
         """What has arrived of the next commit, and its seal."""
         held = [record for record, _, _ in self.inbox.waiting.values() if record.commit == self.commit + 1]
         return held, next((cast("CommitSealed", codec.decode(each)) for each in held if each.topic == SEAL), None)
 
     def _waits_for_bookings(self) -> bool:
         """Whether the next commit is on a topic that was not there when this replay started."""
-        seal = None if BOOKINGS in self.feed.partitions else self._held()[1]
+        seal = None if BOOKINGS in self.feed.partitions else self._next_commit_so_far()[1]
         return seal is not None and BOOKINGS.topic in seal.counts
 
     def _missing(self, chain: ChainCheck | None) -> Broken | Unavailable:
@@ -140,7 +140,7 @@ class Replay:
         if inbox.faults:
             fault = min(inbox.faults.values(), key=lambda fault: fault.commit)
             return Broken(commit, fault.cause)
-        held, seal = self._held()
+        held, seal = self._next_commit_so_far()
         partition, what = SEALS, "its seal"
         if chain and seal:
             have = Counter(codec.route(record.originator_id) for record in held)

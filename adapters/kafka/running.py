@@ -154,7 +154,7 @@ def _follow(running: Relay, stop: Event, lag: Lag) -> None:
             return
 
 
-def _ignored(prefix: str, text: str) -> tuple[Partition, int]:
+def _message_to_ignore(prefix: str, text: str) -> tuple[Partition, int]:
     found = re.fullmatch(rf"{re.escape(prefix)}\.(\w+):([0-9]{{1,9}}):([0-9]{{1,18}})", text)
     if not found:
         raise refusal(
@@ -171,7 +171,7 @@ def replay(
 ) -> Replayed:
     """Without `stop`, replays what there is and returns."""
     connection, prefix = Connection(brokers), checked_prefix(prefix)
-    ignored = {_ignored(prefix, text) for text in ignore}
+    ignored = {_message_to_ignore(prefix, text) for text in ignore}
     answer: Replayed = {"commit": 0, "head": "", "events": 0, "warnings": []}
 
     def work(reached: Event) -> None:

@@ -81,7 +81,7 @@ def amounts(text: Text, within: Span) -> list[Amount]:
                 role = None if subject.lastgroup == "earlier" else subject.lastgroup
         span = Span(min(cue.start(), match.start()), max(cue.end(), match.end())) if cue else Span(*match.span())
         found.append(Amount(_money(text, match), role, Span(*match.span()), span))
-    return _moved(text, _beside_each_other(text, _in_turn(text, found, within), within), within)
+    return _with_changes_of_price(text, _beside_each_other(text, _in_turn(text, found, within), within), within)
 
 
 def _is_a_total(text: Text, match: re.Match[str]) -> bool:
@@ -169,7 +169,7 @@ def _in_turn(text: Text, found: list[Amount], within: Span) -> list[Amount]:
     return found
 
 
-def _moved(text: Text, found: list[Amount], within: Span) -> list[Amount]:
+def _with_changes_of_price(text: Text, found: list[Amount], within: Span) -> list[Amount]:
     """Whatever the verb, a figure that goes "from" one amount or "by" one "to" another is now the second."""
 
     def follows(each: Amount, word: str) -> bool:

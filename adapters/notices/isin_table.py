@@ -34,7 +34,7 @@ class Row(NamedTuple):
         return self.isins["underlying", "new"]
 
 
-class Table(NamedTuple):
+class IsinTable(NamedTuple):
     """`stray` are the places of ISINs in cells that make no whole row."""
 
     rows: list[Row]
@@ -109,8 +109,8 @@ def _layout(found: Facts, heading: list[Column], isins: list[str], rows: list[Ro
     )
 
 
-def read_table(found: Facts, within: Span) -> Table:
-    text, table, previous_end = found.text, Table([], []), 0
+def read_table(found: Facts, within: Span) -> IsinTable:
+    text, table, previous_end = found.text, IsinTable([], []), 0
     heading: list[Column] = []
     has_names = False
     for run in text.all(rf"{ISIN}(?: {ISIN}){{0,3}}", within)[:200]:

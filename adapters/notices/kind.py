@@ -94,7 +94,9 @@ def _more_shares(signs: Signs) -> Choice | None:
 def _payout(signs: Signs) -> Choice | None:
     formula = signs.formula.span
     in_formula = [role for role in _PAYOUTS if formula and signs.text.says(words.ROLES[role], formula)]
-    roles = [each.role for each in signs.amounts if each.role in _PAYOUTS] or in_formula * (len(in_formula) == 1)
+    roles = [each.role for each in signs.amounts if each.role in _PAYOUTS]
+    if not roles and len(in_formula) == 1:
+        roles = in_formula
     role = next(iter(roles or [role for role in _PAYOUTS if role in signs.cues]), None) or ""
     cue = signs.cues.get(role) or signs.everywhere.get(role) or next(iter(signs.cues.values()))
     return Choice(_PAYOUTS.get(role), cue)
@@ -128,10 +130,9 @@ def _switch_to_tendered_line(text: Text, paragraph: Span) -> re.Match[str] | Non
 
 
 def _combines_two(choice: Choice, signs: Signs, ratios: list[Ratio]) -> bool:
-    others = {name for name in signs.cues if name in _SHARE_CHANGES} - {
-        choice.kind,
-        "split" * (choice.kind != "rights_issue"),
-    }
+    others = {name for name in signs.cues if name in _SHARE_CHANGES and name != choice.kind}
+    if choice.kind != "rights_issue":
+        others.discard("split")
     has_two_ratios = len({frozenset((each.old / each.new, each.new / each.old)) for each in ratios}) > 1
     is_paid = any(each.role in _PAYOUTS for each in signs.amounts)
     return (choice.kind in ("split", "bonus_issue", "rights_issue") and is_paid) or (

@@ -82,7 +82,7 @@ def _of_a_payout(found: Facts, paid: list[Amount], formula: Formula) -> list[Amo
     if cash and whole:
         _from_total(found, cash[0], regular, whole[0])
     _check_regular_against(found, formula)
-    return cash + regular + whole[:1] * bool(cash)
+    return cash + regular + whole[:1] if cash else regular
 
 
 def _check_regular_against(found: Facts, formula: Formula) -> None:

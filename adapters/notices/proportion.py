@@ -19,12 +19,15 @@ def _readings(kind: str, ratio: Ratio, from_counts: bool) -> list[_Pair]:
         if ratio.additional:
             return [(old, old + new)]
         if from_counts or (ratio.directed and old == new):
-            return [(old, new)] * ((new > old) == (kind == "split") and old != new)
+            return [(old, new)] if (new > old if kind == "split" else new < old) else []
         # The word fixes the direction, whichever way round the digits stand.
         low, high = sorted((old, new))
-        return [(low, high) if kind == "split" else (high, low)] * (low != high)
+        if low == high:
+            return []
+        return [(low, high) if kind == "split" else (high, low)]
     if from_counts and kind in ("bonus_issue", "rights_issue"):
-        return [(old, new - old)] * (new > old) + [(old, new)]  # The formula's new shares may include the old.
+        # The formula's new shares may include the old.
+        return [(old, new - old), (old, new)] if new > old else [(old, new)]
     return [(old, new)] if ratio.directed or old == new else [(old, new), (new, old)]
 
 
@@ -38,7 +41,7 @@ class _Unclear(Exception):
     """Where, and why."""
 
 
-def _agreed(text: Text, kind: str, sources: list[tuple[Ratio, list[_Pair]]]) -> list[_Pair]:
+def _readings_that_agree(text: Text, kind: str, sources: list[tuple[Ratio, list[_Pair]]]) -> list[_Pair]:
     """The readings of the first ratio that every other one allows."""
     first, candidates = sources[0]
     if kind == "split" and first.directed and len(sources) > 1:
@@ -88,7 +91,7 @@ def read_ratio(found: Facts, kind: str, shares: list[Ratio], formula: Formula, f
         return
     first = sources[0][0]
     try:
-        candidates = _giving_the_factor(found, kind, first, _agreed(text, kind, sources), factors)
+        candidates = _giving_the_factor(found, kind, first, _readings_that_agree(text, kind, sources), factors)
         if len({old / new for old, new in candidates if new}) != 1:
             raise _Unclear(
                 first.span.start, f"the ratio '{text.words(first.span)}' does not say which number is the new shares"

@@ -94,7 +94,7 @@ class Grid:
                 self.columns[field] += map(self._shared[field].setdefault, column, column)
 
     def _is_all_data(self, columns: list[tuple[Cell, ...]]) -> bool:
-        """One column that names a series in every row spares us a look at each."""
+        """Whether one column names a series in every row, which spares us a look at each row."""
         at = next((self.places[field] for field in _IDENTITY if field in self.places), 0)
         texts = map(cells.text_of, set(columns[at]))
         return all(

@@ -144,7 +144,9 @@ class Header:
         if self.sheet.layout.holds == "products":
             lacking = ["standard_size"]
         elif self.holds_positions:
-            lacking = ["side"] * ("long" not in places) + ["version"] * (not places.keys() & {"ref", "contract"})
+            lacking = [] if "long" in places else ["side"]
+            if not places.keys() & {"ref", "contract"}:
+                lacking.append("version")
         else:
             lacking = ["contract_size", "version", "open_interest"]
         for field in (field for field in lacking if field not in places and texts):

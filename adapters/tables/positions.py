@@ -14,7 +14,7 @@ from adapters.tables.packed import unpacked
 from adapters.tables.reader import Table, check_is_wanted
 from adapters.tables.sheets import Sheet, is_sum
 from domain.errors import Problem, Problems, quoted, refusal
-from domain.listing.rows import SeriesRow
+from domain.lookup.rows import SeriesRow
 from domain.positions.sheets import GivenFile
 
 _NOT_BOOKED = {"settlement_price", "open_interest", "cash_part", "lepo", "generated"}

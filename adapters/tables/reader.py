@@ -17,7 +17,7 @@ from adapters.tables.reference_columns import check_versions, keep_wanted_produc
 from adapters.tables.sheets import Cell, Sheet
 from domain.calendar import Calendar
 from domain.errors import Problem, Problems, Refused, refusal
-from domain.listing.rows import HolidayRow, ListedProduct, ProductRow, SeriesRow, Tables
+from domain.lookup.rows import HolidayRow, ListedProduct, ProductRow, SeriesRow, Tables
 from domain.remedies import ASKED, Advice, giving
 
 Purpose = Literal["import", "new series", "fair values", "positions"]

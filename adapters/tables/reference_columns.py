@@ -1,7 +1,7 @@
 """Brings the columns of Eurex's reference data into our own form, whether they came as a reply or as a table."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from adapters.tables import cells
@@ -10,7 +10,7 @@ from adapters.tables.grid import Grid
 from adapters.tables.sheets import Cell
 from domain.errors import Problems, Refused, quoted
 from domain.identifiers import CODE, parse_isin
-from domain.listing.rows import SeriesRow
+from domain.lookup.rows import SeriesRow
 
 _KINDS = {
     "SINGLE STOCK OPTIONS": "option",
@@ -65,13 +65,17 @@ def keep_share_products(grid: Grid) -> None:
     grid.keep(list(map(bool, kinds)))
 
 
+def _spell_out_previous_contracts(grid: Grid) -> None:
+    earlier = [contract_named(text) or Contract() for text in grid.texts("previous_contract")]
+    del grid.columns["previous_contract"]
+    _fill(grid, "previous_product", [each.product for each in earlier])
+    _fill(grid, "previous_strike", [each.strike for each in earlier])
+
+
 def spell_out_contracts(grid: Grid) -> None:
     """Fills each blank cell from the contract's name."""
     if "previous_contract" in grid.columns:
-        earlier = [contract_named(text) or Contract() for text in grid.texts("previous_contract")]
-        del grid.columns["previous_contract"]
-        _fill(grid, "previous_product", [each.product for each in earlier])
-        _fill(grid, "previous_strike", [each.strike for each in earlier])
+        _spell_out_previous_contracts(grid)
     if "contract" not in grid.columns:
         return
     texts, has_terms = grid.texts("contract"), {"product", "expiry"} <= grid.columns.keys()
@@ -82,11 +86,8 @@ def spell_out_contracts(grid: Grid) -> None:
         kept[at] = False
         with grid.problems.gather("contract", grid.sheet.name, grid.lines[at]):
             parse_contract(texts[at])
-    for field in (field for field in _MUST_AGREE if field in grid.columns):
-        for at, (cell, contract) in enumerate(zip(grid.texts(field), contracts, strict=True)):
-            if _contradicts(field, cell, str(getattr(contract, field))):
-                kept[at], cause = False, f"this is {quoted(cell)}, and the contract is {quoted(texts[at])}"
-                grid.problems.add(cause, "Check the row", field, grid.sheet.name, grid.lines[at], code="rows_disagree")
+    for at in _rows_against_their_names(grid, texts, contracts):
+        kept[at] = False
     for field, parts in zip(Contract._fields, zip(*contracts, strict=True), strict=False):
         _fill(grid, field, parts)
     for field in (field for field in ("product", "expiry") if field not in grid.columns):
@@ -94,6 +95,16 @@ def spell_out_contracts(grid: Grid) -> None:
     _keep_particulars_of_flexible_series(grid)
     if not all(kept):
         grid.keep(kept)
+
+
+def _rows_against_their_names(grid: Grid, texts: Sequence[str], contracts: list[Contract]) -> Iterator[int]:
+    """Reports each row in which a cell says otherwise than the contract's name."""
+    for field in (field for field in _MUST_AGREE if field in grid.columns):
+        for at, (cell, contract) in enumerate(zip(grid.texts(field), contracts, strict=True)):
+            if _contradicts(field, cell, str(getattr(contract, field))):
+                cause = f"this is {quoted(cell)}, and the contract is {quoted(texts[at])}"
+                grid.problems.add(cause, "Check the row", field, grid.sheet.name, grid.lines[at], code="rows_disagree")
+                yield at
 
 
 def _contradicts(field: str, cell: str, part: str) -> bool:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Literal
 
 from domain.calendar import FIRST_YEAR, LAST_YEAR
-from domain.listing.rows import Month
+from domain.lookup.rows import Month
 from domain.money import MAX_DECIMALS, MAX_WHOLE_DIGITS
 
 DecimalMark = Literal["point", "comma"]
@@ -59,7 +59,7 @@ def numbers_in(text: str) -> dict[DecimalMark, Decimal]:
             if len(decimals) > MAX_DECIMALS:
                 decimals = decimals.rstrip("0")
             if (whole or decimals) and len(whole) <= MAX_WHOLE_DIGITS and len(decimals) <= MAX_DECIMALS:
-                readings[mark] = Decimal(f"{'-' * negative}{whole or 0}.{decimals}")
+                readings[mark] = Decimal(f"{'-' if negative else ''}{whole or 0}.{decimals}")
     return readings
 
 

@@ -32,15 +32,15 @@ def announce(
     after = _going_first(books, notice, after, action)
     if action and action.cancelled:
         raise action.wrong_state("corrected")
-    if action and (action.notice, action.after) == (notice, after) and first <= action.goes_first:
+    if action and (action.notice, action.after) == (notice, after) and (action.goes_first or not first):
         return action
-    if not action and (repeated := _repeated(books, notice, after, related)):
+    if not action and (repeated := _action_with_this_notice(books, notice, after, related)):
         return repeated
 
     problems = Problems()
     if not action and notice.correction:
         with problems.gather(file=source.file):
-            action = _replaced(notice, related, after)
+            action = _action_to_correct(notice, related, after)
             after = _going_first(books, notice, after, action)
         if action and _is_outdated(books, notice, action):
             return action
@@ -55,14 +55,20 @@ def announce(
     with problems.gather("ex_date", source.file):
         _check_no_clash(notice, bool(after or first), action, related)
     problems.refuse_if_any()
-    if action:
-        first = first or (action.goes_first and not after)
-        action.record(NoticeCorrected(action=action.key, notice=notice, source=source, after=after, first=first))
-    else:
-        action = CorporateAction.announced(_next_id(books), notice, source, after, first)
-        books.add(action)
+    action = _record(books, action, notice, source, after, first)
     _tell_products(books, action, products)
     return action
+
+
+def _record(
+    books: Books, corrected: CorporateAction | None, notice: Notice, source: Source, after: str | None, first: bool
+) -> CorporateAction:
+    if not corrected:
+        books.add(action := CorporateAction.announced(_next_id(books), notice, source, after, first))
+        return action
+    first = first or (corrected.goes_first and not after)
+    corrected.record(NoticeCorrected(action=corrected.key, notice=notice, source=source, after=after, first=first))
+    return corrected
 
 
 def cancel(books: Books, action: CorporateAction, reason: str) -> None:
@@ -79,7 +85,7 @@ def _ever_reached(books: Books, action: CorporateAction) -> list[Product]:
 
 
 def _next_id(books: Books) -> str:
-    """One commit may announce several."""
+    """The first free id. The count alone is not enough, because one commit may announce several actions."""
     return next(key for key in map(action_id, count(books.count("action") + 1)) if not books.action(key))
 
 
@@ -118,7 +124,7 @@ def _ahead_of(books: Books, action: CorporateAction) -> list[str]:
     return [action.after, *_ahead_of(books, require_action(books, action.after))] if action.after else []
 
 
-def _repeated(
+def _action_with_this_notice(
     books: Books, notice: Notice, after: str | None, related: list[CorporateAction]
 ) -> CorporateAction | None:
     for action in sorted(related, key=lambda action: action.notice != notice):
@@ -130,7 +136,7 @@ def _repeated(
     return None
 
 
-def _replaced(notice: Notice, related: list[CorporateAction], after: str | None) -> CorporateAction | None:
+def _action_to_correct(notice: Notice, related: list[CorporateAction], after: str | None) -> CorporateAction | None:
     """The pending action that a notice corrects, if it calls itself a correction. An applied one must be named."""
     alike = [each for each in related if each.notice.terms.is_same_kind(notice.terms) and each.key != after]
     pending = [each for each in related if each.status == "announced" and each.key != after]

@@ -12,9 +12,9 @@ from domain.contracts import Cutoff
 from domain.errors import Problems, quoted, refusal
 from domain.events.action import ActionApplied, Decision, Inputs, TakenFigure
 from domain.identifiers import parse_code
-from domain.listing.rows import SeriesRow
 from domain.lookup.books import Books
 from domain.lookup.cum_days import CumDays, as_recorded
+from domain.lookup.rows import SeriesRow
 from domain.lookup.share import isins_of
 from domain.money import Money, Rate, parse_number
 from domain.notice import Notice

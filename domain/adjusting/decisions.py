@@ -21,7 +21,7 @@ class Case(NamedTuple):
     earlier: Decision | None
 
 
-class Verdict(NamedTuple):
+class Ruling(NamedTuple):
     adjusted: bool
     reason: str
     overruled: bool = False
@@ -29,100 +29,102 @@ class Verdict(NamedTuple):
     provisional: bool = False
 
 
-def _the_kind_leaves_it_alone(case: Case) -> Verdict | None:
+def _the_kind_leaves_it_alone(case: Case) -> Ruling | None:
     reason = case.basis.notice.terms.leaves_alone(case.affected.specification, case.affected.states)
-    return Verdict(False, reason) if reason else None
+    return Ruling(False, reason) if reason else None
 
 
-def _a_right_without_value_adjusts_nothing(case: Case) -> Verdict | None:
-    return Verdict(False, "the right has no value") if case.is_worthless else None
+def _a_right_without_value_adjusts_nothing(case: Case) -> Ruling | None:
+    return Ruling(False, "the right has no value") if case.is_worthless else None
 
 
-def _what_is_listed_since_has_the_new_terms(case: Case) -> Verdict | None:
+def _what_is_listed_since_has_the_new_terms(case: Case) -> Ruling | None:
     is_new = case.affected.product.listed_on >= case.basis.notice.ex_date
-    return Verdict(False, "listed since the ex-date") if is_new else None
+    return Ruling(False, "listed since the ex-date") if is_new else None
 
 
-def _the_operator_decides(case: Case) -> Verdict | None:
+def _the_operator_decides(case: Case) -> Ruling | None:
     code, inputs = case.affected.code, case.basis.inputs
     if code in inputs.adjust or code in inputs.skip:
-        return Verdict(code in inputs.adjust, "decided by the operator", overruled=True)
+        return Ruling(code in inputs.adjust, "decided by the operator", overruled=True)
     return None
 
 
-def _eurexs_result_decides(case: Case) -> Verdict | None:
+def _eurexs_result_decides(case: Case) -> Ruling | None:
     adjusted = case.basis.published.get(case.affected.product.key)
     if adjusted is None and case.earlier and case.earlier.published:
         adjusted = case.earlier.adjusted
     reason = "as the day's file shows" if case.basis.notice.terms.is_estimate else "as Eurex published"
-    return None if adjusted is None else Verdict(adjusted, reason, published=True)
+    return None if adjusted is None else Ruling(adjusted, reason, published=True)
 
 
-def _an_estimate_holds_only_for_what_a_file_showed(case: Case) -> Verdict | None:
-    return Verdict(False, "no file has shown its new terms") if case.basis.notice.terms.is_estimate else None
+def _an_estimate_holds_only_for_what_a_file_showed(case: Case) -> Ruling | None:
+    return Ruling(False, "no file has shown its new terms") if case.basis.notice.terms.is_estimate else None
 
 
-def _an_operators_decision_stands_until_the_marks_know_better(case: Case) -> Verdict | None:
+def _an_operators_decision_stands_until_the_marks_know_better(case: Case) -> Ruling | None:
     earlier = case.earlier
     if not earlier or not earlier.overruled:
         return None
     # A takeover spares what the operator left alone, and ends what has no open interest.
     agreeing = "some" if earlier.adjusted else "unknown" if case.basis.notice.terms.closes_out else "none"
     stands = case.affected.open_interest in ("unknown", earlier.open_interest, agreeing)
-    return Verdict(earlier.adjusted, earlier.reason, overruled=True) if stands else None
+    return Ruling(earlier.adjusted, earlier.reason, overruled=True) if stands else None
 
 
-def _a_factor_of_its_own_is_there_to_be_used(case: Case) -> Verdict | None:
-    return Verdict(True, "it has a factor of its own") if case.affected.code in case.basis.inputs.factors else None
+def _a_factor_of_its_own_is_there_to_be_used(case: Case) -> Ruling | None:
+    return Ruling(True, "it has a factor of its own") if case.affected.code in case.basis.inputs.factors else None
 
 
-def _a_notice_with_a_list_means_only_those(case: Case) -> Verdict | None:
+def _a_notice_with_a_list_means_only_those(case: Case) -> Ruling | None:
     """The notice of a share inside a basket does not list the basket."""
     return (
-        Verdict(False, NOT_NAMED)
+        Ruling(False, NOT_NAMED)
         if case.affected.is_on_share and not case.basis.notice.covers(case.affected.code)
         else None
     )
 
 
-def _a_total_return_future_takes_cash_only_if_named(case: Case) -> Verdict | None:
+def _a_total_return_future_takes_cash_only_if_named(case: Case) -> Ruling | None:
     notice = case.basis.notice
     if (
         case.affected.specification.is_total_return
         and notice.terms.pays_cash_only
         and not notice.names(case.affected.code)
     ):
-        return Verdict(False, "a total return future, not named in a cash action")
+        return Ruling(False, "a total return future, not named in a cash action")
     return None
 
 
-def _a_halted_future_needs_known_open_interest(case: Case) -> Verdict | None:
+def _a_halted_future_needs_known_open_interest(case: Case) -> Ruling | None:
     return (
-        Verdict(False, "halted")
+        Ruling(False, "halted")
         if case.affected.state.status == "halted" and case.affected.open_interest != "some"
         else None
     )
 
 
-def _without_series_there_is_nothing_to_adjust(case: Case) -> Verdict | None:
-    return None if case.affected.live else Verdict(False, "no live series in the book")
+def _without_series_there_is_nothing_to_adjust(case: Case) -> Ruling | None:
+    return None if case.affected.live else Ruling(False, "no live series in the book")
 
 
-def _no_open_interest_no_adjustment(case: Case) -> Verdict | None:
+def _no_open_interest_no_adjustment(case: Case) -> Ruling | None:
     found, day = case.affected.open_interest, case.affected.last_cum_day
     return (
-        None if found == "unknown" else Verdict(found == "some", f"{'no ' * (found == 'none')}open interest on {day}")
+        None
+        if found == "unknown"
+        else Ruling(found == "some", f"{'no ' if found == 'none' else ''}open interest on {day}")
     )
 
 
-def _a_redo_cannot_ask_so_it_keeps_what_was(case: Case) -> Verdict | None:
+def _a_redo_cannot_ask_so_it_keeps_what_was(case: Case) -> Ruling | None:
     reason = f"provisional: the open interest on {case.affected.last_cum_day} is unknown"
     return (
-        Verdict(bool(case.earlier and case.earlier.adjusted), reason, provisional=True) if case.basis.is_redo else None
+        Ruling(bool(case.earlier and case.earlier.adjusted), reason, provisional=True) if case.basis.is_redo else None
     )
 
 
-RULES: tuple[Callable[[Case], Verdict | None], ...] = (
+RULES: tuple[Callable[[Case], Ruling | None], ...] = (
     _the_kind_leaves_it_alone,
     _a_right_without_value_adjusts_nothing,
     _what_is_listed_since_has_the_new_terms,

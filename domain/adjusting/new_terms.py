@@ -10,8 +10,8 @@ from domain.adjusting.basis import Basis
 from domain.contracts import SeriesState, Terms
 from domain.errors import Problems, Refused, refusal, some_of
 from domain.events.series import Computed, SeriesAdjusted, SeriesClosedOut
-from domain.listing.matching import Matcher, check_currency
 from domain.lookup.books import Books
+from domain.lookup.matching import Matcher, check_currency
 from domain.prices import Prices
 from domain.remedies import ASKED, Advice, giving
 from domain.series import Series

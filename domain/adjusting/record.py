@@ -10,8 +10,8 @@ from domain.errors import Problems
 from domain.events.action import ActionApplied, FactorDetermined
 from domain.events.product import AdjustmentSkipped, ContractDiscontinued, ProductAdjusted
 from domain.listing.cash_parts import adjust_keeping_cash_part
-from domain.listing.rows import SeriesRow
 from domain.lookup.books import Books
+from domain.lookup.rows import SeriesRow
 
 
 def record_plan(books: Books, action: CorporateAction, plan: Plan, new_series: list[SeriesRow]) -> None:

@@ -13,11 +13,11 @@ from domain.adjusting.record import record_plan
 from domain.adjusting.restore import record_revocation
 from domain.adjusting.standard_series import brought_by, still_generated
 from domain.adjusting.undo import figures_of, snapshot_of, undo
+from domain.comparing.confirmation import update_confirmation
 from domain.errors import Refused, refusal
 from domain.events.action import Decision
 from domain.life_cycle.successors import follow_predecessor
 from domain.listing.cash_parts import drop_unfit_cash_parts
-from domain.listing.confirmation import update_confirmation
 from domain.listing.standard_size import follow_standard_size
 from domain.lookup.books import Books
 from domain.lookup.names import check_code_is_free

@@ -17,8 +17,8 @@ from domain.errors import Problems, Refused
 from domain.events.series import SeriesListed
 from domain.identifiers import series_id
 from domain.listing.list_series import SeriesImport
-from domain.listing.rows import SeriesRow
 from domain.lookup.books import Books
+from domain.lookup.rows import SeriesRow
 from domain.product import Product
 from domain.rounding import SIZE_DECIMALS, padded
 from domain.series import Series

@@ -26,14 +26,14 @@ def undo(books: Books, action: CorporateAction, new_ex_date: date) -> None:
 
 
 def _move(books: Books, series: Series, ex_date: date) -> None:
-    """One from Eurex's list stays where a daily file has marked it before the new ex-date."""
+    """Moves a standard series to the new ex-date, but no later than the first day on which a file marked it."""
     marks = books.marks_through_time(series.listing.product, [series.number]).get(series.number, ())
     first = min([ex_date, *(mark.day for mark in marks)])
     series.correct(effective=first, action=series.listing.action if first == ex_date else None)
 
 
 def _apart_from_lineage(event: Event) -> Event:
-    """Nor does the currency count, which older books lack."""
+    """The event without what may differ between two equal adjustments. Older books lack the currency."""
     if type(event) is SeriesAdjusted:
         return replace(event, supersedes=None, ref=None, currency=None)
     return replace(event, currency=None) if type(event) is SeriesClosedOut else event

@@ -6,10 +6,10 @@ from datetime import date
 from domain.action import CorporateAction
 from domain.errors import Refused
 from domain.events.series import SeriesClosedOut
-from domain.listing.matching import Matcher
-from domain.listing.rows import SeriesRow
 from domain.lookup.books import Books
+from domain.lookup.matching import Matcher
 from domain.lookup.names import product_named
+from domain.lookup.rows import SeriesRow
 
 
 def products_named_in(books: Books, rows: list[SeriesRow], day: date) -> set[str]:

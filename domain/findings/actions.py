@@ -47,7 +47,7 @@ def products_reached(books: Books, action: CorporateAction) -> frozenset[str]:
     return frozenset({*(each.key for each in reached), *(each.product for each in decided)})
 
 
-def _tried(books: Books, action: str, instruction: Instruction, remedy: Remedy) -> Mending:
+def _mending_after_trial(books: Books, action: str, instruction: Instruction, remedy: Remedy) -> Mending:
     """The remedy if it goes through on a copy of the book, else what stands in its way."""
     trial = books.at(books.number)
     try:
@@ -56,7 +56,7 @@ def _tried(books: Books, action: str, instruction: Instruction, remedy: Remedy) 
         first = refused.problems[0]
         if first.code == "later_action_applied" and not instruction.underneath and not instruction.correct:
             below = remedy.adding(underneath=True, reason="missed before later actions")
-            return _tried(books, action, replace(instruction, underneath=True), below)
+            return _mending_after_trial(books, action, replace(instruction, underneath=True), below)
         if first.code in ("close_needed", "other_close_needed") and first.field:
             day = cum_days_of(books, require_action(books, action)).first
             needs = f"A person must supply the {first.field.replace('_', ' ')} of {day}"
@@ -75,7 +75,7 @@ def _overdue(books: Books, action: CorporateAction) -> Finding:
         notice.ex_date,
         action.id,
         products_reached(books, action),
-        lambda: _tried(books, action.key, Instruction(), Step.APPLY.on(action.key)),
+        lambda: _mending_after_trial(books, action.key, Instruction(), Step.APPLY.on(action.key)),
     )
 
 
@@ -125,7 +125,7 @@ def _differs(books: Books, action: CorporateAction) -> Finding:
             factors=given.get("factor", ()),
             correct=True,
         )
-        return _tried(
+        return _mending_after_trial(
             books,
             action.key,
             instruction,
@@ -155,7 +155,7 @@ def _stale(books: Books, action: CorporateAction) -> Finding | None:
         min(then.ex_date, now.ex_date),
         action.id,
         products_reached(books, action),
-        lambda: _tried(books, action.key, Instruction(correct=True), remedy),
+        lambda: _mending_after_trial(books, action.key, Instruction(correct=True), remedy),
     )
 
 

@@ -63,7 +63,7 @@ def check(books: Books, today: date, watch: Watch | None = None) -> Checked:
         found += about_life_cycle(books, product)
         if product.id in watch.streams or touched.get(product.id):
             found += about_series(books, product)
-    files = about_files(books, _witnessed(books, watch, touched))
+    files = about_files(books, _products_to_compare(books, watch, touched))
     of_the_ledger, unsettled = about_bookings(books, watch, today)
     pending = [each.id for each in actions.values() if each.status == "announced"]
     return Checked(_open(books, found + files.findings + of_the_ledger), pending + files.streams + unsettled)
@@ -77,7 +77,7 @@ def _open(books: Books, found: list[Finding]) -> list[Finding]:
     return sorted(found, key=lambda e: (e.code in _LAST and _RANK.index(e.code), e.day, _RANK.index(e.code), e.subject))
 
 
-def _witnessed(books: Books, watch: Watch, touched: Mapping[str, bool]) -> list[Product]:
+def _products_to_compare(books: Books, watch: Watch, touched: Mapping[str, bool]) -> list[Product]:
     """Only a new file or an action changes what a product's files mean. Its own data changes what its list means."""
     keys = set(keys_in({*watch.streams, *touched}, "witness:"))
     changed = keys_in(touched, "product:")

@@ -8,13 +8,13 @@ from itertools import islice
 from domain.action import CorporateAction
 from domain.adjusting.apply import apply
 from domain.adjusting.basis import Instruction
+from domain.comparing.past_files import open_verdicts
+from domain.comparing.verdict import Verdict, difference_of, verdicts_on, with_the_shares_factors
 from domain.errors import Refused, some_of
 from domain.findings.finding import Finding, Mending
 from domain.listing.absent import delisting
 from domain.listing.eurex_list import differences_from
-from domain.listing.past_files import open_verdicts
 from domain.listing.record_marks import KEEP_THE_RIGHT_FILE, TWO_FILES
-from domain.listing.verdict import Verdict, difference_of, verdicts_on, with_the_shares_factors
 from domain.lookup.books import Books
 from domain.lookup.names import require_action, require_product, require_series
 from domain.lookup.share import products_reached_by
@@ -76,10 +76,10 @@ def about_files(books: Books, products: list[Product]) -> Witnessed:
         found.findings += _product_differs(books, product, found.streams)
     found.streams += [Witness.stream_of(key) for key in first]
     verdicts = with_the_shares_factors(books, list(first.values()))
-    found.findings += [_missed(books, each) for each in verdicts if each.shows in ("missed", "early")]
+    found.findings += [_missed_adjustment(books, each) for each in verdicts if each.shows in ("missed", "early")]
     for key in sorted({each.action for each in verdicts if each.contradicts_action and each.action}):
         against = [each for each in verdicts if each.contradicts_action and each.action == key]
-        found.findings.append(_contradicted(books, require_action(books, key), against))
+        found.findings.append(_contradicted_action(books, require_action(books, key), against))
     return found
 
 
@@ -121,9 +121,9 @@ def _sentence(words: str) -> str:
     return words[:1].upper() + words[1:]
 
 
-def _missed(books: Books, verdict: Verdict) -> Finding:
+def _missed_adjustment(books: Books, verdict: Verdict) -> Finding:
     file = verdict.file
-    seen = f". Its old terms were last seen on {verdict.after}" * (verdict.after > date.min)
+    seen = f". Its old terms were last seen on {verdict.after}" if verdict.after > date.min else ""
     return Finding(
         "missed_adjustment",
         file.product,
@@ -137,14 +137,14 @@ def _missed(books: Books, verdict: Verdict) -> Finding:
     )
 
 
-def _contradicted(books: Books, action: CorporateAction, against: list[Verdict]) -> Finding:
+def _contradicted_action(books: Books, action: CorporateAction, against: list[Verdict]) -> Finding:
     first = min(against, key=lambda each: (each.file.effective, each.file.product))
     others = some_of([each.file.code for each in against if each is not first])
     return Finding(
         "contradicted_action",
         action.key,
         f"{action.key} ({action.notice.company}) is contradicted: {first.in_words()}"
-        + f". So it is for {others}" * bool(others),
+        + (f". So it is for {others}" if others else ""),
         difference_of(books, first),
         min(first.file.effective, action.adjustment.effective),
         Witness.stream_of(first.file.product),

@@ -61,7 +61,7 @@ class Finding:
 
     @property
     def message(self) -> str:
-        return Advice(f"{self.cause}.", *(" ", self.mending.needs) * bool(self.mending.needs))
+        return Advice(f"{self.cause}.", " ", self.mending.needs) if self.mending.needs else Advice(f"{self.cause}.")
 
 
 class Open(NamedTuple):
@@ -102,4 +102,4 @@ class Open(NamedTuple):
 def warnings_of(found: Iterable[Open]) -> list[str]:
     warnings = [each.warning for each in found]
     rest = Advice(f"There are {len(warnings) - 5} more findings. See them all", Step.CHECK.on(), ".")
-    return [*warnings[:5], *[rest] * (len(warnings) > 5)]
+    return [*warnings[:5], rest] if len(warnings) > 5 else warnings

@@ -31,11 +31,11 @@ def about_life_cycle(books: Books, product: Product) -> Iterator[Finding]:
             day,
             product.id,
             frozenset({product.key}),
-            lambda: _tried(books, day, mending),
+            lambda: _mending_after_trial(books, day, mending),
         )
 
 
-def _tried(books: Books, day: date, mending: Mending) -> Mending:
+def _mending_after_trial(books: Books, day: date, mending: Mending) -> Mending:
     if mending.remedy and mending.remedy.step == Step.END_OF_DAY:
         try:
             end_of_day(books.at(books.number), day)

@@ -1,4 +1,4 @@
 """Brings the rows of users' tables into the book: products, series and marks.
 
-Start with `import_tables`. `matching` tells which series a row means.
+Start with `import_tables`.
 """

@@ -9,8 +9,8 @@ from domain.calendar import DAY
 from domain.contracts import ENDED, SeriesState
 from domain.events.product import ProductAdjusted, ProductRestored
 from domain.events.series import SeriesAdjusted
-from domain.listing.matching import unlike
 from domain.lookup.books import Books
+from domain.lookup.matching import unlike
 from domain.product import Product
 from domain.series import Series
 
@@ -70,7 +70,7 @@ def _copies(product: Product, group: list[Series]) -> Iterator[Duplicate]:
 
 
 def _are_one_contract(product: Product, one: Series, other: Series) -> bool:
-    """They had the same terms when the second came. Strikes that rounding made alike did not."""
+    """Whether both had the same terms when the second was listed. Strikes that rounding made alike do not count."""
     day = max(one.listing.effective, other.listing.effective)
     a, b = one.on(day), other.on(day)
     if a.strike != b.strike or not _same_particulars(a, b):

@@ -8,9 +8,9 @@ from domain.contracts import ENDED, ProductState, Specification
 from domain.errors import Problem, some_of
 from domain.events.witness import ProductCompared
 from domain.listing.import_product import Import
-from domain.listing.rows import ListedProduct, ProductRow, SeriesRow
 from domain.lookup.books import Books
 from domain.lookup.names import product_coded
+from domain.lookup.rows import ListedProduct, ProductRow, SeriesRow
 from domain.product import Product
 
 _DIVIDEND_TICK = Decimal("0.001")
@@ -46,7 +46,7 @@ class EurexList:
         self.books, self.given, self.day, self.rows = books, given, given.day, given.tables.listed
         self.unclear: list[Problem] = []
 
-    def _known(self, code: str) -> Product | None:
+    def _known_product(self, code: str) -> Product | None:
         product = product_coded(self.books, code, self.day)
         return product if product and product.on(self.day).status not in ENDED else None
 
@@ -56,7 +56,7 @@ class EurexList:
         reserved = {*moved, *(e.new_code for action in books.actions() for e in action.notice.changes)}
         own, without_share = {row.code for row in given.tables.products}, list[str]()
         for row in (row for row in self.rows if row.code not in own):
-            if known := self._known(row.code):
+            if known := self._known_product(row.code):
                 rows += [] if given.mode == "daily" else [_as_mending(row, known.on(self.day).specification)]
             elif given.only_known or row.code in reserved or self._has_ended(row, series_rows):
                 continue
@@ -80,7 +80,7 @@ class EurexList:
     def compare(self) -> None:
         tables = self.given.tables
         for row in self.rows:
-            if product := self._known(row.code):
+            if product := self._known_product(row.code):
                 self._note(product, row)
         is_whole = tables.is_list_whole or (self.given.complete and not tables.lacks_pages)
         if is_whole and tables.on_eurexs_list is not None:
@@ -89,7 +89,7 @@ class EurexList:
                     self._note(product, None)
 
     def _note(self, product: Product, row: ListedProduct | None) -> None:
-        """Only where that is news."""
+        """Records what the list says of a product, if that is news."""
         shown = ProductCompared(
             **product.about(self.day),
             is_listed=row is not None,

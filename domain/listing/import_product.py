@@ -5,23 +5,23 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
+from domain.comparing.comparison import Comparison, Rows
+from domain.comparing.confirmation import confirmed_by
+from domain.comparing.verdict import Verdict, is_accepted, verdicts_on
 from domain.errors import MAX_PROBLEMS, Problem, Problems, Refused
 from domain.events.product import ProductAdjusted
 from domain.events.series import RowsGave
 from domain.events.witness import FileCompared
 from domain.identifiers import number_of
 from domain.listing.absent import end_absent_series
-from domain.listing.comparison import Comparison, Rows
-from domain.listing.confirmation import confirmed_by
 from domain.listing.list_products import Mode
 from domain.listing.list_series import SeriesImport
-from domain.listing.matching import disagrees, gives_terms
 from domain.listing.record_marks import MarkImport
-from domain.listing.rows import SeriesRow, Tables
 from domain.listing.settlement_days import marks_by_day, shows_that_days_terms
-from domain.listing.verdict import Verdict, is_accepted, verdicts_on
 from domain.lookup.books import Books
+from domain.lookup.matching import disagrees, gives_terms
 from domain.lookup.names import require_action
+from domain.lookup.rows import SeriesRow, Tables
 from domain.product import Product
 from domain.remedies import ASKED, Advice, Remedy, Step, giving, parts_of
 
@@ -106,12 +106,12 @@ class SeriesRows:
 
     def take(self, awaited: str | None = None) -> Counter[str]:
         """`awaited` is an action that holds by this day, and waits for approval. New series would void its proposal."""
-        file, given = self._noted(), self.given
+        file, given = self._comparison_event(), self.given
         verdict = self.verdict_on(file) if file and not file.agreed else None
         if verdict and self._is_ahead_on_its_holiday(verdict):
             return Counter(rows_on_a_holiday=len(self.rows))
         restore, warned = self.books.savepoint(self.product.key), len(self.books.warnings)
-        problems = self._tried(verdict)
+        problems = self._list_unless_contradicted(verdict)
         if awaited and not problems:
             problems = [
                 Problem(f"{awaited} goes first, and waits for a second person", "Approve it", code="not_approved")
@@ -132,14 +132,14 @@ class SeriesRows:
             return False
         return require_action(self.books, verdict.action or "").notice.ex_date <= calendar.after(self.day)
 
-    def _noted(self) -> FileCompared | None:
+    def _comparison_event(self) -> FileCompared | None:
         if not (comparison := self.compared()):
             return None
         earlier = (file for file in self.witness.comparisons() if file.effective == self.day)
-        return comparison.noted(each.series for file in earlier for each in file.shown)
+        return comparison.as_event(each.series for file in earlier for each in file.shown)
 
-    def _tried(self, verdict: Verdict | None) -> list[Problem]:
-        """A plain import takes what it can list, even if that looks adjusted. The finding then says so."""
+    def _list_unless_contradicted(self, verdict: Verdict | None) -> list[Problem]:
+        """Lists and marks the rows, and returns the problems. A plain import also takes rows that look adjusted."""
         if self.has_moved_rows:
             moved = next(row for row in self.rest if row.product != self.run.specification.code)
             cause = f"{moved.previous_product} has series that trade as {moved.product} since {moved.adjusted_on}"
@@ -207,7 +207,7 @@ class SeriesRows:
         rows = Rows(self.day, self.whole, [], self.run.matcher, [], [])
         delisting = (each for each in parts_of(problem.remedy) if isinstance(each, Remedy) and each.step == Step.DELIST)
         absent = next((each.subjects for each in delisting if problem.code == "has_open_interest"), ())
-        file = file or Comparison(self.books, self.product, rows).noted()
+        file = file or Comparison(self.books, self.product, rows).as_event()
         self._record(replace(file, set_aside=problem.cause, absent=absent), verdict)
         return Counter(products_set_aside=1, rows_set_aside=len(self.rows))
 

@@ -6,18 +6,18 @@ from datetime import date
 from itertools import islice
 
 from domain.calendar import DAY
+from domain.comparing.confirmation import update_confirmation
 from domain.contracts import ENDED
 from domain.controls.proposals import products_awaiting_approval
 from domain.errors import Problems, quoted, some_of
 from domain.listing.closing_days import add_holidays, move_expiries
-from domain.listing.confirmation import update_confirmation
 from domain.listing.eurex_list import EurexList
 from domain.listing.import_product import Import, SeriesRows
 from domain.listing.list_products import ProductImport, backdate
-from domain.listing.rows import SeriesRow
 from domain.listing.standard_size import follow_standard_size
 from domain.lookup.books import Books
 from domain.lookup.names import product_coded, product_named, require_action
+from domain.lookup.rows import SeriesRow
 from domain.product import Product
 from domain.remedies import Advice, giving
 

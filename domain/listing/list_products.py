@@ -7,9 +7,9 @@ from typing import Any, Literal
 from domain.contracts import ENDED, Specification
 from domain.errors import Problems, refusal
 from domain.identifiers import product_id
-from domain.listing.rows import ProductRow, SeriesRow
 from domain.lookup.books import Books
 from domain.lookup.names import actions_applied_after, product_coded
+from domain.lookup.rows import ProductRow, SeriesRow
 from domain.product import Product
 from domain.remedies import ASKED, Advice, Step, giving
 
@@ -137,7 +137,9 @@ class ProductImport:
         was, remedy = getattr(known, name), ""
         turns_kind = name == "kind" and "option" in (given, was)
         if self.mode == "amend":
-            remedy = "Listed series would change their meaning. List a new product" * (name in ("kind", "currency"))
+            remedy = (
+                "Listed series would change their meaning. List a new product" if name in ("kind", "currency") else ""
+            )
         elif was != getattr(product.specification, name):
             remedy = Advice(
                 "An action or an amendment set this. Mend the row, or amend the product",

@@ -11,7 +11,8 @@ from domain.events.series import SeriesListed
 from domain.identifiers import series_id
 from domain.listing.cash_parts import set_cash_part
 from domain.listing.listing_terms import ListingTerms, fitting_its_product
-from domain.listing.matching import (
+from domain.lookup.books import Books
+from domain.lookup.matching import (
     PARTICULARS,
     Matcher,
     ambiguous,
@@ -21,9 +22,8 @@ from domain.listing.matching import (
     size_agrees,
     without_spare_placeholders,
 )
-from domain.listing.rows import Month, SeriesRow
-from domain.lookup.books import Books
 from domain.lookup.names import require_action
+from domain.lookup.rows import Month, SeriesRow
 from domain.product import Product
 from domain.remedies import ASKED, Advice, Step, giving
 from domain.series import Series
@@ -222,7 +222,8 @@ class SeriesImport:
     def _contradiction(self, row: SeriesRow, known: SeriesState, name: str) -> Refused:
         first = "".join(f"{action} is due, so apply it first. " for action in self._due())
         cause = f"{known.label} has {getattr(known, name)} on {self.day}, and the row says {getattr(row, name)}"
-        moved = "If Eurex has adjusted it, announce that action. " * (known.listed_on < self.day and name in _ADJUSTED)
+        may_be_adjusted = known.listed_on < self.day and name in _ADJUSTED
+        moved = "If Eurex has adjusted it, announce that action. " if may_be_adjusted else ""
         remedy = Advice(
             f"{first or moved}If the book was wrong from the start, correct it", giving(correct=True, reason=ASKED)
         )

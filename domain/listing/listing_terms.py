@@ -6,10 +6,10 @@ from decimal import Decimal
 from domain.contracts import SeriesState, Specification, Terms
 from domain.errors import refusal
 from domain.events.series import SeriesAdjusted
-from domain.listing.matching import PARTICULARS
-from domain.listing.rows import SeriesRow
+from domain.lookup.matching import PARTICULARS
+from domain.lookup.rows import SeriesRow
 from domain.remedies import ASKED, Advice, Step
-from domain.rounding import FLEX_STRIKE_DECIMALS, SIZE_DECIMALS, padded, unit
+from domain.rounding import FLEX_STRIKE_DECIMALS, SIZE_DECIMALS, is_lepo_strike, padded, unit
 from domain.series import Series
 
 
@@ -51,7 +51,7 @@ class ListingTerms:
         if row.lepo is not None:
             return row.lepo
         kept_its_strike = terms.version == 0 or row.previous_strike == terms.strike
-        return kept_its_strike and terms.strike == unit(self.specification.strike_decimals)
+        return kept_its_strike and is_lepo_strike(terms.strike, self.specification.strike_decimals)
 
     def correct(self, row: SeriesRow, series: Series, known: SeriesState, wrong: list[str]) -> bool:
         """Returns whether the listing changed."""

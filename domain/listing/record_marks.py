@@ -8,8 +8,8 @@ from typing import cast, get_args
 from domain.controls.kept_file import base_name
 from domain.errors import Problems
 from domain.events.series import MarkSource, MarksRecorded, RowsGave
-from domain.listing.rows import SeriesRow, Tables
 from domain.lookup.books import Books
+from domain.lookup.rows import SeriesRow, Tables
 from domain.product import Product
 
 Matched = tuple[SeriesRow, int, str | None]  # a row, with its series' number and ref

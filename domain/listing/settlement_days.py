@@ -7,9 +7,9 @@ from domain.calendar import LONGEST_BREAK
 from domain.contracts import SeriesState
 from domain.errors import refusal
 from domain.listing.record_marks import Matched
-from domain.listing.rows import SeriesRow, Tables
 from domain.lookup.books import Books
 from domain.lookup.names import require_action
+from domain.lookup.rows import SeriesRow, Tables
 from domain.lookup.share import actions_naming, isins_of
 from domain.product import Product
 
@@ -33,16 +33,22 @@ def marks_by_day(
             cause = f"the marks are of {settled_on}, which is after the file's day, {day}"
             raise refusal(cause, "Import it for its own day", "settled_on", row.file, row.line, code="bad_date")
         if row.settled_on and (row.adjusted_on or number in adjusted or ex_dates):
-            waiting = (each for each, is_applied in ex_dates.items() if not is_applied)
-            changed_on = max(filter(None, (row.adjusted_on, adjusted.get(number), *waiting)), default=date.min)
+            changed_on = _last_change(row, adjusted.get(number), ex_dates)
             if changed_on > settled_on:
-                doubtful += row.settlement_price is not None
+                if row.settlement_price is not None:
+                    doubtful += 1
                 each = row._replace(settlement_price=None, adjusted_on=changed_on), number, ref
         by_day[settled_on].append(each)
     if doubtful:
         code = product.on(day).specification.code
         books.warnings.append(f"{doubtful} prices of {code} may be adjusted already, and were left out.")
     return by_day
+
+
+def _last_change(row: SeriesRow, adjusted_on: date | None, ex_dates: dict[date, bool]) -> date:
+    """By the row's own word, by the book, or by an action that is not applied yet."""
+    waiting = (each for each, is_applied in ex_dates.items() if not is_applied)
+    return max(filter(None, (row.adjusted_on, adjusted_on, *waiting)), default=date.min)
 
 
 def shows_that_days_terms(matched: list[Matched], day: date) -> bool:

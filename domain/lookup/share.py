@@ -31,11 +31,13 @@ class Reach(NamedTuple):
 
 
 def reach(books: Books, notice: Notice, cutoff: Cutoff) -> Reach:
-    isins = _renamed(books, notice.isin, lambda action: _is_in_force(action, cutoff))
+    isins = _isins_through(books, notice.isin, lambda action: _is_in_force(action, cutoff))
     products = _products_on(books, isins, cutoff)
     if not products:
         # The notice may already use the ISIN that a coming action will give the share.
-        isins = _renamed(books, notice.isin, lambda action: _is_in_force(action, cutoff) or _is_to_come(action, cutoff))
+        isins = _isins_through(
+            books, notice.isin, lambda action: _is_in_force(action, cutoff) or _is_to_come(action, cutoff)
+        )
         products = _products_on(books, isins, cutoff)
     return Reach(isins, products, _baskets_with(books, isins, cutoff, products))
 
@@ -47,7 +49,7 @@ def products_reached_by(books: Books, action: CorporateAction) -> list[Product]:
 
 def isins_of(books: Books, isin: str) -> frozenset[str]:
     """Every ISIN that the share has had or is to get."""
-    return _renamed(books, isin, lambda action: action.was_in_force if action.applied else not action.cancelled)
+    return _isins_through(books, isin, lambda action: action.was_in_force if action.applied else not action.cancelled)
 
 
 def actions_naming(books: Books, isins: Iterable[str]) -> list[CorporateAction]:
@@ -64,7 +66,7 @@ def _is_to_come(action: CorporateAction, cutoff: Cutoff) -> bool:
     return not action.cancelled and action.notice_in_force.ex_date > cutoff.day and action.key not in cutoff.to_come
 
 
-def _renamed(books: Books, isin: str, counts: Callable[[CorporateAction], bool]) -> frozenset[str]:
+def _isins_through(books: Books, isin: str, counts: Callable[[CorporateAction], bool]) -> frozenset[str]:
     isins, unread = {isin}, [isin]
     while unread:
         for action in books.actions(unread.pop()):

@@ -14,20 +14,20 @@ from domain.adjusting.announce import announce
 from domain.adjusting.apply import apply
 from domain.adjusting.basis import Instruction
 from domain.calendar import DAY
+from domain.comparing.estimate import Rounding, overlap
+from domain.comparing.pairing import paired
+from domain.comparing.past_files import as_row, open_verdicts
+from domain.comparing.verdict import Verdict, pairs_of, with_the_shares_factors
 from domain.contracts import SeriesState
 from domain.errors import Problems, refusal, some_of
 from domain.events.action import Source, TakenFigure
 from domain.events.witness import ShownTerms
 from domain.listing.duplicates import Duplicate
-from domain.listing.estimate import Rounding, overlap
 from domain.listing.import_product import Import, SeriesRows
-from domain.listing.matching import disagrees
-from domain.listing.pairing import paired
-from domain.listing.past_files import as_row, open_verdicts
-from domain.listing.rows import SeriesRow
-from domain.listing.verdict import Verdict, pairs_of, with_the_shares_factors
 from domain.lookup.books import Books
+from domain.lookup.matching import disagrees
 from domain.lookup.names import require_action, require_product, require_series
+from domain.lookup.rows import SeriesRow
 from domain.lookup.share import actions_naming, isins_of
 from domain.mending.withdraw import merge
 from domain.money import plain
@@ -51,7 +51,7 @@ def catch_up(books: Books, given: Import, found: dict[str, list[SeriesRow]]) -> 
     """A product may have missed several actions on different days, so this goes on until none is left."""
     counts, tried, problems = Counter[str](), set[tuple[str, date]](), Problems()
     while found and not given.problems.found:
-        missed = [each for key, rows in found.items() for each in _missed(books, key, rows, given, tried)]
+        missed = [each for key, rows in found.items() for each in _missed_adjustments(books, key, rows, given, tried)]
         verdicts = with_the_shares_factors(books, [each.verdict for each in missed])
         by_share: dict[str, list[Missed]] = defaultdict(list)
         for each, verdict in zip(missed, verdicts, strict=True):
@@ -70,13 +70,13 @@ def catch_up(books: Books, given: Import, found: dict[str, list[SeriesRow]]) -> 
     return counts
 
 
-def _missed(
+def _missed_adjustments(
     books: Books, key: str, rows: list[SeriesRow], given: Import, tried: set[tuple[str, date]]
 ) -> Iterator[Missed]:
     product = require_product(books, key)
     rows_today = SeriesRows(books, product, rows, given)
     comparison = rows_today.compared()
-    today = comparison.noted() if comparison and comparison.differing() else None
+    today = comparison.as_event() if comparison and comparison.differing() else None
     for verdict in open_verdicts(books, product, today)[:1]:
         is_ours = verdict.shows == "left_alone" and require_action(books, verdict.action or "").notice.terms.is_estimate
         if verdict.factors and (verdict.shows == "missed" or is_ours) and (key, verdict.file.effective) not in tried:
@@ -103,7 +103,7 @@ def _ex_date(books: Books, group: list[Missed], by: date, given: date | None) ->
 def _adjust(books: Books, isin: str, group: list[Missed], by: date, given: Import) -> None:
     """A product that an earlier catching up did not see joins that action."""
     earlier = next((each.verdict.action for each in group if each.verdict.action), None)
-    action = require_action(books, earlier) if earlier else _announced(books, isin, group, by, given)
+    action = require_action(books, earlier) if earlier else _announce(books, isin, group, by, given)
     ex_date, r_factor = action.notice.ex_date, action.notice.terms.r_factor
     assert r_factor is not None
     taken, factors = list(action.applied.inputs.taken if action.applied else ()), []
@@ -111,7 +111,8 @@ def _adjust(books: Books, isin: str, group: list[Missed], by: date, given: Impor
     for each in group:
         fits = int(r_factor.scaleb(R_DECIMALS)) in (each.verdict.factors or ())
         own = r_factor if fits else each.verdict.r_factor or r_factor
-        factors += [f"{each.product.on(ex_date - DAY).specification.code}={plain(own)}"] * (not fits)
+        if not fits:
+            factors.append(f"{each.product.on(ex_date - DAY).specification.code}={plain(own)}")
         taken += _figures_shown(books, each, copies[each.product.key], ex_date, own)
     instruction = Instruction(
         new_series=[],
@@ -126,7 +127,7 @@ def _adjust(books: Books, isin: str, group: list[Missed], by: date, given: Impor
         _keep_ids(books, each, copies[each.product.key], ex_date, given)
 
 
-def _announced(books: Books, isin: str, group: list[Missed], by: date, given: Import) -> CorporateAction:
+def _announce(books: Books, isin: str, group: list[Missed], by: date, given: Import) -> CorporateAction:
     ex_date, after = _ex_date(books, group, by, given.ex_date), max(each.verdict.after for each in group)
     surest = min((each.verdict for each in group), key=lambda each: len(each.factors or ()))
     assert surest.r_factor is not None
@@ -163,7 +164,7 @@ def _copies(books: Books, missed: Missed, ex_date: date) -> dict[int, SeriesRow]
 def _figures_shown(
     books: Books, missed: Missed, copies: dict[int, SeriesRow], ex_date: date, r_factor: Decimal
 ) -> Iterator[TakenFigure]:
-    """Those that differ from what the estimate gives."""
+    """The file's figures that differ from what the estimated R gives."""
     file, specification = missed.verdict.file, missed.product.on(ex_date - DAY).specification
     adjustment = Adjustment(specification, ex_date, r_factor, lambda: None)
     shown: list[tuple[SeriesState, SeriesRow | ShownTerms]] = [(e.state, e.shown) for e in pairs_of(books, file)]

@@ -7,6 +7,7 @@ from datetime import date
 from itertools import groupby
 
 from domain.aggregate import Fact
+from domain.comparing.confirmation import update_confirmation
 from domain.errors import NotFound, Problem, Refused, refusal
 from domain.events.action import ActionApplied, ActionConfirmed
 from domain.events.ledger import CommitRetracted, HolidaysAdded, HolidaysRemoved
@@ -21,7 +22,6 @@ from domain.events.product import (
 from domain.events.series import Listing, MarksRecorded, SeriesEvent, SeriesListed
 from domain.events.witness import ComparisonRetracted, FileCompared, ProductCompared
 from domain.identifiers import number_of
-from domain.listing.confirmation import update_confirmation
 from domain.lookup.books import Books
 from domain.lookup.cum_days import as_recorded
 from domain.lookup.names import actions_applied_after, check_code_is_free, require_action, require_product

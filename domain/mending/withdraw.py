@@ -21,7 +21,7 @@ def withdraw(
     counts: Counter[str] = Counter()
     for name in names:
         with problems.gather():
-            product, series = _named(books, name)
+            product, series = _find(books, name)
             if only_duplicates:
                 counts["series"] += _merge_duplicates(books, product, series)
                 continue
@@ -34,7 +34,7 @@ def withdraw(
     return counts
 
 
-def _named(books: Books, name: str) -> tuple[Product, Series | None]:
+def _find(books: Books, name: str) -> tuple[Product, Series | None]:
     product, series = product_named(books, name), series_named(books, name)
     if product and series:
         raise refusal(

@@ -107,8 +107,8 @@ def _add(
         due.lacking[day] = sorted(changed - covered)
     if not files or not codes | unknown_codes:
         return
-    held = _held(Holdings(books, day, codes | unknown_codes), files, codes, due)
-    changes = {each.key: change_of(each) for each in _loaded(books, {series for series, _ in held})}
+    held = _positions_held(Holdings(books, day, codes | unknown_codes), files, codes, due)
+    changes = {each.key: change_of(each) for each in _load_series(books, {series for series, _ in held})}
     if unpriced := [each for each in changes.values() if each.lacks]:
         due.unpriced[day] = unpriced
     for series, position in held:
@@ -116,7 +116,7 @@ def _add(
             due.lines.append(line_for(applied, change, position))
 
 
-def _held(
+def _positions_held(
     holdings: Holdings, files: Mapping[str, PositionFile], codes: set[str], due: Due
 ) -> list[tuple[str, Position]]:
     """Each position with its series. Those that cannot be booked go into `due`."""
@@ -145,7 +145,7 @@ def _held(
     return held
 
 
-def _loaded(books: Books, series: set[str]) -> Iterator[Series]:
+def _load_series(books: Books, series: set[str]) -> Iterator[Series]:
     for product, ids in groupby(sorted(series), product_of):
         yield from books.series_among(product, map(number_of, ids))
 

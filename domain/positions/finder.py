@@ -6,10 +6,10 @@ from datetime import date
 from domain.calendar import DAY
 from domain.contracts import SeriesState
 from domain.errors import NotFound, Problem, quoted, refusal
-from domain.listing.matching import Matcher, contradictions, disagrees, says_nothing_new, without_spare_placeholders
-from domain.listing.rows import SeriesRow
 from domain.lookup.books import Books
+from domain.lookup.matching import Matcher, contradictions, disagrees, says_nothing_new, without_spare_placeholders
 from domain.lookup.names import product_named, require_series, series_named
+from domain.lookup.rows import SeriesRow
 from domain.product import Product
 
 

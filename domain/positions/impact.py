@@ -10,11 +10,11 @@ from domain.action import CorporateAction
 from domain.adjusting.order import cutoff_of
 from domain.calendar import DAY
 from domain.errors import NotFound, Problems, some_of
-from domain.listing.matching import check_currency
-from domain.listing.rows import SeriesRow, Tables
 from domain.lookup.books import Books
 from domain.lookup.cum_days import cum_days_of
+from domain.lookup.matching import check_currency
 from domain.lookup.names import require_product, require_series
+from domain.lookup.rows import SeriesRow, Tables
 from domain.lookup.share import products_reached_by
 from domain.positions.finder import SeriesFinder
 from domain.positions.lines import Amount, Change, Line, adjustment_of, line_for

@@ -11,10 +11,10 @@ from domain.events.action import ActionApplied
 from domain.events.bookings import BookingIssued, LineKind, Position
 from domain.events.product import ProductRenamed
 from domain.events.series import SeriesAdjusted, SeriesClosedOut, SeriesRestored
-from domain.listing.rows import SeriesRow
 from domain.lookup.books import Books
 from domain.lookup.cum_days import as_recorded
 from domain.lookup.names import require_product
+from domain.lookup.rows import SeriesRow
 from domain.positions.amounts import per_position
 from domain.product import Product
 from domain.rounding import EXACT

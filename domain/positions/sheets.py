@@ -14,11 +14,11 @@ from domain.errors import MAX_PROBLEMS, Problem, Refused
 from domain.events.bookings import Position
 from domain.identifiers import product_of
 from domain.ledger import PositionFile, PositionSheet
-from domain.listing.matching import check_currency
-from domain.listing.rows import Month, SeriesRow
 from domain.lookup.books import Books
 from domain.lookup.cum_days import as_recorded, cum_days_before, cum_days_of
+from domain.lookup.matching import check_currency
 from domain.lookup.names import product_coded, require_series
+from domain.lookup.rows import Month, SeriesRow
 from domain.lookup.share import products_reached_by
 from domain.notice import Notice
 from domain.positions.finder import SeriesFinder
@@ -190,6 +190,9 @@ class PositionImport:
         self.sheet.drop_disputes_but({each.sha256 for each in distinct})
         for given in unreadable:
             self.sheet.dispute(base_name(given.path), given.sha256)
+        self._take(read, disputed, replace)
+
+    def _take(self, read: list[_Read], disputed: Collection[str], replace: bool) -> None:
         for each in read:
             if each.file.name in disputed or (not replace and self._empties_forerunner(each)):
                 self.sheet.dispute(each.file.name, each.file.sha256)

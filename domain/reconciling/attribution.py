@@ -51,22 +51,28 @@ class Attribution:
         self.products, self.claims = products, claims
         self.by_code = {code: affected for affected in products for code in codes_of(affected, notice)}
         self.left_alone = {
-            affected.code for each in claims if type(each.says) is LeftAlone for affected in self._known(each.codes)
+            affected.code
+            for each in claims
+            if type(each.says) is LeftAlone
+            for affected in self._products_named(each.codes)
         }
         self.named_options: dict[str, AffectedProduct] = {}
         self.with_own_strikes = {
             affected.code
             for each in claims
             if type(each.says) is Pair and not (each.is_carried or each.says.under_sizes)
-            for affected in self._known(each.codes)
+            for affected in self._products_named(each.codes)
         }
 
-    def _known(self, codes: Iterable[str]) -> list[AffectedProduct]:
+    def _products_named(self, codes: Iterable[str]) -> list[AffectedProduct]:
         return list({affected.code: affected for code in codes if (affected := self.by_code.get(code))}.values())
 
     def __iter__(self) -> Iterator[Attributed]:
         for claim in (each for each in self.claims if isinstance(each.says, Figure | LeftAlone)):
-            known, lacking = self._known(claim.codes), [code for code in claim.codes if code not in self.by_code]
+            known, lacking = (
+                self._products_named(claim.codes),
+                [code for code in claim.codes if code not in self.by_code],
+            )
             suitable = [affected for affected in known if _suits(affected, claim)]
             if not isinstance(claim.says, LeftAlone):
                 self.named_options |= {

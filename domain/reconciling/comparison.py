@@ -117,7 +117,8 @@ class _Comparison:
         self.found.only_on_page.append(Remark(claim.line, what))
 
     def _distance(self, says: Close, close: Money) -> Fraction:
-        readings = [Fraction(says.price)] * ({says.currency, close.currency} <= {"GBP", "GBX"})  # Pages mix these up.
+        is_sterling = {says.currency, close.currency} <= {"GBP", "GBX"}  # Pages mix pounds and pence up.
+        readings = [Fraction(says.price)] if is_sterling else []
         try:
             readings.append(
                 Money(says.price, says.currency or close.currency).convert(close.currency, self.applied.inputs.rates)
@@ -224,7 +225,9 @@ class _Comparison:
                 yield from ours.not_on_the_page()
             elif self.decisions[key].adjusted:
                 yield f"{ours.code}: no figure on the page"
-                typo = f" It has figures for {some_of(lacking)}, which the book lacks: check for a typo." * bool(
-                    lacking
+                typo = (
+                    f" It has figures for {some_of(lacking)}, which the book lacks: check for a typo."
+                    if lacking
+                    else ""
                 )
                 self.found.warnings.append(f"The book adjusts {ours.code}, and the page has no figure for it.{typo}")

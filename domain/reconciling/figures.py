@@ -69,7 +69,7 @@ class Ours:
                 return self._price(says)
         return self._equalisation(says)
 
-    def _taken(
+    def _figure_to_take(
         self, each: _Adjusted, item: Literal["strike", "contract_size", "settlement_price"], theirs: Decimal
     ) -> TakenFigure | None:
         event, is_price = each.event, item == "settlement_price"
@@ -119,7 +119,7 @@ class Ours:
             bool(agreeing) and same_version,
             f"{theirs:f}, version {says.new_version}",
             f"{after.strike}, version {after.version}",
-            self._taken(each, "strike", theirs) if same_version else None,
+            self._figure_to_take(each, "strike", theirs) if same_version else None,
         )
 
     def _is_a_size(self, says: Pair, fits_a_strike: bool) -> bool:
@@ -145,7 +145,7 @@ class Ours:
                 )
         return f"{self.code} has no strike or size {says.old} in version {says.old_version}"
 
-    def _sized(self, says: Size) -> dict[_Size, _Adjusted]:
+    def _sizes_meant_by(self, says: Size) -> dict[_Size, _Adjusted]:
         """A LEPO's size is often not labelled as such."""
         alike = {
             key: each
@@ -160,11 +160,11 @@ class Ours:
     def _size(self, says: Size) -> Compared | str:
         is_option = self.specification.is_option
         says = says if is_option else says._replace(old_version=None, new_version=None)  # Pages label those too.
-        candidates = self._sized(says)
+        candidates = self._sizes_meant_by(says)
         same_old = {key: each for key, each in candidates.items() if says.old in (None, key.size)}
         has_version = says.old_version is not None or says.new_version is not None
         if not same_old and (not candidates or (is_option and not has_version and not self._gives(says.new))):
-            return f"{self.code} has no {'LEPO ' * says.lepo}series of this size and version"
+            return f"{self.code} has no {'LEPO ' if says.lepo else ''}series of this size and version"
         key = min(same_old or candidates, key=lambda e: (candidates[e].event.after.contract_size != says.new, e))
         each = candidates[key]
         self.checked.add(key)
@@ -176,9 +176,13 @@ class Ours:
         if not is_same:
             theirs = _side(says.old, says.old_version) + " → " + _side(says.new, says.new_version)
             ours = " → ".join(_side(e.contract_size, e.version if has_version else None) for e in (before, after))
-        what = f"{self.code} {'LEPO ' * key.lepo}size" + f", version {key.version}" * is_option
-        taken = self._taken(each, "contract_size", says.new) if is_same and len(same_old) == 1 else None
+        what = self._name_of_size(key)
+        taken = self._figure_to_take(each, "contract_size", says.new) if is_same and len(same_old) == 1 else None
         return Compared(what, is_same and after.contract_size == says.new, theirs, ours, taken)
+
+    def _name_of_size(self, key: _Size) -> str:
+        name = f"{self.code} LEPO size" if key.lepo else f"{self.code} size"
+        return f"{name}, version {key.version}" if self.specification.is_option else name
 
     def _in_basket(self, says: Size) -> Compared:
         """A basket keeps its size, and the page gives the quantity of the share in it."""
@@ -215,7 +219,9 @@ class Ours:
             theirs, ours = f"{says.old} → {theirs}", f"{event.cum_price} → {ours}"
         is_sure = len(priced) == 1 or says.old == event.cum_price
         taken = (
-            self._taken(each, "settlement_price", says.new) if is_sure and event.settlement_price != says.new else None
+            self._figure_to_take(each, "settlement_price", says.new)
+            if is_sure and event.settlement_price != says.new
+            else None
         )
         return Compared(
             f"{self.code} settlement price{month}", same_old and event.settlement_price == says.new, theirs, ours, taken
@@ -243,14 +249,16 @@ class Ours:
         ):
             yield f"{self.code} strike {strike}, version {version}"
         for version, size, lepo in sorted(self.by_size.keys() - self.checked):
-            yield f"{self.code} {'LEPO ' * lepo}size {size}" + f", version {version}" * self.specification.is_option
+            what = f"{self.code} {'LEPO ' if lepo else ''}size {size}"
+            yield f"{what}, version {version}" if self.specification.is_option else what
         for event in events:
             if event.settlement_price is not None and event.series not in self.checked:
                 yield f"{self.code} settlement price {event.expiry}"
 
 
 def _side(size: Decimal | None, version: int | None) -> str:
-    return ", ".join(([plain(size)] if size else []) + [f"version {version}"] * (version is not None))
+    parts = (plain(size) if size else "", "" if version is None else f"version {version}")
+    return ", ".join(filter(None, parts))
 
 
 def _in_month(candidates: list[_Adjusted], month: date | None) -> list[_Adjusted]:

@@ -118,5 +118,6 @@ def _misfit(
             gap = abs(prices.share() * working.exact / prices.other_share() - 1)
         if inputs.close:
             check_close(products, prices, force=False)
-        faults -= faults == 1
+        if faults == 1:
+            faults = 0
     return faults, gap

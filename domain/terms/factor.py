@@ -10,7 +10,7 @@ from domain import rounding
 from domain.contracts import SeriesState, Specification, Terms
 from domain.errors import refusal
 from domain.remedies import Advice, Step
-from domain.rounding import EXACT, FLEX_STRIKE_DECIMALS, R_DECIMALS, half_up, times
+from domain.rounding import EXACT, R_DECIMALS, half_up, times
 
 
 @dataclass
@@ -31,7 +31,7 @@ class Adjustment:
         """R 0.9: strike 50 becomes 45, size 100 becomes 111.1111, and an option's version goes up."""
         strike, size = series.strike, self._lepo_size(series) if series.lepo else self._size(series.contract_size)
         if strike is not None and not series.lepo:
-            strike = times(strike, self.r, FLEX_STRIKE_DECIMALS if series.flex else self.specification.strike_decimals)
+            strike = rounding.adjusted_strike(strike, self.r, self.specification.strike_decimals, series.flex)
         for name, old, new in (("strike", series.strike, strike), ("size", series.contract_size, size)):
             if new is not None and new <= 0:
                 raise refusal(

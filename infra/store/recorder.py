@@ -94,7 +94,7 @@ class Recorder(ApplicationRecorder):
     ) -> Sequence[StoredEvent]:
         condition = (
             "originator_id = ? AND originator_version > ? AND originator_version <= ? AND position + 0 <= ? ORDER BY 3 "
-            f"{'DESC' * desc} LIMIT ?"
+            f"{'DESC' if desc else ''} LIMIT ?"
         )
         return cast(
             "list[StoredEvent]",

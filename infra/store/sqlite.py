@@ -186,13 +186,13 @@ class Sqlite(Database):
             try:
                 found = self._connection.execute(_translated(query), bound).fetchall()
             except sqlite3.Error as error:
-                if not self._thawed():
+                if not self._reconnect_if_changed():
                     raise self._failure(error) from error
             else:
-                if not self._thawed():
+                if not self._reconnect_if_changed():
                     return found
 
-    def _thawed(self) -> bool:
+    def _reconnect_if_changed(self) -> bool:
         """Connects again if a file that was taken for unchanging has changed. What was just read is then void."""
         if not self._frozen_at or self._frozen_at == self._state():
             return False

@@ -11,8 +11,8 @@ from tests.published import CASES, adjust, expiry
 
 
 def lines_of(case):
-    lines = [f"Closing price: {case['close']}"] * (not case["other_close"])
-    lines += [f"R-factor: {case['r_factor']}"] * bool(case["r_factor"])
+    lines = [] if case["other_close"] else [f"Closing price: {case['close']}"]
+    lines += [f"R-factor: {case['r_factor']}"] if case["r_factor"] else []
     for block in case["options"]:
         code, scale = block["code"], 10 ** block["strike_decimals"]
         for old, version, new in block["strikes"]:

@@ -84,7 +84,7 @@ def test_the_first_releases_consumer_still_ends_with_the_right_terms(cli, topics
 
 @pytest.mark.parametrize("script", ["consumer.py", "current_terms.py"])
 def test_a_mistyped_prefix_is_a_failure(cli, topics, script):
-    done = consume(EXAMPLES / script, topics, *[cli.folder / "theirs.db"] * (script == "consumer.py"))
+    done = consume(EXAMPLES / script, topics, *([cli.folder / "theirs.db"] if script == "consumer.py" else []))
 
     assert (done.returncode, "There is no topic" in done.stderr) == (1, True)
 

@@ -93,7 +93,7 @@ def test_a_run_that_was_killed_after_any_step_is_finished_by_the_next(cli, steps
 @pytest.mark.parametrize("needs_approval", [False, True])
 def test_three_at_once_store_nothing_twice(new_cli, needs_approval):
     alone, together = fill(new_cli()), fill(new_cli())
-    for cli in (alone, together) * needs_approval:
+    for cli in (alone, together) if needs_approval else ():
         cli.ask("policy --approval required --reason audit")
     alone.run(EVENING)
 

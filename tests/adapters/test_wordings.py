@@ -342,6 +342,6 @@ def test_a_regular_dividend_that_the_page_leaves_out_is_named_by_its_amount(cli,
     """Hermès in 2015, as Eurex published it: (362.30 − 1.45 − 5) / (362.30 − 1.45) = 0.98614383."""
     cli.load(CUM, product(), call("a", 400))
     page = cli.write("page.txt", PAGE + "Closing price: 362.30\nR-Factor: 0.98614383\nEXD\n40000 0 -> 39446 1\n")
-    cli.ask("announce --set ex_date=2024-03-05" + " --set terms.r_factor=" * (not with_stated_r), page)
+    cli.ask("announce --set ex_date=2024-03-05" + ("" if with_stated_r else " --set terms.r_factor="), page)
 
     assert "terms.regular_dividend=1.45 EUR" in cli.refuses("apply CA-0001 --result", page)

@@ -268,5 +268,5 @@ class CarelessDesk:
             except Refused as refused:
                 if refused.problems[0].code == "revoked_below":
                     self.book.revoke(refused.problems[0].cause.split()[0], undo=True, **WHY)
-        self.mended += [finding["message"]] * (self.book.commit > before)
+        self.mended += [finding["message"]] if self.book.commit > before else []
         return self.book.commit > before

@@ -38,7 +38,7 @@ class Chart(NamedTuple):
 def _lines(state: SeriesState | None) -> tuple[str, str] | None:
     if state is None or state.status != "live":
         return state and (state.status.replace("_", " "), "")
-    size = f"size {state.contract_size:f}" + " + basket" * bool(state.basket)
+    size = f"size {state.contract_size:f}{' + basket' if state.basket else ''}"
     return (f"strike {state.strike:f}, version {state.version}", size) if state.strike else (size, "")
 
 

@@ -22,7 +22,7 @@ from domain.remedies import Step
 _WHOLE = 200  # lines of a refused file that are shown without leaving any out
 
 
-class Line(NamedTuple):
+class NumberedLine(NamedTuple):
     number: int
     text: str
     problems: list[Problem]
@@ -59,15 +59,21 @@ def step_for(queries: Queries, files: list[File], day: date) -> tuple[Step, dict
     if kinds <= {"products", "reference", "series", "table", "fair values"}:
         named_day = max((each.day for each in found if each.day), default=day)
         return Step.IMPORT, {"files": files, "date": [str(named_day)]}
-    if kinds <= {"result", "page"}:
-        meant = _actions_meant(queries, found, day)
-        # A page that has both is a notice first, until the book knows of its action.
-        if (meant or kinds == {"result"}) and (len(files) == 1 or len(meant) == 1):
-            action = {"action": [meant[0].key]} if len(meant) == 1 else {}
-            if meant and meant[0].applied:
-                return Step.RECONCILE, {"files": files, **action}
-            return Step.APPLY, {"result": files, **action}
+    if kinds <= {"result", "page"} and (chosen := _step_for_result(queries, found, day)):
+        return chosen
     return (Step.ANNOUNCE, {"file": files}) if len(files) == 1 else None
+
+
+def _step_for_result(queries: Queries, found: list[Sorted], day: date) -> tuple[Step, dict[str, list[Any]]] | None:
+    """A page that has a notice and its result is a notice first, until the book knows of its action."""
+    files, actions = [each.file for each in found], _actions_meant(queries, found, day)
+    is_a_result = bool(actions) or all(each.kind == "result" for each in found)
+    if not is_a_result or (len(files) > 1 and len(actions) != 1):
+        return None
+    action = {"action": [actions[0].key]} if len(actions) == 1 else {}
+    if actions and actions[0].applied:
+        return Step.RECONCILE, {"files": files, **action}
+    return Step.APPLY, {"result": files, **action}
 
 
 def what_the_notice_says(file: File, settings: Sequence[str]) -> dict[str, Any]:
@@ -79,7 +85,7 @@ def what_the_notice_says(file: File, settings: Sequence[str]) -> dict[str, Any]:
     return {"values": [], "missing": [], "choices": {}}
 
 
-def beside_their_lines(files: Sequence[File], problems: Sequence[Problem]) -> dict[str, list[Line]]:
+def beside_their_lines(files: Sequence[File], problems: Sequence[Problem]) -> dict[str, list[NumberedLine]]:
     """The text of each refused file. A long one is cut down to what surrounds its problems."""
     shown = {}
     for file in (file for file in files if any(each.file == file.name for each in problems)):
@@ -97,6 +103,7 @@ def beside_their_lines(files: Sequence[File], problems: Sequence[Problem]) -> di
             near = {1, *(number for each in own for number in range((each.line or 0) - 1, (each.line or 0) + 2))}
             numbers = range(1, len(lines) + 1) if len(lines) <= _WHOLE else sorted(near & set(range(1, len(lines) + 1)))
             shown[file.name] = [
-                Line(n, printable(lines[n - 1].expandtabs(2)[:600]), [e for e in own if e.line == n]) for n in numbers
+                NumberedLine(n, printable(lines[n - 1].expandtabs(2)[:600]), [e for e in own if e.line == n])
+                for n in numbers
             ]
     return shown

@@ -17,7 +17,7 @@ from adapters.http.console.desk import business_day
 from adapters.http.console.evenings import shown_of
 from adapters.http.console.forms import files_in, packed
 from adapters.http.console.rendering import at_moment, page
-from adapters.http.console.session import Fields, check_may_write, taken
+from adapters.http.console.session import Fields, check_may_write, pop_field
 from adapters.http.pool import asking, writing
 from domain.errors import Conflict, Problem, Refused
 
@@ -43,18 +43,18 @@ def evening_page(request: Request, day: str = "") -> Response:
 @router.post("/evening")
 def run(request: Request, fields: Fields) -> Response:
     """Even a preview needs a token that may write, because it holds the write lock."""
-    doing, expect, removed = taken(fields, "do"), taken(fields, "expect"), taken(fields, "remove")
-    check_may_write(request, taken(fields, "form_token"))
+    doing, expect, removed = pop_field(fields, "do"), pop_field(fields, "expect"), pop_field(fields, "remove")
+    check_may_write(request, pop_field(fields, "form_token"))
     added = [each for each in fields.get("more", []) if isinstance(each, File)]
     # A file that is given again replaces the earlier one of its name.
     gone = {removed, *(each.name for each in added)}
-    earlier = files_in("files", fields) + _kept_by_the_last_run(request, taken(fields, "again"))
+    earlier = files_in("files", fields) + _kept_by_the_last_run(request, pop_field(fields, "again"))
     fields["files"], errors = [each for each in earlier if each.name not in gone] + added, list[Problem]()
     if removed and not fields["files"]:
         return _preview_page(request, fields)
     try:
         if doing == "store" and expect:
-            return _stored(request, fields, expect)
+            return _store(request, fields, expect)
     except Conflict as changed:
         errors += changed.problems
     except Refused as refused:
@@ -70,7 +70,7 @@ def _kept_by_the_last_run(request: Request, day: str) -> list[File]:
         return files_kept(queries.records, arguments.day("day", day)) if day else []
 
 
-def _stored(request: Request, fields: dict[str, list[Any]], expect: str) -> Response:
+def _store(request: Request, fields: dict[str, list[Any]], expect: str) -> Response:
     day = arguments.day("date", str(fields.get("date", [""])[0]))
     with _storing:
         try:

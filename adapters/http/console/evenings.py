@@ -1,5 +1,6 @@
 """Each day's evening under its own address: the report of its last run, what is still open, and its bookings."""
 
+from datetime import date
 from io import BytesIO
 from itertools import islice
 from typing import Any
@@ -12,7 +13,7 @@ from adapters.desk import arguments
 from adapters.desk import requests as r
 from adapters.evening.report import Report, files_kept, last_run
 from adapters.evening.run import answer_of
-from adapters.evening.sorting import sort
+from adapters.evening.sorting import Sorted, sort
 from adapters.evening.steps import EveningStep, for_a_person, worth_a_line
 from adapters.evening.takeaway import bookings_file, report_and_evidence
 from adapters.http.bodies import validated
@@ -67,18 +68,23 @@ def with_the_evenings_files(books: StoredBooks, step: Step, sent: dict[str, list
         return sent
     flags = {name: value if isinstance(value, list) else [cell_text(value)] for name, value in report.flags.items()}
     conventions = validated(r.WithTables, {n: flags[n] for n in flags if n in r.WithTables.model_fields}).conventions()
-    found = sort(files_kept(books, day), conventions, books.calendar())
-    if "kept" in sent:
-        found = [each for each in found if each.file.name in sent["kept"]]
-    else:
-        found = [each for each in found if each.kind == "series" and each.day in (None, day)]
-        found = [each for each in found if each.is_whole][:1] or found
+    found = _files_wanted(sort(files_kept(books, day), conventions, books.calendar()), sent.get("kept"), day)
     if any(each.is_whole for each in found):
         flags["complete"] = ["true"]
+    return flags | sent | _by_field(step, found) if found else {name: sent[name] for name in sent if name != "do"}
+
+
+def _files_wanted(kept: list[Sorted], names: list[str] | None, day: date) -> list[Sorted]:
+    if names is not None:
+        return [each for each in kept if each.file.name in names]
+    series = [each for each in kept if each.kind == "series" and each.day in (None, day)]
+    return [each for each in series if each.is_whole][:1] or series
+
+
+def _by_field(step: Step, found: list[Sorted]) -> dict[str, list[Any]]:
     values = [each.file for each in found if each.kind == "fair values"]
-    files = {FILE_FIELDS[step]: [each.file for each in found if each.file not in values]}
-    files |= {"fair_values": values[:1], "more_fair_values": values[1:]}
-    return flags | sent | files if found else {name: sent[name] for name in sent if name != "do"}
+    others = [each.file for each in found if each.kind != "fair values"]
+    return {FILE_FIELDS[step]: others, "fair_values": values[:1], "more_fair_values": values[1:]}
 
 
 @router.get("/evenings/{day}")

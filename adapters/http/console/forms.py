@@ -57,7 +57,7 @@ class Shown(NamedTuple):
     carried: list[tuple[str, str]]
 
 
-def pointed(text: str) -> str:
+def with_decimal_point(text: str) -> str:
     """240,60 becomes 240.60. What could be read in two ways stays, and is refused."""
 
     def one(figure: re.Match[str]) -> str:
@@ -101,7 +101,7 @@ class Form:
 
     def _texts(self, name: str, sent: dict[str, list[Any]]) -> list[str]:
         texts = [each.strip() for each in sent.get(name, []) if isinstance(each, str) and each.strip()]
-        texts = list(map(pointed, texts)) if name in _FIGURES and self.step == Step.APPLY else texts
+        texts = list(map(with_decimal_point, texts)) if name in _FIGURES and self.step == Step.APPLY else texts
         if name in ("set", "column"):  # Each key has an input of its own. A dash stands for nothing.
             own = {
                 key.partition(".")[2]: str(given[-1]).strip()
@@ -200,11 +200,13 @@ class Form:
                     cum_days_of(queries.records, action).first,
                     currency_of(products_in(queries.records, action)),
                 )
-                label = f"Close on {day}" + f", in {'pence' if currency == 'GBX' else currency}" * bool(currency)
+                unit = "pence" if currency == "GBX" else currency
+                label = f"Close on {day}, in {unit}" if unit else f"Close on {day}"
                 yield (
                     "close",
                     self._input("close", fields["close"])._replace(label=label, hint="Not needed with Eurex's result"),
                 )
                 terms = action.notice.terms
-                for name in ["other_close"] * terms.has_other_share + ["fair_values"] * terms.closes_out:
-                    yield name, self._input(name, fields[name])
+                for name, is_needed in (("other_close", terms.has_other_share), ("fair_values", terms.closes_out)):
+                    if is_needed:
+                        yield name, self._input(name, fields[name])

@@ -153,13 +153,13 @@ def series(
         context: dict[str, Any] = {"series": row, "steps": explanation["steps"], "exercise": None, "ahead": ahead}
         context["labels"] = {"price": "The share's price", "basket_price": "Price of another share"}
         others = [
-            f"{key[6:]}={forms.pointed(text)}"
+            f"{key[6:]}={forms.with_decimal_point(text)}"
             for key, text in request.query_params.items()
             if key[:6] == "price." and text
         ]
         try:
             context["exercise"] = price and queries.exercise(
-                found.key, min(contracts, 10**12), forms.pointed(price), others
+                found.key, min(contracts, 10**12), forms.with_decimal_point(price), others
             )
         except Refused as refused:
             context["errors"] = refused.problems

@@ -39,7 +39,7 @@ _FAILURES = {
 }
 
 
-def _shown(value: object) -> object:
+def _blank_for_none(value: object) -> object:
     return "" if value is None else value
 
 
@@ -49,7 +49,7 @@ _templates = Environment(
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
-    finalize=_shown,
+    finalize=_blank_for_none,
 )
 _templates.filters |= {
     "words": lambda name: str(name).replace("_", " "),
@@ -74,18 +74,22 @@ def _lasting(request: Request) -> dict[str, str]:
     return {name: value for name, value in chosen.items() if value}
 
 
+def _address(path: str, query: Mapping[str, Any]) -> str:
+    text = urlencode(query, doseq=True)
+    return f"{path}?{text}" if text else path
+
+
 def linker(request: Request) -> Link:
     moment = _lasting(request)
 
     def link(*path: str, **more: Any) -> str:
         given = {name: "true" if value is True else value for name, value in (moment | more).items() if value}
-        query = urlencode(given, doseq=True)
-        return f"{request.app.state.root}/{'/'.join(quote(part, safe='') for part in path)}" + f"?{query}" * bool(query)
+        return _address(f"{request.app.state.root}/{'/'.join(quote(part, safe='') for part in path)}", given)
 
     return link
 
 
-def _confirmed(request: Request, queries: Queries) -> Commit | None:
+def _commit_just_stored(request: Request, queries: Queries) -> Commit | None:
     """The commit that a write has sent the user here with."""
     number = request.query_params.get("stored", "")
     is_commit = number.isdecimal() and 0 < int(number[:10]) <= queries.records.number
@@ -105,7 +109,7 @@ def _of_the_book(request: Request, queries: Queries | None) -> dict[str, Any]:
         "day": queries.day if queries.day.year > 1 else None,
         "head": head,
         "is_past": bool(queries.when.known_at and records.number < head.number) or is_earlier_day,
-        "confirmed": _confirmed(request, queries),
+        "confirmed": _commit_just_stored(request, queries),
         "needs_approval": records.register(Policy).needs_approval,
         "finding_count": len(queries.open_findings()),
         "warnings": list(dict.fromkeys(records.warnings)),
@@ -117,8 +121,8 @@ def page(request: Request, template: str, queries: Queries | None, status: int =
     own = {name: given.getlist(name) for name in given if name not in ("stored", "unchanged")}
 
     def here(**more: object) -> str:
-        query = urlencode({name: value for name, value in (own | more).items() if value not in (None, "", [""])}, True)
-        return f"{root}{quote(request.scope['path'])}" + f"?{query}" * bool(query)
+        query = {name: value for name, value in (own | more).items() if value not in (None, "", [""])}
+        return _address(f"{root}{quote(request.scope['path'])}", query)
 
     common, labels = _of_the_book(request, queries), context.get("labels", {})
     common |= {

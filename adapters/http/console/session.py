@@ -15,7 +15,7 @@ router = APIRouter(include_in_schema=False)
 Fields = Annotated[dict[str, list[Any]], Depends(form_fields)]
 
 
-def taken(fields: dict[str, list[Any]], name: str) -> str:
+def pop_field(fields: dict[str, list[Any]], name: str) -> str:
     return str(fields.pop(name, [""])[0])
 
 
@@ -37,7 +37,7 @@ def sign_in_page(request: Request) -> Response:
 @router.post("/sign-in")
 def sign_in(request: Request, fields: Fields) -> Response:
     state, target = request.app.state, request.query_params.get("to", "/")
-    token = state.access.holder_of(taken(fields, "token").strip())
+    token = state.access.holder_of(pop_field(fields, "token").strip())
     if not token:
         return page(request, "sign_in", None, 401, demo_token=state.demo_token, is_wrong=True)
     response = RedirectResponse(target if re.fullmatch(r"/(?![/\\])[!-~]*", target) else "/", 303)

@@ -23,7 +23,7 @@ from adapters.http.console.desk import business_day
 from adapters.http.console.evenings import with_the_evenings_files
 from adapters.http.console.forms import Form, packed
 from adapters.http.console.rendering import at_moment, download, page
-from adapters.http.console.session import Fields, check_may_write, taken
+from adapters.http.console.session import Fields, check_may_write, pop_field
 from adapters.http.console.words import labels_of
 from adapters.http.pool import writing
 from adapters.tables.layouts import FIELDS
@@ -50,10 +50,10 @@ def drop_page(request: Request, day: str = "") -> Response:
 
 @router.post("/drop")
 def drop(request: Request, fields: Fields) -> Response:
-    text = taken(fields, "text")
+    text = pop_field(fields, "text")
     files = [each for each in fields.get("files", []) if isinstance(each, File)]
     with at_moment(request) as queries:
-        today = business_day(queries, taken(fields, "day"))
+        today = business_day(queries, pop_field(fields, "day"))
         if not files and not text:
             return page(
                 request,
@@ -66,7 +66,7 @@ def drop(request: Request, fields: Fields) -> Response:
         check_count(len(files))
         if chosen := dropped.step_for(queries, files or [File("pasted text", text.encode(errors="replace"))], today):
             form = Form(*chosen)
-            return _shown(request, queries, form, "impact" if "positions" in form.fields else "preview")
+            return _step_page(request, queries, form, "impact" if "positions" in form.fields else "preview")
     return evening.run(request, fields | {"day": [str(today)]})
 
 
@@ -74,15 +74,15 @@ def drop(request: Request, fields: Fields) -> Response:
 def step_page(request: Request, name: str) -> Response:
     sent = {key: list[Any](request.query_params.getlist(key)) for key in request.query_params}
     if _step(name) in _DECISIONS:
-        return RedirectResponse(f"/proposals/{quote(taken(sent, 'proposal'), safe='')}", 303)
+        return RedirectResponse(f"/proposals/{quote(pop_field(sent, 'proposal'), safe='')}", 303)
     with at_moment(request) as queries:
         sent = with_the_evenings_files(queries.records, _step(name), sent)
-        return _shown(request, queries, Form(_step(name), sent), taken(sent, "do"))
+        return _step_page(request, queries, Form(_step(name), sent), pop_field(sent, "do"))
 
 
 @router.post("/do/rebuild")
 def rebuild(request: Request, fields: Fields) -> Response:
-    check_may_write(request, taken(fields, "form_token"))
+    check_may_write(request, pop_field(fields, "form_token"))
     with writing(request) as desk:
         rebuild_views(desk.book)
     return RedirectResponse("/book?rebuilt=1", 303)
@@ -90,21 +90,21 @@ def rebuild(request: Request, fields: Fields) -> Response:
 
 @router.post("/do/{name}")
 def step(request: Request, name: str, fields: Fields) -> Response:
-    doing, given_token, table = taken(fields, "do"), taken(fields, "form_token"), taken(fields, "csv")
+    doing, given_token, table = pop_field(fields, "do"), pop_field(fields, "form_token"), pop_field(fields, "csv")
     form, errors = Form(_step(name), fields | ({"propose": ["true"]} if doing == "propose" else {})), list[Problem]()
     if doing in ("store", "propose"):
         check_may_write(request, given_token)
         try:
-            return _stored(request, form)
+            return _store(request, form)
         except Refused as refused:
             errors += refused.problems
     with at_moment(request) as queries:
         if form.step in _DECISIONS:
             return _proposal(request, queries, form.one("proposal"), errors)
-        return _shown(request, queries, form, "impact" if doing == "impact" else "preview", errors, table)
+        return _step_page(request, queries, form, "impact" if doing == "impact" else "preview", errors, table)
 
 
-def _stored(request: Request, form: Form) -> Response:
+def _store(request: Request, form: Form) -> Response:
     if not form.one("key") or not (form.one("expect") or form.step in _DECISIONS):
         raise Conflict(Problem("this was not previewed", "Check the figures below first", code="unexpected_outcome"))
     with writing(request) as desk:
@@ -155,7 +155,7 @@ def _tables(context: dict[str, Any]) -> dict[str, Any]:
     return tables | {"findings": findings(answer) if "agrees" in answer else []}
 
 
-def _shown(
+def _step_page(
     request: Request, queries: Queries, form: Form, doing: str, earlier: Sequence[Problem] = (), table: str = ""
 ) -> Response:
     context: dict[str, Any] = {"rehearsal": None, "impact": None, "notice": {}, "action": None}

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from datetime import date
 
+from domain.comparing.comparison import Comparison, Rows, looks_whole
+from domain.comparing.verdict import Verdict, is_accepted, verdicts_on
 from domain.contracts import SeriesState
 from domain.events.product import ContractDiscontinued, ProductAdjusted, ProductRestored
 from domain.events.witness import FileCompared
-from domain.listing.comparison import Comparison, Rows, looks_whole
-from domain.listing.matching import Matcher
-from domain.listing.rows import SeriesRow
-from domain.listing.verdict import Verdict, is_accepted, verdicts_on
 from domain.lookup.books import Books
+from domain.lookup.matching import Matcher
 from domain.lookup.names import require_action
+from domain.lookup.rows import SeriesRow
 from domain.product import Product
 from domain.registers import Retractions
 
@@ -50,7 +50,7 @@ def _before_a_late_action(books: Books, product: Product, recorded: list[FileCom
         files = known.whole_files(product.key, step.effective, until)
         for day, commit in [each for each in files if each.commit not in books.register(Retractions).commits][:1]:
             then = books.at(commit)
-            yield Comparison(then, product, _rows_of(then, product, day, whole=True)).noted()
+            yield Comparison(then, product, _rows_of(then, product, day, whole=True)).as_event()
 
 
 def _of_earlier_releases(books: Books, product: Product) -> Iterator[FileCompared]:
@@ -64,7 +64,7 @@ def _of_earlier_releases(books: Books, product: Product) -> Iterator[FileCompare
         marked = next(books.marked(product.key, day, [number]), None)
         if marked and marked.day == day and not marked.rows_gave:
             whole = looks_whole(marked, any(each.ref for each in states))
-            if not (file := Comparison(books, product, _rows_of(books, product, day, whole)).noted()).agreed:
+            if not (file := Comparison(books, product, _rows_of(books, product, day, whole)).as_event()).agreed:
                 yield file
 
 

@@ -5,17 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
+from domain.comparing.estimate import ANY_FACTOR, Rounding, best_supported, estimate, overlap
 from domain.contracts import SeriesState
-from domain.listing.estimate import ANY_FACTOR, Rounding, best_supported, estimate, overlap
-from domain.listing.rows import SeriesRow
-from domain.rounding import EXACT, R_DECIMALS, unit
+from domain.lookup.rows import SeriesRow
+from domain.rounding import R_DECIMALS, adjusted_strike
 
 SIZE_WEIGHT = 1000  # A size always has an origin. A strike may have been listed since the book's last file.
 _STRIKES_WITHOUT_SIZE = 30  # Each of them has to be tried against every old strike.
-
-
-def is_lepo(row: SeriesRow | SeriesState, rounding: Rounding) -> bool:
-    return bool(row.lepo or (row.strike and row.strike <= max(rounding.tick(False), unit(2))))
 
 
 def _follows(row: SeriesRow, version: int, steps: int) -> bool:
@@ -24,7 +20,7 @@ def _follows(row: SeriesRow, version: int, steps: int) -> bool:
 
 def factors_between(origins: list[SeriesState], rows: list[SeriesRow], rounding: Rounding, steps: int) -> range | None:
     """The factors by which most of the rows follow from some origin, `steps` versions before."""
-    origins, rows = [e for e in origins if not e.lepo], [row for row in rows if not is_lepo(row, rounding)]
+    origins, rows = [e for e in origins if not e.lepo], [row for row in rows if not rounding.may_be_lepo(row)]
     old_sizes = {(each.version, each.contract_size) for each in origins}
     sizes = [
         [rounding.of_size(old, row.contract_size) for version, old in old_sizes if _follows(row, version, steps)]
@@ -69,16 +65,17 @@ def paired(
         by_contract[row.expiry, row.call_put, bool(row.flex), row.strike].append(row)
     for origin in origins:
         tick, old = rounding.tick(origin.flex), origin.strike or Decimal(0)
-        new = old if origin.lepo else EXACT.quantize(EXACT.multiply(old, r_factor), tick)
+        new = (
+            old if origin.lepo else adjusted_strike(old, r_factor, rounding.specification.strike_decimals, origin.flex)
+        )
         # Where strikes lie only a few ticks apart, a neighbour would be another series.
         near = (new, new - tick, new + tick) if new > 200 * tick else (new,)
         for row in (
             row for each in near for row in by_contract.get((origin.expiry, origin.call_put, origin.flex, each), ())
         ):
             size = None if origin.lepo else row.contract_size
-            fits = not size or overlap(
-                rounding.of_size(origin.contract_size, size, steps - 1 + bool(size % 1)), factors
-            )
+            slack = steps if size and size % 1 else steps - 1
+            fits = not size or overlap(rounding.of_size(origin.contract_size, size, slack), factors)
             if fits and _follows(row, origin.version, steps):
                 found[origin.number] = row
                 break

@@ -12,7 +12,7 @@ from domain.calendar import DAY, Calendar, third_friday
 from domain.contracts import SeriesState, Specification, Terms
 from domain.errors import Refused, refusal
 from domain.events.witness import ShownTerms
-from domain.listing.rows import Month, SeriesRow
+from domain.lookup.rows import Month, SeriesRow
 from domain.rounding import EXACT, unit
 
 _Key = tuple[date | None, str | None, Decimal | None]

@@ -12,15 +12,15 @@ from typing import Literal, NamedTuple
 
 from domain.action import CorporateAction
 from domain.calendar import DAY
+from domain.comparing.estimate import Rounding, best_supported, estimate, overlap
+from domain.comparing.pairing import SIZE_WEIGHT
 from domain.contracts import SeriesState, Terms
 from domain.events.product import AdjustmentSkipped, ProductAdjusted
 from domain.events.series import SeriesAdjusted, SeriesClosedOut, SeriesRestored
 from domain.events.witness import FileCompared, ShownTerms
 from domain.identifiers import finding_id, number_of
-from domain.listing.estimate import Rounding, best_supported, estimate, overlap
-from domain.listing.matching import disagrees, size_agrees
-from domain.listing.pairing import SIZE_WEIGHT
 from domain.lookup.books import Books
+from domain.lookup.matching import disagrees, size_agrees
 from domain.lookup.names import require_action, require_product
 from domain.lookup.share import products_reached_by
 from domain.product import Product
@@ -172,7 +172,7 @@ class _Judge:
         self.pairs = pairs_of(books, file)
         self.wrong = [each for each in self.pairs if disagrees(each.shown, each.state) and not self._is_excused(each)]
 
-    def _decided(self) -> list[ProductAdjusted | AdjustmentSkipped]:
+    def _decisions(self) -> list[ProductAdjusted | AdjustmentSkipped]:
         """What actions have decided for the product since the old terms were last shown."""
         steps = (each for each in self.product.steps if isinstance(each, ProductAdjusted | AdjustmentSkipped))
         recent = (each for each in steps if self.after < each.effective <= self.day)
@@ -180,7 +180,7 @@ class _Judge:
 
     def _is_excused(self, pair: Pair) -> bool:
         """An expired series stands in for one that the book never had, and no action would have reached it."""
-        return pair.state.expiry < self.day and not pair.shown.strike and bool(pair.state.strike and self._decided())
+        return pair.state.expiry < self.day and not pair.shown.strike and bool(pair.state.strike and self._decisions())
 
     def _says(self, shows: Shows, action: str | None = None, factors: range | None = None) -> Verdict:
         return Verdict(self.file, self.after, shows, action, factors)
@@ -189,11 +189,15 @@ class _Judge:
         for pair in (each for each in self.pairs if each.state.status == "closed_out" and self.file.whole):
             return self._says("still_trading", pair.series.steps_of(SeriesClosedOut)[-1].action)
         if self.file.moved_to not in (None, self.rounding.specification.code):
-            return self._unexplained(None)
+            return self._without_explanation(None)
         if not self.wrong:
             return self._says("agrees")
         return (
-            self._other_days_terms() or self._converted() or self._other_factor() or self._adjusted() or self._differs()
+            self._other_days_terms()
+            or self._if_size_conversion()
+            or self._other_factor()
+            or self._if_adjusted()
+            or self._differs()
         )
 
     def _other_days_terms(self) -> Verdict | None:
@@ -207,14 +211,14 @@ class _Judge:
                     return self._says("not_revoked", event.action)
         return None
 
-    def _converted(self) -> Verdict | None:
+    def _if_size_conversion(self) -> Verdict | None:
         """Fractional sizes became whole. That has no factor, but it must not be stored as a correction either."""
         is_conversion = self.rounding.specification.is_option and all(
             shown.contract_size == whole_size(Fraction(state.contract_size))
             and not disagrees(shown.model_copy(update={"contract_size": None}), state)
             for _, state, shown in self.wrong
         )
-        return self._unexplained(None) if is_conversion else None
+        return self._without_explanation(None) if is_conversion else None
 
     def _other_factor(self) -> Verdict | None:
         latest = [(pair, event) for pair in self.pairs for event in pair.adjustments(self.day)[:1]]
@@ -248,7 +252,7 @@ class _Judge:
         factors = best_supported((weight, [each]) for weight, each in ranges(0))
         return overlap(factors, *(each for _, each in ranges(1))) or None if factors else None
 
-    def _adjusted(self) -> Verdict | None:
+    def _if_adjusted(self) -> Verdict | None:
         """A higher version says so. Without versions, all rows must have moved by one factor."""
         if any((pair.shown.version or 0) > pair.state.version for pair in self.wrong):
             return self._with_higher_versions()
@@ -256,7 +260,7 @@ class _Judge:
         factors = self._factors([(pair, pair.state.terms) for pair in unversioned])
         stays = any(pair.shown.version is not None and pair.keeps_size for pair in self.wrong)
         is_adjusted = self.file.adjusted_on or (factors and self._is_more_than_a_typo() and not stays)
-        return self._unexplained(factors) if is_adjusted else None
+        return self._without_explanation(factors) if is_adjusted else None
 
     def _with_higher_versions(self) -> Verdict | None:
         """One action adjusts every series that there was, so no factor fits if one was spared."""
@@ -267,10 +271,10 @@ class _Judge:
         keeps_sizes = all(pair.keeps_size for pair in self.wrong)
         # A version that the first file lacked is no adjustment.
         lacked_its_version = keeps_strikes and (keeps_sizes or not factors) and not self.file.adjusted_on
-        return None if lacked_its_version else self._unexplained(factors)
+        return None if lacked_its_version else self._without_explanation(factors)
 
-    def _unexplained(self, factors: range | None) -> Verdict:
-        for step in (each for each in self._decided() if isinstance(each, AdjustmentSkipped)):
+    def _without_explanation(self, factors: range | None) -> Verdict:
+        for step in (each for each in self._decisions() if isinstance(each, AdjustmentSkipped)):
             if require_action(self.books, step.action).adjustment.r_factor:
                 return self._says("left_alone", step.action, factors)
         pending = sorted(filter(self._reaches, self.books.actions()), key=lambda each: each.notice.ex_date)

@@ -13,15 +13,15 @@ from itertools import islice, takewhile
 from typing import NamedTuple
 
 from domain.calendar import DAY
+from domain.comparing.estimate import Rounding, overlap
+from domain.comparing.pairing import factors_between, paired
 from domain.contracts import SeriesState, Terms
 from domain.events.series import SeriesAdjusted
 from domain.events.witness import FileCompared, ShownTerms
 from domain.identifiers import number_of
-from domain.listing.estimate import Rounding, overlap
-from domain.listing.matching import Matcher, disagrees, gives_terms, size_agrees, unlike
-from domain.listing.pairing import factors_between, is_lepo, paired
-from domain.listing.rows import SeriesRow
 from domain.lookup.books import Books
+from domain.lookup.matching import Matcher, disagrees, gives_terms, size_agrees, unlike
+from domain.lookup.rows import SeriesRow
 from domain.marks import Marked
 from domain.product import Product
 
@@ -122,13 +122,13 @@ class Comparison:
         today = {each.number for each in delisted if each.on(self.day - DAY).status == "live"}
         return [each for each in known if each.status == "live" or each.number in today]
 
-    def _seen(self, numbers: Iterable[int]) -> Iterator[Marked]:
+    def _earlier_sightings(self, numbers: Iterable[int]) -> Iterator[Marked]:
         marked = self.books.marked(self.product.key, self.day - DAY, numbers)
         return (each for each in islice(marked, _LOOK_BACK * 10) if each.rows_gave != "marks")
 
     def last_seen(self, numbers: list[int]) -> date:
         """The last day before this one on which a file gave the terms of one of these series."""
-        days = [each.day for each in islice(self._seen(numbers), 1)]
+        days = [each.day for each in islice(self._earlier_sightings(numbers), 1)]
         return max(days + [self.known[number].listed_on for number in numbers])
 
     @cached_property
@@ -146,8 +146,8 @@ class Comparison:
         ]
         return (
             self._old_terms()
-            or (adjusted and (self._other_factor(adjusted) or self._adjusted(adjusted)))
-            or self._resized()
+            or (adjusted and (self._other_factor(adjusted) or self._pairs_after_missed_action(adjusted)))
+            or self._pairs_with_other_size()
         )
 
     def _before(self, series: list[SeriesState]) -> Iterator[list[SeriesState]]:
@@ -173,7 +173,9 @@ class Comparison:
         if not gone or any(each.number in self.shown for each in gone):
             return {}
         if not self._is_unconfirmed:  # They may have gone long ago, and then their old strikes are just new strikes.
-            last_file = takewhile(lambda each: each.day == self._after, self._seen([each.number for each in gone]))
+            last_file = takewhile(
+                lambda each: each.day == self._after, self._earlier_sightings([each.number for each in gone])
+            )
             seen = {number for each in last_file for number in each.numbers}
             gone = [each for each in gone if each.number in seen]
         for before in self._before(gone) if gone else ():
@@ -203,7 +205,9 @@ class Comparison:
         old = {(each.version, each.contract_size) for each in before}
         versions = {each.version for each in gone}
         return any(
-            row.version in versions and (row.version, row.contract_size) not in old and not is_lepo(row, self.rounding)
+            row.version in versions
+            and (row.version, row.contract_size) not in old
+            and not self.rounding.may_be_lepo(row)
             for row in self.loose
             if row.version
         )
@@ -220,13 +224,11 @@ class Comparison:
         moved = [n for n, row in pairs.items() if disagrees(row, self.known[n]) and n not in self.shown]
         return pairs if moved else {}
 
-    def _adjusted(self, rows: list[SeriesRow]) -> dict[int, SeriesRow]:
+    def _pairs_after_missed_action(self, rows: list[SeriesRow]) -> dict[int, SeriesRow]:
         """The rows are the book's series after an adjustment that it does not have."""
-        sizes = {(version, each.contract_size) for each in self.known.values() for version in (each.version, None)}
         still = {(self.known[number].version, self.known[number].contract_size) for number in self.shown}
         rows = [row for row in rows if (row.version, row.contract_size) not in still or self._has_moved_on]
-        ordinary = [row for row in rows if not row.flex and not is_lepo(row, self.rounding)]
-        new = [row for row in ordinary if row.contract_size and (row.version, row.contract_size) not in sizes]
+        new = self._with_new_sizes(rows)
         is_news = any(row.adjusted_on for row in new) or (bool(new) and self.whole and self._had_every_series)
         for steps in (1, 2, 3):
             factors = factors_between(self.live, rows, self.rounding, steps)
@@ -237,6 +239,12 @@ class Comparison:
                 return pairs
         return {}
 
+    def _with_new_sizes(self, rows: list[SeriesRow]) -> list[SeriesRow]:
+        """The ordinary rows whose version and size no series of the book has."""
+        sizes = {(version, each.contract_size) for each in self.known.values() for version in (each.version, None)}
+        ordinary = [row for row in rows if not row.flex and not self.rounding.may_be_lepo(row)]
+        return [row for row in ordinary if row.contract_size and (row.version, row.contract_size) not in sizes]
+
     @cached_property
     def _has_moved_on(self) -> bool:
         """Whether a version is higher than any in the book. Then a known size may be a new adjustment's too."""
@@ -244,9 +252,9 @@ class Comparison:
 
     @cached_property
     def _had_every_series(self) -> bool:
-        """Whether an earlier file was whole. If so, a version and size that the book lacks are new since then."""
+        """Whether an earlier file was whole. Only then is a version and size that the book lacks sure to be new."""
         has_refs = any(each.ref for each in self.known.values())
-        return any(looks_whole(each, has_refs) for each in islice(self._seen(self.known), _LOOK_BACK))
+        return any(looks_whole(each, has_refs) for each in islice(self._earlier_sightings(self.known), _LOOK_BACK))
 
     def _is_evidence(self, pairs: dict[int, SeriesRow]) -> bool:
         """A series that is still there has not turned into another. Only Eurex lists its strike anew."""
@@ -275,7 +283,7 @@ class Comparison:
                 found[max(origins, key=lambda e: (e.version, fits[e.contract_size])).number] = row._replace(strike=None)
         return found
 
-    def _resized(self) -> dict[int, SeriesRow]:
+    def _pairs_with_other_size(self) -> dict[int, SeriesRow]:
         """Rows that name a series by strike and version, and give it another size."""
         absent: dict[object, SeriesState] = {
             (e.expiry, e.call_put, e.strike, e.version, e.flex): e for e in self.live if e.number not in self.shown
@@ -293,7 +301,7 @@ class Comparison:
             or (row.previous_product and self._moved_to(row))
         ]
 
-    def noted(self, also: Iterable[str] = ()) -> FileCompared:
+    def as_event(self, also: Iterable[str] = ()) -> FileCompared:
         """A sample with each size and the highest strikes, which say most about R. `also` are series to include."""
         differing = self.differing()
         agreeing = [number for number in self.shown.keys() - set(differing) if gives_terms(self.shown[number])]

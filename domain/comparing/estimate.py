@@ -14,7 +14,15 @@ from itertools import pairwise
 from math import ceil, floor
 
 from domain.contracts import Specification
-from domain.rounding import FLEX_STRIKE_DECIMALS, R_DECIMALS, SIZE_DECIMALS, has_whole_option_sizes, unit
+from domain.lookup.rows import SeriesRow
+from domain.rounding import (
+    R_DECIMALS,
+    SIZE_DECIMALS,
+    has_whole_option_sizes,
+    is_lepo_strike,
+    strike_tick,
+    unit,
+)
 
 _ONE = 10**R_DECIMALS
 ANY_FACTOR = range(1, 10**6 * _ONE)
@@ -58,7 +66,11 @@ class Rounding:
     day: date
 
     def tick(self, flex: bool) -> Decimal:
-        return unit(FLEX_STRIKE_DECIMALS if flex else self.specification.strike_decimals)
+        return strike_tick(self.specification.strike_decimals, flex)
+
+    def may_be_lepo(self, row: SeriesRow) -> bool:
+        """A LEPO keeps its strike and has a size of its own, so it says nothing about R."""
+        return bool(row.lepo) or is_lepo_strike(row.strike, self.specification.strike_decimals)
 
     def of_strike(self, old: Decimal, new: Decimal, flex: bool, slack: int = 0) -> range:
         margin = Fraction(self.tick(flex)) * (2 * slack + 1) / 2

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from datetime import date
 
 from domain.action import CorporateAction
+from domain.comparing.verdict import pairs_of, verdicts_on
 from domain.events.action import ActionConfirmed
 from domain.events.witness import FileCompared
-from domain.listing.matching import disagrees
-from domain.listing.verdict import pairs_of, verdicts_on
 from domain.lookup.books import Books
+from domain.lookup.matching import disagrees
 
 
 def confirmed_by(books: Books, file: FileCompared) -> Iterator[str]:
