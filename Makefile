@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 9092
 BIN := .venv/bin
 
-.PHONY: demo console test lint check broker benchmark contracts constraints
+.PHONY: demo console test test-lowest lint check broker benchmark contracts constraints
 
 demo: .venv/product
 	$(BIN)/exdate demo
@@ -12,6 +12,14 @@ console: .venv/product
 
 test: .venv/tools
 	$(BIN)/pytest -n 2 --dist worksteal -rs
+
+test-lowest: .venv/tools
+	$(BIN)/pip install -q uv
+	$(BIN)/uv pip compile -q --python-version 3.11 --extra postgres --resolution lowest-direct --no-header --no-annotate \
+		pyproject.toml -o .venv/lowest.txt
+	$(PYTHON) -m venv .venv/lowest
+	.venv/lowest/bin/pip install -q -c .venv/lowest.txt -e '.[dev]'
+	.venv/lowest/bin/pytest -n 2 --dist worksteal -rs
 
 lint: .venv/tools
 	$(BIN)/ruff check .

@@ -91,11 +91,19 @@ def build(books):
 
 
 def evening(books, folder, aged, young, day):
-    def side_by_side(work, words, runs=5):
-        ours, theirs = medians(
-            runs, *(lambda b=b: on_copy(books, b, lambda copy: exdate(copy, *words(b))) for b in both)
-        )
-        compare_both(work, ours, "the young book", theirs, 1.3)
+    def side_by_side(work, words, before=lambda book, copy: None, most=1.3):
+        def measured(book, copy):
+            before(book, copy)
+            return exdate(copy, *words(book))
+
+        ours, theirs = medians(7, *(lambda b=b: on_copy(books, b, lambda copy: measured(b, copy)) for b in both))
+        compare_both(work, ours, "the young book", theirs, most)
+
+    def daily_import(book):
+        return "import", tables[book], "--date", tomorrow
+
+    def confirm_adjustments(book, copy):
+        exdate(copy, "import", tables[book], "--date", day)
 
     both, pending, heads, tables, tomorrow = (aged, young), {}, {}, {}, _calendar.after(day)
     for number, address in enumerate(both):
@@ -105,7 +113,9 @@ def evening(books, folder, aged, young, day):
             tables[address].write_text(data.SERIES_HEADER + "".join(rows := _live_rows(book)))
     expired = sum(STRIKES.values()) * 2 * MONTHS
     note("The aged book", f"{len(rows):,} live and {expired:,} expired series, {ACTIONS:,} applied actions")
-    side_by_side("`import`", lambda book: ("import", tables[book], "--date", tomorrow))
+    side_by_side("`import`", daily_import, confirm_adjustments)
+    # This is other work: the first file to show an adjusted product's terms is compared with it, and recorded.
+    side_by_side("`import` that confirms 100 adjusted products, against 20", daily_import, most=None)
     side_by_side("`end-of-day` on an expiry day", lambda _: ("end-of-day", "--date", _expiry(MONTHS)))
     side_by_side("`apply`", lambda book: ("apply", pending[book], "--close", "50", "--format", "json"))
     side_by_side("`series`", lambda _: ("series", "--format", "json"))

@@ -88,7 +88,7 @@ def compare_both(work, ours, against, theirs, most):
     """The target holds for memory too."""
     time, memory = ours.seconds / theirs.seconds, ours.megabytes / theirs.megabytes
     figures = [f"{_time(each.seconds)}, {each.megabytes:.0f} MB" for each in (ours, theirs)]
-    verdict = f"≤ {most:.2f}× in both: {'met' if max(time, memory) <= most else 'MISSED'}"
+    verdict = f"≤ {most:.2f}× in both: {'met' if max(time, memory) <= most else 'MISSED'}" if most else ""
     print(f"| {work} | {figures[0]} | {against}: {figures[1]} | {time:.2f}×, {memory:.2f}× | {verdict} |", flush=True)
 
 

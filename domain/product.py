@@ -1,5 +1,6 @@
 """One option or futures product, with its whole history."""
 
+from bisect import insort
 from collections.abc import Iterable
 from datetime import date
 from typing import Any, Literal, Self
@@ -93,10 +94,12 @@ class Product(Aggregate):
         if isinstance(event, ProductListed | ProductCorrected):
             self._take_listing(event)
             return
-        steps = [step for step in self.steps if not _voids(event, step)]
+        steps = list(self.steps)
+        if isinstance(event, ProductRestored | IntroductionWithdrawn | HaltWithdrawn):
+            steps = [step for step in steps if not _voids(event, step)]
         if _is_a_step(event):
-            steps.append(event)
-        self.steps = tuple(sorted(steps, key=lambda step: step.effective))
+            insort(steps, event, key=lambda step: step.effective)
+        self.steps = tuple(steps)
 
     def _take_listing(self, event: ProductListed | ProductCorrected) -> None:
         if isinstance(event, ProductListed):
@@ -217,6 +220,11 @@ def _changes_contracts(step: ProductEvent) -> bool:
     return step.basket_renamed if isinstance(step, AdjustmentSkipped) else not isinstance(step, ProductRestored)
 
 
+def _has_another_size(state: ProductState, step: ProductAdjusted) -> bool:
+    """To the last digit, since 100 and 100.0 are shown differently."""
+    return step.standard_size.compare_total(state.specification.standard_size) != 0
+
+
 def _with_reference_data(state: ProductState, step: ProductEvent) -> ProductState:
     changes: dict[str, Any]
     match step:
@@ -228,7 +236,7 @@ def _with_reference_data(state: ProductState, step: ProductEvent) -> ProductStat
             changes = step.before.changes_to(step.specification)
             if state.successor_size and "standard_size" in changes:
                 state = state._replace(successor_size=changes["standard_size"])
-        case ProductAdjusted() if step.status != "phasing_out":
+        case ProductAdjusted() if step.status != "phasing_out" and _has_another_size(state, step):
             changes = {"standard_size": step.standard_size}
         case _:
             return state

@@ -9,7 +9,8 @@ from tests.servers import postgres as postgres_server
 pytest.register_assert_rewrite("tests.terminal", "tests.memory", "tests.browser", "tests.current", "tests.week")
 
 from tests.memory import MemoryBook  # noqa: E402
-from tests.terminal import Terminal  # noqa: E402
+from tests.terminal import CUM, Terminal, call, product  # noqa: E402
+from tests.topics import Topics  # noqa: E402
 from tests.week import Week  # noqa: E402
 
 settings.register_profile(
@@ -72,3 +73,15 @@ def any_cli(new_cli):
 @pytest.fixture
 def week(cli):
     return Week(cli)
+
+
+@pytest.fixture
+def topics(kafka):
+    return Topics(kafka)
+
+
+@pytest.fixture
+def listed(cli):
+    """A book with one call, a, whose strike is 50."""
+    cli.load(CUM, product(), call("a", 50))
+    return cli

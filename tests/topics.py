@@ -8,6 +8,7 @@ from confluent_kafka import Consumer, KafkaError, Producer, TopicPartition
 
 from adapters.kafka import topic_admin
 from adapters.kafka.connection import Connection
+from tests.servers.ports import wait_until
 
 NAMES = ("products", "series", "marks", "actions", "commits", "bookings")
 # Run with a method of the producer and the number of the call after which it dies.
@@ -78,6 +79,12 @@ class Topics:
             )
         assert producer.flush(30) == 0
         return self
+
+    def publish(self, cli, flags=""):
+        return cli.ask(f"relay {self.flags} --once {flags}")
+
+    def wait_for(self, commit, seconds=90):
+        wait_until(lambda: self.last_sealed() == commit, "the relay", seconds)
 
     def last_sealed(self):
         return max(

@@ -6,6 +6,7 @@ import json
 import os
 import pty
 import re
+import select
 import subprocess
 import sys
 from importlib.metadata import version
@@ -123,7 +124,10 @@ def test_long_work_shows_progress_as_lines_in_a_log_and_as_a_bar_on_a_terminal(c
         progress("Verifying", 1, 4)
         progress.close()
         stderr.flush()
-        assert b"25%" in os.read(screen, 10_000)
+        shown = b""
+        while b"25%" not in shown and select.select([screen], [], [], 5)[0]:
+            shown += os.read(screen, 10_000)
+        assert b"25%" in shown
     os.close(screen)
 
 

@@ -112,7 +112,7 @@ def test_the_same_search_finds_accounts_for_a_token_that_may_see_them(ledger):
 def test_accounts_are_only_on_their_own_topic_and_come_back_in_a_replay(ledger, kafka):
     topics, copy = Topics(kafka), Terminal(ledger.folder, str(ledger.folder / "copy.db"))
 
-    ledger.ask(f"relay {topics.flags} --once --current")
+    topics.publish(ledger, "--current")
     copy.ask(f"replay {topics.flags}")
 
     assert {each["topic"].rpartition(".")[2] for each in topics.read() if "FUND-7" in str(each)} == {"bookings"}

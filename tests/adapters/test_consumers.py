@@ -16,15 +16,10 @@ from tests import story
 from tests.current import check_current
 from tests.servers.ports import wait_until
 from tests.terminal import CUM, DIVIDEND, EX, OTHER_ISIN, ROOT, SPLIT, call, product
-from tests.topics import DYING_RELAY, Topics
+from tests.topics import DYING_RELAY
 
 EXAMPLES = ROOT / "examples"
 FIELDS = ("id", "ref", "strike", "version", "contract_size", "status")
-
-
-@pytest.fixture
-def topics(kafka):
-    return Topics(kafka)
 
 
 def consume(script, topics, *more):
@@ -49,11 +44,11 @@ def ours(cli, flags="", fields=FIELDS):
 
 def test_the_event_consumer_has_our_table_for_every_day_and_goes_on_from_its_offsets(cli, topics):
     path, script = cli.folder / "theirs.db", EXAMPLES / "consumer.py"
-    story.tell(cli).ask(f"relay {topics.flags} --once")
+    topics.publish(story.tell(cli))
     topics.write([each for each in topics.read() if each["topic"] != "commits"][::3])
     assert consume(script, topics, path).returncode == 0
     cli.ask("apply CA-0001 --correct --reason again --close 25")
-    cli.ask(f"relay {topics.flags} --once")
+    topics.publish(cli)
 
     assert f"commit {cli.commit}" in consume(script, topics, path).stdout
 
@@ -74,7 +69,7 @@ def test_the_event_consumer_passes_over_what_it_does_not_know():
 
 
 def test_the_first_releases_consumer_still_ends_with_the_right_terms(cli, topics):
-    story.tell(cli).ask(f"relay {topics.flags} --once")
+    topics.publish(story.tell(cli))
 
     assert consume(ROOT / "tests/compatibility/consumer_1_0_0.py", topics, cli.folder / "theirs.db").returncode == 0
 
@@ -91,7 +86,7 @@ def test_a_mistyped_prefix_is_a_failure(cli, topics, script):
 
 def test_an_empty_topic_of_current_terms_is_a_failure_and_no_wait(cli, topics):
     cli.ask("calendar --close 2031-01-02")
-    cli.ask(f"relay {topics.flags} --once --current")
+    topics.publish(cli, "--current")
 
     done = consume(EXAMPLES / "current_terms.py", topics)
 
@@ -103,7 +98,7 @@ def test_current_terms_fit_their_schemas_and_marks_send_nothing(any_cli, topics)
     messages = current(topics)
     any_cli.load("2024-04-11", call("t", 20, "THR", open_interest=77))
 
-    any_cli.ask(f"relay {topics.flags} --once --current")
+    topics.publish(any_cli, "--current")
 
     assert current(topics) == messages
     check_current(any_cli, messages)
@@ -121,20 +116,20 @@ def test_current_terms_fit_their_schemas_and_marks_send_nothing(any_cli, topics)
 def test_current_terms_are_whole_after_a_kill_and_after_compaction(cli, topics, monkeypatch):
     monkeypatch.setenv("EXDATE_KAFKA_TRANSACTION_EVENTS", "50")
     cli.load(CUM, product(), *(call(f"r{number}", 100 + number) for number in range(120)))
-    cli.ask(f"relay {topics.flags} --once --current")
+    topics.publish(cli, "--current")
     action = cli.adjust(SPLIT, 150)["id"]
-    cli.ask(f"relay {topics.flags} --once")
+    topics.publish(cli)
     dying = [sys.executable, "-c", DYING_RELAY, "commit_transaction", "1"]
     assert subprocess.run([*dying, *cli.words(f"relay {topics.flags} --once --current")]).returncode == -9
     assert "exdate_whole" not in current(topics)[-1][2]
     cli.ask(f"revoke {action} --date {EX} --reason 'it never was'")
     cli.ask("withdraw r7 --reason wrong --force")
-    cli.ask(f"relay {topics.flags} --once --current")
+    topics.publish(cli, "--current")
     sent = len(current(topics))
 
     configure(topics, "current", {"segment.ms": "100", "min.cleanable.dirty.ratio": "0"})
     cli.load(EX, call("new", 99))
-    cli.ask(f"relay {topics.flags} --once --current")
+    topics.publish(cli, "--current")
     configure(topics, "current", {"delete.retention.ms": "0"})  # As if the tombstones' month had passed.
     wait_until(lambda: len(current(topics)) < 130 < sent, "the compaction")
 

@@ -40,17 +40,6 @@ from tests.terminal import CUM, ROOT, SPLIT, Terminal, call, product
 from tests.topics import DYING_RELAY, Topics
 
 
-@pytest.fixture
-def topics(kafka):
-    return Topics(kafka)
-
-
-@pytest.fixture
-def listed(cli):
-    cli.load(CUM, product(), call("a", 50))
-    return cli
-
-
 def assert_each_event_once_and_in_order(cli, topics):
     messages = topics.read()
     with cli.open() as book:
@@ -65,8 +54,8 @@ def assert_each_event_once_and_in_order(cli, topics):
 
 def test_every_event_arrives_once_as_a_cloud_event_that_fits_its_schema(any_cli, topics):
     began = time.time()
-    story.tell(any_cli).ask(f"relay {topics.flags} --once")
-    assert any_cli.ask(f"relay {topics.flags} --once")["events"] == 0
+    topics.publish(story.tell(any_cli))
+    assert topics.publish(any_cli)["events"] == 0
 
     messages = assert_each_event_once_and_in_order(any_cli, topics)
 
@@ -92,7 +81,7 @@ def test_every_event_arrives_once_as_a_cloud_event_that_fits_its_schema(any_cli,
 
 def test_keys_land_where_javas_partitioner_puts_them(listed, topics, kafka):
     listed.load(CUM, *(product(f"P{n}") for n in range(20)), *(call(f"r{n}", 5, f"P{n}") for n in range(20)))
-    listed.ask(f"relay {topics.flags} --once")
+    topics.publish(listed)
     ours = topics.read()
 
     theirs = (
@@ -110,7 +99,7 @@ def test_a_topic_that_would_drop_events_is_refused(listed, topics):
 
 
 def test_added_partitions_are_noticed_and_replay_still_finds_the_order(listed, topics, tmp_path_factory):
-    listed.ask(f"relay {topics.flags} --once")
+    topics.publish(listed)
     admin = AdminClient({"bootstrap.servers": topics.kafka.address})
     admin.create_partitions([NewPartitions(f"{topics.prefix}.series", 11)])[f"{topics.prefix}.series"].result()
     wait_until(
@@ -119,7 +108,7 @@ def test_added_partitions_are_noticed_and_replay_still_finds_the_order(listed, t
     listed.adjust(SPLIT, 50)
     assert "--accept-partitions" in listed.refuses(f"relay {topics.flags} --once")
 
-    listed.ask(f"relay {topics.flags} --once --accept-partitions")
+    topics.publish(listed, "--accept-partitions")
 
     assert len({each["partition"] for each in topics.read() if each["topic"] == "series"}) == 2
     assert (
@@ -130,10 +119,10 @@ def test_added_partitions_are_noticed_and_replay_still_finds_the_order(listed, t
 def test_another_book_a_diverged_one_and_a_lost_topic_are_refused(listed, topics, tmp_path_factory):
     other, twin = (Terminal(tmp_path_factory.mktemp("other")) for _ in range(2))
     other.load(CUM, product(), call("a", 50))
-    listed.ask(f"relay {topics.flags} --once")
+    topics.publish(listed)
     twin.ask(f"replay {topics.flags}")
     listed.ask("calendar --close 2030-01-02")
-    listed.ask(f"relay {topics.flags} --once")
+    topics.publish(listed)
 
     assert "another book" in other.refuses(f"relay {topics.flags} --once")
     assert "commit 2, which this book lacks" in twin.refuses(f"relay {topics.flags} --once")
@@ -146,12 +135,12 @@ def test_another_book_a_diverged_one_and_a_lost_topic_are_refused(listed, topics
 def test_a_second_relay_fences_the_first(listed, topics):
     with listed.running(f"relay {topics.flags}") as first:
         wait_until(lambda: topics.last_sealed() == 1, "the first relay")
-        listed.ask(f"relay {topics.flags} --once")
+        topics.publish(listed)
         listed.announce(SPLIT)
         _, log = first.communicate(timeout=60)
 
     assert (first.returncode, "Another relay has taken over" in log) == (3, True)
-    listed.ask(f"relay {topics.flags} --once")
+    topics.publish(listed)
     assert_each_event_once_and_in_order(listed, topics)
 
 
@@ -166,7 +155,7 @@ def test_a_following_relay_survives_an_outage_reports_its_lag_and_stops_cleanly(
         )
 
     with listed.running(f"relay {topics.flags} --metrics {port}") as relay:
-        wait_until(lambda: topics.last_sealed() == 1, "the relay")
+        topics.wait_for(1)
         broker.kill()
         try:
             assert listed.adjust(SPLIT, 50)["commit"] == 3, "commands keep working"
@@ -197,7 +186,7 @@ def test_a_relay_killed_in_a_large_commit_resumes_in_its_middle(cli, topics, mon
     )
 
     assert killed.returncode == -signal.SIGKILL
-    assert cli.ask(f"relay {topics.flags} --once")["events"] == len(cli.events()) - 2000
+    assert topics.publish(cli)["events"] == len(cli.events()) - 2000
     messages = assert_each_event_once_and_in_order(cli, topics)
     assert len(topics.read("read_uncommitted")) - len(messages) == max(fatal - 2000, 0)
 
@@ -216,7 +205,7 @@ def test_when_message_3_of_5_fails_none_is_published_and_the_next_run_sends_all(
         assert cli.run(f"relay {topics.flags} --once").code == 3
 
     assert (len(sent) >= 3, topics.read()) == (True, [])
-    cli.ask(f"relay {topics.flags} --once")
+    topics.publish(cli)
     assert_each_event_once_and_in_order(cli, topics)
 
 
@@ -258,7 +247,7 @@ def test_a_running_relay_stops_when_its_book_is_restored_and_new_topics_are_anot
     backup = shutil.copy(listed.db, listed.folder / "backup.db")
     listed.ask("calendar --close 2030-01-02")
     with listed.running(f"relay {topics.flags}") as relay:
-        wait_until(lambda: topics.last_sealed() == 2, "the relay")
+        topics.wait_for(2)
         with closing(sqlite3.connect(backup)) as old, closing(sqlite3.connect(listed.db)) as live:
             old.backup(live)
         listed.ask("calendar --close 2030-01-03")
@@ -266,16 +255,16 @@ def test_a_running_relay_stops_when_its_book_is_restored_and_new_topics_are_anot
         assert ("restored" in relay.communicate(timeout=60)[1], relay.returncode) == (True, 2)
 
     anew = Topics(topics.kafka)
-    listed.ask(f"relay {anew.flags} --once")
+    anew.publish(listed)
     assert len({message["headers"]["ce_source"] for message in topics.read() + anew.read()}) == 2
 
 
 def test_a_repeat_at_the_end_of_a_partition_is_no_loss(listed, topics):
     listed.adjust(SPLIT, 50)
-    listed.ask(f"relay {topics.flags} --once")
+    topics.publish(listed)
     topics.write([next(each for each in topics.read() if each["topic"] == "series")])
 
-    assert listed.ask(f"relay {topics.flags} --once")["events"] == 0
+    assert topics.publish(listed)["events"] == 0
 
 
 def test_a_topic_that_is_deleted_under_the_relay_is_not_made_again(listed, topics):
@@ -308,7 +297,7 @@ def test_a_last_stable_offset_that_lags_is_no_loss(listed, topics):
         relay.check_topics()
 
     other.abort_transaction(30)
-    assert listed.ask(f"relay {topics.flags} --once")["events"] == 0
+    assert topics.publish(listed)["events"] == 0
     assert_each_event_once_and_in_order(listed, topics)
 
 
@@ -318,7 +307,7 @@ def test_a_relay_can_be_started_before_the_books_first_commit(cli, postgres, top
         assert "no commit yet" in relay.stderr.readline()
         cli.load(CUM, product(), call("a", 50))
 
-        wait_until(lambda: topics.last_sealed() == 1, "the relay")
+        topics.wait_for(1)
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from tests.topics import Topics
 @pytest.fixture(scope="module")
 def published(kafka, tmp_path_factory):
     original, topics = story.tell(Terminal(tmp_path_factory.mktemp("original"))), Topics(kafka)
-    original.ask(f"relay {topics.flags} --once")
+    topics.publish(original)
     return original, topics
 
 
@@ -38,7 +38,7 @@ def test_a_copy_has_the_findings_of_the_days_files_without_the_files(kafka, cli,
     topics, copy = Topics(kafka), Terminal(tmp_path_factory.mktemp("copy"))
     cli.load(CUM, product(), call("a", 50))
     cli.load(EX, call("a", 45, version=1, contract_size="111.1111"), flags="--set-aside")
-    cli.ask(f"relay {topics.flags} --once")
+    topics.publish(cli)
 
     copy.ask(f"replay {topics.flags}")
 
@@ -139,7 +139,7 @@ def test_a_killed_replay_resumes(kafka, new_cli):
     original, copy, topics = new_cli(), new_cli(), Topics(kafka)
     original.load(CUM, product())
     original.load(CUM, *(call(f"r{number}", 100 + number) for number in range(15_000)))
-    original.ask(f"relay {topics.flags} --once")
+    topics.publish(original)
 
     with copy.running(f"replay {topics.flags}"):
         wait_until(lambda: copy.commit, "the first commit")
@@ -152,10 +152,10 @@ def test_a_following_copy_is_read_only_until_it_takes_over_from_a_lost_book(kafk
     """The steps are those of docs/operations.md."""
     lost, copy, audit, topics = new_cli(), new_cli(), new_cli(), Topics(kafka)
     lost.load(CUM, product(), call("a", "10.01"))
-    lost.ask(f"relay {topics.flags} --once")
+    topics.publish(lost)
     with copy.running(f"replay {topics.flags} --follow") as follower:
         action = lost.announce({"kind": "stated_factor", "r_factor": "0.5"})
-        lost.ask(f"relay {topics.flags} --once")
+        topics.publish(lost)
         wait_until(lambda: copy.commit == 2, "the follower")
         assert "read-only copy" in copy.refuses(f"apply {action} --close 10")
         follower.send_signal(signal.SIGTERM)
@@ -165,7 +165,7 @@ def test_a_following_copy_is_read_only_until_it_takes_over_from_a_lost_book(kafk
     copy.ask(f"replay {topics.flags}")
     copy.ask(f"verify --head {lost.ask('verify')['head']}")
     copy.ask(f"apply {action} --close 10")
-    copy.ask(f"relay {topics.flags} --once")
+    topics.publish(copy)
 
     assert audit.ask(f"replay {topics.flags}")["head"] == copy.ask("verify")["head"]
     assert audit.terms("a") == ("5.01", 1, "200.0000")
@@ -177,10 +177,10 @@ def test_a_restored_backup_catches_up_from_the_topics(kafka, cli, tmp_path_facto
     cli.load(CUM, product(), call("a", "10.01"))
     shutil.copyfile(cli.db, restored.db)
     cli.adjust({"kind": "stated_factor", "r_factor": "0.5"}, 10)
-    cli.ask(f"relay {topics.flags} --once")
+    topics.publish(cli)
     assert "catch up with `exdate replay`" in restored.refuses(f"relay {topics.flags} --once")
 
     restored.ask(f"replay {topics.flags}")
 
     assert (restored.ask("verify"), restored.terms("a")) == (cli.ask("verify"), ("5.01", 1, "200.0000"))
-    assert restored.ask(f"relay {topics.flags} --once")["events"] == 0
+    assert topics.publish(restored)["events"] == 0

@@ -57,7 +57,7 @@ def check_answers(release, ask):
 
 def _record(folder, scratch, kafka, postgres):
     cli, topics = story.tell(Terminal(scratch)), Topics(kafka)
-    cli.ask(f"relay {topics.flags} --once")
+    topics.publish(cli)
     copy = Terminal(scratch, postgres.new_database())
     copy.ask(f"replay {topics.flags}")
     folder.mkdir(parents=True)

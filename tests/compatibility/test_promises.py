@@ -162,7 +162,7 @@ def test_released_topics_replay_to_the_same_answers_and_the_relay_carries_on(rel
 
     releases.check_answers(release, cli.ask)
     cli.ask("calendar --close 2031-01-02")
-    assert cli.ask(f"relay {topics.flags} --once")["events"] == 2
+    assert topics.publish(cli)["events"] == 2
 
 
 @every_release

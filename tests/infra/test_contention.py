@@ -121,14 +121,14 @@ def test_a_frozen_backend_does_not_hang_the_relay(cli, postgres, kafka, is_told_
     cli.load(CUM, product(), call("a", 50))
     others = "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'exdate'"
     with cli.running(f"relay {topics.flags}", env={"EXDATE_DB_TIMEOUT": "300" if is_told_to_stop else "2"}) as relay:
-        wait_until(lambda: topics.last_sealed() == 1, "the relay")
+        topics.wait_for(1)
         with psycopg.connect(cli.db) as connection:
             ((backend,),) = connection.execute(others).fetchall()
         os.kill(backend, signal.SIGSTOP)
         try:
             cli.ask("calendar --close 2030-01-02")
             if not is_told_to_stop:
-                wait_until(lambda: topics.last_sealed() == 2, "the relay", 30)
+                topics.wait_for(2, 30)
             relay.terminate()
 
             assert relay.wait(30) == 0

@@ -130,7 +130,7 @@ def test_a_dropped_idle_connection_fails_no_request_and_a_hanging_database_is_no
 
 def test_serving_an_empty_database_leaves_it_free_for_a_replay(listed, postgres, kafka):
     topics, copy = Topics(kafka), Terminal(listed.folder, postgres.new_database())
-    listed.ask(f"relay {topics.flags} --once")
+    topics.publish(listed)
 
     with serving(copy) as client:
         assert client.get("/v1/series").json()["series"] == []

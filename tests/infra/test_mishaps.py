@@ -22,12 +22,6 @@ from tests.week import MONDAY, RIGHT, Week
 MANY = [call(f"r{number}", 100 + number) for number in range(3000)]
 
 
-@pytest.fixture
-def listed(cli):
-    cli.load(CUM, product(), call("a", 50))
-    return cli
-
-
 def test_a_full_database_stores_nothing_and_works_again_once_there_is_room(listed, monkeypatch):
     connect = Sqlite.__init__
     with monkeypatch.context() as patched:

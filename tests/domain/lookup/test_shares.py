@@ -9,12 +9,6 @@ ONE_FOR_TWO = {"kind": "share_offer", "shares_held": 2, "new_shares": 1}
 SPIN_OFF = {"kind": "basket_spin_off", "shares_held": 8, "new_shares": 1, "new_isin": OTHER_ISIN}
 
 
-@pytest.fixture
-def listed(book):
-    book.load(CUM, product(), call("a", 50))
-    return book
-
-
 def test_after_a_merger_the_products_follow_the_bidder_and_the_old_share_lives_on_without_them(listed):
     listed.adjust(ONE_FOR_TWO, 50, how={"other_close": 100}, new_share_isin=OTHER_ISIN)
     listed.load(JUNE_CUM, call("a", 100))

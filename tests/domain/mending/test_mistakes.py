@@ -1,18 +1,10 @@
 """Every mistake is mended by new events."""
 
-import pytest
-
 from domain.remedies import ASKED, Step, giving
 from tests.memory import GENERATING, document
 from tests.terminal import CUM, DIVIDEND, EX, FUTURE, ISIN, NEW_ISIN, SPLIT, call, month, product
 
 OLD, WRONG, RIGHT = ("50.00", 0, "100.0000"), ("45.00", 1, "111.1111"), ("43.75", 1, "114.2857")
-
-
-@pytest.fixture
-def listed(book):
-    book.load(CUM, product(), call("a", 50))
-    return book
 
 
 def split_in_june(book, strike):
