@@ -40,7 +40,9 @@ def in_shell(script, folder, **env):
     return done.stdout
 
 
-@pytest.mark.parametrize("name", [f"docs/{each}.md" for each in ("tutorial", "evening", "mending", "investigating")])
+@pytest.mark.parametrize(
+    "name", [f"docs/{each}.md" for each in ("tutorial", "evening", "bookings", "mending", "investigating")]
+)
 def test_each_command_prints_the_lines_shown_under_it(name, tmp_path):
     """An ellipsis stands for any text. An error exits 2, and a comment gives any other exit code."""
     script, steps = "", []
@@ -72,6 +74,17 @@ def test_the_services_example_requests_work(cli):
 
     assert '"strike":"360"' in printed
     assert cli.terms("TCO-C-360") == ("359", 1, "1001.4624")
+
+
+def test_the_readmes_message_and_booking_line_are_the_demos(cli):
+    printed = cli.process("demo --keep tesco").out
+    cli.db = str(cli.folder / "tesco" / "exdate.db")
+    sample = json.loads(blocks("README.md", "json")[0])
+
+    published = [json.loads(line) for line in cli.run("events --format stored").out.splitlines()]
+
+    assert sample in [each | {"book": sample["book"], "crc": sample["crc"]} for each in published]
+    assert re.search(r"(?m)^B-000001 .*$", text_of("README.md"))[0] in printed
 
 
 def test_the_example_document_is_whole(cli):
