@@ -16,6 +16,7 @@ from adapters.evening.report import FLAGS, Report, save_report
 from adapters.evening.steps import EveningStep, problems_in_words
 from adapters.files import File
 from domain.errors import Conflict, Problem, Refused
+from domain.lookup.names import require_action
 from domain.remedies import Advice, Step
 from infra.book import Book, check_is_no_copy, collector_paused
 from projections.answers import EveningAnswer
@@ -95,10 +96,16 @@ def _steps(desk: EveningDesk) -> Iterator[EveningStep]:
     actions = Actions(desk, notices.of_file)
     yield from actions.match_results()
     yield from actions.match_fair_values(before_the_series=True)
-    for action in actions.due(before_the_series=True):
-        yield actions.settle(action, False, notices.in_doubt)
+    overdue = [actions.settle(action, False, notices.in_doubt) for action in actions.due(before_the_series=True)]
+    refused = [each for each in overdue if (each.step, each.status) == ("apply", "needs_person")]
+    yield from (each for each in overdue if each not in refused)
+    commits = desk.commits
     imports, has_series = tables.import_series(desk)
     yield from imports
+    for step in refused:
+        # Eurex's reference data brings the last cum day's open interest only a day later.
+        action = require_action(desk.books(), step.subject or "")
+        yield actions.settle(action, False, notices.in_doubt) if desk.commits > commits else step
     yield from actions.match_fair_values(before_the_series=False)
     for action in actions.due(before_the_series=False):
         yield actions.settle(action, has_series, notices.in_doubt)

@@ -188,4 +188,6 @@ def with_the_days_file(desk: EveningDesk, finding: FindingRow) -> FindingRow:
         more = {name: True for name, is_set in _flags_for(desk, todays).items() if is_set} | {"set_aside": True}
         return part._replace(subjects=(todays[0].file.name,)).adding(**more)
 
-    return {**finding, "message": with_remedies(finding["message"], named)} if len(todays) == 1 else finding
+    if len(todays) != 1 or finding["code"] == "price_missing":  # That file has not given the price.
+        return finding
+    return {**finding, "message": with_remedies(finding["message"], named)}

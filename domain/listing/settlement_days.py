@@ -41,7 +41,7 @@ def marks_by_day(
         by_day[settled_on].append(each)
     if doubtful:
         code = product.on(day).specification.code
-        books.warnings.append(f"{doubtful} prices of {code} may be adjusted already, and were left out.")
+        books.warnings.append(f"Prices of {code} that may be adjusted already were left out: {doubtful:,}.")
     return by_day
 
 

@@ -130,6 +130,21 @@ def test_on_the_ex_date_the_reply_confirms_the_action_and_its_prices_are_left_ou
     assert any("may be adjusted already" in each for each in answer["warnings"])
 
 
+def test_an_action_without_figures_is_applied_once_the_next_reply_has_brought_the_open_interest(monday, cli):
+    terms = {"kind": "basket_spin_off", "shares_held": "8", "new_shares": "1", "new_isin": NEW_ISIN}
+    assert "open interest" in monday.asks(MONDAY, notice_json=notice(terms))
+
+    monday.evening(TUESDAY, reply_json=reply(TUESDAY, Contracts=standard(MONDAY)))
+
+    assert [part["isin"] for part in cli.series()["1"]["basket"]] == [NEW_ISIN]
+
+
+def test_a_price_that_the_reply_lacks_is_not_asked_of_that_reply(monday):
+    asked = monday.asks(MONDAY, notice_json=notice(), result_txt=RESULT, held_csv="account,ref,quantity\nA,1,5\n")
+
+    assert ("price_missing" in asked, "reply.json" in asked) == (True, False)
+
+
 def test_an_adjustment_from_before_the_books_last_sight_is_no_missed_one(monday, cli):
     old = {"VersionNr": 1, "ContractSize": 111, "PreviousContractSize": 100, "CapitalAdjusmentDate": "2026-01-05"}
     rows = [
