@@ -7,7 +7,7 @@ from datetime import datetime
 from domain.controls.proposals import Proposal, require_proposal
 from domain.registers import Retractions
 from projections.answers import CommitRow, ProposalRow
-from projections.folding import folded
+from projections.folding import unaccented
 from projections.records import Records
 from projections.rows import timestamp
 
@@ -31,7 +31,7 @@ def commits(
     for each in records.views.commits_where(
         "".join(f" AND {c}" for c in given), *given.values(), newest_first=newest_first
     ):
-        if not by or folded(by) in (folded(each.actor), folded(each.proposed_by or "")):
+        if not by or unaccented(by) in (unaccented(each.actor), unaccented(each.proposed_by or "")):
             yield {
                 "commit": each.number,
                 "recorded_at": each.recorded_at,

@@ -8,18 +8,18 @@ _WITHOUT_A_BASE = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ
 _LATIN = [chr(number) for number in range(0x41, 0x250)]
 
 
-def _unaccented(text: str) -> str:
+def unaccented(text: str) -> str:
     return "".join(each for each in normalize("NFKD", text.casefold()) if not combining(each)).translate(
         _WITHOUT_A_BASE
     )
 
 
 def folded(text: str) -> str:
-    return re.sub(r"([aou])e+", r"\1", " ".join(_unaccented(text).split()))
+    return re.sub(r"([aou])e+", r"\1", " ".join(unaccented(text).split()))
 
 
 @lru_cache(maxsize=500)
 def spellings_of(letter: str) -> list[str]:
     """In either case, with any accent or none."""
-    plain = _unaccented(letter)
-    return sorted({letter, letter.lower(), letter.upper(), *(each for each in _LATIN if _unaccented(each) == plain)})
+    plain = unaccented(letter)
+    return sorted({letter, letter.lower(), letter.upper(), *(each for each in _LATIN if unaccented(each) == plain)})

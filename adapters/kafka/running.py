@@ -119,7 +119,8 @@ def relay(
             try:
                 if stop:
                     _follow(running, stop, lag)
-                elif running.publish():
+                else:
+                    running.publish()
                     publisher.await_readable()
             finally:
                 lag.is_up = False
