@@ -44,7 +44,7 @@ class Chaos:
         self.stop, self.running, self.given, self.seen, self.happened = Event(), {}, [], [], Counter()
 
     def write(self):
-        for line, files in workload.commands(random.Random(1), width=60):
+        for line, files in workload.commands(random.Random(1), width=60, many_evenings=True):
             words = workload.with_files(self.cli, files)
 
             whole = self.looked_up(line)
@@ -124,7 +124,9 @@ class Chaos:
             actor.result()
         self.happened["commits published during the faults"] = self.copy.commit
         self.check()
-        return self.happened + Counter(commits=self.cli.commit, events=len(self.cli.events()), reads=len(self.seen))
+        events = self.cli.events()
+        self.happened["booking lines"] = sum(event["type"] == "BookingIssued" for event in events)
+        return self.happened + Counter(commits=self.cli.commit, events=len(events), reads=len(self.seen))
 
     def check(self):
         wait_until(

@@ -10,3 +10,4 @@ def test_one_round_of_real_kills_loses_nothing():
 
     assert all(happened[f"kills of the {victim}"] for victim in chaos.VICTIMS)
     assert happened["commits"] > 3
+    assert happened["booking lines"] >= 2

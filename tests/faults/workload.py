@@ -12,13 +12,16 @@ from tests.terminal import ISIN, OTHER_ISIN, call, month, product, table
 SHARES = {"AAA": ISIN, "BBB": OTHER_ISIN}
 
 
-def commands(chance, width):
-    """Yields a command line and its files, for ever. Each has a key, so a repeat changes nothing. Some get refused."""
-    for number, (line, files) in enumerate(_commands(chance, width)):
+def commands(chance, width, many_evenings=False):
+    """Yields a command line and its files, for ever. Each has a key, so a repeat changes nothing. Some get refused.
+
+    With `many_evenings`, every other step books positions, so that even a short run has faults in the ledger.
+    """
+    for number, (line, files) in enumerate(_commands(chance, width, many_evenings)):
         yield f"{line} --key k{number}", files
 
 
-def _commands(chance, width):
+def _commands(chance, width, many_evenings):
     day, actions = date(2024, 1, 2), []
     products = [
         product(code + end, kind, share_isin=isin)
@@ -30,7 +33,12 @@ def _commands(chance, width):
     for number in count():
         code, pick = chance.choice(sorted(SHARES)), chance.random()
         action, close = chance.choice(actions[-3:] or ["CA-0001"]), chance.randint(400, 600)
-        if pick < 0.25:
+        must_book = many_evenings and number % 2 == 0
+        if must_book or 0.65 <= pick < 0.74:
+            eve, day = day, Calendar().after(Calendar().after(day))
+            actions.append(f"CA-{len(actions) + 1:04}")
+            yield from (_evening if must_book else chance.choice((_evening, _missed_notice)))(number, eve)
+        elif pick < 0.25:
             rows = [
                 call(f"{number}-{at}", 400 + number + at / 4, code, expiry="2030-12-20")
                 for at in range(chance.randint(1, width))
@@ -49,10 +57,6 @@ def _commands(chance, width):
             yield f"apply {action} --correct --reason typo --close {close}", {}
         elif pick < 0.65:
             yield f"revoke {action} --date {day} --reason cancelled", {}
-        elif pick < 0.74:
-            eve, day = day, Calendar().after(Calendar().after(day))
-            actions.append(f"CA-{len(actions) + 1:04}")
-            yield from chance.choice((_evening, _missed_notice))(number, eve)
         elif pick < 0.78:
             yield f"withdraw {chance.randrange(number + 1)}-0 --force --reason wrong", {}
         else:
