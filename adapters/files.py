@@ -7,21 +7,18 @@ from typing import NamedTuple
 
 from domain.errors import quoted, refusal
 from domain.remedies import ASKED, Advice, giving
+from domain.warnings import warning
 
 MB = 1_000_000
 MAX_TABLE_BYTES = 1000 * MB
 MAX_DOCUMENT_BYTES = 20 * MB  # a notice, an action document or a result page
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_WESTERN = ("cp1252", "iso8859_15", "mac_roman", "cp850")
-_EXPECTED = dict.fromkeys("ÄÖÜèêëàâáçíîïñóôøØåÅæúûÉ§–—„“”‘’…•×\xa0", 1) | dict.fromkeys("äöüßé€£", 2)
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+# With a few umlauts to go by, more choices make more mistakes. Only a spreadsheet still saves in the code page of DOS.
+_OF_DOCUMENTS = "ascii utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 utf-32-le utf-32-be cp1252 mac_roman".split()
+_OF_TABLES = [*_OF_DOCUMENTS, "cp850"]
 
 
 class File(NamedTuple):
@@ -77,44 +74,42 @@ def one_line(text: str, limit: int) -> str:
     return words
 
 
-def _decodes(data: bytes, encoding: str) -> bool:
-    decoder = codecs.getincrementaldecoder(encoding)()
-    try:
-        for start in range(0, len(data), 4 * MB):
-            decoder.decode(data[start : start + 4 * MB], start + 4 * MB >= len(data))
-    except UnicodeError:
-        return False
-    return True
+def encoding_of(file: File, given: str | None, warnings: list[str], likely: list[str] = _OF_TABLES) -> str:
+    """The encoding that the user gave, or else chardet's. A code page never overrules a file that is Unicode.
 
+    That lets one flag serve a folder in which only one file needs it.
+    """
+    import chardet  # Only commands that read a file pay for it.
 
-def encoding_of(file: File, given: str | None, warnings: list[str]) -> str:
-    data, start = file.data, file.data[:4000]
-    if not data.strip():
+    if not file.data.strip():
         raise refusal("the file is empty", "Check that it was saved completely", file=file.name, code="empty_file")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or (given and _known(given))
-    if not encoding and start.count(0) * 4 > len(start):
-        encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
-    if not encoding and b"\0" in data:
+    # Left to itself, chardet looks only at the start, and calls a file ASCII whose first umlaut comes later.
+    data = file.data.rstrip(b"\x1a")  # DOS ends a text so.
+    found = chardet.detect(data, max_bytes=len(data), include_encodings=likely)["encoding"]
+    if given and (is_unicode(_known(given)) or not (found and is_unicode(found))):
+        decoded(file, given)  # to name the line that does not fit
+        return given
+    if not found or (b"\0" in data and not found.lower().startswith(("utf-16", "utf-32"))):
         raise refusal("this is not a text file", "Save it as text, CSV, Excel or PDF", file=file.name, code="not_text")
-    if _decodes(data, encoding or "utf-8"):
-        return encoding or "utf-8"
-    if encoding:
-        raise refusal(
-            f"the file is not valid {encoding}, or is cut short",
-            "Save it again as UTF-8",
-            file=file.name,
-            code="bad_encoding",
-        )
-    _check_not_mixed(file)
-    encoding = _code_page(file)
-    warnings.append(
-        Advice(
-            f"{file.name} is not UTF-8 and was read as {encoding}. If names look wrong, say what it is",
-            giving(encoding=ASKED),
-            ".",
-        )
-    )
-    return encoding
+    decoded(file, found)  # A byte-order mark is believed without a look at the rest.
+    if not is_unicode(found):
+        words = f"{file.name} is not UTF-8 and was read as {found}. If names look wrong, say what it is"
+        warnings.append(warning("encoding_guessed", words, giving(encoding=ASKED), "."))
+    return found
+
+
+def is_unicode(encoding: str) -> bool:
+    return codecs.lookup(encoding).name.startswith(("utf", "ascii"))
+
+
+def decoded(file: File, encoding: str) -> str:
+    try:
+        return file.data.decode(encoding)
+    except UnicodeError as error:
+        line = file.data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        remedy = Advice("Save it again as UTF-8, or say what it is", giving(encoding=ASKED))
+        cause = f"the file is not valid {encoding}, or is cut short"
+        raise refusal(cause, remedy, None, file.name, line, code="bad_encoding") from None
 
 
 def _known(encoding: str) -> str:
@@ -130,48 +125,8 @@ def _known(encoding: str) -> str:
     return encoding
 
 
-def _check_not_mixed(file: File) -> None:
-    """As a code page, a UTF-8 file with one foreign byte would have every umlaut and currency sign garbled."""
-    text = file.data[: 20 * MB].decode(errors="replace")
-    bad = text.count("\ufffd")
-    if len(text) - len(text.encode("ascii", "ignore")) - bad > bad:
-        try:
-            file.data.decode()
-        except UnicodeDecodeError as error:
-            cause = f"the file is UTF-8, apart from the byte 0x{file.data[error.start]:02X}"
-            line = file.data.count(b"\n", 0, error.start) + 1
-            raise refusal(
-                cause,
-                Advice("Type that character again, or say what the file is", giving(encoding=ASKED)),
-                None,
-                file.name,
-                line,
-                code="mixed_encoding",
-            ) from None
-
-
-def _code_page(file: File) -> str:
-    """Statistics fail on a few umlauts, so the pages that Eurex's users have are tried first."""
-    high = file.data.translate(None, bytes(range(128)))[:2000]
-    scores = {name: sum(_EXPECTED.get(char, 0) for char in high.decode(name, "replace")) for name in _WESTERN}
-    best = max((name for name in _WESTERN if _decodes(file.data, name)), key=lambda name: scores[name])
-    if len(high) < 20 or scores[best] * 2 >= len(high):
-        return best
-    from charset_normalizer import from_bytes
-
-    guess = from_bytes(file.data[:MB]).best()
-    if guess is None or not _decodes(file.data, guess.encoding):
-        raise refusal(
-            "the file's encoding is unclear",
-            Advice("Save it as UTF-8, or name its encoding", giving(encoding=ASKED)),
-            file=file.name,
-            code="unclear_encoding",
-        )
-    return guess.encoding
-
-
 def text_of(file: File, encoding: str | None, warnings: list[str]) -> str:
-    text = file.data.decode(encoding_of(file, encoding, warnings))
+    text = decoded(file, encoding_of(file, encoding, warnings, _OF_DOCUMENTS))
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
 
 

@@ -5,8 +5,9 @@ from datetime import date
 from itertools import count
 
 from adapters.desk import requests
+from adapters.desk.asking.moment import When
 from adapters.desk.commands import Commands
-from adapters.desk.queries import Queries, When
+from adapters.desk.queries import Queries
 from adapters.files import File
 from benchmarks import data, service
 from benchmarks.measuring import compare, compare_both, exdate, medians, note, on_copy

@@ -36,6 +36,7 @@ class CorporateAction(Aggregate):
     early_result: tuple[FileHash, ...] = ()
     applied_as: str | None = None  # the id of that event
     confirmed_on: date | None = None  # the first day on which a file showed its terms
+    was_ever_confirmed = False
     days: frozenset[date] = frozenset({date.min})
 
     @classmethod
@@ -63,6 +64,7 @@ class CorporateAction(Aggregate):
                 self.early_result = event.pages
             case ActionConfirmed():
                 self.confirmed_on = event.confirmed_on
+                self.was_ever_confirmed = True
             case ActionRevoked():
                 self.revoked = event
             case ActionCancelled():

@@ -95,9 +95,6 @@ class Cutoff(NamedTuple):
         return action not in self.to_come and (day < self.day or (day == self.day and action is not None))
 
 
-Turn = Cutoff  # its name in release 1.1.0
-
-
 class ProductState(NamedTuple):
     """A product as it stands at the end of one business day."""
 

@@ -6,6 +6,7 @@ from hashlib import sha256
 from domain.errors import quoted, refusal
 
 ISIN = r"[A-Z]{2}[A-Z0-9]{9}[0-9]"
+LINE_ID = re.compile(r"B-[0-9]{6,12}")
 CODE = r"[A-Z0-9][A-Z0-9_]{0,15}"
 
 
@@ -71,3 +72,15 @@ def action_id(number: int) -> str:
 
 def booking_id(number: int) -> str:
     return f"B-{number:06}"
+
+
+def base_name(name: str) -> str:
+    """A file is the same wherever it lay."""
+    return name.rpartition("/")[2]
+
+
+def line_number(text: str) -> int:
+    """Of an id such as B-000017."""
+    if not LINE_ID.fullmatch(text.strip().upper()) or not number_of(text.strip()):
+        raise refusal(f"{quoted(text)} is not a line's id", "Write it like B-000017", code="bad_id")
+    return number_of(text.strip())

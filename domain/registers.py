@@ -35,6 +35,13 @@ class ClosingDays(Register):
             days = days.union(event.days) if isinstance(event, HolidaysAdded) else days.difference(event.days)
         return days
 
+    def products_closed_on(self, day: date) -> frozenset[str]:
+        closed: frozenset[str] = frozenset()
+        for products, event in self.holidays:
+            if day in event.days:
+                closed = closed | products if isinstance(event, HolidaysAdded) else closed - products
+        return closed
+
     def evolve(self, event: Event) -> None:
         if isinstance(event, HolidaysAdded | HolidaysRemoved):
             self.holidays += ((frozenset(event.products), event),)
@@ -74,6 +81,8 @@ class Policy(Register):
 class Checklist(Aggregate):
     """One business day's checklist. It records the steps that store nothing else, such as a verification."""
 
+    has_ended = False
+
     @staticmethod
     def stream_of(day: date) -> str:
         return f"checklist:{day}"
@@ -83,3 +92,4 @@ class Checklist(Aggregate):
 
     def evolve(self, event: Event) -> None:
         assert isinstance(event, StepTicked)
+        self.has_ended |= event.step == "end_of_day"

@@ -56,7 +56,6 @@ class Series(Aggregate):
     void_steps: tuple[Step, ...] = ()
     former_days: tuple[date, ...] = ()
     confirmed_on: date | None = None  # the day of the file that took over its placeholder
-    is_confirmed_as_listed = False  # That file showed it with version 0.
 
     @classmethod
     def listed(cls, listing: SeriesListed) -> Self:
@@ -90,7 +89,6 @@ class Series(Aggregate):
     def _take_adoption(self, event: SeriesAdopted) -> None:
         if self.listing.generated:
             self.confirmed_on = event.seen_on
-            self.is_confirmed_as_listed = self.on(event.seen_on or date.max).version == 0
         follows_product = self.listing.takes_standard_size and not event.size_given
         self.listing = replace(self.listing, ref=event.ref, generated=False, takes_standard_size=follows_product)
 

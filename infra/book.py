@@ -14,7 +14,7 @@ from eventsourcing.utils import Environment, EnvType
 
 from domain.errors import refusal
 from domain.findings.finding import Finding, Open, warnings_of
-from infra import codec, store, streams
+from infra import codec, home, store, streams
 from infra.errors import Unavailable
 from infra.open_commit import OpenCommit, Stamp
 from infra.public_books import PublicBooks
@@ -164,6 +164,7 @@ class Book(Application[str]):
                     self.database.create(table, f"exdate_{table.name}")
                 meta = {"format": str(codec.FORMAT), "views": str(VIEWS_VERSION), "book": book_id or str(uuid4())}
                 self.database.insert("exdate_meta", list(meta.items()))
+                home.begin(self.database)
             yield meta
             failing.pop_all()
 
@@ -186,8 +187,7 @@ class Book(Application[str]):
     def head(self) -> Commit:
         return last_commit(self.database) if self.exists else NO_COMMIT
 
-    def read(self, known_at: int | datetime | None = None, field: str = "--known-at") -> StoredBooks:
-        field = field.removeprefix("--").replace("-", "_")
+    def read(self, known_at: int | datetime | None = None, field: str = "known_at") -> StoredBooks:
         if not self.exists:
             return self._blank.read(known_at, field)
         kind = StoredBooks if self.shows_accounts else PublicBooks
@@ -209,12 +209,17 @@ class Book(Application[str]):
         with self.locked() as meta:
             check_is_no_copy(meta)
             books = OpenCommit(self.recorder, meta["book"], last_commit(self.database), self.progress)
+            was_restored = books.was_restored()
             result = decide(books)
+            if books.is_recovered:
+                home.settle(self.database)
             commit = books.seal(stamp, self.clock())
             found = self.keep_watch() if commit != books.number else []
             caused = warnings_of(map(Open.of, found)) if warns_of_findings else []
         if commit != books.number and not self._is_on_trial:
             self.last_stored = commit
+            if books.is_recovered or not was_restored:
+                home.witness(self.database)
         return Outcome(result, commit, commit != books.number, [*dict.fromkeys(books.warnings), *caused])
 
     def __exit__(self, *failure: Any) -> None:

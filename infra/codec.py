@@ -13,9 +13,10 @@ from zlib import crc32
 from pydantic import ValidationError
 
 from domain.errors import quoted, refusal
-from domain.events import action, bookings, controls, ledger, product, series, witness
+from domain.events import action, bookings, controls, files, ledger, product, series, witness
 from domain.events.base import Event
 from domain.frozen import serializer, validator
+from domain.ledger import is_confidential
 from infra.errors import Broken
 
 FORMAT = 1
@@ -74,9 +75,20 @@ EVENTS: dict[str, type[Event]] = {
     "ProposalRejected": controls.ProposalRejected,
     "FileKept": controls.FileKept,
     "PositionsRecorded": bookings.PositionsRecorded,
+    "PositionsAmended": bookings.PositionsAmended,
     "PositionsDisputed": bookings.PositionsDisputed,
     "PositionsWithdrawn": bookings.PositionsWithdrawn,
     "BookingIssued": bookings.BookingIssued,
+    "RecoveredLinesConfirmed": bookings.RecoveredLinesConfirmed,
+    "LinesHandedOver": bookings.LinesHandedOver,
+    "BookRecovered": bookings.BookRecovered,
+    "StatementRecorded": bookings.StatementRecorded,
+    "FileTaken": files.FileTaken,
+    "FileHeld": files.FileHeld,
+    "FileSuperseded": files.FileSuperseded,
+    "FileDismissed": files.FileDismissed,
+    "WarningLeft": files.WarningLeft,
+    "TableExplained": files.TableExplained,
     "CommitRetracted": ledger.CommitRetracted,
     "FindingAccepted": ledger.FindingAccepted,
     "StepTicked": ledger.StepTicked,
@@ -98,8 +110,6 @@ _TOPIC_OF = {
     "product": "products",
     "witness": "products",
     "marks": "marks",
-    "positions": "bookings",
-    "bookings": "bookings",
 }
 _TEMPLATES = {
     kind: b'{"book":"%b","commit":%d,"place":%d,"stream":"%b","version":%d,'
@@ -152,6 +162,8 @@ def route(stream: str) -> tuple[str, str]:
     category, _, key = stream.partition(":")
     if category == "series":
         return "series", key.rpartition("-")[0]
+    if is_confidential(stream):
+        return "bookings", key
     return ("commits", LEDGER) if category == LEDGER else (_TOPIC_OF.get(category, "actions"), key)
 
 

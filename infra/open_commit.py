@@ -62,12 +62,16 @@ class OpenCommit(StoredBooks):
         self._tally, self._fold = Tally(commit.hash), Fold(self.views)
         self._records: list[Record] = []
         self.holds_back = False
+        self.is_recovered = False  # whether the book is to issue lines again, where it now lies
 
     def done_with_series(self) -> None:
         if not self.holds_back:
             self._write_out(self._loaded.series_and_marks())
             self._loaded.forget_series()
             self._numbers.clear()
+
+    def has_recorded(self) -> bool:
+        return self._position > self._start or super().has_recorded()
 
     def done_with_products(self) -> None:
         if not self.holds_back:
@@ -125,7 +129,7 @@ class OpenCommit(StoredBooks):
         place = (self._book, self._position, LEDGER, self._number)
         seal = replace(seal, hash=self._tally.hash(codec.encode(*place, seal)))
         self._records.append(codec.encode(*place, seal))
-        self._fold.seal(seal, self._number)
+        self._fold.seal(seal, self._number, self._position)
         self._insert()
         return self._number
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 from datetime import date
 from uuid import uuid4
 
-from infra import streams
+from infra import home, streams
 from infra.errors import Unavailable
 from infra.open_commit import insert_rows
 from infra.store.database import Database
@@ -67,5 +67,6 @@ def _fill_and_take(recorder: Recorder, prefix: str, today: date, progress: Progr
         for table in FOLDED:
             database.rows(f"INSERT INTO exdate_{table.name} SELECT * FROM {prefix}{table.name}")
         database.set_meta("views", str(VIEWS_VERSION))
+        home.adopt(database)
         keep_watch(recorder, today)
     return count

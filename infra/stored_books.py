@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import replace
 from datetime import date
 from hashlib import sha256
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from eventsourcing.application import LocalNotificationLog
 
@@ -13,8 +13,13 @@ from domain.action import CorporateAction
 from domain.aggregate import Aggregate, Fact
 from domain.calendar import DAY, Calendar
 from domain.contracts import SeriesState
+from domain.controls.kept_file import KeptFile
+from domain.controls.proposals import Proposal
 from domain.events.action import ActionApplied, ActionConfirmed
+from domain.events.base import Event
+from domain.events.bookings import BookingIssued
 from domain.events.series import MarksRecorded
+from domain.file_log import FileLog, Logged, TableAnswers
 from domain.frozen import serializer
 from domain.identifiers import product_of, split_series_id
 from domain.lookup.books import Touch, Watch
@@ -24,11 +29,11 @@ from domain.registers import ClosingDays, Register
 from domain.remedies import Step
 from domain.series import Series
 from domain.witness import Witness
-from infra import codec
+from infra import codec, home
 from infra.codec import LAST_PLACE, SEAL, Record, position_of
 from infra.loaded import Loaded
 from infra.store.recorder import Recorder
-from projections import booking_index
+from projections import booking_index, file_index
 from projections.mark_index import MarkIndex
 from projections.records import Entry, default_day
 from projections.views import Commit, Views, last_commit
@@ -53,6 +58,15 @@ def _fact(record: Record) -> Fact:
     return Fact(record.originator_id, record.originator_version, codec.decode(record))
 
 
+def _wherever_it_falls(event: Event) -> Event:
+    """An action's turn moves with the other actions of its day, and a new line's id with the other actions' lines."""
+    if type(event) is ActionApplied:
+        return replace(event, turn=0)
+    if type(event) is BookingIssued and not event.recovered:
+        return replace(event, id="")
+    return event
+
+
 class StoredBooks:
     """A preview decides on one of these: what its aggregates record is simply never stored."""
 
@@ -66,6 +80,7 @@ class StoredBooks:
         self.warnings: list[str] = []
         self._named: dict[str, list[str]] = {}
         self._numbers: dict[tuple[str, date], Sequence[int]] = {}
+        self._file_logs: dict[str, list[Logged]] = {}
         self._loaded = Loaded(log)
 
     @property
@@ -88,10 +103,11 @@ class StoredBooks:
         """Stands for what has been recorded here: each stream's new events, whatever their place in the log."""
         digests = []
         for each in (*self._loaded.shared.values(), *self._loaded.series_and_marks()):
-            if each.pending and not each.id.startswith(("file:", "proposal:")):
-                # An action's order number moves with the other actions of its day, and its confirmation with each file.
-                own = (event for _, _, event in each.pending if type(event) is not ActionConfirmed)
-                outcome = (replace(e, turn=0) if type(e) is ActionApplied else e for e in own)
+            if each.pending and not isinstance(each, KeptFile | Proposal | FileLog | TableAnswers):
+                # An action's confirmation changes with each file.
+                outcome = (
+                    _wherever_it_falls(event) for _, _, event in each.pending if type(event) is not ActionConfirmed
+                )
                 events = (codec.NAMES[type(e)].encode() + serializer(e).to_json(e) for e in outcome)
                 digests.append(sha256(b"\n".join([each.id.encode(), *events])).digest())
         return sha256(b"".join(sorted(digests))).hexdigest()
@@ -102,6 +118,13 @@ class StoredBooks:
             for each in (*self._loaded.shared_in_order(), *self._loaded.series_and_marks())
             for fact in each.pending
         )
+
+    def has_recorded(self) -> bool:
+        return any(each.pending for each in (*self._loaded.shared.values(), *self._loaded.series_and_marks()))
+
+    def changed_actions(self) -> list[CorporateAction]:
+        """Those that have recorded something here."""
+        return [each for each in self._loaded.shared.values() if isinstance(each, CorporateAction) and each.pending]
 
     def progress(self, task: str, done: int, total: int) -> None:
         self._progress(task, done, total)
@@ -171,9 +194,7 @@ class StoredBooks:
         return [each for each in self._loaded.get(CorporateAction, streams) if each.status == "announced"]
 
     def actions_after(self, day: date, until: date = date.max) -> list[CorporateAction]:
-        changed = [
-            each.id for each in self._loaded.shared.values() if isinstance(each, CorporateAction) and each.pending
-        ]
+        changed = [action.id for action in self.changed_actions()]
         stored = [f"action:{key}" for key in self.views.decided_between(day, until)]
         return [
             action
@@ -266,12 +287,61 @@ class StoredBooks:
     def last_booking_number(self) -> int:
         return booking_index.last_number(self.views)
 
+    def booking_lines(self, numbers: Iterable[int]) -> list[BookingIssued]:
+        pages = booking_index.positions_of(self.views, numbers)
+        return [cast("BookingIssued", codec.decode(record)) for page in pages for record in self.recorder.at(page)]
+
+    def commit_of_line(self, number: int) -> int:
+        return codec.commit_of(next(booking_index.positions_of(self.views, [number]))[0])
+
+    def lines_posted_on(self, day: date, until: int) -> list[int]:
+        return booking_index.numbers(self.views, f"day:{day}", until)
+
+    def lines_posted_after(self, day: date) -> list[int]:
+        return booking_index.posted_after(self.views, day)
+
+    def last_line_of_earlier_releases(self) -> int:
+        return booking_index.last_number(self.views, booking_index.OF_EARLIER_RELEASES)
+
+    def day_with_positions_before(self, day: date) -> date | None:
+        return booking_index.day_with_positions_before(self.views, day)
+
+    def was_restored(self) -> bool:
+        return home.was_restored(self.recorder.database)
+
+    def approved_in(self, commit: int) -> int | None:
+        proposal = self.views.commits([commit])[commit].proposal
+        return self.recorder.commit_of(f"proposal:{proposal}", 1) if proposal else None
+
+    def is_older_than_the_ledger(self, commit: int) -> bool:
+        return not self.views.has_business_day_by(commit)
+
+    def file_log(self, day: date | None = None, sha256: str | None = None, action: str | None = None) -> list[Logged]:
+        tag = f"day:{day}" if day else f"sha256:{sha256}" if sha256 else f"action:{action}"
+        if tag not in self._file_logs:
+            records = self.recorder.at(file_index.positions(self.views, tag))
+            self._file_logs[tag] = file_index.as_logged(self.views, map(_entry, records), tag)
+        return self._file_logs[tag]
+
+    def last_evening(self) -> date | None:
+        return file_index.nearest_day(self.views, "evening")
+
+    def last_day_with_series(self) -> date | None:
+        return file_index.nearest_day(self.views, "series")
+
+    def has_listed_products_since(self, commit: int) -> bool:
+        return self.views.codes() != Views(self.views.sql, commit).codes()
+
     def proposals(self) -> list[str]:
         return [stream.removeprefix("proposal:") for stream in self.recorder.lengths("proposal")]
 
     def open_proposals(self) -> list[str]:
         lengths = self.recorder.lengths("proposal")
         return [stream.removeprefix("proposal:") for stream, events in lengths.items() if events == 1]
+
+    def proposals_on(self, action: str) -> list[str]:
+        streams = self.views.streams_named([action], "proposal:").get(action, [])
+        return [stream.removeprefix("proposal:") for stream in streams]
 
     def step_of(self, commit: int) -> Step | None:
         return self.views.commits([commit])[commit].step

@@ -14,7 +14,8 @@ from domain.aggregate import Aggregate, Fact
 from domain.controls.kept_file import KeptFile
 from domain.controls.proposals import Proposal
 from domain.events.ledger import CommitSealed
-from domain.ledger import Journal, PositionSheet
+from domain.file_log import FileLog, TableAnswers
+from domain.ledger import Journal, Outbox, PositionSheet, Statements
 from domain.marks import MarkSheet
 from domain.product import Product
 from domain.registers import Acceptances, Checklist, ClosingDays, Policy, Retractions
@@ -42,6 +43,12 @@ _AGGREGATES: dict[str, type[Aggregate]] = {
     "file": KeptFile,
     "positions": PositionSheet,
     "bookings": Journal,
+    "cash": Statements,
+    "outbox": Outbox,
+    "files": FileLog,
+    "private_files": FileLog,
+    "private_file": KeptFile,
+    "tables": TableAnswers,
 }
 
 
@@ -150,5 +157,5 @@ def folded(fold: Fold, recorder: Recorder, records: Sequence[Record]) -> Rows:
             seal = codec.decode(record)
             if not isinstance(seal, CommitSealed):
                 raise Broken(record.commit, "the ledger holds something other than a seal")
-            fold.seal(seal, record.commit)
+            fold.seal(seal, record.commit, record.position)
     return fold.take()

@@ -54,6 +54,7 @@ def report(records: Records, action: CorporateAction, replaced: ActionApplied | 
         "company": notice.company,
         "description": notice.terms.describe(),
         "last_cum_day": applied.last_cum_day.isoformat(),
+        "close_day": iso(as_recorded(applied).first),
         "ex_date": ex_date.isoformat(),
         "close": str(inputs.close) if inputs.close else None,
         "other_close": str(inputs.other_close) if inputs.other_close else None,

@@ -6,11 +6,11 @@ from typing import Literal, NamedTuple
 from domain.calendar import DAY
 from domain.controls.proposals import require_proposal
 from domain.events.ledger import StepTicked
+from domain.files.fates import DaysFiles
 from domain.lookup.cum_days import cum_days_of
 from domain.lookup.names import require_action
 from domain.registers import Checklist, Retractions
 from projections.answers import ActionRow
-from projections.files_taken import imports_of
 from projections.records import Records
 from projections.rows import iso
 from projections.views import Commit
@@ -66,8 +66,10 @@ def days_work(records: Records, day: date) -> DaysWork:
     rows = [row for row in _rows(records, keys, day) if row["due"] or row["ex_date"] > iso(day)]
     ended, verified = (ticked(records, day, step) for step in ("end_of_day", "verify"))
     known = views.commits(each for each in (ended, verified) if each)
+    imports = [fate.commit for fate in DaysFiles(records, day) if fate.taken and fate.taken.role == "series"]
+    imported = views.commits([max(imports)])[max(imports)] if imports else None
     return DaysWork(
-        next(iter(imports_of(records, day)), None),
+        imported,
         [row for row in rows if row["last_cum_day"] <= iso(day)],
         known[ended] if ended else None,
         known[verified] if verified and verified == _last_of_its_day(records, verified, day) else None,

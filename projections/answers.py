@@ -8,8 +8,10 @@ from typing_extensions import TypedDict
 from domain.action import ActionStatus
 from domain.contracts import CallPut, ExerciseStyle, ProductKind, ProductStatus, SeriesStatus, SettlementType
 from domain.controls.proposals import ProposalStatus
-from domain.events.bookings import LineKind
+from domain.events.bookings import Cause, LineKind
 from domain.events.controls import Approval
+from domain.events.files import Role
+from domain.files.fates import Status
 from domain.findings.finding import Code
 
 
@@ -20,11 +22,21 @@ class Answer(TypedDict):
     warnings: NotRequired[list[str]]
 
 
+class CashRow(TypedDict):
+    """What the lines of one account come to in one currency."""
+
+    account: str | None
+    currency: str
+    line_count: int
+    cash: str
+
+
 class Controlled(Answer):
     """What any write may add. With `proposal`, the rest says what would happen on its approval."""
 
     digest: NotRequired[str]
     proposal: NotRequired[str | None]
+    cash: NotRequired[list[CashRow]]
 
 
 class Dated(Answer):
@@ -176,6 +188,7 @@ class ChangeRow(TypedDict):
     field: str
     before: str | None
     after: str | None
+    terms: str | None
 
 
 class Moment(TypedDict):
@@ -256,10 +269,33 @@ class BookingRow(LineFigures):
     posted_on: str
     estimated: bool
     cash: str
+    expiry: str | None
+    call_put: CallPut | None
+    share_isin: str | None
+    r_factor: str | None
+    cause: Cause | None
 
 
 class BookingList(Paged):
     bookings: Iterable[BookingRow]
+
+
+class LineExplanation(Dated):
+    """Where a line came from, and what became of it. A reversal has the position and the working of its line."""
+
+    booking: BookingRow
+    issued_in: int
+    issued_by: str
+    recovered: bool
+    file: str | None
+    line: int | None
+    positions_day: str | None
+    working: list[str]
+    applied_by: str | None
+    proposal: str | None
+    approved_by: str | None
+    reversed_by: str | None
+    handed_over_on: str | None
 
 
 class ProblemRow(TypedDict):
@@ -341,6 +377,7 @@ class AdjustmentReport(Controlled):
     company: str
     description: str
     last_cum_day: str
+    close_day: str
     ex_date: str
     close: str | None
     other_close: str | None
@@ -373,6 +410,14 @@ class Posted(Written):
     complete: bool
     bookings: list[BookingRow]
     not_booked: list[ProblemRow]
+    passed_over: dict[str, str]
+    unapproved: int
+
+
+class Recovered(Written):
+    """`bookings` are the lines that the book had lost."""
+
+    bookings: list[BookingRow]
 
 
 class ActionWritten(Controlled, ActionRow):
@@ -476,6 +521,21 @@ class EveningAnswer(Answer):
     steps: list[StepRow]
     findings: list[FindingRow]
     bookings: list[BookingRow]
+    cash_by_currency: dict[str, str]
+
+
+class FateRow(TypedDict):
+    date: str
+    name: str
+    sha256: str
+    role: Role
+    status: Status
+    cause: str | None
+    commit: int
+
+
+class FateList(Paged):
+    files: list[FateRow]
 
 
 class FileRow(TypedDict):
@@ -527,5 +587,13 @@ class PolicyAnswer(Controlled):
 
 
 AnyWritten = (
-    AdjustmentReport | Written | ActionWritten | ProductWritten | Reconciliation | CalendarAnswer | PolicyAnswer
+    AdjustmentReport
+    | Written
+    | ActionWritten
+    | ProductWritten
+    | Reconciliation
+    | CalendarAnswer
+    | PolicyAnswer
+    | Posted
+    | Recovered
 )

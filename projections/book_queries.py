@@ -115,7 +115,7 @@ def series_state(records: Records, day: date, name: str) -> tuple[SeriesState, P
     key, _, number = name.rpartition("-")
     # An id leads straight to its row; only a ref needs the names.
     found = records.views.states(key, day, [int(number)]) if number.isdecimal() and len(number) < 10 else []
-    state = found[0] if found else require_series(records, name).on(day)
+    state = found[0] if found else require_series(records, name, day).on(day)
     products = records.views.products(day, state.product)
     if state.listed_on > day or not products:
         cause = f"{state.label} was listed only on {state.listed_on}"

@@ -2,33 +2,23 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from decimal import Decimal
 from typing import cast
 
-from domain.contracts import Terms
 from domain.errors import Forbidden, Problem
 from domain.events.bookings import BookingIssued
 from domain.money import plain, plain_or_none
-from domain.positions.due import actions_to_settle, lines_due
-from domain.positions.lines import Line
-from domain.rounding import EXACT, readable
-from domain.terms.basket import quantity
+from domain.positions.approval import cash_of
+from domain.positions.lines import Line, basket_text, described
 from projections import booking_index
-from projections.answers import BookingRow, LineFigures, ProblemRow
+from projections.answers import BookingRow, CashRow, LineFigures, ProblemRow
 from projections.records import Records
-from projections.rows import iso
+from projections.rows import iso, iso_or_none
 
 
 def check_shows_accounts(records: Records) -> None:
     if not records.shows_accounts:
         remedy = "Use a token that may write, or one whose name is in EXDATE_ACCOUNT_READERS"
         raise Forbidden(Problem("accounts are confidential", remedy, code="accounts_confidential"))
-
-
-def basket_text(terms: Terms) -> str | None:
-    """What one contract delivers of other shares, and of its own if that is not its size: "12.5 DE000EXD0012"."""
-    parts = (terms.first_share, *terms.basket) if terms.first_share else terms.basket
-    return "; ".join(f"{readable(quantity(part, terms.contract_size))} {part.isin}" for part in parts) or None
 
 
 def figures_of(line: Line | BookingIssued) -> LineFigures:
@@ -57,20 +47,38 @@ def figures_of(line: Line | BookingIssued) -> LineFigures:
     }
 
 
-def booking_row(line: BookingIssued) -> BookingRow:
+def booking_row(records: Records, issued: BookingIssued) -> BookingRow:
+    line = issued if issued.expiry else described(records, Line.of(issued))
     return {
-        "id": line.id,
+        "id": issued.id,
         "kind": line.kind,
-        "reverses": line.reverses,
+        "reverses": issued.reverses,
         "action": line.action,
         "company": line.company,
         "ex_date": iso(line.ex_date),
         "effective": iso(line.effective),
-        "posted_on": iso(line.posted_on),
+        "posted_on": iso(issued.posted_on),
         **figures_of(line),
         "estimated": line.estimated,
         "cash": plain(line.cash),
+        "expiry": iso_or_none(line.expiry),
+        "call_put": line.call_put,
+        "share_isin": line.share_isin,
+        "r_factor": plain_or_none(line.r_factor),
+        "cause": issued.cause,
     }
+
+
+def rows_numbered(records: Records, numbers: Iterable[int]) -> list[BookingRow]:
+    check_shows_accounts(records)
+    return [booking_row(records, line) for line in records.booking_lines(numbers)]
+
+
+def cash_rows(lines: Iterable[Line | BookingIssued]) -> list[CashRow]:
+    return [
+        {"account": account, "currency": currency, "line_count": count, "cash": plain(cash)}
+        for account, currency, count, cash in cash_of(lines)
+    ]
 
 
 def booking_rows(
@@ -87,7 +95,7 @@ def booking_rows(
     pages = booking_index.positions(records.views, wanted[0], after)
     lines = (cast("BookingIssued", entry.event) for page in pages for entry in records.entries_at(page))
     return (
-        booking_row(line)
+        booking_row(records, line)
         for line in lines
         if line.effective <= until and set(wanted) <= set(booking_index.tags(line.action, line.account, line.posted_on))
     )
@@ -95,18 +103,3 @@ def booking_rows(
 
 def problem_row(problem: Problem) -> ProblemRow:
     return cast("ProblemRow", vars(problem).copy())
-
-
-def unbooked(records: Records, day: date) -> list[Problem]:
-    """The recorded positions of that day that an applied action may touch, and that have no line."""
-    check_shows_accounts(records)
-    watch, first_day = records.watch(), records.first_day_with_positions()
-    due = (lines_due(records, action, first_day or day) for action in actions_to_settle(records, watch) if first_day)
-    return list(dict.fromkeys(each.problem for one in due for each in one.unbooked if each.day == day))
-
-
-def cash_by_currency(lines: Iterable[BookingRow]) -> dict[str, str]:
-    totals: dict[str, Decimal] = {}
-    for line in lines:
-        totals[line["currency"]] = EXACT.add(totals.get(line["currency"], 0), Decimal(line["cash"]))
-    return {currency: plain(totals[currency]) for currency in sorted(totals)}

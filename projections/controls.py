@@ -48,8 +48,7 @@ def commits(
 
 def proposals_on(records: Records, action: str) -> list[Proposal]:
     """The oldest first."""
-    streams = records.views.streams_named([action], "proposal:").get(action, [])
-    return [require_proposal(records, each.removeprefix("proposal:")) for each in streams]
+    return [require_proposal(records, key) for key in records.proposals_on(action)]
 
 
 def proposal_row(records: Records, name: str) -> ProposalRow:

@@ -62,7 +62,16 @@ def _compared(
                 "field": name,
                 "before": before,
                 "after": after,
+                "terms": _terms(new or old) if name == "status" else None,
             }
+
+
+def _terms(row: Mapping[str, Any]) -> str | None:
+    """Of a series that came or went."""
+    if "contract_size" not in row:
+        return None
+    option = f"{row['call_put']} {row['strike']}, version {row['version']}, " if row["strike"] else ""
+    return f"{row['expiry']} {option}size {row['contract_size']}"
 
 
 def _text(value: object) -> str | None:

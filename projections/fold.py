@@ -9,6 +9,8 @@ from domain.aggregate import Aggregate, Fact
 from domain.calendar import DAY
 from domain.controls.proposals import Proposal
 from domain.events.action import ActionApplied, ActionConfirmed, ActionRevoked, NoticeRecorded
+from domain.events.bookings import PositionFileEvent
+from domain.events.files import FileEvent, WarningLeft
 from domain.events.ledger import ClosingDayAdded, ClosingDayRemoved, CommitSealed, HolidaysAdded, HolidaysRemoved
 from domain.events.product import OrdersDeleted, ProductCorrected, ProductEvent
 from domain.events.series import (
@@ -21,21 +23,24 @@ from domain.events.series import (
     VersionIncremented,
 )
 from domain.events.witness import FileCompared
-from domain.ledger import Journal, PositionSheet
+from domain.file_log import FileLog
+from domain.ledger import Journal, PositionSheet, Statements
 from domain.marks import BLOCK, MarkSheet
 from domain.money import plain
 from domain.product import Product
 from domain.registers import ClosingDays
 from domain.series import Series
 from domain.witness import Witness
-from projections import booking_index
+from projections import booking_index, file_index
 from projections.indexes import Indexes, Touched
 from projections.rows import action_row, iso, iso_or_none, product_row, timestamp
 from projections.tables import (
     ACTIONS,
     BOOKINGS,
+    CASH,
     COMMITS,
     DECISIONS,
+    FILES,
     FOLDED,
     MARKS,
     NAMES,
@@ -45,7 +50,7 @@ from projections.tables import (
     Row,
     Table,
 )
-from projections.views import KEYS, Views
+from projections.views import KEYS, Commit, Views
 
 Rows = dict[Table, list[Row]]
 
@@ -60,6 +65,8 @@ class Fold:
         self._series, self._names = self._rows[SERIES], self._rows[NAMES]
         self._product, self._touched = "", Touched()
         self.days: set[date] = set()
+        self._has_fates = False
+        self._old_files: list[tuple[FileEvent, int]] = []  # with their positions, for a commit that records no fate
 
     def take(self) -> Rows:
         taken = {table: rows[:] for table, rows in self._rows.items() if rows}
@@ -85,27 +92,70 @@ class Fold:
                 self.days |= {each.effective for _, _, each in facts if isinstance(each, FileCompared)}
             case ClosingDays():
                 self._add_closing_days(aggregate, facts)
+            case Proposal() if aggregate.made.action and facts[0].originator_version == 1:
+                self._names.append((aggregate.made.action, aggregate.id, commit))
+            case _:
+                self._add_to_the_ledger(aggregate, facts, commit, position)
+
+    def _add_to_the_ledger(self, aggregate: Aggregate, facts: Sequence[Fact], commit: int, position: int) -> None:
+        match aggregate:
             case PositionSheet():
                 self._indexes.touched[aggregate.id] = Touched()
                 self._rows[POSITIONS].append((aggregate.key, commit, len(aggregate.files) + len(aggregate.disputed)))
+                for offset, fact in enumerate(facts):
+                    assert isinstance(fact.event, PositionFileEvent)
+                    self._old_files += [(old, position + offset) for old in file_index.files_in_old_ledger(fact.event)]
+            case FileLog():
+                self._has_fates = True
+                for offset, fact in enumerate(facts):
+                    assert isinstance(fact.event, FileEvent | WarningLeft)
+                    self._add_files([(fact.event, position + offset)], commit)
+            case Statements():
+                self._indexes.touched[Journal.stream_of(aggregate.key)] = Touched()
             case Journal():
                 self._indexes.touched[aggregate.id] = Touched()
                 self._rows[BOOKINGS] += booking_index.rows_of(facts, commit, position)
-            case Proposal() if aggregate.made.action and facts[0].originator_version == 1:
-                self._names.append((aggregate.made.action, aggregate.id, commit))
+                self._rows[CASH] += booking_index.cash_rows_of(facts, commit)
 
-    def seal(self, seal: CommitSealed, commit: int) -> None:
-        for table, row in self._indexes.close(commit, self._decided_before):
-            self._rows[table].append(row)
+    def seal(self, seal: CommitSealed, commit: int, position: int) -> None:
+        row = Commit(
+            number=commit,
+            recorded_at=timestamp(seal.recorded_at),
+            as_of=iso_or_none(seal.as_of),
+            actor=seal.actor,
+            command=seal.command,
+            reason=seal.reason,
+            hash=seal.hash,
+            files=json.dumps([each.model_dump() for each in seal.files]) if seal.files else None,
+            proposal=seal.proposal,
+            proposed_by=seal.proposed_by,
+            latest=iso_or_none(max(self.days, default=None)),
+            decided_to=self._decided_to,
+            business_day=iso_or_none(seal.business_day),
+            reading=seal.reading.model_dump_json() if seal.reading else None,
+        )
+        if not self._has_fates:
+            has_series = any(touched.has_series or touched.marked for touched in self._indexes.touched.values())
+            self._old_files += [(old, position) for old in file_index.files_in_old_seal(row, has_series)]
+            self._add_files(self._old_files, commit)
+        if seal.business_day:
+            self._rows[FILES].append((f"commits:{seal.business_day}", position, commit))
+        for table, index_row in self._indexes.close(commit, self._decided_before):
+            self._rows[table].append(index_row)
         if seal.key:
             self._names.append((seal.key, KEYS, commit))
-        files = json.dumps([each.model_dump() for each in seal.files]) if seal.files else None
-        self._rows[COMMITS].append((
-            commit, timestamp(seal.recorded_at), iso_or_none(seal.as_of), seal.actor, seal.command, seal.reason,
-            seal.hash, files, seal.proposal, seal.proposed_by, iso_or_none(max(self.days, default=None)),
-            self._decided_to, iso_or_none(seal.business_day), seal.reading.model_dump_json() if seal.reading else None,
-        ))  # fmt: skip
-        self._decided_before, self._product, self.days = self._decided_to, "", set()
+        self._rows[COMMITS].append(tuple(row))
+        self._decided_before = self._decided_to
+        self._product = ""
+        self.days = set()
+        self._has_fates = False
+        self._old_files = []
+
+    def _add_files(self, events: Sequence[tuple[FileEvent | WarningLeft, int]], commit: int) -> None:
+        rows = {(tag, position, commit) for event, position in events for tag in file_index.tags_of(event)}
+        self._rows[FILES] += sorted(rows)
+        for event, _ in events:
+            self._indexes.touched[FileLog.stream_of(event.business_day, is_public=True)] = Touched()
 
     def _add_closing_days(self, register: ClosingDays, facts: Sequence[Fact]) -> None:
         for _, _, event in facts:

@@ -110,7 +110,7 @@ def rows_of(records: Records, day: date, entries: list[Entry]) -> list[HistoryRo
 def _entries(records: Records, day: date, name: str) -> list[Entry]:
     if action := records.action(name.upper()):
         return of_action(records, action)
-    series, product = series_named(records, name), product_named(records, name, day)
+    series, product = series_named(records, name, day), product_named(records, name, day)
     if series and product:
         raise refusal(
             f"{name} is both a product and a ref", f"Name {product.key} or {series.key}", "name", code="ambiguous_name"

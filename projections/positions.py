@@ -7,7 +7,8 @@ from domain.money import Money, plain, plain_or_none
 from domain.positions.amounts import in_currency
 from domain.positions.exercise import delivery_of, warnings_about_exercise
 from domain.positions.impact import Assessment, totals_of
-from domain.remedies import Advice, giving
+from domain.remedies import giving
+from domain.warnings import warning
 from projections.answers import Exercise, Impact
 from projections.book_queries import one_series, series_state
 from projections.bookings import figures_of
@@ -25,8 +26,11 @@ def exercise(
     records.warnings += warnings_about_exercise(state, share_price, currency, day)
     for part in (part for part in delivery.basket if part.cash is None):
         records.warnings.append(
-            Advice(
-                f"To value the fraction of {part.isin}, give its price", giving(basket_price=f"{part.isin}=PRICE"), "."
+            warning(
+                "basket_price_unknown",
+                f"To value the fraction of {part.isin}, give its price",
+                giving(basket_price=f"{part.isin}=PRICE"),
+                ".",
             )
         )
     return {

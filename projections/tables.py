@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 # Raise it when a table, its fold or a finding's rule changes: a book with other views rebuilds them.
 # Add columns at the end, so that the table can stay, with its grants and users' views.
-VIEWS_VERSION = 4
+VIEWS_VERSION = 5
 Row = tuple[str | int | None, ...]
 
 
@@ -59,11 +59,15 @@ DECISIONS = Table("decisions", "day action #commit_no")
 TOUCHES = Table("touches", "#commit_no stream", "changed_from marked #has_series #is_backdated")
 # An index of booking lines. Each is found under the tag "", and under those of its action, account and day.
 BOOKINGS = Table("bookings", "tag #number", "#commit_no #position")
+# What each commit's lines come to, under the tags of their action and day. `number` is that of the last of them.
+CASH = Table("cash", "tag #number", "#commit_no currency #lines cash")
 POSITIONS = Table("positions", "day #commit_no", "#files")
-FOLDED = (COMMITS, NAMES, PRODUCTS, SERIES, ACTIONS, MARKS, LIVE, ENDED, DECISIONS, TOUCHES, BOOKINGS, POSITIONS)
+# An index of what was recorded about files, under the tags of their day, hash and action, and of each day's commits.
+FILES = Table("files", "tag #position", "#commit_no")
+FOLDED = (
+    COMMITS, NAMES, PRODUCTS, SERIES, ACTIONS, MARKS, LIVE, ENDED, DECISIONS, TOUCHES, BOOKINGS, POSITIONS, FILES, CASH,
+)  # fmt: skip
 
 # Where the last check found anything. It only saves time: without a row, a check starts from an earlier one.
 WATCH = Table("watch", "#commit_no", "streams")
-# What each run of an evening reported. It is no part of the book, and a rebuild leaves it alone.
-EVENINGS = Table("evenings", "day #commit_no", "report files")
-TABLES = (*FOLDED, WATCH, EVENINGS)
+TABLES = (*FOLDED, WATCH)

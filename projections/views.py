@@ -29,6 +29,8 @@ class Sql(Protocol):
     def rows(self, query: str, *values: object) -> list[tuple[Any, ...]]:
         """Placeholders are ?, and `= ANY(?)` takes a list."""
 
+    def tables(self) -> list[str]: ...
+
 
 class Commit(NamedTuple):
     number: int
@@ -76,11 +78,6 @@ class Commit(NamedTuple):
         if self.reading:
             return TableReading.model_validate_json(self.reading)
         return TableReading(complete="complete" in self.flags)
-
-    @property
-    def hashes(self) -> set[str]:
-        """Of the files that it read."""
-        return {each["sha256"] for each in json.loads(self.files or "[]")}
 
 
 NO_COMMIT = Commit(0, None, None, "", "", None, "0" * 64)
@@ -146,6 +143,11 @@ class Views:
     def commit_with_key(self, key: str) -> int | None:
         query = "SELECT commit_no FROM exdate_names WHERE name = ? AND stream = ? AND commit_no <= ?"
         return next((row[0] for row in self.sql.rows(query, key, KEYS, self.commit)), None)
+
+    def has_business_day_by(self, commit: int) -> bool:
+        """Seals have had one since release 1.3.0."""
+        query = "SELECT 1 FROM exdate_commits WHERE commit_no <= ? AND business_day IS NOT NULL ORDER BY commit_no DESC"
+        return bool(self.sql.rows(f"{query} LIMIT 1", commit))
 
     def decided_to(self) -> str | None:
         return last_commit(self.sql, self.commit).decided_to

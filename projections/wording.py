@@ -2,7 +2,7 @@
 
 from domain.contracts import Specification, Terms
 from domain.errors import some_of
-from domain.events import action, bookings, controls, ledger, product, series, witness
+from domain.events import action, bookings, controls, files, ledger, product, series, witness
 from domain.events.base import Event
 from domain.frozen import Frozen
 from domain.rounding import readable
@@ -79,6 +79,8 @@ def _of_adjustment(event: Event) -> str | None:
             return f"Closed out for {event.action} {value}"
         case series.SeriesRestored(cause="retraction"):
             return f"What was recorded for {event.effective} is taken back, and the series is {event.status} again"
+        case series.SeriesRestored(cause="correction"):  # also for an action that is revoked before it ever held
+            return f"The adjustment for {event.action} is undone: {event.before} → {event.after}"
         case series.SeriesRestored():
             return f"Restored on the {event.cause} of {event.action}: {event.before} → {event.after}"
     return None
@@ -140,6 +142,8 @@ def _of_product(event: Event) -> str | None:
             return f"{event.code} is now {event.new_code}" + (f", named {event.name}" if event.name else "")
         case product.OrdersDeleted():
             return f"Orders and quotes in {event.code} deleted after the close"
+        case product.ProductRestored(cause="correction"):
+            return f"What {event.action} did to {event.code} is undone, and it is {event.status.replace('_', ' ')}"
         case product.ProductRestored():
             return f"{event.code} restored on the {event.cause} of {event.action}, now {event.status.replace('_', ' ')}"
     return None
@@ -235,6 +239,8 @@ def _of_the_book(event: Event) -> str | None:
 
 def _of_the_ledger(event: Event) -> str | None:
     match event:
+        case bookings.PositionsAmended():
+            return f"The positions of {event.business_day} in {event.file} amended, with {len(event.positions)} new"
         case bookings.PositionsRecorded():
             return f"{len(event.positions)} positions of {event.business_day} recorded from {event.file}"
         case bookings.PositionsDisputed():
@@ -242,12 +248,39 @@ def _of_the_ledger(event: Event) -> str | None:
         case bookings.PositionsWithdrawn():
             return f"The positions of {event.business_day} in {event.file} withdrawn"
         case bookings.BookingIssued():
-            return f"A line issued for {event.action}: {event.kind.replace('_', '-')}"
+            how = "recovered" if event.recovered else "issued"
+            return f"A line {how} for {event.action}: {event.kind.replace('_', '-')}"
+        case bookings.RecoveredLinesConfirmed():
+            return f"The book's facts give the recovered lines of {event.action} again"
+        case bookings.LinesHandedOver():
+            return f"Lines handed over in the file of {event.business_day}"
+        case bookings.BookRecovered():
+            return f"Recovered: the back office's last line is {event.last or 'none'}"
+        case bookings.StatementRecorded():
+            return f"What the clearer paid for {event.action} recorded from {event.file}"
+    return None
+
+
+def _of_users_files(event: Event) -> str | None:
+    match event:
+        case files.FileTaken():
+            return f"{event.name} taken as {event.role} for {event.business_day}"
+        case files.FileHeld():
+            return f"{event.name} held for a person"
+        case files.FileSuperseded():
+            return f"{event.name} superseded"
+        case files.FileDismissed():
+            return f"{event.name} dismissed"
+        case files.WarningLeft():
+            return f"A warning left for a person: {event.code.replace('_', ' ')}"
+        case files.TableExplained():
+            return "An answer remembered for tables with this header"
     return None
 
 
 _SUBJECTS = (
     _of_listing, _of_adjustment, _of_a_file, _of_product, _of_life_cycle, _of_action, _of_the_book, _of_the_ledger,
+    _of_users_files,
 )  # fmt: skip
 
 

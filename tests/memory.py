@@ -7,8 +7,9 @@ from datetime import UTC, datetime
 import pytest
 
 from adapters.desk import requests
+from adapters.desk.asking.moment import When
 from adapters.desk.commands import Commands, preview
-from adapters.desk.queries import Queries, When
+from adapters.desk.queries import Queries
 from adapters.files import File
 from domain.errors import Refused
 from domain.remedies import Remedy, Step, parts_of

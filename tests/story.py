@@ -31,6 +31,8 @@ QUERIES = [
     "explain w",
     "bookings",
     "calendar --year 2024 --product LED",
+    "files",
+    "explain B-000001",
 ]
 
 
@@ -92,6 +94,7 @@ def _mend_and_control(cli, do, load):
     cli.ask("approve P-0003 --actor checker")
     _hear_the_files(do, load)
     _keep_the_ledger(cli, do, load)
+    _hold_and_recover(cli, do, load)
     load(day, call("late", 48, "THR"))
     do(f"accept {cli.ask('check', exits=1)['findings'][0]['id']} --reason 'never traded'")
 
@@ -123,6 +126,34 @@ def _keep_the_ledger(cli, do, load):
     again = cli.write("again.csv", f"account,ref,quantity\n{ACCOUNT},held,12\n")
     cli.ask(f"post --date {day} --set-aside --actor desk", again, exits=1)
     do(f"post --date {day} --replace", again)
+
+
+def _hold_and_recover(cli, do, load):
+    day = "2024-04-15"
+
+    def accept(code, reason):
+        for finding in cli.ask("check", exits=1)["findings"]:
+            if finding["code"] == code:
+                do(f"accept {finding['id']} --reason '{reason}'")
+
+    lots = "FUND-8,held,3\n" + "".join(f"FUND-8,later,{lot}\n" for lot in range(1, 402))
+    load(day, call("later", 44, "LED", expiry=day))  # It expires before the ex-date, so its lots get no line.
+    funds = cli.write("funds.csv", f"Fund,ref,quantity\n{lots}")
+    unclear = cli.write("unclear.txt", "Eurex will adjust the options on DE000EXD4006.")
+    cli.ask(f"evening --date {day} --actor desk", funds, unclear, exits=1)
+    cli.ask(f"evening --date {day} --actor desk --column Fund=account --out outbox", funds, exits=1)
+    accept("file_held", "not for us")
+    do(f"post --date {day}", cli.write(funds, f"Fund,ref,quantity\n{lots}FUND-9,held,1\n"))
+    do("post --date 2024-04-17", cli.write("paid.csv", "product,cash\nLED,0\n"))
+    firsts = cli.write("firsts.csv", "ref,product,expiry,call_put,strike\nx,THR,2024-07-01,C,9\ny,THR,2024-08-01,C,9\n")
+    cli.ask(f"evening --date {day} --actor desk", firsts, exits=1)
+    accept("warning_open", "those are the days")
+
+    header, *_, last = cli.run("bookings --format csv").out.splitlines()
+    lost = last.replace("B-000005", "B-000006").replace("FUND-9", "FUND-10")
+    do("recover --last B-000006 --reason restored", cli.write("booked.csv", f"{header}\n{lost}\n"))
+    accept("work_lost", "never held")
+    do(f"post --date {day}")
 
 
 def answers(cli):

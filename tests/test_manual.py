@@ -15,7 +15,7 @@ from domain.findings.finding import Code
 from domain.terms import KINDS
 from infra.codec import SCHEMAS
 from tests.changed_source import ChangedSource
-from tests.compatibility import releases
+from tests.compatibility import python_names, releases
 from tests.conftest import need
 from tests.service import SECRET, serving
 from tests.terminal import CUM, DIVIDEND, EXDATE, ROOT, call, command, product
@@ -166,3 +166,18 @@ def test_every_command_setting_kind_finding_and_event_is_in_the_manual():
 
     assert [code for code in get_args(Code) if f"| `{code}` |" not in text_of("docs/mending.md")] == []
     assert [each for each in SCHEMAS if f"`{each.partition('.')[0]}`" not in text_of("docs/architecture.md")] == []
+
+
+def test_the_python_example_prints_what_its_page_says(tmp_path):
+    (tmp_path / "example.py").write_text(blocks("docs/python.md", "python")[0])
+
+    printed = in_shell("python example.py", tmp_path)
+
+    assert printed == "B-000001 FUND-A 25.00 200.0000\n"
+    assert f"It prints `{printed.strip()}`." in text_of("docs/python.md")
+
+
+def test_the_page_on_python_names_the_whole_public_interface():
+    names = {*python_names.PUBLIC, *(re.split("[:.]", path)[-1] for path in python_names.describe())}
+
+    assert [name for name in names if f"`{name}`" not in text_of("docs/python.md")] == []

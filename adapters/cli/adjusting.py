@@ -134,12 +134,14 @@ def impact(
     tables: o.Tables,
     moment: o.Moment,
     where: o.Where,
+    code: o.Codes = None,
     reason: Annotated[str | None, Option(hidden=True)] = None,  # so that an apply's flags can be given as they are
 ) -> None:
     """Show what an action means for each position and account, before or after apply. Exits 1 if the book lacks one."""
     from adapters.desk.requests import Impact
 
-    given = Impact(action=action, positions=load(positions, MAX_TABLE_BYTES), **adjusting.fields(), **tables.fields())
+    table = load(positions, MAX_TABLE_BYTES)
+    given = Impact(action=action, positions=table, code=code or [], **adjusting.fields(), **tables.fields())
     with asking(where, moment) as queries:
         answer = queries.impact_of(given)
     show(where.output, answer, texts.impact(answer), "positions", answer["positions"])

@@ -35,7 +35,7 @@ DIFFERENT, REFUSED, UNAVAILABLE, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
 _FLAGS = set(
     "actor adjust after amend as_of basket_price close column contracts date db encoding expect factor fair_values "
     "from fx head isin keep_ours key known_at open other_close out price reason record result set since skip to "
-    "year catch_up posted_on propose replace".split()
+    "year catch_up posted_on propose replace add code last".split()
 )
 
 
@@ -126,7 +126,9 @@ def run(app: Callable[..., object], arguments: Sequence[str]) -> int:
 
 def _as_flag(problem: Problem) -> str | None:
     is_flag = (
-        problem.field in _FLAGS and not problem.line and not (problem.file and problem.field in ("isin", "result"))
+        problem.field in _FLAGS
+        and not problem.line
+        and not (problem.file and problem.field in ("isin", "result", "code"))
     )
     return f"--{problem.field.replace('_', '-')}" if is_flag and problem.field else problem.field
 

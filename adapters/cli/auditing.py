@@ -36,9 +36,18 @@ def history(
 
 @app.command(epilog="Example: exdate explain TCO.1-3")
 @o.grouped
-def explain(series: o.SeriesName, *, moment: o.Moment, where: o.Where) -> None:
-    """Derive a series' terms step by step, back to each notice and close."""
+def explain(
+    series: Annotated[str, Argument(metavar="SERIES|LINE", help="A series' id or ref, or a booking line's id.")],
+    *,
+    moment: o.Moment,
+    where: o.Where,
+) -> None:
+    """Derive a series' terms or a booking line step by step, back to each file, notice and close."""
     with asking(where, moment) as queries:
+        if queries.names_a_line(series):
+            line = queries.explain_line(series)
+            show(where.output, line, texts.line_explanation(line), "bookings", [line["booking"]])
+            return
         answer = queries.explain(series)
     show(where.output, answer, texts.explanation(answer), "steps", answer["steps"])
 

@@ -71,6 +71,11 @@ DateOrder = Annotated[DateStyle | None, Option(help="Whether 03/04/2026 has the 
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Supply or replace a value. KEY= removes one.")
 ]
+
+Codes = Annotated[
+    list[str] | None,
+    Option("--code", metavar="THEIRS=OURS", help="Name a product code in positions. THEIRS= says that it is not ours."),
+]
 Action = Annotated[str, Argument(metavar="ACTION", help="The id that announce printed.")]
 SeriesName = Annotated[str, Argument(metavar="SERIES", help="Its id, or your ref.")]
 OptionalProduct = Annotated[str | None, Argument(metavar="[PRODUCT]", help="A product's code or id.")]

@@ -7,9 +7,9 @@ from typer.core import TyperGroup
 JOBS = {
     "The evening": "evening fetch demo",
     "The evening, one step at a time": "import read announce preview apply reconcile impact post introduce end-of-day",
-    "Mending": "check accept cancel revoke withdraw delist retract calendar",
+    "Mending": "check accept cancel revoke withdraw delist retract calendar recover",
     "Approving": "policy proposals approve reject",
-    "Asking": "series products actions bookings exercise",
+    "Asking": "series products actions bookings files exercise",
     "Auditing": "history explain diff commits events evidence verify",
     "Running the service": "serve relay replay rebuild",
 }

@@ -68,7 +68,8 @@ def opened(db: str | None, create: bool = False, quiet: bool = False) -> Iterato
 
 @contextmanager
 def asking(where: Where, moment: Moment) -> Iterator["Queries"]:
-    from adapters.desk.queries import Queries, When
+    from adapters.desk.asking.moment import When
+    from adapters.desk.queries import Queries
 
     with opened(where.db) as book:
         yield Queries(book, When(moment.as_of, moment.known_at))

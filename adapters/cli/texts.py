@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from adapters.cli.output import aligned
@@ -36,6 +37,7 @@ def _commit_line(answer: Mapping[str, Any]) -> str:
 def written(answer: answers.Written) -> Iterator[str]:
     yield from (f"{name.replace('_', ' ').capitalize()}: {count:,}" for name, count in answer["counts"].items())
     yield from (f"Not listed: {Problem(**row)}" for row in answer.get("not_listed", ()))
+    yield from _cash(answer)
     yield _commit_line(answer)
 
 
@@ -44,6 +46,7 @@ def action_written(answer: answers.ActionWritten) -> Iterator[str]:
         f"{answer['id']}  {answer['company']}: {answer['description']}, ex {answer['ex_date']}. Status: "
         f"{answer['status']}."
     )
+    yield from _cash(answer)
     yield _commit_line(answer)
     if answer["status"] == "announced" and not answer.get("proposal"):
         yield f"After the close of the last cum day: exdate preview {answer['id']} --result FILE, or --close PRICE"
@@ -96,6 +99,8 @@ def adjustment(answer: answers.AdjustmentReport, is_preview: bool) -> Iterator[s
         for name, price in (("close", answer["close"]), ("other close", answer["other_close"]))
         if price
     )
+    if closes and answer["close_day"] != answer["last_cum_day"]:
+        closes += f" on {answer['close_day']}"
     yield f"Last cum day {answer['last_cum_day']}{closes}, ex-date {answer['ex_date']}"
     if answer["r_factor"]:
         yield from (
@@ -107,6 +112,26 @@ def adjustment(answer: answers.AdjustmentReport, is_preview: bool) -> Iterator[s
             *answer["remarks"],
         )
     yield ""
+    yield from _decisions(answer)
+    if answer["changes"]:
+        yield ""
+        changes = ({**_old_and_new(row), "series": row["series_count"]} for row in answer["changes"])
+        yield from aligned(["product", "expiry", "strike", "version", "size", "price", "series", "note"], changes)
+    yield ""
+    yield from islice(_cash(answer), 1, None)
+    if answer["redone"]:
+        yield f"Redone on top of it, from their recorded closes: {', '.join(answer['redone'])}."
+    if answer["figures_checked"]:
+        yield f"{answer['figures_checked']} figures were compared with Eurex's result."
+    if answer["figures_taken"]:
+        yield f"Eurex's figure was taken in place of ours for {answer['figures_taken']} of them."
+    if is_preview:
+        yield f"This is a preview. Nothing was stored. To store just this, add --expect {answer['digest']}"
+    else:
+        yield _commit_line(answer)
+
+
+def _decisions(answer: answers.AdjustmentReport) -> Iterator[str]:
     decisions = (
         {
             **row,
@@ -122,21 +147,6 @@ def adjustment(answer: answers.AdjustmentReport, is_preview: bool) -> Iterator[s
         ["code", "kind", "decision", "reason", "own_last_cum_day", "own_R", "series", "new_series"], decisions
     )
     yield from (f"{row['code']}: {change}" for row in answer["products"] for change in row["reference_changes"])
-    if answer["changes"]:
-        yield ""
-        changes = ({**_old_and_new(row), "series": row["series_count"]} for row in answer["changes"])
-        yield from aligned(["product", "expiry", "strike", "version", "size", "price", "series", "note"], changes)
-    yield ""
-    if answer["redone"]:
-        yield f"Redone on top of it, from their recorded closes: {', '.join(answer['redone'])}."
-    if answer["figures_checked"]:
-        yield f"{answer['figures_checked']} figures were compared with Eurex's result."
-    if answer["figures_taken"]:
-        yield f"Eurex's figure was taken in place of ours for {answer['figures_taken']} of them."
-    if is_preview:
-        yield f"This is a preview. Nothing was stored. To store just this, add --expect {answer['digest']}"
-    else:
-        yield _commit_line(answer)
 
 
 def history(answer: answers.History) -> Iterator[str]:
@@ -190,7 +200,8 @@ def _with_changes(row: Mapping[str, Any]) -> dict[str, Any]:
 
 def bookings(rows: Rows, empty: str | None = None) -> Iterator[str]:
     names = (
-        "id kind reverses action effective account position_id series quantity code strike version size basket price "
+        "id kind reverses cause action effective account position_id series quantity code strike version size "
+        "basket price "
         "cash currency"
     )
     shown = ({**_with_changes(row), "series": row["ref"] or row["series"]} for row in rows)
@@ -199,12 +210,49 @@ def bookings(rows: Rows, empty: str | None = None) -> Iterator[str]:
 
 def posted(answer: answers.Posted) -> Iterator[str]:
     yield from bookings(answer["bookings"], "No line was issued.")
+    yield from _cash(answer)
     for row in answer["not_booked"]:
         yield f"Not booked: {placed(Problem(**row), row['field'], as_command)}"
+    yield from (f"{path} is passed over. {why}" for path, why in answer["passed_over"].items())
+    if answer["unapproved"]:
+        yield f"Lines that nobody has approved: {answer['unapproved']:,}. Propose them with --propose and no file."
+    elif not answer["complete"] and not answer["not_booked"]:
+        yield "Some lines wait. See why with: exdate check"
     yield _commit_line(answer)
-    if answer["bookings"]:
-        day = answer["bookings"][0]["posted_on"]
-        yield f"If you book from the evening's bookings.csv, run the evening of {day} again to write it anew."
+    if answer["bookings"] and answer["stored"] and not answer.get("proposal"):
+        yield "If you book from bookings.csv, the next evening puts these lines there."
+
+
+def recovered(answer: answers.Recovered) -> Iterator[str]:
+    yield from bookings(answer["bookings"], "No line was lost.")
+    yield from _cash(answer)
+    yield _commit_line(answer)
+
+
+def _cash(answer: answers.Controlled) -> Iterator[str]:
+    if rows := answer.get("cash"):
+        yield from ("", "Cash, which the account receives if it is positive")
+        yield from aligned(columns("cash"), rows)
+        yield ""
+
+
+def line_explanation(answer: answers.LineExplanation) -> Iterator[str]:
+    line = answer["booking"]
+    yield from (*bookings([line]), "")
+    if line["reverses"]:
+        yield f"It reverses {line['reverses']}. Its cause: {line['cause'] or 'not recorded'}. That line came about so:"
+    if answer["file"]:
+        yield f"The position is line {answer['line']} of {answer['file']}, at the close of {answer['positions_day']}."
+    yield from answer["working"]
+    if answer["applied_by"]:
+        yield f"{line['action']} was applied by {answer['applied_by']}."
+    if answer["approved_by"]:
+        yield f"{answer['approved_by']} approved it, as {answer['proposal']}."
+    how = "recovered from the back office's file" if answer["recovered"] else "issued"
+    yield f"It was {how} in commit {answer['issued_in']}, by {answer['issued_by']}."
+    yield f"It is in the file of {day}." if (day := answer["handed_over_on"]) else "It is in no evening's file yet."
+    if answer["reversed_by"]:
+        yield f"{answer['reversed_by']} has reversed it."
 
 
 def impact(answer: answers.Impact) -> Iterator[str]:
@@ -343,6 +391,8 @@ def any_written(answer: Any, is_preview: bool) -> Iterator[str]:
         lines = adjustment(answer, False)
     else:
         texts = {
+            "complete": posted,
+            "bookings": recovered,
             "company": action_written,
             "code": product_written,
             "approval": policy,

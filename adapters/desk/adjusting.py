@@ -10,6 +10,7 @@ from domain.action import CorporateAction
 from domain.adjusting.apply import apply
 from domain.adjusting.basis import Instruction
 from domain.errors import Problems, refusal
+from domain.lookup.books import Books
 from domain.lookup.names import require_action
 from domain.lookup.rows import SeriesRow
 from domain.reconciling.published import Line, Page, Result
@@ -40,14 +41,13 @@ def result_of(books: StoredBooks, action: CorporateAction, pages: list[Page]) ->
 class Adjustment:
     """Reads the files at once, so that the book is not locked meanwhile."""
 
-    def __init__(self, given: Adjust, warnings: list[str]) -> None:
-        self.given, self.name, self._problems, self._warnings = (
-            given,
-            arguments.name(given.action),
-            Problems(),
-            warnings,
-        )
-        self.with_accounts: set[str] = set()
+    def __init__(self, given: Adjust, books: Books, warnings: list[str]) -> None:
+        self.given = given
+        self.name = arguments.name(given.action)
+        self._books = books
+        self._problems = Problems()
+        self._warnings = warnings
+        self.confidential: set[str] = set()
         if (given.take_published or given.keep_ours) and not given.result:
             raise refusal(
                 "there is no result to differ from",
@@ -78,8 +78,8 @@ class Adjustment:
             return []
         from adapters.tables.reader import read_tables
 
-        tables = read_tables(files, purpose, self.given.conventions(), self._problems, self._warnings)
-        self.with_accounts |= tables.with_accounts
+        tables = read_tables(files, purpose, self.given.conventions(self._books), self._problems, self._warnings)
+        self.confidential |= tables.confidential
         return tables.series
 
     def decide(self, books: StoredBooks) -> list[str]:

@@ -9,6 +9,7 @@ from adapters.files import one_line, printable
 from adapters.text.spelling import one_date
 from domain.errors import Problems, quoted, refusal
 from domain.remedies import ASKED, Advice, giving
+from domain.warnings import warning
 
 T = TypeVar("T")
 MAX_REASON = 1000
@@ -74,5 +75,7 @@ def commit_or_time(field: str, text: str, warnings: list[str], day_means: time =
         remedy = "Give a commit's number, or a time like 2026-12-18T19:00+01:00"
         raise refusal(f"{quoted(text)} is neither a commit nor a time", remedy, field, code="bad_moment") from None
     if not moment.tzinfo:
-        warnings.append(f"{text} names no time zone and was read as {in_utc:%Y-%m-%d %H:%M:%S} UTC.")
+        warnings.append(
+            warning("no_time_zone", f"{text} names no time zone and was read as {in_utc:%Y-%m-%d %H:%M:%S} UTC.")
+        )
     return in_utc

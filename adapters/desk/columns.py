@@ -17,14 +17,17 @@ COLUMNS = {
     "events": "id commit place type stream version data",
     "history": "commit effective recorded_at actor command reason type what id proposed_by",
     "steps": "effective commit actor what working action close r_factor notice_file",
-    "diff": "id product ref field before after",
+    "diff": "id product ref field before after terms",
     "closing_days": "day name added",
     "positions": "ref series product quantity currency adjusted old_strike new_strike old_version new_version "
     "old_contract_size new_contract_size old_settlement_price new_settlement_price variation_margin_base "
     "equalisation close_out account new_product new_basket cash position_id",
     "bookings": "account action company ex_date ref series product quantity currency old_strike new_strike old_version "
     "new_version old_contract_size new_contract_size old_settlement_price new_settlement_price variation_margin_base "
-    "equalisation close_out estimated id kind reverses effective posted_on cash new_product new_basket position_id",
+    "equalisation close_out estimated id kind reverses effective posted_on cash new_product new_basket position_id "
+    "expiry call_put share_isin r_factor cause",
+    "files": "date name sha256 role status cause commit",
+    "cash": "account currency line_count cash",
     "evening": "step status subject files message remedy",
     "totals": "account currency position_count variation_margin_base equalisation close_out",
     "changes": "product expiry note series_count old_strike new_strike old_version new_version old_contract_size "

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from hashlib import sha256
@@ -11,20 +12,27 @@ from typing import Any, NamedTuple
 
 from adapters.desk import arguments
 from adapters.desk import requests as r
-from adapters.desk.work import Answer, Work, work_of
+from adapters.desk.origins import Uploads
+from adapters.desk.work import Answer, Context, Work, work_of
 from domain.controls.kept_file import keep, kept
 from domain.controls.proposals import check_needs_no_approval, propose, require_proposal
-from domain.errors import Conflict, Problem, quoted, refusal
+from domain.errors import Conflict, Problem, Refused, quoted, refusal
+from domain.events.files import NAMELESS
 from domain.events.ledger import CommitSealed
 from domain.events.series import VersionIncremented
+from domain.file_log import TableAnswers
+from domain.files.log import FileRecorder
 from domain.findings.finding import warnings_of
 from domain.lookup.names import require_action
+from domain.positions.approval import lines_that_follow
 from domain.remedies import Advice, Step
+from domain.warnings import bearing_on_figures
 from infra import codec
 from infra.book import Book, collector_paused
 from infra.open_commit import OpenCommit, Stamp
 from infra.stored_books import StoredBooks
 from projections.attention import open_findings
+from projections.bookings import cash_rows, check_shows_accounts
 from projections.controls import proposal_row
 from projections.wording import in_words
 
@@ -44,18 +52,37 @@ class Rehearsal(NamedTuple):
 
 def proposed_request(books: StoredBooks, name: str) -> r.Write:
     made = require_proposal(books, arguments.name(name)).made
-    return r.WRITES[Step(made.step)].restored(made.arguments, lambda digest: kept(books, digest))
+    if made.step == Step.RECOVER or any(file.name.startswith(NAMELESS) for file in made.files):
+        check_shows_accounts(books)
+    request = r.WRITES[Step(made.step)].restored(made.arguments, lambda digest: kept(books, digest))
+    return request.model_copy(update={"propose": True})
+
+
+def needs_approval(request: r.Write, work: Work) -> bool:
+    return request.needs_approval if work.needs_approval is None else work.needs_approval
+
+
+def with_its_cash(books: StoredBooks, answer: Answer) -> dict[str, Any]:
+    """Adds what the lines come to that follow from the actions which were just decided. That is what is approved."""
+    decided = [action.key for action in books.changed_actions() if action.applied]
+    if not decided or not books.shows_accounts or not books.first_day_with_positions():
+        return dict(answer)
+    return {**answer, "cash": cash_rows(lines_that_follow(books, decided))}
 
 
 def rehearse(book: Book, books: StoredBooks, request: r.Write) -> Rehearsal:
-    """On a copy of `books`, and whoever asks."""
+    """Decides the write on a copy of `books`, without asking who may store it."""
     with collector_paused():
-        work, trial = work_of(request, book), books.at(books.number)
+        work = work_of(request, Context(book, Uploads("", request.step)))
+        trial = books.at(books.number)
         answer = {"commit": books.number, **work.decide(trial), "stored": False, "digest": trial.digest()}
+        if needs_approval(request, work):
+            answer = with_its_cash(trial, answer)
         answer["warnings"] = list(dict.fromkeys([*books.warnings, *work.warnings, *trial.warnings]))
         events = (event for _, _, event in trial.recorded() if type(event) is not VersionIncremented)
         words = Counter(map(in_words, islice(events, _WORDED)))
-        return Rehearsal(answer, answer["digest"], words, sum(1 for _ in trial.recorded()), work.needs_approval)
+        count = sum(1 for _ in trial.recorded())
+        return Rehearsal(answer, answer["digest"], words, count, needs_approval(request, work))
 
 
 def as_proposed(book: Book, books: StoredBooks, name: str) -> Rehearsal:
@@ -72,11 +99,31 @@ def is_as_proposed(book: Book, books: StoredBooks, name: str, digest: str) -> bo
     return made.release != version("exdate") and digest == as_proposed(book, books, name).digest
 
 
-class ControlledWrite:
-    """One request by one actor. `evening` is the day of the evening that gives it, if one does."""
+def is_still_valid(book: Book, books: StoredBooks, name: str) -> bool:
+    """Whether an open proposal would now come out as it was proposed."""
+    with suppress(Refused):
+        return is_as_proposed(book, books, name, rehearse(book, books, proposed_request(books, name)).digest)
+    return False
 
-    def __init__(self, book: Book, actor: str, request: r.Write, evening: date | None = None) -> None:
-        self.book, self.actor, self.request, self.evening = book, actor, request, evening
+
+def _without_names(request: r.Write, work: Work) -> r.Write:
+    """Everyone reads a proposal, so its confidential files get other names, and are kept apart."""
+    if work.action:
+        cause = "the file may name accounts, and an action's proposal goes into its evidence whole"
+        remedy = "Give a table that has only the series and their figures"
+        raise refusal(cause, remedy, file=min(work.confidential), code="accounts_confidential")
+    names = [file.name for file in request.uploads() if file.name in work.confidential]
+    return request.renamed({name: f"{NAMELESS} {number}" for number, name in enumerate(names, 1)})
+
+
+class ControlledWrite:
+    """One request by one actor."""
+
+    def __init__(self, context: Context, actor: str, request: r.Write) -> None:
+        self.context = context
+        self.book = context.book
+        self.actor = actor
+        self.request = request
         self.first_commit: int | None = None  # of a request that was made before under this key
         self.is_proposal = request.propose and not isinstance(request, r.AboutAProposal)
         self.key = arguments.words("key", request.key, MAX_KEY) if request.key is not None else None
@@ -95,43 +142,34 @@ class ControlledWrite:
         return answer | {"warnings": list(dict.fromkeys(warnings))}
 
     def _work_and_stamp(self) -> tuple[Work, Stamp]:
-        request, proposal, proposed_by = self.request, None, None
+        request, made = self.request, None
         if isinstance(request, r.Reject):
             work = self._rejection(request)
         elif isinstance(request, r.Approve):
-            made = require_proposal(self.book.read(), arguments.name(request.proposal)).made
-            request, proposal, proposed_by = (
-                proposed_request(self.book.read(), made.proposal),
-                made.proposal,
-                made.proposed_by,
-            )
-            work = self._approval(work_of(request, self.book), proposal)
+            known = self.book.read()
+            made = require_proposal(known, arguments.name(request.proposal)).made
+            request = proposed_request(known, made.proposal)
+            work = self._approval(work_of(request, self.context), made.proposal)
         else:
-            work = work_of(request, self.book)
-        if self.is_proposal and work.with_accounts:
-            cause = "the file names accounts, and a proposal would keep it where every reader sees it"
-            raise refusal(
-                cause, "Take that column out", "account", min(work.with_accounts), code="accounts_confidential"
-            )
-        # A file of positions may be named after its account.
-        public = (
-            each._replace(name="positions") if each.name in work.with_accounts else each for each in request.uploads()
-        )
-        files = tuple(map(r.hash_of, public))
+            work = work_of(request, self.context)
+        if self.is_proposal and work.confidential:
+            request = self.request = _without_names(request, work)
+            work = work_of(request, self.context)
+        public = request.renamed(dict.fromkeys(work.confidential, NAMELESS))
         stamp = Stamp(
-            self.actor,
-            work.command,
-            work.reason,
-            files,
-            self.key,
-            self._fingerprint(),
-            proposal,
-            proposed_by,
-            work.day or self.evening,
-            work.takes_back,
-            work.reading,
+            actor=self.actor,
+            command="propose" if self.is_proposal else work.command,
+            reason=work.reason,
+            files=tuple(map(r.hash_of, public.uploads())),
+            key=self.key,
+            request=self._fingerprint(),
+            proposal=made.proposal if made else None,
+            proposed_by=made.proposed_by if made else None,
+            day=work.day or self.context.evening,
+            takes_back=work.takes_back and not self.is_proposal,
+            reading=work.reading,
         )
-        return work, replace(stamp, command="propose", takes_back=False) if self.is_proposal else stamp
+        return work, stamp
 
     def _fingerprint(self) -> str | None:
         """A file counts by its content, wherever it lies."""
@@ -155,7 +193,7 @@ class ControlledWrite:
         return self._decide(books.at(first - 1), work, stamp)
 
     def _decide(self, books: StoredBooks, work: Work, stamp: Stamp) -> Answer:
-        if work.needs_approval and not self.is_proposal:
+        if needs_approval(self.request, work) and not self.is_proposal:
             check_needs_no_approval(books)
         deciding = books.at(books.number) if self.is_proposal else books
         answer = dict(work.decide(deciding))
@@ -166,17 +204,45 @@ class ControlledWrite:
             raise Conflict(
                 Problem(cause, "Preview it again, and check the figures", "expect", code="unexpected_outcome")
             )
-        if self.is_proposal:
-            books.warnings += deciding.warnings
-            answer["proposal"] = (
-                self._propose(books, work, stamp, answer["digest"]) if any(deciding.recorded()) else None
-            )
-        return answer
+        if not self.is_proposal:
+            self._record_files(books, work)
+            return answer
+        books.warnings += deciding.warnings
+        proposal = self._propose(books, work, stamp, answer["digest"]) if deciding.has_recorded() else None
+        return {**with_its_cash(deciding, answer), "proposal": proposal}
+
+    def _record_files(self, books: StoredBooks, work: Work) -> None:
+        """Records the files that something was stored from. In an evening, a warning may become a task."""
+        actions = books.changed_actions()
+        if not actions:  # An action's commits go to strangers whole.
+            books.register(TableAnswers).remember(work.answers)
+        if not books.has_recorded():
+            return
+        evening = self.context.evening
+        day = work.day or evening or self._day_without_one(books)
+        recorder = FileRecorder(books, day, in_evening=bool(evening), is_evidence=bool(actions))
+        action = require_action(books, work.action).key if work.action else None
+        keys = (action,) if action else tuple(each.key for each in actions if not work.day)
+        for file in work.files:
+            recorder.take(file, actions=keys, **work.taken_as)
+        if evening:
+            is_checked = any(file.role == "result" for file in work.files)
+            for words in bearing_on_figures(dict.fromkeys([*work.warnings, *books.warnings]), is_checked):
+                recorder.leave(words, work.files, keys[0] if keys else None)
+
+    def _day_without_one(self, books: StoredBooks) -> date:
+        """The day under which the files of a command stand that has none."""
+        if isinstance(self.request, r.Approve):
+            proposed_in = proposal_row(books, self.request.proposal)["proposed_in"]
+            if day := books.views.commits([proposed_in])[proposed_in].business_day:
+                return date.fromisoformat(day)
+        latest = max(books.last_evening() or date.min, books.last_day_with_series() or date.min)
+        return self.book.clock().date() if latest == date.min else latest
 
     def _propose(self, books: StoredBooks, work: Work, stamp: Stamp, digest: str) -> str:
         action = require_action(books, work.action).key if work.action else None
         for file in self.request.uploads():
-            keep(books, file.name, file.data)
+            keep(books, file.name, file.data, is_public=file.name not in work.confidential)
         step, given = self.request.step, self.request.arguments()
         return propose(books, step, given, stamp.files, digest, self.actor, work.reason, action, version("exdate")).key
 

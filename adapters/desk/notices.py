@@ -15,6 +15,7 @@ from domain.errors import some_of
 from domain.lookup.books import Books
 from domain.lookup.names import product_coded
 from domain.reconciling.published import Page, Unread
+from domain.warnings import warning
 
 # A word in capitals may be anything, so in a sentence it counts as a code only after the name of a product.
 _NAMED = re.compile(
@@ -43,6 +44,9 @@ def read_with_the_book(books: Books, file: File, settings: Sequence[str], encodi
     isin = next(iter(isins.values()))
     draft = read_notice(file, [*settings, f"isin={isin}"], encoding)
     draft.warnings.append(
-        f"{file.name} gives no ISIN. The book has {some_of(list(isins))} on {isin}, so that was taken."
+        warning(
+            "share_from_codes",
+            f"{file.name} gives no ISIN. The book has {some_of(list(isins))} on {isin}, so that was taken.",
+        )
     )
     return draft

@@ -22,6 +22,9 @@ _PLACEHOLDERS = {
     "fair_values": "FILE",
     "keep_ours": "LINE",
     "column": "THEIRS=OURS",
+    "code": "THEIRS=OURS",
+    "last": "ID",
+    "set": "KEY=VALUE",
     "db": "BOOK",
     "result": "FILE",
     "out": "OUTBOX",
@@ -39,7 +42,7 @@ ROUTES = {
     **{step: f"POST /v1/proposals/{{proposal}}/{step}" for step in (Step.APPROVE, Step.REJECT)},
     **{
         step: f"GET /v1/{step}"
-        for step in (Step.ACTIONS, Step.CHECK, Step.COMMITS, Step.PRODUCTS, Step.PROPOSALS, Step.SERIES)
+        for step in (Step.ACTIONS, Step.CHECK, Step.COMMITS, Step.FILES, Step.PRODUCTS, Step.PROPOSALS, Step.SERIES)
     },
 }
 
@@ -55,6 +58,8 @@ def in_words_of(answer: Mapping[str, Any], word: Callable[[Remedy], str]) -> dic
         said["warnings"] = [worded(each, word) for each in answer["warnings"]]
     for name in answer.keys() & {"steps", "findings"} if "findings" in answer else ():
         said[name] = [{**row, "message": worded(row["message"], word)} for row in answer[name]]
+    if "files" in answer:
+        said["files"] = [{**row, "cause": row["cause"] and worded(row["cause"], word)} for row in answer["files"]]
     for name in answer.keys() & {"not_booked", "not_listed"}:
         said[name] = [{**row, "remedy": worded(row["remedy"], word)} for row in answer[name]]
     return said

@@ -1,20 +1,24 @@
 """What each write is given. The command line, the API, the console and a proposal all use these same fields."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from hashlib import sha256
-from typing import Annotated, Any, ClassVar, Self, get_origin
+from typing import Annotated, Any, ClassVar, Protocol, Self, TypeVar, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, WithJsonSchema
 
 from adapters.files import File
 from adapters.tables.conventions import Conventions
 from adapters.text.spelling import DateOrder, DecimalMark
-from domain.controls.kept_file import base_name
 from domain.events.action import FileHash
 from domain.events.controls import Approval
 from domain.events.ledger import TableReading
+from domain.file_log import TableAnswers
+from domain.identifiers import base_name
+from domain.lookup.books import Books
 from domain.remedies import ASKED, Remedy, Step
+from projections import answers
 
+A_co = TypeVar("A_co", covariant=True)
 NO_FILE = File("none", b"none")
 WRITES: dict[Step, type["Write"]] = {}
 
@@ -58,6 +62,11 @@ OnlyKnown = Annotated[
         title="Only the book's products", description="Leave out rows of products that the book lacks, and count them"
     ),
 ]
+
+Codes = Annotated[
+    list[str],
+    Field(title="Your product codes", description="THEIRS=OURS names a product, and THEIRS= says that it is not ours"),
+]
 KeptLines = Annotated[list[str], Field(title="Lines with a typo", description="Lines of the result to reject")]
 
 
@@ -70,9 +79,13 @@ class Request(BaseModel):
 
 
 class Write(Request):
-    """`subjects` are the fields that a command takes by position, and a route perhaps from its path."""
+    """`subjects` are the fields that a command takes by position, and a route perhaps from its path.
+
+    Each kind of write names the type of its `answer`.
+    """
 
     step: ClassVar[Step]
+    answer: ClassVar[Any]
     subjects: ClassVar[tuple[str, ...]] = ()
     is_offered: ClassVar[bool] = True  # as a command, a route and a form
 
@@ -91,6 +104,21 @@ class Write(Request):
         """As JSON, with each file as its name and hash."""
         return self.model_dump(exclude_defaults=True, exclude={"key", "expect", "propose"})
 
+    @property
+    def needs_approval(self) -> bool:
+        """Whether a second person must approve it, under that policy."""
+        return False
+
+    def renamed(self, names: Mapping[str, str]) -> Self:
+        """With other names for some of its files."""
+
+        def value(given: Any) -> Any:
+            if isinstance(given, File):
+                return given._replace(name=names.get(given.name, given.name))
+            return list(map(value, given)) if isinstance(given, list) else given
+
+        return self.model_copy(update={name: value(given) for name, given in self})
+
     @classmethod
     def restored(cls, arguments: dict[str, Any], kept: Callable[[str], bytes]) -> Self:
         def value(given: Any) -> Any:
@@ -99,6 +127,21 @@ class Write(Request):
             return list(map(value, given)) if isinstance(given, list) else given
 
         return cls.model_validate({name: value(given) for name, given in arguments.items()})
+
+
+class Answering(Protocol[A_co]):
+    """A write whose answer is of this type."""
+
+    @property
+    def answer(self) -> type[A_co]: ...
+
+
+class Mending(Write):
+    """A write that changes contracts or mends the book."""
+
+    @property
+    def needs_approval(self) -> bool:
+        return True
 
 
 def fields_of(remedy: Remedy) -> dict[str, Any]:
@@ -129,18 +172,28 @@ class WithTables(Request):
     columns: Upload | None = Field(default=None, title="File of columns", description="The same pairs as TOML")
 
     def reading(self, **how: bool) -> TableReading:
-        return TableReading.model_validate(self.conventions()._asdict() | how)
+        decimal, date_order, encoding, columns, _, _ = self.conventions()
+        return TableReading(decimal=decimal, date_order=date_order, encoding=encoding, columns=columns, **how)
 
-    def conventions(self) -> Conventions:
-        from adapters.tables.header import column_names
+    def conventions(self, books: Books | None = None) -> Conventions:
+        """With the answers that the book remembers."""
+        from adapters.tables.header import column_names, product_codes
 
-        return Conventions(self.decimal, self.date_order, self.encoding, column_names(self.column, self.columns))
+        return Conventions(
+            decimal=self.decimal,
+            date_order=self.date_order,
+            encoding=self.encoding,
+            columns=column_names(self.column, self.columns),
+            codes=product_codes(getattr(self, "code", ())),
+            answers=dict(books.register(TableAnswers).by_header) if books else {},
+        )
 
 
 class Import(WithTables, Write):
     """List new products and series, and record a day's open interest and settlement prices."""
 
     step = Step.IMPORT
+    answer: ClassVar[type[answers.Written]] = answers.Written
 
     files: list[Upload] = Field(
         title="Tables", description="Tables of products and series, told apart by their headers", min_length=1
@@ -180,6 +233,14 @@ class Import(WithTables, Write):
         description="Accept a day far ahead, end series that have open interest, or correct what looks adjusted",
     )
 
+    @property
+    def is_mending(self) -> bool:
+        return self.correct or self.amend or self.catch_up
+
+    @property
+    def needs_approval(self) -> bool:
+        return self.is_mending or (self.complete and self.force)
+
 
 class Evening(WithTables):
     """Take whatever files arrived to a checked book, and say what is left for a person."""
@@ -188,6 +249,10 @@ class Evening(WithTables):
     date: Day | None = Field(default=None, title="Business day", description="Left out, the day that the files name")
     complete: Complete = False
     only_known: OnlyKnown = False
+    code: Codes = []
+    adds: bool = Field(
+        default=False, title="Adds", description="The files add to those of the day's earlier runs, and none has left"
+    )
     preview: bool = Field(default=False, title="Preview", description="Show the whole evening, and store nothing")
     key: Key = None
     expect: Expect = None
@@ -198,20 +263,37 @@ class Post(WithTables, Write):
     """Record a day's positions, and issue the booking lines that are due."""
 
     step = Step.POST
+    answer: ClassVar[type[answers.Posted]] = answers.Posted
     files: list[Upload] = Field(
         default=[], title="Positions", description="Tables of refs or terms, with an account and a quantity"
     )
     date: Day = Field(title="Business day", description="The day at whose close the positions were held")
     replace: bool = Field(default=False, title="Replace", description="Make these the day's only files of positions")
+    add: bool = Field(default=False, title="Add", description="Add these to the day's positions, whatever their names")
+    code: Codes = []
     set_aside: bool = Field(
         default=False, title="Set aside", description="Name the rows and files that cannot be taken, and book the rest"
     )
 
 
-class Withdraw(Write):
+class Recover(Mending):
+    """Tell a restored book the back office's last line, and record the lines that it has lost."""
+
+    step = Step.RECOVER
+    answer: ClassVar[type[answers.Recovered]] = answers.Recovered
+    files: list[Upload] = Field(
+        default=[], title="Bookings", description="The files of bookings that were written since the backup"
+    )
+    last: str = Field(title="Last line", description="The highest id that the back office has, or none")
+    reason: Reason
+
+
+class Withdraw(Mending):
     """Take out what should never have been listed."""
 
-    step, subjects = Step.WITHDRAW, ("names",)
+    step = Step.WITHDRAW
+    subjects = ("names",)
+    answer: ClassVar[type[answers.Written]] = answers.Written
 
     names: list[str] = Field(title="Series or product", description="Ids, refs or a product's code", min_length=1)
     reason: Reason
@@ -224,10 +306,12 @@ class Withdraw(Write):
     force: bool = Field(default=False, title="Confirm", description="Also those with open interest")
 
 
-class Delist(Write):
+class Delist(Mending):
     """End series that Eurex has deleted before their expiry. Their past stays."""
 
-    step, subjects = Step.DELIST, ("names",)
+    step = Step.DELIST
+    subjects = ("names",)
+    answer: ClassVar[type[answers.Written]] = answers.Written
 
     names: list[str] = Field(title="Series", description="Ids or refs", min_length=1)
     date: Day | None = Field(default=None, title="From", description="The first day without them")
@@ -236,10 +320,12 @@ class Delist(Write):
     force: bool = Field(default=False, title="Confirm", description="Also those with open interest, or a day far ahead")
 
 
-class Retract(Write):
+class Retract(Mending):
     """Take back what an import or an end of day recorded."""
 
-    step, subjects = Step.RETRACT, ("commit",)
+    step = Step.RETRACT
+    subjects = ("commit",)
+    answer: ClassVar[type[answers.Written]] = answers.Written
 
     commit: int = Field(title="Commit", description="The commit's number", ge=0, le=10**9)
     reason: Reason
@@ -257,6 +343,7 @@ class Announce(Read, Write):
     """Announce an action from its notice, whose text is kept."""
 
     step = Step.ANNOUNCE
+    answer: ClassVar[type[answers.ActionWritten]] = answers.ActionWritten
 
     correct: str | None = Field(
         default=None, title="Replaces the notice of", description="The action whose notice this replaces"
@@ -318,10 +405,12 @@ class Adjust(WithTables):
     )
 
 
-class Apply(Adjust, Write):
+class Apply(Adjust, Mending):
     """Adjust every product on the share, in one commit."""
 
-    step, subjects = Step.APPLY, ("action",)
+    step = Step.APPLY
+    subjects = ("action",)
+    answer: ClassVar[type[answers.AdjustmentReport]] = answers.AdjustmentReport
 
     reason: str | None = Field(
         default=None,
@@ -332,6 +421,7 @@ class Apply(Adjust, Write):
 
 class Impact(Adjust):
     reason: OptionalReason = None  # so that an apply's fields can be sent as they are
+    code: Codes = []
     positions: Upload = Field(
         title="Positions", description="A table of refs or terms, with a signed quantity, a side, or long and short"
     )
@@ -340,7 +430,9 @@ class Impact(Adjust):
 class Reconcile(Write):
     """Compare our figures with Eurex's published result."""
 
-    step, subjects = Step.RECONCILE, ("action",)
+    step = Step.RECONCILE
+    subjects = ("action",)
+    answer: ClassVar[type[answers.Reconciliation]] = answers.Reconciliation
 
     action: Action
     files: list[Upload] = Field(
@@ -353,17 +445,24 @@ class Reconcile(Write):
     reason: str | None = Field(default=None, title="Reason", description="Why. Needed to reject a line on the record")
     encoding: Encoding = None
 
+    @property
+    def needs_approval(self) -> bool:
+        return bool(self.keep_ours)
+
 
 class KeepResult(Write):
     """Keep a result that came early, for the evening in which its action is due. Only the evening asks for this."""
 
-    step, is_offered = Step.RECONCILE, False
+    step = Step.RECONCILE
+    is_offered = False
+    answer: ClassVar[type[answers.Written]] = answers.Written
     action: Action
     files: list[Upload]
 
 
-class AboutAnAction(Write):
+class AboutAnAction(Mending):
     subjects = ("action",)
+    answer: ClassVar[type[answers.ActionWritten]] = answers.ActionWritten
 
     action: Action
     reason: Reason
@@ -392,6 +491,7 @@ class EndOfDay(Write):
     """Expire series, halt and discontinue futures, and warn of what is open."""
 
     step = Step.END_OF_DAY
+    answer: ClassVar[type[answers.Written]] = answers.Written
 
     date: Day = Field(title="Business day", description="The day that ends")
     record: bool = Field(
@@ -403,7 +503,9 @@ class EndOfDay(Write):
 class Introduce(Write):
     """Introduce the successor of an adjusted future."""
 
-    step, subjects = Step.INTRODUCE, ("old", "new")
+    step = Step.INTRODUCE
+    subjects = ("old", "new")
+    answer: ClassVar[type[answers.ProductWritten]] = answers.ProductWritten
 
     old: str = Field(title="Adjusted future", description="The adjusted future's code")
     new: str = Field(title="Successor", description="The successor's code")
@@ -416,6 +518,7 @@ class ChangeCalendar(Write):
     """Record a day on which Eurex or some products are closed, or remove one."""
 
     step = Step.CALENDAR
+    answer: ClassVar[type[answers.CalendarAnswer]] = answers.CalendarAnswer
 
     close: Day | None = Field(default=None, title="Close", description="One more closing day")
     open: Day | None = Field(default=None, title="Open again", description="One that was recorded by mistake")
@@ -423,19 +526,22 @@ class ChangeCalendar(Write):
     reason: OptionalReason = None
 
 
-class Accept(Write):
+class Accept(Mending):
     """Record that a person has looked at a finding. It returns if its facts change."""
 
-    step, subjects = Step.ACCEPT, ("finding",)
+    step = Step.ACCEPT
+    subjects = ("finding",)
+    answer: ClassVar[type[answers.Written]] = answers.Written
 
     finding: str = Field(title="Finding", description="The finding's id")
     reason: Reason
 
 
-class SetPolicy(Write):
+class SetPolicy(Mending):
     """Say whether a second person must approve what changes contracts or mends the book."""
 
     step = Step.POLICY
+    answer: ClassVar[type[answers.PolicyAnswer]] = answers.PolicyAnswer
 
     approval: Approval = Field(title="Approval", description="Whether a second person's approval is required")
     reason: Reason
@@ -451,12 +557,14 @@ class Approve(AboutAProposal):
     """Carry out another person's proposal, if its outcome is unchanged."""
 
     step = Step.APPROVE
+    answer: ClassVar[Any] = answers.AnyWritten  # that of the write which was proposed
 
 
 class Reject(AboutAProposal):
     """Close a proposal without carrying it out."""
 
     step = Step.REJECT
+    answer: ClassVar[type[answers.Written]] = answers.Written
 
     reason: Reason
 
@@ -465,6 +573,7 @@ class RecordVerification(Write):
     """Verify the book, and tick that on a day's checklist."""
 
     step = Step.VERIFY
+    answer: ClassVar[type[answers.Verification]] = answers.Verification
 
     date: Day = Field(title="Business day", description="The day whose checklist is ticked")
     since: str | None = Field(default=None, title="Since the head", description="Check only what came after this head")

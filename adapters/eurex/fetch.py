@@ -21,6 +21,7 @@ from adapters.tables.reference_columns import kind_of, share_of
 from adapters.tables.replies import MANIFEST, Manifest
 from adapters.text.spelling import one_date
 from domain.errors import Problems, refusal, some_of
+from domain.warnings import warning
 from infra.errors import Unavailable
 from infra.stored_books import Progress
 
@@ -115,7 +116,12 @@ class _Fetch:
             problems.add(f"Eurex has no product on {isin}", "Check the ISIN", "--share", code="no_product_on_share")
         problems.refuse_if_any()
         if gone := sorted(set(wanted.held) - ours.keys()):
-            self.warnings.append(f"Eurex does not list {some_of(gone)}. The evening says whether that needs a person.")
+            self.warnings.append(
+                warning(
+                    "product_not_listed",
+                    f"Eurex does not list {some_of(gone)}. The evening says whether that needs a person.",
+                )
+            )
         named = {*wanted.named, *wanted.held}
         return {code for code, share in ours.items() if wanted.everything or code in named or share in wanted.shares}
 

@@ -2,20 +2,13 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import nullcontext
-from datetime import date
 from itertools import islice
 from pathlib import Path
-from secrets import token_hex
 from stat import S_ISREG
 
 from adapters.evening.sorting import MAX_FILES, check_count, is_litter
-from adapters.evening.takeaway import bookings_file, report_and_evidence
 from adapters.files import MAX_TABLE_BYTES, MB, File, load, printable
 from domain.errors import Problem, Refused, refusal
-from infra.book import Book
-from infra.errors import Unavailable
-from projections.answers import EveningAnswer
 
 _OF_A_BOOK = ("-wal", "-shm", "-journal")
 
@@ -68,44 +61,3 @@ def read_folders(paths: Sequence[str]) -> tuple[list[File], list[Problem]]:
             cause = f"together the files are larger than the limit of {MAX_TABLE_BYTES // MB:,} MB"
             raise refusal(cause, "Keep only this evening's files in the folder", code="past_limit")
     return files, problems
-
-
-def check_is_another_folder(out: str, paths: Sequence[str]) -> None:
-    """Makes the folder, so that a path that cannot be written is refused before anything is stored."""
-    try:
-        Path(out).mkdir(parents=True, exist_ok=True)
-        is_an_input = any(Path(out).samefile(each) for each in paths)
-        if not os.access(out, os.W_OK):
-            raise PermissionError(13, "Permission denied")
-    except OSError as error:
-        cause = f"{printable(out)} cannot be written ({error.strerror})"
-        raise refusal(cause, "Check the path", "out", code="unwritable_file") from None
-    if is_an_input:
-        raise refusal("the next run would read what this one writes", "Name another folder", "out", code="out_is_input")
-
-
-def write_outbox(out: str, book: Book, answer: EveningAnswer) -> None:
-    """The bookings go first, and under the write lock, so that a slower run cannot put back a shorter file."""
-    with book.locked() if book.exists else nullcontext():
-        if (lines := bookings_file(book.read(), date.fromisoformat(answer["date"]))) is None:
-            Path(out, "bookings.csv").unlink(missing_ok=True)  # An earlier run's would be taken for this one's.
-        else:
-            _write_all(out, {"bookings.csv": lines})
-    _write_all(out, report_and_evidence(book, answer))
-
-
-def _write_all(out: str, files: dict[str, bytes]) -> None:
-    """Each file is there whole or not at all, whenever this is killed."""
-    for name, data in files.items():
-        draft = Path(out, f".{name}.{token_hex(8)}.tmp")
-        try:
-            with draft.open("xb") as stream:
-                stream.write(data)
-                stream.flush()
-                os.fsync(stream.fileno())
-            draft.replace(Path(out, name))
-        except OSError as error:
-            cause = f"{printable(str(Path(out, name)))} cannot be written ({error.strerror})"
-            raise Unavailable(f"{cause}, so do not use that folder until the evening has run again.") from None
-        finally:
-            draft.unlink(missing_ok=True)

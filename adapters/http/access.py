@@ -1,10 +1,12 @@
-"""Who may read and write: bearer tokens for programs, and a signed cookie for the console."""
+"""Who may read and write: bearer tokens for programs, and sessions for the console."""
 
 import hmac
 import ipaddress
 import re
 from dataclasses import dataclass
 from hashlib import sha256
+from secrets import token_urlsafe
+from threading import Lock
 from time import time
 from typing import NamedTuple, Self
 
@@ -113,18 +115,6 @@ class Access:
         # Every token is compared, so that the time taken does not say which one is close.
         return next(iter([token for token in self.tokens if same(secret, token.secret)]), None)
 
-    @staticmethod
-    def new_session(token: Token) -> str:
-        """Signed with the token itself: the cookie does not hold it, and dies with it."""
-        until = int(time()) + SESSION_SECONDS
-        return f"{until}.{token.sign(f'session {until}')}"
-
-    def signed_in(self, cookie: str) -> Token | None:
-        until, _, signature = cookie.partition(".")
-        if not re.fullmatch(r"[0-9]{1,12}", until) or int(until) < time():
-            return None
-        return next(iter([token for token in self.tokens if same(signature, token.sign(f"session {until}"))]), None)
-
 
 def why_not_write(access: Access, token: Token | None) -> tuple[int, str, dict[str, str]] | None:
     """A status, a message and headers."""
@@ -132,3 +122,32 @@ def why_not_write(access: Access, token: Token | None) -> tuple[int, str, dict[s
         return None if token.writes else (403, f"The token of {token.name} may only read.", {})
     why = "This service is read-only: EXDATE_TOKENS is not set." if access.is_read_only else None
     return 401, why or "Send a token that may write as Authorization: Bearer SECRET.", {"www-authenticate": "Bearer"}
+
+
+class Sessions:
+    """Who is signed in. A cookie is only a random name for its session, so it is worthless once that has ended."""
+
+    def __init__(self) -> None:
+        self._open: dict[str, tuple[Token, float]] = {}
+        self._lock = Lock()
+
+    def begin(self, token: Token) -> str:
+        """Returns the cookie."""
+        cookie = token_urlsafe(32)
+        with self._lock:
+            self._open = {name: session for name, session in self._open.items() if session[1] > time()}
+            self._open[_name_of(cookie)] = token, time() + SESSION_SECONDS
+        return cookie
+
+    def token_of(self, cookie: str) -> Token | None:
+        token, until = self._open.get(_name_of(cookie), (None, 0))
+        return token if until > time() else None
+
+    def end(self, cookie: str) -> None:
+        with self._lock:
+            self._open.pop(_name_of(cookie), None)
+
+
+def _name_of(cookie: str) -> str:
+    """A hash, so that the time of a lookup says nothing about any cookie."""
+    return sha256(cookie.encode(errors="replace")).hexdigest()

@@ -73,6 +73,12 @@ class BookingPage(Page):
     action: str | None = Field(None, description="Only this action's lines")
     account: str | None = Field(None, description="Only this account's lines")
     posted_on: str | None = Field(None, description="Only the lines issued under this day")
+    after: str | None = Field(None, description="Only the lines after the one with this id")
+
+
+class FilePage(Page):
+    date: str | None = Field(None, description="Only the files of this business day")
+    held: bool = Field(False, description="Only those that wait for a person")
 
 
 class StoredQuery(Moment):
@@ -133,8 +139,10 @@ def history(request: Request, name: str, page: Annotated[HistoryPage, Query()]) 
 
 @get("/explain/{series:path}", answers.Explanation)
 def explain(request: Request, series: str, at: At) -> JSONResponse:
-    """A series' terms, derived step by step."""
+    """A series' terms, derived step by step. Given a booking line's id, it answers as /v1/bookings/{line} does."""
     with asking(request, at.as_of, at.known_at) as queries:
+        if queries.names_a_line(series):
+            return reply(request, queries.explain_line(series))
         return reply(request, queries.explain(series))
 
 
@@ -231,8 +239,23 @@ def bookings(request: Request, page: Annotated[BookingPage, Query()]) -> JSONRes
     if after and not re.fullmatch(r"[0-9]{1,12}", after):
         raise bad_cursor()
     with asking(request, page.as_of, page.known_at) as queries:
-        answer = queries.bookings(page.action, page.account, page.posted_on, int(after or 0))
+        answer = queries.bookings(page.action, page.account, page.posted_on, int(after) if after else page.after or 0)
         return reply(request, page.cut(answer, "bookings", lambda row: str(number_of(row["id"]))))
+
+
+@get("/bookings/{line}", answers.LineExplanation)
+def explain_line(request: Request, line: str, at: At) -> JSONResponse:
+    """One booking line, followed back to its position and its price. It needs a token that may see accounts."""
+    with asking(request, at.as_of, at.known_at) as queries:
+        return reply(request, queries.explain_line(line))
+
+
+@get("/files", answers.FateList)
+def files(request: Request, page: Annotated[FilePage, Query()]) -> JSONResponse:
+    """What became of each file. A confidential one is named only to a token that may see accounts."""
+    page, after = page.resumed()
+    with asking(request, page.as_of, page.known_at) as queries:
+        return reply(request, page.cut_by_count(queries.files(page.date, page.held), "files", after))
 
 
 def _as_file(media_type: str) -> dict[str, Any]:

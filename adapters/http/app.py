@@ -16,10 +16,11 @@ from starlette.staticfiles import StaticFiles
 
 from adapters.desk.phrasing import as_request, placed
 from adapters.http import api, health, writes
-from adapters.http.access import Access
+from adapters.http.access import Access, Sessions
 from adapters.http.bodies import invalid
-from adapters.http.console import desk, evening, evenings, pages, session, steps
+from adapters.http.console import desk, evening, evenings, ledger, pages, session, steps
 from adapters.http.console.rendering import failure_page
+from adapters.http.console.uploads import RecentUploads
 from adapters.http.field_notes import described
 from adapters.http.gate import Gate, is_api
 from adapters.http.pool import BookPool
@@ -47,6 +48,8 @@ def _on_failure(request: Request, error: Exception) -> Response:
         status, detail, headers = error.status_code, error.detail, error.headers
     else:
         status, detail = status_of(error), str(error)
+    if isinstance(error, session.SignInFirst):
+        return session.ask_to_sign_in(request, error.form)
     if not is_api(request.scope["path"]):
         return failure_page(request, status, error.problems if isinstance(error, Refused) else detail)
     if isinstance(error, Refused):
@@ -96,11 +99,13 @@ def create_app(pool: BookPool, access: Access, demo_token: str | None = None, ro
     )
     app.state.pool, app.state.access, app.state.demo_token = pool, access, demo_token
     app.state.root = root
-    for part in (api, writes, health, desk, evening, evenings, pages, steps, session):
+    app.state.sessions = Sessions()
+    app.state.uploads = RecentUploads()
+    for part in (api, writes, health, desk, evening, evenings, ledger, pages, steps, session):
         app.include_router(part.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "console" / "static"))
     for kind in (Refused, Unavailable, Broken, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _on_failure)
-    app.add_middleware(Gate, access=access, root=root)
+    app.add_middleware(Gate, access=access, sessions=app.state.sessions, root=root)
     app.openapi = lambda: _document(app)  # type: ignore[method-assign]
     return app

@@ -41,7 +41,7 @@ def invalid(errors: Any) -> Refused:
 async def form_fields(request: Request) -> dict[str, list[Any]]:
     """A field left empty counts as not given."""
     fields: dict[str, list[Any]] = {}
-    most_files = MAX_FILES + 1 if request.scope["path"].endswith(("/evening", "/drop")) else 100
+    most_files = MAX_FILES + 1 if request.scope["path"].endswith(("/evening", "/drop", "/sign-in")) else 100
     async with request.form(max_files=most_files, max_fields=1000 + most_files, max_part_size=MAX_BODY_BYTES) as form:
         for name, value in form.multi_items():
             if isinstance(value, UploadFile):

@@ -12,7 +12,7 @@ from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from adapters.files import MAX_DOCUMENT_BYTES, MAX_TABLE_BYTES, MB
-from adapters.http.access import Access, Token, why_not_write
+from adapters.http.access import Access, Sessions, Token, why_not_write
 from adapters.http.problems import problem
 from adapters.http.replies import respelled
 
@@ -38,8 +38,11 @@ def is_api(path: str) -> bool:
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, access: Access, root: str = "") -> None:
-        self.app, self.access, self.root = app, access, root
+    def __init__(self, app: ASGIApp, access: Access, sessions: Sessions, root: str = "") -> None:
+        self.app = app
+        self.access = access
+        self.sessions = sessions
+        self.root = root
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -51,7 +54,11 @@ class Gate:
         headers, began, status = Headers(scope=scope), perf_counter(), 500
         token = self._token(headers, scope)
         scope.setdefault("state", {})["token"] = token
-        limit = MAX_TABLE_BYTES + MB if scope["path"] in ("/v1/import", "/v1/evening", "/v1/post") else MAX_BODY_BYTES
+        limit = (
+            MAX_TABLE_BYTES + MB
+            if scope["path"] in ("/v1/import", "/v1/evening", "/v1/post", "/v1/recover")
+            else MAX_BODY_BYTES
+        )
         too_large = f"The body is larger than the limit of {limit // MB:,} MB."
         received = 0
 
@@ -89,7 +96,7 @@ class Gate:
         if scheme.lower() == "bearer" and is_api(scope["path"]):
             return self.access.holder_of(secret.strip())
         if "cookie" in headers and (scope["method"] == "GET" or not is_api(scope["path"])):
-            return self.access.signed_in(cookie_parser(headers["cookie"]).get(COOKIE, ""))
+            return self.sessions.token_of(cookie_parser(headers["cookie"]).get(COOKIE, ""))
         return None
 
     def _refusal(self, headers: Headers, scope: Scope, token: Token | None) -> Response | None:
@@ -125,4 +132,5 @@ def _ask_for_a_token(scope: Scope) -> Response | None:
             401, "Send a token that may read as Authorization: Bearer SECRET.", headers={"www-authenticate": "Bearer"}
         )
     target = quote(f"{quote(path)}?{scope['query_string'].decode('latin-1')}", safe="")
-    return RedirectResponse(f"/sign-in?to={target}", 303)
+    # With 307 the browser sends a form on to that page, which keeps it.
+    return RedirectResponse(f"/sign-in?to={target}", 307 if scope["method"] == "POST" else 303)

@@ -7,8 +7,9 @@ from threading import BoundedSemaphore, Lock
 from anyio import from_thread, to_thread
 from starlette.requests import Request
 
+from adapters.desk.asking.moment import When
 from adapters.desk.commands import Commands
-from adapters.desk.queries import Queries, When
+from adapters.desk.queries import Queries
 from adapters.http.access import Access
 from infra.book import Book
 from infra.errors import NOTHING_STORED, Unavailable, after_commit
@@ -100,4 +101,4 @@ def writing(request: Request) -> Iterator[Commands]:
     """The token's name is the recorded actor."""
     pool = pool_of(request)
     with pool.turn_to_write(), pool.lent(shows_accounts(request)) as book:
-        yield Commands(book, request.state.token.name)
+        yield Commands(book, request.state.token.name, takes_uploads=True)

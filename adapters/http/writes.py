@@ -9,6 +9,7 @@ from fastapi.responses import JSONResponse
 from adapters.desk import commands
 from adapters.desk import requests as r
 from adapters.desk.phrasing import route_of
+from adapters.evening.bookings import Caller
 from adapters.evening.run import run_evening
 from adapters.http.access import why_not_write
 from adapters.http.api import At
@@ -20,18 +21,6 @@ from domain.remedies import Step
 from projections import answers
 
 router = APIRouter()
-_ANSWERS = {
-    Step.ANNOUNCE: answers.ActionWritten,
-    Step.APPLY: answers.AdjustmentReport,
-    Step.APPROVE: answers.AnyWritten,
-    Step.CALENDAR: answers.CalendarAnswer,
-    Step.CANCEL: answers.ActionWritten,
-    Step.INTRODUCE: answers.ProductWritten,
-    Step.POLICY: answers.PolicyAnswer,
-    Step.POST: answers.Posted,
-    Step.REVOKE: answers.ActionWritten,
-    Step.VERIFY: answers.Verification,
-}
 _NAMES = {
     Step.IMPORT: "import_tables",
     Step.CALENDAR: "change_calendar",
@@ -54,8 +43,8 @@ def _add_write(step: Step, model: type[r.Write]) -> None:
         with writing(request) as desk:
             return reply(request, desk.run(body), body.model_fields_set if step == Step.ANNOUNCE else ())
 
-    path, answer = route_of(step).removeprefix("POST "), _ANSWERS.get(step, answers.Written)
-    post(path, model, answer, name=_NAMES.get(step, step.value), description=model.__doc__)(write)
+    path = route_of(step).removeprefix("POST ")
+    post(path, model, model.answer, name=_NAMES.get(step, step.value), description=model.__doc__)(write)
 
 
 for _step, _model in r.WRITES.items():
@@ -67,7 +56,7 @@ for _step, _model in r.WRITES.items():
 def evening(request: Request, body: Annotated[r.Evening, Depends(body_of(r.Evening))]) -> JSONResponse:
     """Take whatever files arrived to a checked book. `clean` is false while anything is left for a person."""
     with writing(request) as desk:
-        return reply(request, run_evening(desk.book, desk.actor, body).answer)
+        return reply(request, run_evening(desk, body, recipient=Caller()).answer)
 
 
 @post("/v1/read", r.Read, NoticeAnswer, writes=False)

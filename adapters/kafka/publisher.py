@@ -85,6 +85,7 @@ class KafkaPublisher:
 
     def _prepare_bookings(self) -> None:
         with self.connection.admin() as admin:
+            self.connection.call(lambda: topic_admin.check_is_not_hidden(admin, self.prefix, BOOKINGS.topic))
             self.connection.call(lambda: topic_admin.create(admin, self.prefix, [BOOKINGS.topic]))
             made = self.connection.call(lambda: topic_admin.check(admin, self.prefix, [BOOKINGS.topic]))
         self._topics.ids.update(made.ids)
@@ -151,6 +152,8 @@ class KafkaPublisher:
 
     def _everything_in(self, partition: Partition) -> Iterator[Any]:
         if partition.topic not in self._topics.ids:
+            with self.connection.admin() as admin:
+                self.connection.call(lambda: topic_admin.check_is_not_hidden(admin, self.prefix, partition.topic))
             return
         with self._consumer() as consumer:
             ends = self._ends_to_read(consumer, [partition])

@@ -9,6 +9,7 @@ from typing import cast
 from adapters.kafka.current import TRANSACTION_SECONDS, CurrentTerms
 from adapters.kafka.topics import SEALS, Layout, Partition, Publisher, Tail, layout_text, lost, partition_of, where
 from domain.errors import Refused, refusal
+from domain.warnings import warning
 from infra import codec
 from infra.book import Book
 from infra.codec import SEAL, Record
@@ -75,7 +76,10 @@ class Relay:
             topic, key = codec.route(record.originator_id)
             if (topic, partition_of(key, self.layout[topic])) != tail.partition and not self.accept_partitions:
                 self.warnings.append(
-                    f"{key} is in {where(self.publisher.prefix, *tail[:2])}, where murmur2 does not put it."
+                    warning(
+                        "other_partition",
+                        f"{key} is in {where(self.publisher.prefix, *tail[:2])}, where murmur2 does not put it.",
+                    )
                 )
             if not newest or record.position > newest[0].position:
                 newest = record, tail

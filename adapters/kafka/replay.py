@@ -9,7 +9,7 @@ from typing import cast
 from adapters.kafka.inbox import Inbox
 from adapters.kafka.topics import BOOKINGS, SEALS, Feed, Partition, partition_of, where
 from domain.events.ledger import CommitSealed
-from infra import codec, streams
+from infra import codec, home, streams
 from infra.book import Book, collector_paused
 from infra.codec import SEAL, Record
 from infra.errors import Broken, Unavailable
@@ -45,6 +45,8 @@ class Replay:
         self._follows = topics
         if self.book.meta():
             with self.book.locked():
+                if "follows" in self.book.meta():
+                    home.unsettle(self.book.database)
                 self.book.set_meta("follows", topics)
 
     def catch_up(self, until: int | None = None, stopping: Callable[[], bool] = lambda: False) -> None:
@@ -86,6 +88,7 @@ class Replay:
                 raise Unavailable("Something else has written to this book during the replay. Run the replay again.")
             if self._follows and "follows" not in meta:
                 book.set_meta("follows", self._follows)
+            home.unsettle(book.database)  # The topics may lag behind the book that they came from.
             count, fold = 0, Fold(Views(book.database, self.commit))
             for records in streams.whole_streams(self._checked_batches(chain)):
                 insert_rows(book.database, streams.folded(fold, book.recorder, records))

@@ -20,6 +20,7 @@ from adapters.kafka.relay import TRANSACTION_EVENTS, Relay
 from adapters.kafka.replay import Replay
 from adapters.kafka.topics import Fenced, Partition, checked_prefix
 from domain.errors import quoted, refusal
+from domain.warnings import warning
 from infra.book import Book
 from infra.errors import Unavailable
 from infra.settings import whole_number
@@ -205,7 +206,10 @@ def replay(
                 answer["warnings"].append(f"The topics end at commit {running.commit}, before commit {until}.")
             elif running.inbox.waiting:
                 answer["warnings"].append(
-                    f"Commit {running.commit + 1} has no seal on the topics yet, and was left out."
+                    warning(
+                        "commit_not_sealed",
+                        f"Commit {running.commit + 1} has no seal on the topics yet, and was left out.",
+                    )
                 )
             elif not running.commit:
                 answer["warnings"].append("The topics hold no commit yet.")

@@ -9,6 +9,7 @@ from kafka.errors import TopicAlreadyExistsError, TopicAuthorizationFailedError
 
 from adapters.kafka.topics import BOOKINGS, CURRENT, PARTITIONS, SEALS, Layout, Partition, lost
 from domain.errors import Problems
+from infra.errors import Unavailable
 
 _SAFE = {"unclean.leader.election.enable": "false"}
 _KEPT_FOR_EVER = _SAFE | {"retention.ms": "-1", "retention.bytes": "-1", "cleanup.policy": "delete"}
@@ -51,7 +52,18 @@ def create(admin: Any, prefix: str, topics: list[str]) -> None:
 def check_none_is_gone(admin: Any, prefix: str, topics: list[str]) -> None:
     existing = set(admin.list_topics())
     for topic in (topic for topic in topics if f"{prefix}.{topic}" not in existing):
+        check_is_not_hidden(admin, prefix, topic)
         raise lost(prefix, Partition(topic, 0), "the topic has been deleted")
+
+
+def check_is_not_hidden(admin: Any, prefix: str, topic: str) -> None:
+    """Kafka's list leaves out a topic that the user may not describe, as if it did not exist."""
+    (described,) = admin.describe_topics([f"{prefix}.{topic}"])
+    if described["error_code"] == TopicAuthorizationFailedError.errno:
+        raise Unavailable(
+            f"This Kafka user lacks the right to describe {prefix}.{topic}. Grant it Describe, DescribeConfigs, Read "
+            "and Write on that topic, and start the relay again. Nothing is lost."
+        )
 
 
 def check(admin: Any, prefix: str, topics: list[str]) -> Described:

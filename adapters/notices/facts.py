@@ -7,6 +7,7 @@ from typing_extensions import TypedDict
 from adapters.notices.text import Text
 from domain.errors import Problem
 from domain.remedies import Advice, giving
+from domain.warnings import warning
 
 
 class Evidence(TypedDict):
@@ -30,16 +31,17 @@ class Facts:
         self.values[key] = value
         self.evidence[key] = {"words": self.text.words(span)[:300], "line": self.text.line_at(span[0])}
 
-    def warn(self, offset: int, message: str) -> None:
+    def warn(self, offset: int, message: str, code: str = "notice_doubt") -> None:
+        """A doubt keeps the evening from applying the action unless Eurex's result confirms it. A remark does not."""
         if len(self.warnings) < 50:
-            self.warnings.append(Advice(f"line {self.text.line_at(offset)}: ", message, "."))
+            self.warnings.append(warning(code, f"line {self.text.line_at(offset)}: ", message, "."))
 
     def leave_open(self, key: str, offset: int, why: str) -> None:
         """The notice speaks of this value without making it clear."""
         self.values.pop(key, None)
         self.evidence.pop(key, None)
         self.missing.append(key)
-        self.warn(offset, why)
+        self.warn(offset, why, "notice_remark")  # A person has to supply the value anyway.
 
     def refuse(self, key: str, offset: int, cause: str, remedy: str | None = None) -> None:
         """It stands unless the operator supplies `key`."""

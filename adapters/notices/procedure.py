@@ -91,5 +91,6 @@ def _exempt_total_return_futures(found: Facts, body: Span, kinds: dict[str, str]
         ):
             if remaining := [code for code in found.values["products"] if code not in exempt]:
                 found.values["products"] = remaining
-            found.warn(denial.start(), f"the notice exempts {', '.join(exempt)}, so it is not among the products")
+            words_said = f"the notice exempts {', '.join(exempt)}, so it is not among the products"
+            found.warn(denial.start(), words_said, "notice_remark")
             return

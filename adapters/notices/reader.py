@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,8 +21,8 @@ from adapters.text.pages import MAX_NOTICE_CHARACTERS, page_text
 from domain.errors import Problems, Refused, quoted, refusal
 from domain.events.action import Source
 from domain.notice import Notice
-from domain.remedies import Advice
 from domain.terms import KINDS
+from domain.warnings import code_of, warning
 
 
 class NoticeAnswer(TypedDict):
@@ -80,9 +81,6 @@ class Draft:
         return Notice.model_validate(self.document)
 
 
-Reading = Draft  # its name in release 1.0.0
-
-
 def how_to_supply(key: str) -> str:
     return f"--set {key}={hint_for(key)}"
 
@@ -121,6 +119,14 @@ def reread(notice: Notice, source: Source) -> dict[str, Any]:
     return recorded | {"evidence": evidence}
 
 
+def doubts_about(source: Source) -> list[str]:
+    """What today's reader is not sure of in a recorded notice, such as a condition or an amount that it did not use."""
+    warnings: list[str] = []
+    with suppress(Refused, ValueError):
+        _read(source, dict(map(_setting, source.supplied)), warnings, Problems())
+    return [words for words in warnings if code_of(words) == "notice_doubt"]
+
+
 def _setting(setting: str) -> tuple[str, str]:
     key, equals, value = one_line(setting, 2000).partition("=")
     if not equals:
@@ -138,7 +144,7 @@ def _read(source: Source, supplied: dict[str, str], warnings: list[str], problem
     else:
         found = _find(source.text, supplied)
         values, evidence, unclear, candidates = found.values, found.evidence, found.missing, found.candidates
-        warnings += [Advice(f"{source.file}, ", warning) for warning in found.warnings]
+        warnings += [warning(code_of(words), f"{source.file}, ", words) for words in found.warnings]
         problems.extend(
             *(each for each in found.problems if not any(f"{key}.".startswith(f"{each.field}.") for key in supplied))
         )
@@ -170,7 +176,9 @@ def _find(source: str, supplied: dict[str, str]) -> Facts:
             ):
                 continue  # No kind of action has a percentage or an ordinal among its terms.
             around = found.text.words((max(figure.start() - 25, 0), figure.end() + 25))
-            found.warn(figure.start(), f"the figure {figure[0].rstrip('.,:')} was not used: '… {around} …'")
+            words = f"the figure {figure[0].rstrip('.,:')} was not used: '… {around} …'"
+            has_numbers = found.values["terms.kind"] != "reference_change"
+            found.warn(figure.start(), words, "notice_doubt" if has_numbers else "notice_remark")
     return found
 
 

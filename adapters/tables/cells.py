@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from adapters.files import one_line
 from adapters.tables.contract_names import parse_contract
-from adapters.tables.sheets import MONTH_OR_DAY, Cell
+from adapters.tables.sheets import Cell
 from adapters.tables.spreadsheet_text import unguarded
 from adapters.text.spelling import DateOrder, DecimalMark, dates_in, numbers_in
 from domain.errors import Refused, quoted, refusal
@@ -29,13 +29,13 @@ _MOST = {
 WHOLE = tuple(_MOST)
 _OF_EUREX = ("previous_strike", "previous_size", "tick_size")
 SIZES = ("contract_size", "standard_size")
-NUMBERS = (*WHOLE, *SIZES, "strike", "settlement_price", "previous_price", "cash_part", *_OF_EUREX)
+NUMBERS = (*WHOLE, *SIZES, "strike", "settlement_price", "previous_price", "cash_part", "cash", *_OF_EUREX)
 _BLANK = {"", "-", "–", "—", "null", "none", "\\n", "\x1a"}
 _UNKNOWN = _BLANK | {"n/a", "na", "#n/a", "#nv", "nan"}
 _YES = dict.fromkeys(["true", "yes", "y", "1", "x", "t", "wahr", "ja", "j", "vrai"], True)
 _NO = dict.fromkeys(["false", "no", "n", "0", "f", "falsch", "nein", "faux"], False)
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]{3,12}[!?]|N/A|UNCALCULATED)")
-_MONEY = ("strike", "settlement_price", "previous_price")
+_MONEY = ("strike", "settlement_price", "previous_price", "cash")
 _CALL_PUT = {"c": "C", "call": "C", "p": "P", "put": "P"} | dict.fromkeys(["f", "fut", "future", "futures"])
 SIDES = dict.fromkeys(["long", "l", "buy", "b", "bought", "kauf", "k", "+"], 1)
 SIDES |= dict.fromkeys(["short", "s", "sell", "sold", "verkauf", "v"], -1)
@@ -92,6 +92,7 @@ _TEXTS: dict[str, Callable[[str], object]] = {
     "account": lambda text: one_line(unguarded(text), MAX_REF),
     "position_id": lambda text: one_line(unguarded(text), MAX_REF),
     "business_day": str,
+    "desks_code": lambda text: one_line(text.upper(), MAX_REF),
     "status": lambda text: text.lower().replace(" ", "_"),
     "side": _choice({**SIDES}, "Write long or short"),
     "exercise_style": _spelled(_STYLES),
@@ -115,7 +116,8 @@ _TEXTS: dict[str, Callable[[str], object]] = {
 def read_text(field: str, cell: Cell) -> object:
     text = text_of(cell)
     if not text or (
-        field not in ("ref", "name", "code", "product", "account", "position_id") and text.lower() in _UNKNOWN
+        field not in ("ref", "name", "code", "product", "desks_code", "account", "position_id")
+        and text.lower() in _UNKNOWN
     ):
         return None
     if _SPREADSHEET_ERROR.fullmatch(text):
@@ -167,14 +169,14 @@ def read_number(
             f"{MAX_DECIMALS} after"
         )
         raise refusal(f"{quoted(text)} is not a number with a decimal {mark}", remedy, code="bad_number")
-    if (number < 0 and field not in ("quantity", "short")) or (not number and field in SIZES):
+    if (number < 0 and field not in ("quantity", "short", "cash")) or (not number and field in SIZES):
         raise refusal(
             f"{number} is {'negative' if number else 'zero'}",
             "Check the figure, or leave it blank if it is unknown",
             code="not_above_zero",
         )
     if field not in WHOLE:
-        return number.copy_abs()
+        return number if number else number.copy_abs()
     if number % 1 or abs(number) > _MOST[field]:
         raise refusal(f"{number} is not a whole number up to {_MOST[field]:,}", "Check the figure", code="bad_number")
     return int(number)
@@ -188,9 +190,6 @@ def date_readings(cell: Cell) -> dict[DateOrder, date]:
 
 
 def read_date(cell: Cell, readings: dict[DateOrder, date], order: DateOrder) -> date | None:
-    if text_of(cell) == MONTH_OR_DAY:
-        cause = "the first of a month may stand for the month, and Excel's old format does not say"
-        raise refusal(cause, "Save the workbook as .xlsx", code="month_or_day")
     if order not in readings and text_of(cell):
         raise refusal(
             f"{quoted(text_of(cell))} is not a date",

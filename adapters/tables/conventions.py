@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeVar
 
 from adapters.text.spelling import DateOrder, DecimalMark
 from domain.errors import Refused, quoted, refusal
+from domain.events.files import TableExplained
 from domain.remedies import ASKED, Advice, giving
 
 K = TypeVar("K")
@@ -17,6 +18,8 @@ class Conventions(NamedTuple):
     date_order: DateOrder | None = None
     encoding: str | None = None
     columns: tuple[tuple[str, str], ...] = ()  # a header's name, and the field that it stands for, if any
+    codes: tuple[tuple[str, str], ...] = ()  # the desk's code for a product, and ours, if it is ours
+    answers: Mapping[str, TableExplained] = {}  # what the book remembers, by the hash of a header
 
 
 class Sample(NamedTuple):

@@ -5,11 +5,16 @@ import re
 from adapters.tables import cells
 from adapters.tables.grid import Grid
 from adapters.tables.layouts import PRODUCT_INFOS, PRODUCT_LIST, REFERENCE_DATA
+from adapters.tables.position_columns import prepare_positions
 from adapters.tables.reference_columns import keep_share_products, spell_out_contracts, tidy_contracts
-from adapters.text.spelling import MONTHS
+from adapters.text.spelling import MONTHS, dates_in
+from domain.lookup.rows import Month
+from domain.warnings import warning
 
 
 def derive_before_reading(grid: Grid) -> None:
+    if grid.holds_positions:
+        prepare_positions(grid)
     if grid.sheet.layout is PRODUCT_LIST:
         _keep_our_products(grid)
     if grid.sheet.layout is PRODUCT_INFOS:
@@ -54,24 +59,35 @@ def _keep_our_products(grid: Grid) -> None:
     grid.columns |= {"kind": kinds, "share_isin": shares}
     if others := kinds.count(""):
         grid.warnings.append(
-            f"{grid.sheet.name}: {others} rows are not options or futures on a share, and were left out."
+            warning(
+                "other_product_types",
+                f"{grid.sheet.name}: {others} rows are not options or futures on a share, and were left out.",
+            )
         )
     grid.keep([bool(kind) for kind in kinds])
 
 
 def _joined(year: str, month: str, day: str) -> str:
-    if not year:
-        return month  # It may be a whole month, like Jun-26.
+    day = day.lstrip("0")  # Some systems write 0 for a month's regular expiry.
+    if not year:  # It may be a whole month, like Jun-26.
+        first = next(iter(dates_in(month).values()), None)
+        return f"{first:%Y-%m}-{day}" if day and type(first) is Month else month
     parts = f"20{year}" if re.fullmatch(r"\d\d", year) else year, str(MONTHS.get(month.lower(), month)), day
     return "-".join(filter(None, parts)) if month else f"{year}-?"
 
 
 def _expiry(grid: Grid) -> None:
-    joined = map(_joined, *map(grid.texts, ("expiry_year", "expiry_month", "expiry_day")))
-    spellings = zip(grid.texts("expiry"), grid.texts("maturity"), joined, strict=True)
-    grid.columns["expiry"] = [day or maturity or parts for day, maturity, parts in spellings]
-    for field in ("maturity", "expiry_year", "expiry_month", "expiry_day"):
+    fields = ("expiry", "maturity", "expiry_year", "expiry_month", "expiry_day")
+    expiries = []
+    for whole, maturity, year, month, day in zip(*map(grid.texts, fields), strict=True):
+        if month and re.fullmatch(r"\d\d?", whole):  # Verfalltag may be the day of the month.
+            whole, day = "", whole
+        if maturity and day and re.fullmatch(r"\d{6}", maturity):
+            maturity += day.zfill(2)
+        expiries.append(whole or maturity or _joined(year, month, day))
+    for field in fields:
         grid.columns.pop(field, None)
+    grid.columns["expiry"] = expiries
 
 
 def _leave_out_ended(grid: Grid) -> None:
@@ -82,7 +98,10 @@ def _leave_out_ended(grid: Grid) -> None:
     if ended:
         kept = [cell not in ended for cell in statuses]
         grid.warnings.append(
-            f"{grid.sheet.name}: {kept.count(False)} rows have ended by their status, and were left out."
+            warning(
+                "ended_rows",
+                f"{grid.sheet.name}: {kept.count(False)} rows have ended by their status, and were left out.",
+            )
         )
         grid.keep(kept)
 
@@ -90,9 +109,14 @@ def _leave_out_ended(grid: Grid) -> None:
 def sign_quantities(grid: Grid) -> None:
     """After reading: one signed quantity from a side, or from long and short."""
     columns, blank = grid.columns, [None] * len(grid.lines)
-    if "quantity" not in columns and columns.keys() & {"long", "short"}:
+    if columns.keys() & {"long", "short"}:
         both = zip(columns.get("long", blank), columns.get("short", blank), strict=True)
-        columns["quantity"] = [(long or 0) - abs(short or 0) for long, short in both]
+        nets = [(long or 0) - abs(short or 0) for long, short in both]
+        for line, net, quantity in zip(grid.lines, nets, columns.setdefault("quantity", nets), strict=True):
+            if net != quantity and not ("side" in columns and abs(net) == quantity):
+                cause = f"the quantity is {quantity}, and long less short is {net}"
+                remedy = "Mend the row, or leave out the columns that do not count"
+                grid.problems.add(cause, remedy, "quantity", grid.sheet.name, line, code="unclear_row")
     for at, side in enumerate(columns.get("side", ())):
         quantity = columns["quantity"][at]
         if (side is None and quantity > 0) or (side == 1 and quantity < 0):

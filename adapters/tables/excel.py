@@ -4,19 +4,22 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
-from itertools import islice
+from typing import Any, NamedTuple
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from adapters.files import File
-from adapters.tables.excel_xml import as_shown, check_extent
-from adapters.tables.layouts import layout_of
-from adapters.tables.sheets import HEADER_WITHIN, MONTH_OR_DAY, Cell, Chunk, Sheet, no_header, renamed
+from adapters.tables.conventions import Conventions
+from adapters.tables.excel_xml import as_shown, check_extent, shows_only_the_month
+from adapters.tables.layouts import header_name
+from adapters.tables.naming import named_header
+from adapters.tables.sheets import HEADER_WITHIN, Cell, Chunk, Sheet, no_header
 from domain.errors import Refused, refusal
+from domain.warnings import warning
 
 _DAMAGE = (
     CalamineError,
@@ -41,7 +44,7 @@ def _unreadable(file: File) -> Refused:
     )
 
 
-def _cell(value: object) -> Cell:
+def cell_of(value: object) -> Cell:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float):
@@ -54,71 +57,115 @@ def _cell(value: object) -> Cell:
     return moment[1] if moment else text
 
 
-def _old_cell(value: object) -> Cell:
-    """No standard contract expires on such a first, and the cell's format is not at hand."""
-    cell = _cell(value)
-    return MONTH_OR_DAY if isinstance(cell, date) and cell.day == 1 and cell.weekday() not in (3, 4) else cell
+class Worksheet(NamedTuple):
+    """One sheet of a workbook, as it is stored."""
+
+    name: str
+    is_visible: bool
+    rows: list[list[Any]]
 
 
-def _chunks(rows: Iterator[list[object]], done: int, cell: Callable[[object], Cell]) -> Iterator[Chunk]:
-    while chunk := [[cell(value) for value in row] for row in islice(rows, 1000)]:
-        yield range(done + 1, done + 1 + len(chunk)), chunk
-        done += len(chunk)
+def _new_workbook(file: File) -> list[Worksheet]:
+    check_extent(file)
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(as_shown(file.data)))
+    worksheets = []
+    for about in workbook.sheets_metadata:
+        rows = workbook.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
+        worksheets.append(Worksheet(about.name, about.visible == SheetVisibleEnum.Visible, rows))
+    return worksheets
 
 
-def excel_sheets(file: File, names: Mapping[str, str], warnings: list[str]) -> list[Sheet]:
-    """Every visible sheet that has one of our headers."""
-    sheets, others, data, is_new = [], [], file.data, file.data.startswith(b"PK")
+def _old_workbook(file: File) -> list[Worksheet]:
+    """With xlrd, since calamine gives an error cell of this format as a blank, and a date without its format."""
+    import xlrd
+
+    def value_of(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(cell.value, "#VALUE!")
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        if cell.ctype != xlrd.XL_CELL_DATE:
+            return cell.value
+        moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+        shown_as = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
+        return f"{moment:%Y-%m}" if moment.day == 1 and shows_only_the_month(shown_as.encode()) else moment
+
     try:
-        if is_new:
-            check_extent(file)
-            data = as_shown(data)
-        else:
-            warnings.append(f"{file.name} is in Excel's old format, where a cell with an error reads as blank.")
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        contents = [
-            (each, workbook.get_sheet_by_name(each.name).to_python(skip_empty_area=False))
-            for each in workbook.sheets_metadata
+        book = xlrd.open_workbook(file_contents=file.data, formatting_info=True, logfile=io.StringIO())
+        return [
+            Worksheet(sheet.name, not sheet.visibility, [list(map(value_of, row)) for row in sheet.get_rows()])
+            for sheet in book.sheets()
         ]
+    except Exception as error:  # xlrd lets through whatever a damaged record makes Python raise.
+        raise ValueError from error
+
+
+def worksheets_of(file: File) -> list[Worksheet]:
+    try:
+        return _new_workbook(file) if file.data.startswith(b"PK") else _old_workbook(file)
     except _DAMAGE:
         raise _unreadable(file) from None
-    for about, cells in contents:
-        rows: Iterator[list[object]] = iter(cells)  # type: ignore[arg-type]
-        searched = HEADER_WITHIN if about.visible == SheetVisibleEnum.Visible else 0
-        for number, row in enumerate(islice(rows, searched), 1):
-            header = [_cell(value) for value in row]
-            if layout := layout_of(named := renamed(header, names)):
-                name = f"{file.name}, sheet {about.name}" if len(contents) > 1 else file.name
-                sheets.append(
-                    Sheet(
-                        name,
-                        layout,
-                        named,
-                        number,
-                        _chunks(rows, number, _cell if is_new else _old_cell),
-                        given_header=header,
-                    )
-                )
-                break
-        else:
-            if cells:
-                others.append(about.name)
+
+
+def _chunks(rows: list[list[Any]], start: int) -> Iterator[Chunk]:
+    for done in range(start, len(rows), 1000):
+        chunk = [[cell_of(value) for value in row] for row in rows[done : done + 1000]]
+        yield range(done + 1, done + 1 + len(chunk)), chunk
+
+
+def _sheet_in(worksheet: Worksheet, name: str, conventions: Conventions) -> Sheet | None:
+    titles: list[str] = []
+    for number, row in enumerate(worksheet.rows[:HEADER_WITHIN], 1):
+        header = [cell_of(value) for value in row]
+        if named := named_header(header, conventions):
+            return Sheet(
+                name=name,
+                layout=named.layout,
+                header=named.cells,
+                header_line=number,
+                chunks=_chunks(worksheet.rows, number),
+                given_header=header,
+                answer=named.answer,
+                titles=titles,
+            )
+        if any(header):
+            titles.append(" ".join(map(str, header)))
+    return None
+
+
+def _may_hold_positions(worksheet: Worksheet) -> bool:
+    """A cover sheet has a label and a value in a row. A table has more, and figures."""
+    rows = [row for row in worksheet.rows[:1000] if sum(cell != "" for cell in row) > 2]
+    return len(rows) > 1 and any(isinstance(cell, int | float) for row in rows for cell in row)
+
+
+def excel_sheets(file: File, conventions: Conventions, warnings: list[str]) -> list[Sheet]:
+    """Every visible sheet that has one of our headers."""
+    worksheets = worksheets_of(file)
+    sheets, others = [], []
+    for worksheet in worksheets:
+        name = f"{file.name}, sheet {worksheet.name}" if len(worksheets) > 1 else file.name
+        if sheet := _sheet_in(worksheet, name, conventions) if worksheet.is_visible else None:
+            sheets.append(sheet)
+        elif worksheet.rows:
+            others.append(worksheet)
     if not sheets:
         raise no_header(file.name)
     if others:
-        warnings.append(
-            f"{file.name}: hidden sheets and those without a known header were left out: {', '.join(others)}."
-        )
+        names = ", ".join(worksheet.name for worksheet in others)
+        words = f"{file.name}: hidden sheets and those without a known header were left out: {names}."
+        warnings.append(warning("sheets_unused", words))
+        _note_others(sheets[0], others, conventions)
     return sheets
 
 
-def first_row(file: File) -> list[str]:
-    """For a user to name the columns of a workbook in which no header was recognised."""
-    with suppress(*_DAMAGE):
-        if file.data.startswith(b"PK"):
-            check_extent(file)
-        rows = (
-            CalamineWorkbook.from_filelike(io.BytesIO(file.data)).get_sheet_by_index(0).to_python(nrows=HEADER_WITHIN)
-        )
-        return next(([str(cell) for cell in row] for row in rows if sum(map(bool, row)) > 2), [])
-    return []
+def _note_others(sheet: Sheet, others: list[Worksheet], conventions: Conventions) -> None:
+    """A sheet is left out in the same way as a column, and that is remembered with the header of the first."""
+    assert sheet.answer is not None
+    names = {header_name(worksheet.name) for worksheet in others}
+    left_out = sheet.answer.columns | {
+        theirs: "" for theirs, ours in conventions.columns if theirs in names and not ours
+    }
+    sheet.answer = replace(sheet.answer, columns=left_out)
+    sheet.other_sheets = [worksheet.name for worksheet in others]
+    sheet.other_tables = [e.name for e in others if header_name(e.name) not in left_out and _may_hold_positions(e)]

@@ -79,14 +79,18 @@ def _spans_too_much(archive: ZipFile, name: str) -> bool:
     return width * height > MAX_CELLS
 
 
+def shows_only_the_month(number_format: bytes) -> bool:
+    letters = re.sub(rb'\[[^\]]*\]|&quot;.*?&quot;|".*?"|\\.', b"", number_format).lower()
+    return b"m" in letters and b"y" in letters and b"d" not in letters
+
+
 def _month_styles(archive: ZipFile) -> list[bytes]:
     """The cell styles that show a date without its day, like Jun-26."""
     styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
     formats = {b"17"}
     for tag in re.findall(rb"<%bnumFmt\s[^<>]{1,500}>" % _PREFIX, styles):
         number, code = _FORMAT_ID.search(tag), re.search(rb"""formatCode\s*=\s*(["'])(.*?)\1""", tag)
-        letters = re.sub(rb'\[[^\]]*\]|&quot;.*?&quot;|".*?"|\\.', b"", code[2]).lower() if code else b""
-        if number and b"m" in letters and b"y" in letters and b"d" not in letters:
+        if number and code and shows_only_the_month(code[2]):
             formats.add(number[1])
     listed = styles.partition(b"cellXfs")[2].partition(b"cellXfs")[0]
     used = map(_FORMAT_ID.search, re.findall(rb"<%bxf\b[^<>]{0,500}>" % _PREFIX, listed))

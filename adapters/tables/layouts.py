@@ -55,16 +55,35 @@ def _words(**names: str) -> dict[str, tuple[str, ...]]:
 _SIZE = "lotsize multiplier contractmultiplier tradingunit sharespercontract kontraktgroesse multiplikator"
 _PRODUCT = "symbol productid productsymbol ticker root produkt produktcode produktkuerzel produktid kuerzel"
 _POSITION = _words(
-    account="acct accountid accountno accountnumber konto kontonummer depot portfolio? client? customer? kunde?",
+    account="acct accountid accountno accountnumber clientaccountid konto kontonummer depot portfolio? client? "
+    "customer? kunde?",
     position_id="posid positionno positionnumber positionsid positionsnummer",
-    business_day="businessdate positiondate asof asofdate cobdate stichtag bestandsdatum",
+    business_day="businessdate positiondate asof asofdate cobdate reportdate stichtag bestandsdatum",
     side="longshort ls buysell bs direction richtung kaufverkauf kv seite? position?",
     long="longbalance longqty longquantity longposition longbestand",
     short="shortbalance shortqty shortquantity shortposition shortbestand",
     expiry_year="contractyear maturityyear verfalljahr verfallsjahr year jahr",
     expiry_month="contractmonth maturitymonth verfallmonat verfallsmonat month monat",
+    expiry_day="contractday maturityday day tag",
 )
-_BY_CONTRACT = [("contract", other) for other in ("quantity", "long", "short", "settlement_price", "open_interest")]
+_ONLY_IN_POSITIONS = _words(
+    currency="currency ccy waehrung currencyprimary",
+    instrument_type="instrumenttype assetclass assetcategory",
+    level_of_detail="levelofdetail",
+)
+# Columns of brokers' reports that say nothing about who holds how much of what. Most are Interactive Brokers'.
+WITHOUT_BEARING = set(
+    "description bezeichnung beschreibung marketvalue marktwert markprice fxratetobase subcategory conid securityid "
+    "securityidtype cusip isin figi listingexchange underlyingconid underlyingsymbol underlyingsecurityid "
+    "underlyinglistingexchange issuer issuercountrycode principaladjustfactor positionvalue positionvalueinbase "
+    "openprice costbasisprice costbasismoney percentofnav fifopnlunrealized unrealizedcapitalgainspnl unrealizedfxpnl "
+    "opendatetime holdingperioddatetime vestingdate originatingorderid originatingtransactionid accruedinterest "
+    "accruedint serialnumber deliverytype commoditytype fineness weight".split()
+)
+# In a report of Interactive Brokers these have no bearing either. Elsewhere they may be the product or the account.
+OF_INTERACTIVE_BROKERS = {"code", "model", "accountalias", "acctalias"}
+TELLING_INTERACTIVE_BROKERS = {"clientaccountid", "conid", "levelofdetail", "fifopnlunrealized", "currencyprimary"}
+_BY_CONTRACT = [("contract", other) for other in "quantity long short settlement_price open_interest cash".split()]
 PRODUCTS = Layout(
     "products",
     _columns(
@@ -89,14 +108,14 @@ SERIES = Layout(
     _columns(
         "ref product expiry call_put strike version contract_size flex lepo open_interest settlement_price cash_part "
         "quantity generated id status exercise_style settlement_type account side long short expiry_year expiry_month "
-        "position_id business_day",
+        "expiry_day position_id business_day cash",
         product="productcode",
         expiry="expirydate expiration",
         call_put="cp putcall",
         strike="strikeprice",
         quantity="qty",
     ),
-    (("product", "expiry"), ("product", "expiry_month"), ("product", "strike"), *_BY_CONTRACT),
+    (("product", "expiry"), ("product", "expiry_month"), ("product", "strike"), ("product", "cash"), *_BY_CONTRACT),
     synonyms=_POSITION
     | _words(
         ref="reference referenz",
@@ -224,9 +243,25 @@ def has_fair_values(header: Sequence[object]) -> bool:
     return "fairvalue" in map(header_name, header)
 
 
+def for_positions(layout: Layout) -> Layout:
+    """With every name that a table of positions may use beside the layout's own."""
+    synonyms = dict(_ONLY_IN_POSITIONS)
+    for names in (SERIES.synonyms, {} if layout is SERIES else SERIES.columns):
+        for field, words in names.items():
+            synonyms[field] = (*synonyms.get(field, ()), *words)
+    return layout._replace(synonyms=synonyms)
+
+
 def is_of_bookings(header: Sequence[object]) -> bool:
     """Whether exdate wrote it, as booking lines or as an impact."""
     return {"oldcontractsize", "newcontractsize", "variationmarginbase"} <= set(map(header_name, header))
+
+
+def is_statement(header: Sequence[object]) -> bool:
+    """Whether it has cash and no quantity. Beside marks and no account, Cash says how a series settles."""
+    fields = for_positions(MARGIN_ESTIMATOR).fields_in(header, by_synonyms=True)
+    is_of_series = bool(fields & {"settlement_price", "open_interest"}) and "account" not in fields
+    return "cash" in fields and not fields & {"quantity", "long", "short"} and not is_of_series
 
 
 def layout_of(cells: Sequence[object]) -> Layout | None:

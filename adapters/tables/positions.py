@@ -1,23 +1,33 @@
-"""Reads a file of positions for the ledger. A bad row is kept apart, so that the others can still be booked."""
+"""Reads positions, or a clearer's statement. A bad row is kept apart, so that the others can still be booked."""
 
+from bisect import bisect
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from hashlib import sha256
 
 from adapters.files import File
 from adapters.tables import cells
 from adapters.tables.conventions import Conventions
+from adapters.tables.days_named import earlier_day_named
 from adapters.tables.derived import split_long_and_short
-from adapters.tables.grid import Grid
-from adapters.tables.layouts import is_of_bookings
+from adapters.tables.grid import AMOUNTS, Grid
+from adapters.tables.header import NOT_BOOKED
+from adapters.tables.layouts import is_of_bookings, is_statement
 from adapters.tables.opening import sheets_of
 from adapters.tables.packed import unpacked
-from adapters.tables.reader import Table, check_is_wanted
-from adapters.tables.sheets import Sheet, is_sum
-from domain.errors import Problem, Problems, quoted, refusal
+from adapters.tables.reader import Table, answers_about, check_is_wanted
+from adapters.tables.sheets import Cell, Sheet, is_sum
+from domain.errors import MAX_PROBLEMS, Problem, Problems, quoted, refusal
+from domain.files.log import Seen
+from domain.identifiers import base_name
 from domain.lookup.rows import SeriesRow
-from domain.positions.sheets import GivenFile
+from domain.positions.given import BadRow, GivenFile, StatementRow
+from domain.remedies import ASKED, Advice, giving
+from domain.warnings import bearing_on_figures, code_of
 
-_NOT_BOOKED = {"settlement_price", "open_interest", "cash_part", "lepo", "generated"}
+_Doubt = tuple[int, str | None, str, str]  # a line, a field, the cause and the remedy
 
 
 class _EveryProblem(Problems):
@@ -27,48 +37,180 @@ class _EveryProblem(Problems):
         self.found += problems
 
 
-def read_positions(file: File, conventions: Conventions, day: date, warnings: list[str]) -> GivenFile:
-    given, whole_file = GivenFile(file.name, sha256(file.data).hexdigest(), [], []), Problems()
+def read_positions(
+    file: File, conventions: Conventions, day: date | None, warnings: list[str], nets: bool = False
+) -> GivenFile:
+    """`day` is the one that it has to be of, if any. With `nets`, a row that is both long and short stays one."""
+    given = GivenFile(Seen(file.name, sha256(file.data).hexdigest(), "positions"))
+    whole_file = Problems()
+    own_warnings: list[str] = []
     with whole_file.gather(file=file.name):
         content = unpacked(file)
-        given = given._replace(sha256=sha256(content.data).hexdigest())
-        for sheet in sheets_of(content, conventions, warnings, ours=()):
-            _read_sheet(sheet, conventions, day, warnings, given)
-    return given._replace(refusal=tuple(whole_file.found))
+        if content is not file:
+            given.seen = given.seen._replace(sha256=sha256(content.data).hexdigest())
+        sheets = sheets_of(content, conventions, own_warnings, ours=())
+        if all(is_statement(sheet.header) for sheet in sheets):
+            given.seen = given.seen._replace(role="statement")
+        for sheet in sheets:
+            _take_answers(sheet, conventions, given)
+            with whole_file.gather(file=sheet.name):
+                _read_sheet(sheet, conventions, day, own_warnings, given, nets)
+            given.doubts += [*sheet.doubts, *_unread_sheets(sheet)]
+            if day and given.seen.role == "positions":
+                given.doubts += _named_for_an_earlier_day(file, sheet, day)
+    given.refusal = whole_file.found
+    given.doubts += [_as_doubt(file, words) for words in bearing_on_figures(own_warnings)]
+    warnings += [words for words in own_warnings if not bearing_on_figures([words])]
+    return given
 
 
-def _read_sheet(sheet: Sheet, conventions: Conventions, day: date, warnings: list[str], given: GivenFile) -> None:
+def _as_doubt(file: File, words: str) -> Problem:
+    return Problem(words.rstrip("."), "Mend the file", file=file.name, code=code_of(words))
+
+
+def _take_answers(sheet: Sheet, conventions: Conventions, given: GivenFile) -> None:
+    given.codes |= dict(conventions.codes)
+    if sheet.answer:
+        sheet.answer = replace(sheet.answer, codes=sheet.answer.codes | dict(conventions.codes))
+        given.codes |= sheet.answer.codes
+        given.headers.append(sheet.answer.header)
+        given.answers += answers_about(sheet)
+
+
+def _read_sheet(
+    sheet: Sheet, conventions: Conventions, day: date | None, warnings: list[str], given: GivenFile, nets: bool
+) -> None:
     check_is_wanted(sheet, "positions", None)
     if is_of_bookings(sheet.header):
         remedy = "Give the positions from which it was made"
         raise refusal("this is a table of bookings, not of positions", remedy, code="wrong_table")
     problems = _EveryProblem()
-    table = Table(sheet, "positions", problems, warnings)
+    table = Table(sheet, "statement" if given.seen.role == "statement" else "positions", problems, warnings)
     grid = table.grid
-    _check_day(grid, day)
-    table.unused |= _NOT_BOOKED
+    days = grid.columns.pop("business_day", [])
+    if day and given.seen.role == "positions":
+        given.doubts += _of_another_day(grid, days, day)
+    table.unused |= NOT_BOOKED | {"currency"}
+    if given.seen.role == "statement":
+        table.unused.remove("currency")
+    elif "cash" in grid.columns:
+        del grid.columns["cash"]  # Beside a quantity it is a value of the position, and no payment.
     table.read_cells(conventions)
-    split_long_and_short(grid)
+    given.doubts += _garbled_accounts(grid)
+    _name_doubtful_rows(grid)
+    if given.seen.role == "statement":
+        given.doubts += problems.found[:MAX_PROBLEMS]
+        given.payments += _payments(table)
+    else:
+        _take_rows(table, given, nets)
+
+
+def _payments(table: Table) -> list[StatementRow]:
+    columns = table.grid.columns
+    if "currencies" in columns:  # that the figures or their heading carry
+        stated = columns.get("currency") or [None] * len(columns["currencies"])
+        columns["currency"] = [
+            min(own) if own else other for own, other in zip(columns["currencies"], stated, strict=True)
+        ]
+    return table.rows(StatementRow)
+
+
+def _take_rows(table: Table, given: GivenFile, nets: bool) -> None:
+    grid, name = table.grid, table.sheet.name
+    if not nets:
+        split_long_and_short(grid)
     rows: list[SeriesRow] = table.rows(SeriesRow)
-    if sums := {each for each in set(grid.columns.get("account", ())) if each and is_sum(each)}:
-        for row in (row for row in rows if row.account in sums):
-            cause = "this row may be an account's position, or the sum of others"
-            problems.add(cause, "Take sums out of the file", "account", row.file, row.line, code="unclear_total")
-    bad = {each.line or 0: each for each in reversed(problems.found)}
+    if "currency" in grid.columns:
+        currencies = zip(grid.lines, grid.columns["currency"], strict=True)
+        given.currencies |= {(name, line): currency for line, currency in currencies if currency}
+    given.is_eurexs = table.sheet.layout.from_eurex
+    # A bad quantity is the least of a row's problems: it may be a share's, and then matters to nobody.
+    ordered = sorted(table.problems.found, key=lambda problem: problem.field in AMOUNTS)
+    bad = {problem.line or 0: problem for problem in reversed(ordered)}
     if bad:
-        names = table.bad | {row.line: (row.ref, row.product) for row in rows if row.line in bad}
+        as_read = table.bad | {row.line: row for row in rows if row.line in bad}
         rows = [row for row in rows if row.line not in bad]
-        given.bad_rows.extend((SeriesRow(sheet.name, line, *names.get(line, ())), bad[line]) for line in sorted(bad))
-    given.rows.extend(rows)
+        for line, problem in sorted(bad.items()):
+            row = as_read.get(line) or SeriesRow(name, line)
+            given.bad_rows.append(BadRow(row, problem, is_doubtful=problem.code == "unclear_row"))
+    given.rows += rows
 
 
-def _check_day(grid: Grid, day: date) -> None:
-    """A file that says which day it is for must be of this one."""
-    column = grid.columns.pop("business_day", [])
+def _name_doubtful_rows(grid: Grid) -> None:
+    for line, field, cause, remedy in [*_unclear_accounts(grid), *_repeated_ids(grid), *_second_section(grid)]:
+        grid.problems.add(cause, remedy, field, grid.sheet.name, line, code="unclear_row")
+
+
+def _unclear_accounts(grid: Grid) -> Iterator[_Doubt]:
+    accounts = grid.columns.get("account", [])
+    distinct = set(accounts)
+    sums = {account for account in distinct if account and is_sum(account)}
+    if sums or (None in distinct and len(distinct) > 1):
+        for line, account in zip(grid.lines, accounts, strict=True):
+            if account in sums:
+                yield line, "account", "this row may be an account's position, or the sum of others", "Take sums out"
+            elif not account and "cash" not in grid.columns:
+                yield line, "account", "the account is blank, and other rows have one", "Give each row its account"
+
+
+def _repeated_ids(grid: Grid) -> Iterator[_Doubt]:
+    ids = grid.columns.get("position_id", [])
+    if twice := {key for key, count in Counter(ids).items() if key and count > 1}:
+        for line, key in zip(grid.lines, ids, strict=True):
+            if key in twice:
+                yield line, "position_id", f"{quoted(key)} is also in another row", "Give each position once"
+
+
+def _second_section(grid: Grid) -> Iterator[_Doubt]:
+    section = grid.second_section
+    if section and (
+        any(line > section for line in grid.lines) or any((e.line or 0) > section for e in grid.problems.found)
+    ):
+        remedy = "Save each section as a file of its own, with a column for what its title says"
+        yield section, None, "a second section begins here, under a title or another header", remedy
+        for line in grid.lines[bisect(grid.lines, section) :]:
+            yield line, None, f"the row is in the section that begins in line {section}", remedy
+
+
+def _garbled_accounts(grid: Grid) -> Iterator[Problem]:
+    """A few letters are too few to tell code pages apart, and an account must be the very one."""
+    if not grid.sheet.is_encoding_guessed:
+        return
+    for field in ("account", "position_id"):
+        for line, text in zip(grid.lines, grid.columns.get(field, ()), strict=False):
+            if text and not text.isascii():
+                cause = f"the file is not Unicode, so {quoted(text)} is a guess"
+                remedy = Advice("Say what it is, such as cp1252 for Western Windows", giving(encoding=ASKED))
+                yield Problem(cause, remedy, field, grid.sheet.name, line, "unclear_encoding")
+                return
+
+
+def _unread_sheets(sheet: Sheet) -> Iterator[Problem]:
+    for name in sheet.other_tables:
+        sheet.unknown[name] = []
+        cause = f"the sheet {quoted(name)} is hidden or has no header that exdate knows, and may hold positions too"
+        remedy = Advice("Show it and name its columns, or leave it out", giving(column=f"{name}="))
+        yield Problem(cause, remedy, None, sheet.name, None, "unknown_column")
+
+
+def _of_another_day(grid: Grid, column: list[Cell], day: date) -> Iterator[Problem]:
     for cell in dict.fromkeys(column):
-        if (days := set(cells.date_readings(cell).values())) and day not in days:
-            remedy = "Give it to the evening of that day, or take it out"
-            cause = f"the positions are of {quoted(cells.text_of(cell))}, not of {day}"
-            raise refusal(
-                cause, remedy, "business_day", None, grid.lines[column.index(cell)], code="file_of_another_day"
+        if cells.text_of(cell) and day not in cells.date_readings(cell).values():
+            heading = grid.heading[grid.places["business_day"]]
+            remedy = Advice(
+                "Give each day's positions to that day's evening. If the column is about something else, leave it out",
+                giving(column=f"{heading}="),
             )
+            cause = f"the positions are of {quoted(cells.text_of(cell))}, not of {day}"
+            line = grid.lines[min(column.index(cell), len(grid.lines) - 1)]
+            yield Problem(cause, remedy, "business_day", grid.sheet.name, line, "file_of_another_day")
+            return
+
+
+def _named_for_an_earlier_day(file: File, sheet: Sheet, day: date) -> Iterator[Problem]:
+    for what, texts in (("name", [base_name(file.name)]), ("title", sheet.titles)):
+        if earlier := earlier_day_named(texts, day):
+            cause = f"by its {what} it is of {earlier}, not of {day}"
+            remedy = f"Give it to the evening of that day. If it is of {day} after all, mend its {what}"
+            yield Problem(cause, remedy, None, file.name, None, "file_of_another_day")
+            return

@@ -11,16 +11,20 @@ from adapters.tables import cells
 from adapters.tables.conventions import Conventions, Sample, settle
 from adapters.tables.derived import derive_before_reading, sign_quantities
 from adapters.tables.grid import UNIQUE, Grid
-from adapters.tables.layouts import PRODUCT_INFOS, REFERENCE_DATA, SERIES, UNIT, has_fair_values
+from adapters.tables.header import OF_POSITIONS
+from adapters.tables.layouts import PRODUCT_INFOS, REFERENCE_DATA, SERIES, UNIT, has_fair_values, is_statement
+from adapters.tables.naming import LEFT_OUT
 from adapters.tables.opening import sheets_of
 from adapters.tables.reference_columns import check_versions, keep_wanted_products
 from adapters.tables.sheets import Cell, Sheet
 from domain.calendar import Calendar
 from domain.errors import Problem, Problems, Refused, refusal
+from domain.events.files import TableExplained
 from domain.lookup.rows import HolidayRow, ListedProduct, ProductRow, SeriesRow, Tables
-from domain.remedies import ASKED, Advice, giving
+from domain.remedies import ASKED, Advice, Step, giving
+from domain.warnings import warning
 
-Purpose = Literal["import", "new series", "fair values", "positions"]
+Purpose = Literal["import", "new series", "fair values", "positions", "statement"]
 _REQUIRED = {
     "products": ("code", "kind", "currency", "share_isin", "standard_size"),
     "list": ("code",),
@@ -29,6 +33,7 @@ _REQUIRED = {
     "new series": ("product", "expiry"),
     "fair values": ("settlement_price",),
     "positions": ("quantity",),
+    "statement": ("cash",),
 }
 
 
@@ -66,19 +71,26 @@ def read_tables(
     for file, sheet in contracts:
         with problems.gather(file=file.name):
             _read_into(tables, file, Table(sheet, purpose, problems, warnings, codes()), conventions)
+    if purpose == "new series":  # Positions never give a series its ref.
+        tables.series = [row._replace(ref=None) if row.file in tables.of_positions else row for row in tables.series]
     if not problems.found:
         tables.refused_codes.clear()
     if tables.lacks_pages:
-        warnings.append("A reply has a next page, so nothing is taken to have ended by its absence.")
+        warnings.append(
+            warning("more_pages", "A reply has a next page, so nothing is taken to have ended by its absence.")
+        )
     return tables
 
 
 def _read_into(tables: Tables, file: File, table: "Table", conventions: Conventions) -> None:
     sheet, fields, reply = table.sheet, table.grid.fields, table.sheet.reply
-    if "account" in fields:
-        tables.with_accounts |= {file.name, sheet.name}
-    if fields & {"quantity", "long"}:
+    if fields & {"account", "quantity", "long"}:
         tables.of_positions.add(sheet.name)
+    if not is_public(table.grid):
+        tables.confidential |= {file.name, sheet.name}
+    if sheet.layout.holds == "series":
+        tables.with_series.add(file.name)
+    tables.answers += answers_about(sheet)
     if sheet.layout.from_eurex:
         tables.from_eurex.add(sheet.name)
     if sheet.is_whole:
@@ -101,7 +113,24 @@ def _read_into(tables: Tables, file: File, table: "Table", conventions: Conventi
             check_versions(rows, table.problems)
 
 
+def is_public(grid: Grid) -> bool:
+    """Whether every row and column of the file is understood, and none can hold an account."""
+    sheet = grid.sheet
+    if grid.fields & OF_POSITIONS:
+        return False
+    is_all_read = not (sheet.titles or sheet.other_sheets or grid.trailers or grid.has_comments)
+    return bool(sheet.reply) or (is_all_read and not sheet.unknown and LEFT_OUT not in sheet.header)
+
+
+def answers_about(sheet: Sheet) -> list[TableExplained]:
+    answer = sheet.answer
+    return [answer] if answer and (answer.columns or answer.codes or answer.encoding) else []
+
+
 def check_is_wanted(sheet: Sheet, purpose: Purpose, day: date | None, calendar: Calendar = Calendar()) -> None:
+    if purpose == "import" and is_statement(sheet.header):
+        remedy = Advice("Hold it against the lines", Step.POST.on("FILE", date=ASKED))
+        raise refusal("this is a clearer's statement", remedy, code="wrong_table")
     if sheet.layout.holds != "series" and purpose != "import":
         cause = f"this is a table of {sheet.layout.holds}, not of {purpose}"
         raise refusal(cause, "Check the file", code="wrong_table")
@@ -118,31 +147,42 @@ def _with_fair_values_as_prices(header: Sequence[Cell]) -> list[Cell]:
 
 
 class Table:
-    """One sheet. `unused` are fields whose cells may be anything. `bad` gains the ref and product of each bad line."""
+    """One sheet. `unused` are fields whose cells may be anything. `bad` gains what could be read of each bad line."""
 
     def __init__(
         self, sheet: Sheet, purpose: Purpose, problems: Problems, warnings: list[str], ours: set[str] | None = None
     ) -> None:
-        self.sheet, self.problems, self.warnings = sheet, problems, warnings
+        self.sheet = sheet
+        self.problems = problems
+        self.warnings = warnings
         if purpose == "fair values" and has_fair_values(sheet.header):
             sheet.header = _with_fair_values_as_prices(sheet.header)
-        self.grid = grid = Grid(sheet, purpose == "positions", problems, warnings)
+        self.grid = grid = Grid(sheet, purpose in ("positions", "statement"), problems, warnings)
         self.all_codes = {code.upper() for code in grid.texts("code")} if sheet.layout is PRODUCT_INFOS else set[str]()
         keep_wanted_products(grid, ours)
         derive_before_reading(grid)
-        self.unused = {"long", "short"} if "quantity" in grid.columns else set[str]()
-        self.bad: dict[int, tuple[str | None, str | None]] = {}
-        holds = "list" if sheet.layout is PRODUCT_INFOS else sheet.layout.holds
-        self.required = _REQUIRED[purpose if holds == "series" else holds] if grid.lines or not sheet.reply else ()
-        is_by_ref = purpose == "import" and sheet.layout.holds == "series" and "ref" in grid.columns
-        if is_by_ref or (purpose == "positions" and grid.columns.keys() & {"long", "short"} - self.unused):
-            self.required = ()
-        lacking, remedy = Problems(), Advice("Add it, or name yours", giving(column=ASKED))
-        for field in (field for field in self.required if field not in grid.columns):
-            lacking.add(
-                "the header lacks this column", remedy, field, sheet.name, sheet.header_line, code="missing_column"
-            )
+        self.unused: set[str] = set()
+        self.bad: dict[int, SeriesRow] = {}
+        self.required = self._required(purpose)
+        lacking = Problems()
+        for field in self.required:
+            if field not in grid.columns:
+                remedy = Advice("Add it, or name yours", giving(column=ASKED))
+                cause = "the header lacks this column"
+                lacking.add(cause, remedy, field, sheet.name, sheet.header_line, code="missing_column")
         lacking.refuse_if_any()
+
+    def _required(self, purpose: Purpose) -> tuple[str, ...]:
+        layout, columns = self.sheet.layout, self.grid.columns
+        if self.sheet.reply and not self.grid.lines:
+            return ()
+        if layout.holds != "series":
+            return _REQUIRED["list" if layout is PRODUCT_INFOS else layout.holds]
+        if purpose == "import" and "ref" in columns:
+            return ()
+        if purpose == "positions" and "quantity" not in columns and columns.keys() & {"long", "short"}:
+            return ()
+        return _REQUIRED[purpose]
 
     def _line_of(self, sample: Sample) -> int:
         return self.grid.lines[self.grid.columns[sample.field].index(sample.text)]
@@ -160,7 +200,8 @@ class Table:
                 return cells.read_number(field, cell, numbers[Sample(field, cell)], mark or "point")
             if field in cells.DATES:
                 return cells.read_date(cell, dates[Sample(field, cell)], order or "dmy")
-            return cells.read_text(field, cell)
+            # A broker's file has every market's symbols, which need not look like Eurex's codes.
+            return cells.read_text("desks_code" if field == "product" and self.grid.holds_positions else field, cell)
 
         return read
 
@@ -193,13 +234,11 @@ class Table:
         bad_lines = {line for field in distinct for line in self._read_column(field, distinct[field], read)}
         grid.columns |= currencies
         if bad_lines:
-            names = (grid.columns.get(field) or repeat(None) for field in ("ref", "product"))
-            self.bad = {
-                line: (ref, code) for line, ref, code in zip(grid.lines, *names, strict=False) if line in bad_lines
-            }
+            if grid.holds_positions:
+                self.bad = {row.line: row for row in self.rows(SeriesRow) if row.line in bad_lines}
             grid.keep([line not in bad_lines for line in grid.lines])
-        elif not grid.lines and not self.sheet.left_out and not self.sheet.reply:
-            self.warnings.append(f"{self.sheet.name} has a header and no rows.")
+        elif not (grid.lines or self.sheet.left_out or self.sheet.reply or grid.holds_positions):
+            self.warnings.append(warning("no_rows", f"{self.sheet.name} has a header and no rows."))
         sign_quantities(grid)
         self._warn_of_firsts(distinct.get("expiry", {}).values())
 
@@ -211,7 +250,7 @@ class Table:
     def _currencies(self, distinct: dict[str, dict[Any, Any]]) -> dict[str, list[Any]]:
         """Those that a row's figures or their headers carry. Only the book knows whether they are the product's."""
         carried = []
-        for field in distinct.keys() & self.grid.places.keys() & {"strike", "settlement_price"}:
+        for field in distinct.keys() & self.grid.places.keys() & {"strike", "settlement_price", "cash"}:
             unit = UNIT.search(self.grid.heading[self.grid.places[field]])
             word = next(filter(None, unit.groups()), "") if unit else ""
             of_header = cells.currency_named(word) if word.isupper() or word in ("GBp", "€", "£", "$") else None
@@ -252,8 +291,11 @@ class Table:
         days = [day for day in expiries if type(day) is date]
         if days and all(day.day == 1 for day in days) and not all(self.grid.columns.get("flex", [False])):
             self.warnings.append(
-                f"{self.sheet.name}: every expiry is the first of a month, and was read as that day. "
-                f"If a spreadsheet made that of a month, write it like {days[0]:%Y-%m}."
+                warning(
+                    "expiries_on_firsts",
+                    f"{self.sheet.name}: every expiry is the first of a month, and was read as that day. "
+                    f"If a spreadsheet made that of a month, write it like {days[0]:%Y-%m}.",
+                )
             )
 
 

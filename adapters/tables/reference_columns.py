@@ -11,6 +11,7 @@ from adapters.tables.sheets import Cell
 from domain.errors import Problems, Refused, quoted
 from domain.identifiers import CODE, parse_isin
 from domain.lookup.rows import SeriesRow
+from domain.warnings import warning
 
 _KINDS = {
     "SINGLE STOCK OPTIONS": "option",
@@ -143,7 +144,9 @@ def tidy_contracts(grid: Grid) -> None:
         )
         columns[field] = [cell if day else "" for cell, day in zip(columns[field], days, strict=True)]
     if undated:
-        grid.warnings.append(f"{grid.sheet.name}: prices without a SettlementDate were left out.")
+        grid.warnings.append(
+            warning("prices_left_out", f"{grid.sheet.name}: prices without a SettlementDate were left out.")
+        )
 
 
 def check_versions(rows: list[SeriesRow], problems: Problems) -> None:

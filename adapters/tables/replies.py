@@ -20,6 +20,7 @@ from adapters.tables.layouts import HOLIDAYS, PRODUCT_INFOS, REFERENCE_DATA, hea
 from adapters.tables.sheets import Cell, ColumnChunk, Reply, Sheet
 from adapters.text.spelling import one_date
 from domain.errors import Refused, quoted, refusal
+from domain.warnings import warning
 
 MAX_JSON_BYTES = 500 * MB
 MANIFEST = "exdate-fetch.json"
@@ -125,7 +126,12 @@ def roots_of(name: str, text: str | bytes, warnings: list[str]) -> list[Root]:
             has_next = isinstance(page, dict) and page.get("hasNextPage") not in (None, False)
             roots.append(Root(table, day, entries, has_next, alias.lower() == table.lower()))
         elif entries:
-            warnings.append(f"{name}: {quoted(alias)} holds no products, contracts or holidays, and was left out.")
+            warnings.append(
+                warning(
+                    "other_reply_table",
+                    f"{name}: {quoted(alias)} holds no products, contracts or holidays, and was left out.",
+                )
+            )
     if not roots:
         raise _refused(name, "this JSON holds no products, contracts or holidays")
     return roots

@@ -3,23 +3,25 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from itertools import islice
 from typing import Any, NamedTuple
 
 from adapters.files import File
-from adapters.tables.layouts import SETTLEMENT_PRICES, Layout, header_name, layout_of
+from adapters.tables.conventions import Conventions
+from adapters.tables.layouts import SETTLEMENT_PRICES, Layout
+from adapters.tables.naming import named_header
 from domain.calendar import Calendar
-from domain.errors import Refused, refusal
+from domain.errors import Problem, Refused, refusal
+from domain.events.files import TableExplained
 from domain.remedies import ASKED, Advice, giving
 
 MAX_ROWS = 10_000_000
 MAX_LINE_BYTES = 65_536
 HEADER_WITHIN = 50  # rows
-MONTH_OR_DAY = "#MONTH-OR-DAY"
 _CHUNK = 1000
 _TOTAL = re.compile(
     r"(?i)\W{0,40}(?:(?:grand |sub-?|zwischen|gesamt)?(?:totals?|summen?|sum)"
@@ -57,6 +59,14 @@ class Sheet:
     left_out: int = 0  # rows of products that the book lacks
     reply: Reply | None = None
     by_column: Iterable[ColumnChunk] = ()  # in place of `chunks`, where every row is known to be data
+    answer: TableExplained | None = None  # all that a person has said about its header
+    titles: Sequence[str] = ()  # the rows above the header
+    is_encoding_guessed: bool = False
+    other_sheets: Sequence[str] = ()  # of its workbook, which are not read
+    other_tables: Sequence[str] = ()  # those among them that may hold positions
+    # Reading the sheet finds these:
+    unknown: dict[str, list[str]] = field(default_factory=dict)  # the columns to ask about, with their first values
+    doubts: list[Problem] = field(default_factory=list)
 
     @property
     def is_whole(self) -> bool:
@@ -66,10 +76,6 @@ class Sheet:
     def day_in(self, calendar: Calendar) -> date | None:
         """A reply may be dated on a closed day, and then holds from the next exchange day."""
         return calendar.on_or_after(self.day) if self.day and self.reply else self.day
-
-
-def renamed(header: Sequence[Cell], names: Mapping[str, str]) -> list[Cell]:
-    return [names.get(header_name(cell), cell) for cell in header]
 
 
 def is_total(text: str) -> bool:
@@ -106,37 +112,43 @@ def no_header(name: str) -> Refused:
 def check_lines(file: File) -> None:
     data = file.data
     if max(data.count(b"\n"), data.count(b"\r")) > MAX_ROWS:
-        raise refusal(
-            f"the table has more than the limit of {MAX_ROWS:,} rows",
-            "Split it by product",
-            file=file.name,
-            code="past_limit",
-        )
-    for start in range(0, len(data) - MAX_LINE_BYTES, MAX_LINE_BYTES):
-        if data.find(b"\n", start, start + MAX_LINE_BYTES) < 0 and data.find(b"\r", start, start + MAX_LINE_BYTES) < 0:
+        cause = f"the table has more than the limit of {MAX_ROWS:,} rows"
+        raise refusal(cause, "Split it by product", file=file.name, code="past_limit")
+    start = 0
+    while start + MAX_LINE_BYTES < len(data):
+        end = start + MAX_LINE_BYTES + 1
+        last_break = max(data.rfind(b"\n", start, end), data.rfind(b"\r", start, end))
+        if last_break < 0:
             cause = f"a line is longer than the limit of {MAX_LINE_BYTES:,} bytes"
-            raise refusal(
-                cause,
-                "Check that the file is a table",
-                None,
-                file.name,
-                data.count(b"\n", 0, start) + 1,
-                code="past_limit",
-            )
+            line = data.count(b"\n", 0, start) + 1
+            raise refusal(cause, "Check that the file is a table", None, file.name, line, code="past_limit")
+        start = last_break + 1
 
 
-def delimited(file: File, encoding: str, names: Mapping[str, str]) -> Sheet:
+def delimited(file: File, encoding: str, conventions: Conventions) -> Sheet:
     lines = io.TextIOWrapper(io.BytesIO(file.data), encoding, newline="")
+    titles: list[str] = []
     for number, line in enumerate(islice(lines, HEADER_WITHIN), 1):
         for separator in sorted(",;\t|", key=line.count, reverse=True):
             try:
                 header = next(csv.reader([line.lstrip("\ufeff")], delimiter=separator, skipinitialspace=True), [])
             except csv.Error:
                 continue
-            if layout := layout_of(named := renamed(header, names)):
+            if named := named_header(header, conventions):
                 ends_in_mid_line = not file.data[-4:].rstrip(b"\0\x1a ").endswith((b"\n", b"\r"))
-                chunks = _csv_chunks(file.name, lines, separator, number, len(header) * ends_in_mid_line)
-                return Sheet(file.name, layout, named, number, chunks, separator, given_header=header)
+                return Sheet(
+                    name=file.name,
+                    layout=named.layout,
+                    header=named.cells,
+                    header_line=number,
+                    chunks=_csv_chunks(file.name, lines, separator, number, len(header) * ends_in_mid_line),
+                    separator=separator,
+                    given_header=header,
+                    answer=named.answer,
+                    titles=titles,
+                )
+        if line.strip(",;\t| \r\n\ufeff") and not line.lstrip("\ufeff").startswith("sep="):
+            titles.append(line)
     raise no_header(file.name)
 
 

@@ -7,8 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_NEGATIVE = re.compile(r"-[0-9]+(\.[0-9]+)?")
-_USERS_TEXT = ("ref", "name", "company", "actor", "reason", "account", "position_id", "proposed_by")
+_SIGNED_NUMBER = re.compile(r"[-+][0-9]+(\.[0-9]+)?")  # No spreadsheet can run that.
 
 
 def unguarded(text: str) -> str:
@@ -27,20 +26,19 @@ def cell_text(value: object) -> str:
     return str(value)
 
 
-def _guarded(column: str, value: object) -> str:
+def _guarded(value: object) -> str:
     text = cell_text(value)
-    is_figure = column not in _USERS_TEXT and _NEGATIVE.fullmatch(text)
-    return "'" + text if _FORMULA.match(text) and not is_figure else text
+    return "'" + text if _FORMULA.match(text) and not _SIGNED_NUMBER.fullmatch(text) else text
 
 
-def csv_chunks(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> Iterator[str]:
-    """Starts with a byte-order mark only if Excel needs one, since scripts trip over it."""
+def csv_chunks(columns: Sequence[str], rows: Iterable[Mapping[str, object]], for_excel: bool = True) -> Iterator[str]:
+    """Starts with a byte-order mark only if it is for Excel and Excel needs one, since scripts trip over it."""
     remaining, header = iter(rows), [list(columns)]
     while (chunk := list(islice(remaining, 5000))) or header:
         out = io.StringIO()
         csv.writer(out, lineterminator="\n").writerows(
-            header + [[_guarded(c, row.get(c)) for c in columns] for row in chunk]
+            header + [[_guarded(row.get(c)) for c in columns] for row in chunk]
         )
         text = out.getvalue()
-        yield "\ufeff" + text if header and not text.isascii() else text
+        yield "\ufeff" + text if header and for_excel and not text.isascii() else text
         header = []

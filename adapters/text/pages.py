@@ -58,9 +58,6 @@ def page_text(file: File, encoding: str | None, limit: int, warnings: list[str])
     else:
         if re.search(rb"(?i)content-type: multipart/", file.data[:2000]):
             file = _from_web_archive(file)
-        declared = re.search(rb"""(?i)<meta[^<>]{0,100}charset=["']?(iso-8859-15?|windows-1252)\b""", file.data[:4000])
-        if declared and not encoding and file.data.decode("utf-8", "replace").count("\ufffd"):
-            encoding = "iso8859_15" if declared[1].endswith(b"15") else "cp1252"
         text = text_of(file, encoding, warnings)
         if re.search(r"(?i)<(?:!doctype html|html|body)\b", text[:5000]):
             text = _web_page_text(text)

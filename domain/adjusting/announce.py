@@ -17,6 +17,7 @@ from domain.lookup.share import actions_naming, isins_of, reach
 from domain.notice import Notice
 from domain.product import Product
 from domain.remedies import ASKED, Advice, giving
+from domain.warnings import warning
 
 CORRECTS_WITHIN = 30 * DAY
 
@@ -131,7 +132,7 @@ def _action_with_this_notice(
         if any(earlier.notice == notice for earlier in action.notices) and after in (None, action.after):
             if action.notice != notice:
                 words = f"{action.key} has been corrected since. You can go back to this notice"
-                books.warnings.append(Advice(words, giving(correct=action.key), "."))
+                books.warnings.append(warning("later_notice_stands", words, giving(correct=action.key), "."))
             return action
     return None
 
@@ -155,7 +156,7 @@ def _is_outdated(books: Books, notice: Notice, action: CorporateAction) -> bool:
     issued = action.notice.issue_date
     if is_older := bool(notice.issue_date and issued and notice.issue_date < issued):
         words = f"{action.key} keeps its notice of {issued}, which is the later one. You can go back to this notice"
-        books.warnings.append(Advice(words, giving(correct=action.key), "."))
+        books.warnings.append(warning("later_notice_stands", words, giving(correct=action.key), "."))
     return is_older
 
 
@@ -203,7 +204,12 @@ def _check_no_clash(
 def _tell_products(books: Books, action: CorporateAction, products: dict[str, Product]) -> None:
     notice = action.notice
     if not products:
-        books.warnings.append(f"The book has no product on {notice.isin}. Import them before you apply {action.key}.")
+        books.warnings.append(
+            warning(
+                "no_product_on_share",
+                f"The book has no product on {notice.isin}. Import them before you apply {action.key}.",
+            )
+        )
     warn_of_no_bidder(books, notice)
     if len(action.notices) > 1:
         still_reached = {each.key for each in products.values()}

@@ -164,3 +164,10 @@ def decide(affected: AffectedProduct, basis: Basis, is_worthless: bool) -> Decis
         "open_interest",
         code="open_interest_unknown",
     )
+
+
+def lacked_open_interest(decision: Decision) -> bool:
+    """Whether the product was left alone because nobody seemed to hold it, by our figures or by Eurex's."""
+    if decision.adjusted or decision.overruled:
+        return False
+    return decision.published or decision.reason.startswith("no open interest")

@@ -14,6 +14,7 @@ from domain.notice import Notice
 from domain.prices import Prices
 from domain.remedies import Advice, Step, giving
 from domain.rounding import readable
+from domain.warnings import warning
 
 IMPLAUSIBLE = 20  # times the highest strike or price, or that part of the lowest
 
@@ -31,7 +32,7 @@ def check_named_products(books: Books, notice: Notice, reached: set[str]) -> Non
                 code="product_on_another_share",
             )
         elif reached:
-            books.warnings.append(f"The notice names {code}, which the book lacks.")
+            books.warnings.append(warning("product_not_in_book", f"The notice names {code}, which the book lacks."))
     problems.refuse_if_any()
 
 
@@ -90,7 +91,11 @@ def check_close(products: list[AffectedProduct], prices: Prices, force: bool) ->
         )
     _, ratio, nearest = min(futures, default=(date.max, Fraction(1), ""))
     if abs(ratio - 1) >= Fraction(1, 10):
-        return [f"The close {prices.close} is a tenth or more away from {nearest}. Check it."]
+        return [
+            warning(
+                "close_far_from_future", f"The close {prices.close} is a tenth or more away from {nearest}. Check it."
+            )
+        ]
     return []
 
 
@@ -104,12 +109,19 @@ def warn_of_order(books: Books, notice: Notice, products: list[AffectedProduct])
     for key in sorted({key for each in products for key in each.product.actions}):
         other = require_action(books, key)
         if other.status == "announced" and other.notice.ex_date < notice.ex_date:
-            books.warnings.append(f"{key} has an earlier ex-date, {other.notice.ex_date}, and is not applied.")
+            books.warnings.append(
+                warning(
+                    "earlier_action_waits", f"{key} has an earlier ex-date, {other.notice.ex_date}, and is not applied."
+                )
+            )
 
 
 def warn_of_no_bidder(books: Books, notice: Notice) -> None:
     if notice.terms.moves_products and notice.isins() == {notice.isin}:
         books.warnings.append(
-            f"The notice gives no ISIN for the bidder, so the products stay on {notice.isin} and the bidder's actions "
-            "will not reach them. Correct the notice, with new_share_isin."
+            warning(
+                "bidder_unknown",
+                f"The notice gives no ISIN for the bidder, so the products stay on {notice.isin} and the bidder's "
+                "actions will not reach them. Correct the notice, with new_share_isin.",
+            )
         )

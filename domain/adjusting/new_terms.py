@@ -18,6 +18,7 @@ from domain.series import Series
 from domain.terms import basket
 from domain.terms.basket import BasketShare
 from domain.terms.factor import Adjustment
+from domain.warnings import warning
 
 
 class _Change(NamedTuple):
@@ -163,7 +164,11 @@ class NewTerms:
         ]
         if unpriced:
             unknown, day = "equalisation" if self.equalises else "settlement price", self.affected.last_cum_day
-            warnings.append(f"No settlement price on {day} for {some_of(unpriced)}: the {unknown} is unknown.")
+            warnings.append(
+                warning(
+                    "price_unknown", f"No settlement price on {day} for {some_of(unpriced)}: the {unknown} is unknown."
+                )
+            )
 
 
 def fair_values(books: Books, basis: Basis, affected: AffectedProduct) -> list[tuple[Series, Decimal | None]]:

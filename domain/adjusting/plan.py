@@ -23,6 +23,7 @@ from domain.remedies import Advice, Step, giving
 from domain.rounding import R_DECIMALS, unit
 from domain.series import Series
 from domain.terms import Kind, Working
+from domain.warnings import warning
 
 
 @dataclass
@@ -163,7 +164,8 @@ def _follows_the_share(affected: AffectedProduct, notice: Notice) -> bool:
 
 def _warnings(basis: Basis, affected: AffectedProduct, decision: Decision, r_used: Decimal | None) -> Iterator[str]:
     if affected.code in basis.inputs.factors and not r_used:
-        yield f"The factor given for {affected.code} is not used: no series of it is adjusted by one."
+        words = f"The factor given for {affected.code} is not used: no series of it is adjusted by one."
+        yield warning("factor_unused", words)
     if decision.reason == NOT_NAMED and decision.open_interest != "none":
         words = f"{affected.code} is on this share but not in the notice. If Eurex adjusted it, say so"
-        yield Advice(words, giving(adjust=affected.code), ".")
+        yield warning("product_not_named", words, giving(adjust=affected.code), ".")

@@ -24,6 +24,7 @@ from domain.lookup.names import check_code_is_free
 from domain.notice import Notice
 from domain.product import Product
 from domain.remedies import Advice, Step
+from domain.warnings import warning
 
 
 class Revocation(NamedTuple):
@@ -80,7 +81,10 @@ def redo(books: Books, first: Application, later: list[CorporateAction]) -> list
             action.record(reconciliation)
         elif not (action is first.action and first.instruction and first.instruction.published):
             books.warnings.append(
-                f"{action.key} has other figures now, so it is no longer reconciled with Eurex's result."
+                warning(
+                    "no_longer_reconciled",
+                    f"{action.key} has other figures now, so it is no longer reconciled with Eurex's result.",
+                )
             )
     for action in actions:
         update_confirmation(books, action)
@@ -172,7 +176,10 @@ def _in_a_redo(action: CorporateAction, refused: Refused) -> Refused:
 def _warn_if_reversed(books: Books, action: CorporateAction, earlier: Decision, now: Decision) -> None:
     if earlier.adjusted != now.adjusted:
         books.warnings.append(
-            f"In the redo, {action.key} {'adjusts' if now.adjusted else 'leaves out'} {now.code}: {now.reason}."
+            warning(
+                "decided_otherwise",
+                f"In the redo, {action.key} {'adjusts' if now.adjusted else 'leaves out'} {now.code}: {now.reason}.",
+            )
         )
 
 

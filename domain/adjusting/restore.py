@@ -18,6 +18,7 @@ from domain.lookup.share import reach
 from domain.product import Product
 from domain.remedies import Advice, Step, giving
 from domain.series import Series
+from domain.warnings import warning
 
 
 def record_revocation(books: Books, action: CorporateAction, day: date, reason: str) -> None:
@@ -118,5 +119,8 @@ def _restore_series(books: Books, product: Product, action: CorporateAction, day
             series.withdraw(day, action.key)
     if kept:
         books.warnings.append(
-            f"{some_of(kept)} came with {action.key} on {ex_date}, and stay because they have open interest."
+            warning(
+                "series_kept",
+                f"{some_of(kept)} came with {action.key} on {ex_date}, and stay because they have open interest.",
+            )
         )

@@ -22,6 +22,7 @@ from domain.lookup.rows import SeriesRow
 from domain.product import Product
 from domain.rounding import SIZE_DECIMALS, padded
 from domain.series import Series
+from domain.warnings import warning
 
 _SIDES: tuple[CallPut, ...] = ("C", "P")
 _Contract = tuple[date, CallPut | None, Decimal | None]
@@ -63,7 +64,9 @@ def bring_standard_series(books: Books, plan: Plan, planned: ProductPlan, given:
     else:
         code, currency = planned.reference.code, planned.reference.currency
         if not (grid := _on_the_grid(plan, planned)) and expiries_to_generate(plan, planned):
-            books.warnings.append(f"{code} gets no generated series: there is no close in {currency}.")
+            books.warnings.append(
+                warning("no_generated_series", f"{code} gets no generated series: there is no close in {currency}.")
+            )
         _generate(books, product, action, plan.basis.cutoff, grid)
 
 

@@ -22,10 +22,10 @@ class KeptFile(Aggregate):
         self.parts += (event.content,)
 
 
-def keep(books: Books, name: str, data: bytes) -> str:
+def keep(books: Books, name: str, data: bytes, is_public: bool = True) -> str:
     """Returns the hash. What the book has already is not stored again."""
     digest = sha256(data).hexdigest()
-    file = books.open(KeptFile, f"file:{digest}")
+    file = books.open(KeptFile, f"file:{digest}" if is_public else f"private_file:{digest}")
     if not file.parts:
         packed = zlib.compress(data)
         if len(packed) > MAX_KEPT_BYTES:
@@ -42,10 +42,5 @@ def keep(books: Books, name: str, data: bytes) -> str:
 
 def kept(books: Books, digest: str) -> bytes:
     """Empty if the book does not keep it."""
-    parts = books.open(KeptFile, f"file:{digest}").parts
+    parts = books.open(KeptFile, f"file:{digest}").parts or books.open(KeptFile, f"private_file:{digest}").parts
     return zlib.decompress(b64decode("".join(parts))) if parts else b""
-
-
-def base_name(name: str) -> str:
-    """A file is the same wherever it lay."""
-    return name.rpartition("/")[2]

@@ -6,7 +6,9 @@ from datetime import date
 from domain.action import CorporateAction
 from domain.calendar import DAY, LONGEST_BREAK
 from domain.contracts import ENDED
+from domain.findings.actions import is_only_incomplete
 from domain.findings.finding import Open
+from domain.findings.waiting import is_due
 from domain.lookup.books import Books
 from domain.lookup.cum_days import cum_days_of
 from domain.lookup.names import require_action
@@ -18,11 +20,6 @@ _DISPUTES = ("missed_adjustment", "contradicted_action", "rows_set_aside", "prod
 
 def in_order(action: CorporateAction) -> tuple[date, bool, bool, str]:
     return action.notice.ex_date, not action.goes_first, bool(action.after), action.key
-
-
-def is_due(books: Books, action: CorporateAction, day: date) -> bool:
-    """Whether each of its products has had its last cum day."""
-    return action.notice.ex_date <= day + LONGEST_BREAK and cum_days_of(books, action).last <= day
 
 
 def waits_for_other_products(books: Books, action: CorporateAction, day: date) -> bool:
@@ -80,6 +77,14 @@ def why_held_up(
     return None
 
 
-def awaits_reconciling(action: CorporateAction) -> bool:
-    """Whether it was applied without Eurex's result, and one is to be expected."""
-    return not action.reconciled and not action.notice.terms.is_estimate and bool(action.adjustment.r_factor)
+def books_begin_too_late(books: Books, action: CorporateAction) -> bool:
+    """Whether the book has had its products only since the ex-date, as when old files are given under today's date."""
+    products = products_reached_by(books, action)
+    return bool(products) and all(product.listed_on >= action.notice.ex_date for product in products)
+
+
+def actions_to_complete(books: Books, day: date, findings: Iterable[Open]) -> list[CorporateAction]:
+    """Those that were applied while a price was unknown, which has come since."""
+    stale = (require_action(books, each.subject) for each in findings if each.code == "stale_action")
+    due = [action for action in stale if action.status == "applied" and is_due(books, action, day)]
+    return [action for action in sorted(due, key=in_order) if is_only_incomplete(books, action)]

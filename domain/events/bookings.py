@@ -5,10 +5,12 @@ from typing import Literal
 
 from domain.contracts import CallPut, ExerciseStyle, SettlementType, Terms
 from domain.events.base import DatedEvent, Event
-from domain.frozen import frozen
+from domain.frozen import Frozen, added, frozen
 from domain.money import Exact
 
 LineKind = Literal["adjustment", "close_out", "restoration", "reversal"]
+Cause = Literal["correction", "revocation", "positions", "recovery"]
+Ranges = tuple[tuple[int, int], ...]  # of line numbers, each from its first to its last
 
 
 @frozen
@@ -59,13 +61,23 @@ class PositionsRecorded(PositionFileEvent):
 
 
 @frozen
+class PositionsAmended(PositionsRecorded):
+    """A file's positions, as the few changes to those that its name gave before. `positions` are the new ones.
+
+    Each of `kept` is a run of the earlier ones: its start, its length, and by how many lines it has moved.
+    """
+
+    kept: tuple[tuple[int, int, int], ...]
+
+
+@frozen
 class PositionsDisputed(PositionFileEvent):
-    """The file was not taken: it cannot be read, repeats another's positions, or empties its forerunner."""
+    """Release 1.3.0 did not take the file. Later releases record `FileHeld`."""
 
 
 @frozen
 class PositionsWithdrawn(PositionFileEvent):
-    """A person has chosen the day's files, and this is not among them."""
+    """This file no longer gives any of the day's positions."""
 
 
 @frozen
@@ -74,6 +86,9 @@ class BookingIssued(DatedEvent):
 
     Amounts are for the whole position, in `currency`. `cash` is all that changes hands, and is positive where the
     account receives it. It is `close_out` less `equalisation`.
+
+    A reversal gives its `cause`. A `recovered` line was issued before a restore, and is recorded again from the back
+    office's file. Lines from before release 1.4.0 have no `expiry`, `call_put`, `share_isin` or `r_factor`.
     """
 
     id: str
@@ -100,3 +115,55 @@ class BookingIssued(DatedEvent):
     equalisation: Exact | None
     close_out: Exact | None
     cash: Exact
+    expiry: date | None = added(None)
+    call_put: CallPut | None = added(None)
+    share_isin: str | None = added(None)
+    r_factor: Exact | None = added(None)
+    cause: Cause | None = added(None)
+    recovered: bool = added(False)
+
+
+@frozen
+class RecoveredLinesConfirmed(Event):
+    """The book's facts give this action's recovered lines again. From here on they are lines like any other."""
+
+    action: str
+
+
+@frozen
+class LinesHandedOver(Event):
+    """These lines are in the file of this day's evening, and in no other."""
+
+    business_day: date
+    lines: Ranges
+
+
+@frozen
+class BookRecovered(Event):
+    """A person has said that `last` is the highest id that the back office has. The book issues lines again."""
+
+    last: str | None
+    reason: str
+
+
+class Payment(Frozen):
+    """A statement's sum for one product, by its id, and one account or all. With `in_pounds`, pence were converted."""
+
+    product: str
+    account: str | None
+    cash: Exact
+    in_pounds: bool
+
+
+@frozen
+class StatementRecorded(Event):
+    """What a clearer's statement says was paid for one action.
+
+    Part 1 replaces what a file of that name gave for that day, and later parts add to it.
+    """
+
+    action: str
+    business_day: date
+    file: str
+    part: int
+    payments: tuple[Payment, ...]

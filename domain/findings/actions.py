@@ -140,9 +140,8 @@ def _differs(books: Books, action: CorporateAction) -> Finding:
 
 
 def _stale(books: Books, action: CorporateAction) -> Finding | None:
-    then_known = books.at(books.decided_at(action))
-    then, now = as_decided(then_known, require_action(then_known, action.key)), as_known(books, action)
-    differences = dict([*_whole(action, then, now), *_by_product(books, then, now), *_of_record(books, action, now)])
+    then, now = _then_and_now(books, action)
+    differences = _differences(books, action, then, now)
     if not differences:
         return None
     remedy = Step.APPLY.on(action.key, correct=True, reason=f"stale: {next(iter(differences))}"[:200])
@@ -157,6 +156,30 @@ def _stale(books: Books, action: CorporateAction) -> Finding | None:
         products_reached(books, action),
         lambda: _mending_after_trial(books, action.key, Instruction(correct=True), remedy),
     )
+
+
+def _then_and_now(books: Books, action: CorporateAction) -> tuple[Outcome, Outcome]:
+    then_known = books.at(books.decided_at(action))
+    return as_decided(then_known, require_action(then_known, action.key)), as_known(books, action)
+
+
+def _differences(books: Books, action: CorporateAction, then: Outcome, now: Outcome) -> dict[str, object]:
+    return dict([*_whole(action, then, now), *_by_product(books, then, now), *_of_record(books, action, now)])
+
+
+def is_only_incomplete(books: Books, action: CorporateAction) -> bool:
+    """Whether all that makes it stale is prices that were unknown. To apply it again then corrects no figure."""
+    then, now = _then_and_now(books, action)
+    without_new_prices = {}
+    for key, effect in now.effects.items():
+        old = then.effects[key].series if key in then.effects else {}
+        series = {name: old[name] if _fills_in(old.get(name), new) else new for name, new in effect.series.items()}
+        without_new_prices[key] = effect._replace(series=series)
+    return not _differences(books, action, then, now._replace(effects=without_new_prices))
+
+
+def _fills_in(old: tuple[object, ...] | None, new: tuple[object, ...]) -> bool:
+    return old is not None and len(old) > 1 and all(was in (None, now) for was, now in zip(old, new, strict=True))
 
 
 def _whole(action: CorporateAction, then: Outcome, now: Outcome) -> Iterator[_Difference]:

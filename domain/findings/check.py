@@ -1,19 +1,26 @@
 """Derives the open findings, in the order in which to mend them."""
 
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
+from domain.action import CorporateAction
 from domain.errors import NotFound, Problem, quoted
 from domain.events.ledger import FindingAccepted
+from domain.files.fates import DaysFiles
+from domain.files.log import FileRecorder
 from domain.findings.actions import about_action
 from domain.findings.bookings import about_bookings
 from domain.findings.candidates import candidates_for_findings
+from domain.findings.evenings import about_evenings
 from domain.findings.files import about_files
 from domain.findings.finding import Finding
 from domain.findings.products import about_life_cycle, about_series
 from domain.life_cycle.successors import with_successors
 from domain.lookup.books import Books, Watch, keys_in
+from domain.positions.intake import confirm_empty
 from domain.product import Product
 from domain.registers import Acceptances
 from domain.remedies import Advice, Step
@@ -29,13 +36,21 @@ _RANK = (
     "stale_life_cycle",
     "duplicate_series",
     "rows_set_aside",
+    "file_held",
+    "series_missing",
+    "action_waits",
+    "warning_open",
     "positions_missing",
     "price_missing",
+    "work_lost",
     "bookings_due",
+    "cash_differs",
+    "result_missing",
     "notice_missing",
 )
 # These come last whatever their day: mending the others changes them, or they only wait for a document.
 _LAST = _RANK[_RANK.index("duplicate_series") :]
+_BARE_SERIES_ID = re.compile(r"\b\w+\.\d+-\d+\b(?! \()")
 
 
 class Checked(NamedTuple):
@@ -50,31 +65,75 @@ class Checked(NamedTuple):
         return Watch(commit, streams)
 
 
-def check(books: Books, today: date, watch: Watch | None = None) -> Checked:
-    """It starts from the last watch list. From the empty one of commit 0, it looks at the whole book."""
+def check(books: Books, today: date, watch: Watch | None = None, with_ledger: bool = True) -> Checked:
+    """Derives the findings where the last `watch` had any, and where something has been touched since.
+
+    From the empty watch of commit 0, it looks at the whole book. The ledger's findings cost the most, and a question
+    about contracts does without them.
+    """
     watch = watch or books.watch()
     touched = books.touched_after(watch.commit)
-    had_findings = keys_in((stream for stream, ids in watch.streams.items() if ids), "action:")
-    watched = (each for key in keys_in(watch.streams, "action:") if (each := books.action(key)))
-    actions = {each.key: each for each in watched if each.status == "announced" or each.key in had_findings}
-    actions |= {each.key: each for each in candidates_for_findings(books, watch.commit, keys_in(touched, "action:"))}
-    found = [finding for action in actions.values() for finding in about_action(books, action, today)]
+    actions = _actions_to_check(books, watch, touched)
+    pending = [action for action in actions if action.status == "announced"]
+    found = [finding for action in actions for finding in about_action(books, action, today)]
     for product in with_successors(books, books.products_among(keys_in({*watch.streams, *touched}, "product:"))):
         found += about_life_cycle(books, product)
         if product.id in watch.streams or touched.get(product.id):
             found += about_series(books, product)
-    files = about_files(books, _products_to_compare(books, watch, touched))
-    of_the_ledger, unsettled = about_bookings(books, watch, today)
-    pending = [each.id for each in actions.values() if each.status == "announced"]
-    return Checked(_open(books, found + files.findings + of_the_ledger), pending + files.streams + unsettled)
+    compared = about_files(books, _products_to_compare(books, watch, touched))
+    found += compared.findings
+    watched = [action.id for action in pending] + compared.streams
+    if with_ledger:
+        of_the_ledger, unsettled = about_bookings(books, watch, today)
+        found += of_the_ledger
+        found += about_evenings(books, _days_to_check(books, watch, touched), pending, today)
+        watched += unsettled
+    return Checked(_open(books, found), watched)
+
+
+def _actions_to_check(books: Books, watch: Watch, touched: Mapping[str, bool]) -> list[CorporateAction]:
+    had_findings = keys_in((stream for stream, ids in watch.streams.items() if ids), "action:")
+    actions = {}
+    for key in keys_in(watch.streams, "action:"):
+        action = books.action(key)
+        if action and (action.status == "announced" or key in had_findings):
+            actions[key] = action
+    for action in candidates_for_findings(books, watch.commit, keys_in(touched, "action:")):
+        actions[action.key] = action
+    return list(actions.values())
+
+
+def _days_to_check(books: Books, watch: Watch, touched: Mapping[str, bool]) -> set[date]:
+    days = {date.fromisoformat(day) for day in keys_in({*watch.streams, *touched}, "files:")}
+    for key in keys_in(touched, "action:"):
+        action = books.action(key)
+        if action and action.applied:
+            days.add(action.applied.last_cum_day)
+    return days
 
 
 def _open(books: Books, found: list[Finding]) -> list[Finding]:
     accepted = books.register(Acceptances).findings if found else frozenset()
-    found = [finding for finding in found if finding.id not in accepted]
-    stale = {each.subject for each in found if each.code == "stale_action"}  # That is why a file contradicts them.
-    found = [each for each in found if each.code != "contradicted_action" or each.subject not in stale]
-    return sorted(found, key=lambda e: (e.code in _LAST and _RANK.index(e.code), e.day, _RANK.index(e.code), e.subject))
+    distinct = {finding.id: finding for finding in found if finding.id not in accepted}.values()
+    stale = {finding.subject for finding in distinct if finding.code == "stale_action"}
+    # That an action is stale is why a file contradicts it.
+    shown = [each for each in distinct if each.code != "contradicted_action" or each.subject not in stale]
+    return [_with_refs(books, finding) for finding in sorted(shown, key=_order)]
+
+
+def _order(finding: Finding) -> tuple[int, date, int, str]:
+    rank = _RANK.index(finding.code)
+    return rank if finding.code in _LAST else 0, finding.day, rank, finding.subject
+
+
+def _with_refs(books: Books, finding: Finding) -> Finding:
+    """A user knows a series by its ref."""
+
+    def labelled(found: re.Match[str]) -> str:
+        series = books.series(found[0])
+        return series.on(date.max).label if series else found[0]
+
+    return replace(finding, cause=_BARE_SERIES_ID.sub(labelled, finding.cause))
 
 
 def _products_to_compare(books: Books, watch: Watch, touched: Mapping[str, bool]) -> list[Product]:
@@ -96,6 +155,19 @@ def accept(books: Books, name: str, reason: str, today: date) -> bool:
         if finding.id == key:
             about = {"code": finding.code, "subject": finding.subject, "message": finding.cause}
             books.register(Acceptances).record(FindingAccepted(finding=key, **about, reason=reason))
+            if finding.code == "file_held":
+                _put_aside(books, finding, reason)
             return True
     cause = f"no open finding has the id {quoted(name)}; if its facts have changed, it has another"
     raise NotFound(Problem(cause, Advice("Look again", Step.CHECK.on()), "finding", code="no_such_finding"))
+
+
+def _put_aside(books: Books, finding: Finding, reason: str) -> None:
+    recorder = FileRecorder(books, finding.day)
+    for fate in DaysFiles(books, finding.day).held():
+        if (fate.event.sha256, fate.event.role, fate.commit) != finding.difference:
+            continue
+        if fate.held and fate.held.cause == "no_positions":
+            confirm_empty(books, recorder, fate.held)
+        else:
+            recorder.dismiss(fate, reason)

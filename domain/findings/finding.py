@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, Self
 
 from domain.identifiers import finding_id
 from domain.remedies import ASKED, Advice, Remedy, Step
+from domain.warnings import warning
 
 Code = Literal[
     "stale_action",
@@ -23,6 +24,13 @@ Code = Literal[
     "positions_missing",
     "price_missing",
     "bookings_due",
+    "work_lost",
+    "cash_differs",
+    "file_held",
+    "warning_open",
+    "action_waits",
+    "result_missing",
+    "series_missing",
 ]
 
 
@@ -33,11 +41,21 @@ class Mending(NamedTuple):
     needs: str = ""
 
 
+class Private(NamedTuple):
+    """A finding's message, remedy and further facts for a reader who may see accounts."""
+
+    message: str
+    remedy: Remedy | None = None
+    facts: Mapping[str, str | None] = {}
+
+
 @dataclass(frozen=True)
 class Finding:
     """One finding. Its id changes with `difference`. It matters from `day` on, and is watched through `stream`.
 
     `mend` tries the remedy on a copy of the book. That is slow, so it is called only when the remedy is shown.
+
+    Everyone may read `cause` and `mend`. What names an account or a confidential file goes into `private`.
     """
 
     code: Code
@@ -50,6 +68,7 @@ class Finding:
     mend: Callable[[], Mending]
     series: frozenset[str] = frozenset()
     facts: Mapping[str, str | None] = field(default_factory=dict)  # for programs
+    private: Private | None = None
 
     @cached_property
     def id(self) -> str:
@@ -80,7 +99,7 @@ class Open(NamedTuple):
 
     @property
     def is_of_the_ledger(self) -> bool:
-        return self.code in ("positions_missing", "price_missing", "bookings_due")
+        return self.code in ("positions_missing", "price_missing", "bookings_due", "work_lost", "cash_differs")
 
     @property
     def disputes_its_action(self) -> bool:
@@ -95,11 +114,11 @@ class Open(NamedTuple):
     def warning(self) -> str:
         if self.code == "stale_action":
             redo = Step.APPLY.on(self.subject, correct=True, reason=ASKED)
-            return Advice(f"{self.cause}. Redo it", redo, ", or see what that needs", Step.CHECK.on(), ".")
-        return Advice(f"{self.cause}. See how to mend it", Step.CHECK.on(), ".")
+            return warning("finding", f"{self.cause}. Redo it", redo, ", or see what that needs", Step.CHECK.on(), ".")
+        return warning("finding", f"{self.cause}. See how to mend it", Step.CHECK.on(), ".")
 
 
 def warnings_of(found: Iterable[Open]) -> list[str]:
     warnings = [each.warning for each in found]
-    rest = Advice(f"There are {len(warnings) - 5} more findings. See them all", Step.CHECK.on(), ".")
+    rest = warning("finding", f"There are {len(warnings) - 5} more findings. See them all", Step.CHECK.on(), ".")
     return [*warnings[:5], rest] if len(warnings) > 5 else warnings

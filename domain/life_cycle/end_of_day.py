@@ -11,7 +11,8 @@ from domain.lookup.books import Books
 from domain.lookup.cum_days import cum_days_of
 from domain.lookup.names import check_code_is_free
 from domain.product import Product, is_winding_down
-from domain.remedies import ASKED, Advice, Step
+from domain.remedies import ASKED, Step
+from domain.warnings import warning
 
 
 def end_of_day(books: Books, day: date) -> Counter[str]:
@@ -34,7 +35,7 @@ def end_of_day(books: Books, day: date) -> Counter[str]:
                 f"{action.key} ({action.notice.company}) has the ex-date "
                 f"{action.notice.ex_date} and is not applied. Apply it"
             )
-            books.warnings.append(Advice(words, Step.APPLY.on(action.key, close=ASKED), "."))
+            books.warnings.append(warning("action_not_applied", words, Step.APPLY.on(action.key, close=ASKED), "."))
     return counts
 
 
@@ -77,7 +78,10 @@ def _halt(books: Books, product: Product, day: date) -> str | None:
     if why_not and why_not.endswith("unknown"):
         code = product.on(day).specification.code
         books.warnings.append(
-            f"{code} is not halted: its open interest on {day} is unknown. Import it and end the day again."
+            warning(
+                "not_halted",
+                f"{code} is not halted: its open interest on {day} is unknown. Import it and end the day again.",
+            )
         )
     if why_not:
         return None

@@ -13,6 +13,7 @@ from domain.lookup.books import Books
 from domain.lookup.names import product_coded, require_product
 from domain.product import Product
 from domain.remedies import ASKED, Advice, Step
+from domain.warnings import warning
 
 _INHERITED = ("kind", "currency", "share_isin", "underlying_isin", "standard_size", "strike_decimals", "price_decimals")
 
@@ -43,7 +44,12 @@ def follow_predecessor(books: Books, successor: Product) -> None:
         successor.inherit(changes)
         books.add(successor)
         follow_standard_size(books, successor, successor.listed_on)
-        books.warnings.append(f"{successor.specification.code} follows its predecessor, and was corrected with it.")
+        books.warnings.append(
+            warning(
+                "successor_corrected",
+                f"{successor.specification.code} follows its predecessor, and was corrected with it.",
+            )
+        )
 
 
 def may_have_successor(product: Product, day: date) -> bool:
@@ -60,6 +66,12 @@ def introduce(books: Books, old_code: str, new_code: str, day: date, isin: str |
         raise refusal(cause, "Apply its action first, or check the day", "old", code="not_adjusted")
     if state.successor or old.latest.successor:
         return _introduced_again(books, old, new_code, day, isin)
+    if closed := books.calendar().closed_for(day):
+        remedy = f"Give its first trading day, such as {books.calendar().after(day)}"
+        raise refusal(f"{day} is {closed}", remedy, "date", code="not_an_exchange_day")
+    if isin and isin == state.specification.product_isin:
+        cause = f"{isin} is the ISIN of {state.specification.code} itself"
+        raise refusal(cause, "Give the new future's own, or leave it out", "isin", code="isin_in_use")
     holder = product_coded(books, new_code, day)
     if holder and holder.on(day).status not in ENDED:
         if not _is_listed_as_its_successor(holder, state):

@@ -9,6 +9,7 @@ from domain.events.series import CashPartRecorded, SeriesAdjusted
 from domain.lookup.books import Books
 from domain.product import Product
 from domain.series import Series
+from domain.warnings import warning
 
 
 def leaves_whole_shares(size: Decimal, cash_part: Decimal) -> bool:
@@ -44,7 +45,10 @@ def drop_unfit_cash_parts(books: Books, product: Product, since: date) -> None:
             series.retract(unfit)
             label = series.on(date.max).label
             books.warnings.append(
-                f"The cash part of {label} does not fit its new size, and was dropped. Import it again."
+                warning(
+                    "cash_part_dropped",
+                    f"The cash part of {label} does not fit its new size, and was dropped. Import it again.",
+                )
             )
 
 

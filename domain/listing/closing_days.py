@@ -15,6 +15,7 @@ from domain.product import Product
 from domain.registers import ClosingDays
 from domain.remedies import Advice, Step, giving
 from domain.series import Series
+from domain.warnings import warning
 
 
 def close_day(books: Books, day: date, products: Sequence[Product] = ()) -> None:
@@ -26,7 +27,7 @@ def close_day(books: Books, day: date, products: Sequence[Product] = ()) -> None
         books.register(ClosingDays).record(ClosingDayAdded(closing_day=day))
         for action in (each for each in books.actions() if each.notice.ex_date == day):
             moving = Step.ANNOUNCE.on(correct=action.key)
-            books.warnings.append(Advice(f"{action.key} has that ex-date. Move it", moving, "."))
+            books.warnings.append(warning("ex_date_closed", f"{action.key} has that ex-date. Move it", moving, "."))
     _move_all_expiries(books, products or books.products(), day)
 
 
@@ -80,4 +81,6 @@ def _move_all_expiries(books: Books, products: Iterable[Product], day: date) -> 
     moved = {each.on(day).specification.code: move_expiries(books, each.key, [day]) for each in products}
     if series := [each for group in moved.values() for each in group]:
         codes = some_of([code for code in moved if moved[code]])
-        books.warnings.append(f"{len(series)} series of {codes} now expire on {series[0].listing.expiry}.")
+        books.warnings.append(
+            warning("expiries_moved", f"{len(series)} series of {codes} now expire on {series[0].listing.expiry}.")
+        )

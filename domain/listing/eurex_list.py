@@ -12,6 +12,7 @@ from domain.lookup.books import Books
 from domain.lookup.names import product_coded
 from domain.lookup.rows import ListedProduct, ProductRow, SeriesRow
 from domain.product import Product
+from domain.warnings import warning
 
 _DIVIDEND_TICK = Decimal("0.001")
 
@@ -68,7 +69,11 @@ class EurexList:
                 rows.append(_as_new(row))
         if without_share:
             books.warnings.append(
-                f"Eurex's list names no share for {some_of(without_share)}. To hold them, give a table of products."
+                warning(
+                    "list_without_share",
+                    f"Eurex's list names no share for {some_of(without_share)}. "
+                    "To hold them, give a table of products.",
+                )
             )
         return rows
 

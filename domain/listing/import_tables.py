@@ -17,9 +17,10 @@ from domain.listing.list_products import ProductImport, backdate
 from domain.listing.standard_size import follow_standard_size
 from domain.lookup.books import Books
 from domain.lookup.names import product_coded, product_named, require_action
-from domain.lookup.rows import SeriesRow
+from domain.lookup.rows import SeriesRow, Tables
 from domain.product import Product
 from domain.remedies import Advice, giving
+from domain.warnings import warning
 
 CatchUp = Callable[[Books, Import, dict[str, list[SeriesRow]]], Counter[str]]
 
@@ -28,7 +29,9 @@ def import_tables(books: Books, given: Import, catch_up: CatchUp | None = None) 
     """`catch_up` is given the rows by product id, before any of them is taken."""
     day, problems, counts = given.day, given.problems, Counter(rows_not_ours=given.tables.left_out)
     if closed_for := books.calendar().closed_for(day):
-        books.warnings.append(f"{day} is {closed_for}. No adjustment will use marks of a day when Eurex is closed.")
+        books.warnings.append(
+            warning("closed_day", f"{day} is {closed_for}. No adjustment will use marks of a day when Eurex is closed.")
+        )
     by_code = _by_code(books, given, counts)
     books.prefetch({*by_code, *(row.code for row in given.tables.products), *(row.code for row in given.tables.listed)})
     _check_refs(by_code, problems)
@@ -69,7 +72,7 @@ def import_tables(books: Books, given: Import, catch_up: CatchUp | None = None) 
 def _by_code(books: Books, given: Import, counts: Counter[str]) -> dict[str, list[SeriesRow]]:
     """A row that names no product is in the one that has its ref."""
     grouped: dict[str, list[SeriesRow]] = defaultdict(list)
-    for row in given.tables.series:
+    for row in _without_own_refs(books, given.tables):
         grouped[row.product or ""].append(row)
     unnamed = grouped.pop("", [])
     owners = books.owners_of(row.ref for row in unnamed if row.ref)
@@ -92,6 +95,16 @@ def _by_code(books: Books, given: Import, counts: Counter[str]) -> dict[str, lis
                 cause, remedy, "ref" if row.ref else "product", row.file, row.line, code="no_such_series"
             )
     return grouped
+
+
+def _without_own_refs(books: Books, tables: Tables) -> list[SeriesRow]:
+    """A position's reference may name its account, so it finds a series that has that ref, but gives none one."""
+    if not tables.of_positions:
+        return tables.series
+    refs = {row.ref for row in tables.series if row.ref and row.product and row.file in tables.of_positions}
+    refs -= {row.ref for row in tables.series if row.ref and row.file not in tables.of_positions}
+    refs -= books.owners_of(refs).keys()
+    return [row._replace(ref=None) if row.ref in refs else row for row in tables.series]
 
 
 def _follow_moves(books: Books, by_code: dict[str, list[SeriesRow]], day: date) -> set[str]:
@@ -168,7 +181,7 @@ def _with_products(
         what = (
             f"products that the book lacks: {some_of(foreign)}" if foreign else "products or series that the book lacks"
         )
-        books.warnings.append(f"{counts['rows_not_ours']} rows are for {what}.")
+        books.warnings.append(warning("rows_not_ours", f"{counts['rows_not_ours']} rows are for {what}."))
     return found
 
 
@@ -198,8 +211,11 @@ def _resize(books: Books, product: Product, since: date) -> int:
     ]
     if others:
         books.warnings.append(
-            f"{product.specification.code} now has the standard size {size}, and "
-            f"{some_of(others)} keep the size that they "
-            "were listed with. If that is wrong too, correct them."
+            warning(
+                "sizes_not_followed",
+                f"{product.specification.code} now has the standard size {size}, and "
+                f"{some_of(others)} keep the size that they "
+                "were listed with. If that is wrong too, correct them.",
+            )
         )
     return count

@@ -12,6 +12,7 @@ from domain.lookup.names import actions_applied_after, product_coded
 from domain.lookup.rows import ProductRow, SeriesRow
 from domain.product import Product
 from domain.remedies import ASKED, Advice, Step, giving
+from domain.warnings import warning
 
 # What a row means where it differs from the book: nothing, that the book was wrong, or that things change on that day.
 Mode = Literal["daily", "correct", "amend"]
@@ -49,8 +50,11 @@ class ProductImport:
             self._list(row)
         elif product.on(self.day).status in ENDED:
             self.books.warnings.append(
-                f"{row.code} is discontinued and was not listed again. "
-                "To reuse its code, import the new product together with its series."
+                warning(
+                    "discontinued_product",
+                    f"{row.code} is discontinued and was not listed again. "
+                    "To reuse its code, import the new product together with its series.",
+                )
             )
         else:
             self._bring_up_to_date(product, row)
@@ -129,7 +133,7 @@ class ProductImport:
             changes.pop("standard_size", None)  # Eurex lists an adjusted future with its adjusted size.
         if self.mode == "daily" and state.specification.name and changes.pop("name", None):
             words = f"{row.code} keeps its name {state.specification.name}. You can rename it"
-            self.books.warnings.append(Advice(words, giving(amend=True), "."))
+            self.books.warnings.append(warning("name_kept", words, giving(amend=True), "."))
         return changes
 
     def _check_may_change(self, product: Product, name: str, given: object) -> None:

@@ -27,6 +27,7 @@ from domain.lookup.rows import Month, SeriesRow
 from domain.product import Product
 from domain.remedies import ASKED, Advice, Step, giving
 from domain.series import Series
+from domain.warnings import warning
 
 _ADJUSTED = ("strike", "version", "contract_size")
 
@@ -54,7 +55,7 @@ class SeriesImport:
         self.matched: list[tuple[SeriesRow, int, str | None]] = []  # each row with its series' number and ref
         self._listed: dict[object, tuple[SeriesRow, Series]] = {}
         self._claimed: dict[int, str | None] = {}
-        self._remarks: dict[str, list[str]] = {}
+        self._remarks: dict[tuple[str, str], list[str]] = {}  # by code and words
         self._sizes: dict[tuple[int | None, Decimal], Decimal] = {}
 
     def run(self, rows: list[SeriesRow]) -> None:
@@ -98,9 +99,10 @@ class SeriesImport:
                 with self.problems.gather(file=row.file, line=row.line):
                     raise
         if self.terms.too_fine:
-            self._remarks["has more decimals than strike_decimals, to which it will be rounded"] = self.terms.too_fine
-        for remark, names in self._remarks.items():
-            self.books.warnings.append(f"{self.specification.code}: {some_of(names)} {remark}.")
+            remark = "has more decimals than strike_decimals, to which it will be rounded"
+            self._remarks["strike_too_fine", remark] = self.terms.too_fine
+        for (code, remark), names in self._remarks.items():
+            self.books.warnings.append(warning(code, f"{self.specification.code}: {some_of(names)} {remark}."))
 
     def _take_row(self, row: SeriesRow, given: SeriesRow) -> None:
         if known := self._match(row):
@@ -140,7 +142,7 @@ class SeriesImport:
                     raise refusal(
                         f"{state.label} was delisted, and the row has open interest", remedy, "ref", code="delisted"
                     )
-                self._remark("has ended, and its row was left out", state.label)
+                self._remark("ended_rows", "has ended, and its row was left out", state.label)
                 return True
         return False
 
@@ -163,7 +165,7 @@ class SeriesImport:
         free = [each for each in fitting if each.number not in self._claimed]
         unnamed, renames = [each for each in free if not each.ref], self.correct or row.file in self.from_eurex
         if free and not unnamed and not renames:
-            self._remark("was listed beside a series with the same terms and another ref", row.ref or "")
+            self._remark("series_twin", "was listed beside a series with the same terms and another ref", row.ref or "")
         return unnamed or (free if renames else [])
 
     def _free_for_its_terms(self, row: SeriesRow, fitting: list[SeriesState]) -> list[SeriesState]:
@@ -190,7 +192,8 @@ class SeriesImport:
         if known.listed_on > self.day:
             self._load(known).correct(effective=self.day)
             if row.contract_size is None and known.contract_size != self.specification.standard_size:
-                self._remark(f"keeps the size from a later file, though the row for {self.day} gives none", known.label)
+                remark = f"keeps the size from a later file, though the row for {self.day} gives none"
+                self._remark("series_listed", remark, known.label)
         if learnt := {
             name: getattr(row, name)
             for name in PARTICULARS
@@ -211,7 +214,9 @@ class SeriesImport:
             seen_on = None if self.action else self.day  # Eurex's list leaves a series with its action.
             self._load(known).adopt(ref, seen_on, size_given=confirmed and row.contract_size is not None)
             if confirmed and known.basket:
-                self._remark("delivers the share alone, though older series deliver a basket", ref or known.id)
+                self._remark(
+                    "basket_series", "delivers the share alone, though older series deliver a basket", ref or known.id
+                )
             self.counts["series_adopted"] += 1
         self.matched.append((row, known.number, self._claimed.setdefault(known.number, ref)))
 
@@ -314,19 +319,25 @@ class SeriesImport:
         if row.cash_part is not None:
             set_cash_part(series, self.day, row.cash_part)
         if row.expiry < self.day:
-            self._remark(f"expired before {self.day} and was listed all the same", series.key)
+            self._remark("series_listed", f"expired before {self.day} and was listed all the same", series.key)
         return series
 
     def _warn_of_new_series(self) -> None:
         code = self.specification.code
         for action in self._due():
             self.books.warnings.append(
-                f"{code} gets new series while {action} is due. If the file has the adjusted terms, apply it first."
+                warning(
+                    "series_while_due",
+                    f"{code} gets new series while {action} is due. "
+                    "If the file has the adjusted terms, apply it first.",
+                )
             )
         if any(series.basket and series.status == "live" for series in self.states):
             self.books.warnings.append(
-                f"{code} has series that deliver a basket. The new ones deliver the share alone."
+                warning(
+                    "basket_series", f"{code} has series that deliver a basket. The new ones deliver the share alone."
+                )
             )
 
-    def _remark(self, remark: str, name: str) -> None:
-        self._remarks.setdefault(remark, []).append(name)
+    def _remark(self, code: str, remark: str, name: str) -> None:
+        self._remarks.setdefault((code, remark), []).append(name)

@@ -3,14 +3,16 @@
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from hashlib import sha256
 from typing import cast, get_args
 
-from domain.controls.kept_file import base_name
 from domain.errors import Problems
 from domain.events.series import MarkSource, MarksRecorded, RowsGave
+from domain.identifiers import base_name
 from domain.lookup.books import Books
 from domain.lookup.rows import SeriesRow, Tables
 from domain.product import Product
+from domain.warnings import warning
 
 Matched = tuple[SeriesRow, int, str | None]  # a row, with its series' number and ref
 _Entry = tuple[str, str | None, int | None, Decimal | None]
@@ -50,14 +52,18 @@ class MarkImport:
             rows = [each for each in matched if each[0].file == file]
             entries = merged if len(files) == 1 else self._entries(rows)
             if known:
-                entries = self._news(entries, known, rows, set(map(base_name, files)))
+                entries = self._news(entries, known, rows, set(map(self._public_name, files)))
             sheet = self.books.mark_sheet(self.product.key)
             sheet.enter(day, entries, rows_gave, self._source_of(file), self._public_name(file))
             marked |= entries.keys()
         if self._overruled:
             code = self.product.on(day).specification.code
             self.books.warnings.append(
-                f"For {len(self._overruled)} series of {code}, your figure of {day} is not Eurex's. Eurex's stands."
+                warning(
+                    "eurex_stands",
+                    f"For {len(self._overruled)} series of {code}, your figure of {day} is not Eurex's. "
+                    "Eurex's stands.",
+                )
             )
             self._overruled.clear()
         return len(marked)
@@ -99,25 +105,32 @@ class MarkImport:
         self.problems.add(cause, KEEP_THE_RIGHT_FILE, field, row.file, row.line, code="rows_disagree")
 
     def _public_name(self, file: str) -> str | None:
-        """Every reader sees it, and a file of positions may be named after its account."""
-        return None if file in self.tables.with_accounts | self.tables.of_positions else base_name(file)
+        """Every reader sees it. Any other confidential file gets an alias, by which its next version is known."""
+        if file in self.tables.of_positions:
+            return None
+        if file in self.tables.confidential:
+            return alias_of(file)
+        return base_name(file)
 
     def _news(
         self,
         entries: dict[int, _Entry],
         known: Mapping[tuple[str, int], tuple[object, MarksRecorded]],
         rows: list[Matched],
-        given_files: set[str],
+        given_files: set[str | None],
     ) -> dict[int, _Entry]:
         news, row_of = {}, {number: row for row, number, _ in rows}
         source = self._source_of(rows[0][0].file)
+        is_repeat = rows[0][0].file.partition(", sheet ")[0] in self.tables.taken_before
         for number, entry in entries.items():
             kept, is_news = list(entry), False
             for at, field in _FIELDS.items():
                 if entry[at] is None:
                     continue
                 old, event = known.get((entry[0], at), (None, None))
-                if not (self.keep_marks and event and event.source):
+                if is_repeat and event:
+                    kept[at] = None  # Whatever the book has is this figure, or its correction.
+                elif not (self.keep_marks and event and event.source):
                     is_news |= entry[at] != old
                 elif source != event.source:
                     if entry[at] != old and {source, event.source} == {"desk", "eurex"}:
@@ -132,3 +145,7 @@ class MarkImport:
             if is_news:
                 news[number] = cast("_Entry", tuple(kept))
         return news
+
+
+def alias_of(file: str) -> str:
+    return f"the confidential file {sha256(base_name(file).encode(errors='replace')).hexdigest()[:4]}"

@@ -12,6 +12,7 @@ from domain.lookup.names import require_action
 from domain.lookup.rows import SeriesRow, Tables
 from domain.lookup.share import actions_naming, isins_of
 from domain.product import Product
+from domain.warnings import warning
 
 
 def marks_by_day(
@@ -41,7 +42,9 @@ def marks_by_day(
         by_day[settled_on].append(each)
     if doubtful:
         code = product.on(day).specification.code
-        books.warnings.append(f"Prices of {code} that may be adjusted already were left out: {doubtful:,}.")
+        books.warnings.append(
+            warning("prices_left_out", f"Prices of {code} that may be adjusted already were left out: {doubtful:,}.")
+        )
     return by_day
 
 

@@ -8,7 +8,9 @@ from domain.action import CorporateAction
 from domain.aggregate import Aggregate, Fact
 from domain.calendar import Calendar
 from domain.contracts import SeriesState
+from domain.events.bookings import BookingIssued
 from domain.events.series import MarksRecorded
+from domain.file_log import Logged
 from domain.marks import Mark, Marked, Marks, MarkSheet, WholeFile
 from domain.product import Product
 from domain.registers import Register
@@ -147,9 +149,46 @@ class Books(Protocol):
 
     def last_booking_number(self) -> int: ...
 
+    def booking_lines(self, numbers: Iterable[int]) -> list[BookingIssued]:
+        """In the order of their numbers. Those that the book has not issued are left out."""
+
+    def commit_of_line(self, number: int) -> int: ...
+
+    def lines_posted_on(self, day: date, until: int) -> list[int]:
+        """Their numbers, up to `until`."""
+
+    def lines_posted_after(self, day: date) -> list[int]: ...
+
+    def last_line_of_earlier_releases(self) -> int:
+        """The number of the last line that was issued before the book recorded which file hands it over."""
+
+    def day_with_positions_before(self, day: date) -> date | None: ...
+
+    def was_restored(self) -> bool:
+        """Whether the book may have issued lines that it no longer has."""
+
+    def approved_in(self, commit: int) -> int | None:
+        """If that commit carried out a proposal, the commit that made the proposal."""
+
+    def is_older_than_the_ledger(self, commit: int) -> bool:
+        """Whether a release before 1.3.0 stored it."""
+
+    def file_log(self, day: date | None = None, sha256: str | None = None, action: str | None = None) -> list[Logged]:
+        """What was recorded about the files of one day, one content or one action, in order."""
+
+    def last_evening(self) -> date | None:
+        """The latest day for which an evening has taken or held a file."""
+
+    def last_day_with_series(self) -> date | None: ...
+
+    def has_listed_products_since(self, commit: int) -> bool: ...
+
     def proposals(self) -> list[str]: ...
 
     def open_proposals(self) -> list[str]: ...
+
+    def proposals_on(self, action: str) -> list[str]:
+        """The oldest first."""
 
     def step_of(self, commit: int) -> Step | None:
         """What the user did in that commit."""
@@ -158,6 +197,9 @@ class Books(Protocol):
 
     def commits_after(self, commit: int, streams: Collection[str]) -> list[tuple[int, Fact]]:
         """What later commits recorded in these streams."""
+
+    def has_recorded(self) -> bool:
+        """Whether anything has been recorded since loading."""
 
     def watch(self) -> Watch: ...
 

@@ -44,18 +44,19 @@ def require_product(books: Books, name: str, day: date = date.max) -> Product:
     )
 
 
-def series_named(books: Books, name: str) -> Series | None:
-    """By id, or by ref. Where a ref was used again, the newest series that still counts has it."""
+def series_named(books: Books, name: str, day: date = date.max) -> Series | None:
+    """By id, or by ref. Where a ref was used again, the newest series that was listed by `day` and counts has it."""
     if series := books.series(name):
         return series
-    carriers = books.series_with_refs([name]).get(name, [])
-    return max(
-        reversed(carriers), key=lambda each: each.on(date.max).status not in ("withdrawn", "delisted"), default=None
-    )
+
+    def claim(series: Series) -> tuple[bool, bool]:
+        return series.listing.effective <= day, series.on(day).status not in ("withdrawn", "delisted")
+
+    return max(reversed(books.series_with_refs([name]).get(name, [])), key=claim, default=None)
 
 
-def require_series(books: Books, name: str) -> Series:
-    if series := series_named(books, name):
+def require_series(books: Books, name: str, day: date = date.max) -> Series:
+    if series := series_named(books, name, day):
         return series
     remedy = Advice("Look up its id or ref", Step.SERIES.on(all=True))
     raise NotFound(Problem(f"the book has no series {quoted(name)}", remedy, "series", code="no_such_series"))

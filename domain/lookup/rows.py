@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from domain.contracts import CallPut, ExerciseStyle, ProductKind, SettlementType
+from domain.events.files import TableExplained
 
 
 class ProductRow(NamedTuple):
@@ -112,5 +113,8 @@ class Tables:
     is_list_whole: bool = False
     lacks_pages: bool = False  # whether a reply says that it has a next page
     left_out: int = 0  # rows of Eurex's files that were not even read, because the book lacks their product
-    with_accounts: set[str] = field(default_factory=set)  # the files and sheets that have a column of accounts
-    of_positions: set[str] = field(default_factory=set)  # the sheets that have a column of quantities
+    confidential: set[str] = field(default_factory=set)  # the files and sheets that may name an account
+    of_positions: set[str] = field(default_factory=set)  # the sheets that have a column of accounts or quantities
+    with_series: set[str] = field(default_factory=set)  # the files that have a sheet of series
+    taken_before: set[str] = field(default_factory=set)  # the files that have given this day's figures already
+    answers: list[TableExplained] = field(default_factory=list)

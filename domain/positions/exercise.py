@@ -10,6 +10,7 @@ from domain.errors import Problems
 from domain.remedies import ASKED, Advice, giving
 from domain.rounding import CASH_DECIMALS, half_up, padded
 from domain.terms.basket import quantity
+from domain.warnings import warning
 
 IMPLAUSIBLE = 20  # times the strike, or that part of it
 
@@ -85,13 +86,21 @@ def _delivered(part: Component, size: Decimal, contracts: int, side: int, price:
 
 
 def warnings_about_exercise(series: SeriesState, price: Fraction, currency: str, day: date) -> list[str]:
-    warnings = []
+    warnings: list[str] = []
     if series.expiry < day:
-        warnings.append(f"{series.label} expired on {series.expiry}. This is what it would have delivered then.")
+        warnings.append(
+            warning(
+                "series_expired",
+                f"{series.label} expired on {series.expiry}. This is what it would have delivered then.",
+            )
+        )
     ratio = price / Fraction(series.strike or 1)
     if not series.lepo and not Fraction(1, IMPLAUSIBLE) <= ratio <= IMPLAUSIBLE:
         warnings.append(
-            f"The price is far from the strike, {series.strike} {currency}. Check its unit: the share is quoted in "
-            f'{currency}, and a price may name its own, as in "2.30 GBP".'
+            warning(
+                "price_far_from_strike",
+                f"The price is far from the strike, {series.strike} {currency}. Check its unit: the share is quoted in "
+                f'{currency}, and a price may name its own, as in "2.30 GBP".',
+            )
         )
     return warnings

@@ -1,6 +1,6 @@
 """Tells which series a position is in."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 from domain.calendar import DAY
@@ -50,6 +50,10 @@ class SeriesFinder:
             self._products[code] = product_named(self.books, code, self.day)
         return self._products[code]
 
+    def all_series(self) -> Iterator[SeriesState]:
+        for matcher in self._before.values():
+            yield from matcher.states
+
     def find(self, row: SeriesRow) -> SeriesState | None:
         """None if the position is in another product of the book, or in a series that had expired by then."""
         if row.ref and (found := self.by_ref.get(row.ref) or self._anywhere(row)):
@@ -73,6 +77,10 @@ class SeriesFinder:
         return None if lacked and state.product in self._before and not self.undated else state
 
     def _check_terms(self, row: SeriesRow, state: SeriesState) -> None:
+        named = self.product_of(row.product) if row.product else None
+        if named and named.key != state.product:
+            cause = f"{state.label} is not in {row.product}"
+            raise refusal(cause, "Check the ref and the product", "product", code="contradicts_book")
         if says_nothing_new(row, state):
             return
         dated = Matcher([state], self.books.calendar(state.product)).dated(row)

@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import Literal, NamedTuple, Self
 
 from domain.calendar import DAY
-from domain.contracts import Cutoff, SeriesState, Terms
+from domain.contracts import CallPut, Cutoff, SeriesState, Terms
 from domain.events.action import ActionApplied
 from domain.events.bookings import BookingIssued, LineKind, Position
 from domain.events.product import ProductRenamed
@@ -17,8 +17,9 @@ from domain.lookup.names import require_product
 from domain.lookup.rows import SeriesRow
 from domain.positions.amounts import per_position
 from domain.product import Product
-from domain.rounding import EXACT
+from domain.rounding import EXACT, readable
 from domain.series import Series
+from domain.terms import basket
 
 NO_CASH = Decimal("0.00")
 Amount = Literal["variation_margin_base", "equalisation", "close_out"]
@@ -40,6 +41,7 @@ class Change(NamedTuple):
     variation_margin_base: Decimal | None = None
     equalisation: Decimal | None = None
     close_out: Decimal | None = None
+    r_factor: Decimal | None = None
     lacks: Amount | None = None
 
     @property
@@ -75,6 +77,10 @@ class Line(NamedTuple):
     equalisation: Decimal | None
     close_out: Decimal | None
     cash: Decimal
+    expiry: date | None
+    call_put: CallPut | None
+    share_isin: str | None
+    r_factor: Decimal | None
 
     @classmethod
     def of(cls, issued: BookingIssued) -> Self:
@@ -82,8 +88,16 @@ class Line(NamedTuple):
 
     @property
     def substance(self) -> tuple[object, ...]:
-        """All but the names of the company and the series. A line stays right when one of those changes."""
-        return _SUBSTANCE(self)
+        """What the back office books, as its file has it. A line stays right when a name changes."""
+        before, after = self.before, self.after
+        old = before.strike, before.version, before.contract_size
+        new = after.strike, after.version, after.contract_size
+        return _FIGURES(self), old, new, basket_text(after)
+
+    @property
+    def holding(self) -> tuple[str | None, str]:
+        """The account and the series. A reversal and its replacement have the same."""
+        return self.account, self.series
 
     def reversed(self) -> Self:
         def negated(amount: Decimal | None) -> Decimal | None:
@@ -105,10 +119,22 @@ class Line(NamedTuple):
 
 
 _FIELDS = attrgetter(*Line._fields)
-_SUBSTANCE = attrgetter(*(name for name in Line._fields if name not in ("company", "ref")))
+_FIGURES = attrgetter(
+    "kind", "effective", "ex_date", "estimated", "account", "position_id", "quantity", "series", "product",
+    "new_product", "currency", "old_settlement_price", "new_settlement_price", "variation_margin_base", "equalisation",
+    "close_out", "cash",
+)  # fmt: skip
 
 
-def line_for(applied: ActionApplied, change: Change, held: Position | SeriesRow) -> Line:
+def basket_text(terms: Terms) -> str | None:
+    """What one contract delivers of other shares, and of its own if that is not its size: "12.5 DE000EXD0012"."""
+    if not terms.basket and not terms.first_share:
+        return None
+    parts = (terms.first_share, *terms.basket) if terms.first_share else terms.basket
+    return "; ".join(f"{readable(basket.quantity(part, terms.contract_size))} {part.isin}" for part in parts)
+
+
+def line_for(applied: ActionApplied, change: Change, held: Position | SeriesRow | BookingIssued) -> Line:
     """100 calls with an equalisation of −1.20 each: the holder receives 120.00."""
     quantity, series = held.quantity or 0, change.series
     equalisation, close_out = per_position(quantity, change.equalisation), per_position(quantity, change.close_out)
@@ -135,6 +161,26 @@ def line_for(applied: ActionApplied, change: Change, held: Position | SeriesRow)
         equalisation=equalisation,
         close_out=close_out,
         cash=EXACT.subtract(close_out or NO_CASH, equalisation or NO_CASH),
+        expiry=series.expiry,
+        call_put=series.call_put,
+        share_isin=applied.notice.isin,
+        r_factor=change.r_factor,
+    )
+
+
+def described(books: Books, line: Line) -> Line:
+    """With the fields that lines have had only since release 1.4.0, as far as the book knows them."""
+    series, action = (None, None) if line.expiry else (books.series(line.series), books.action(line.action))
+    if not series or not action:
+        return line
+    steps = (step.event for step in series.void_steps + series.steps if step.action == line.action)
+    terms = (line.before, line.after)
+    factors = (e.r_factor for e in steps if isinstance(e, SeriesAdjusted) and e.before in terms and e.after in terms)
+    return line._replace(
+        expiry=series.listing.expiry,
+        call_put=series.listing.call_put,
+        share_isin=action.notice_in_force.isin,
+        r_factor=next(factors, None),
     )
 
 
@@ -146,8 +192,14 @@ def codes_around(product: Product, applied: ActionApplied) -> tuple[str, str]:
 
 
 def adjustment_of(
-    books: Books, applied: ActionApplied, cutoff: Cutoff, series: Series, by_latest_marks: bool = False
+    books: Books,
+    applied: ActionApplied,
+    cutoff: Cutoff,
+    series: Series,
+    by_latest_marks: bool = False,
+    facts: Books | None = None,
 ) -> Change:
+    """What the action does to one contract of the series. With `by_latest_marks`, that is an estimate."""
     product, ex_date = require_product(books, series.listing.product), applied.effective
     specification, state = product.before(cutoff).specification, series.before(cutoff)
     old_code, new_code = codes_around(product, applied)
@@ -158,7 +210,7 @@ def adjustment_of(
         return _adjusted(change, step.event, specification.is_option, equalises)
     if step and isinstance(step.event, SeriesClosedOut):
         last_cum_day = as_recorded(applied).of(product.key)
-        marks = books.marks(product.key, last_cum_day, [state.number])
+        marks = (facts or books).marks(product.key, last_cum_day, [state.number])
         # Another action of the same ex-date may have adjusted the price first.
         is_latest = by_latest_marks or state.price_from == ex_date
         last = marks.price_of(state)[1] if is_latest else marks.price_on(state.number, last_cum_day)
@@ -179,6 +231,7 @@ def _adjusted(change: Change, event: SeriesAdjusted, is_option: bool, equalises:
         new_price=price,
         variation_margin_base=None if is_option or price is None else EXACT.multiply(size, price),
         equalisation=event.equalisation,
+        r_factor=event.r_factor,
         lacks=lacks,
     )
 

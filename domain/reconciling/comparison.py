@@ -21,6 +21,7 @@ from domain.reconciling.figures import Compared, Ours
 from domain.reconciling.published import Claim, Close, ExchangeRate, Factor, Figure, LeftAlone, Line, Unread
 from domain.remedies import ASKED, Remedy, Step, Value
 from domain.rounding import half_up
+from domain.warnings import warning
 
 
 class Remark(NamedTuple):
@@ -230,4 +231,8 @@ class _Comparison:
                     if lacking
                     else ""
                 )
-                self.found.warnings.append(f"The book adjusts {ours.code}, and the page has no figure for it.{typo}")
+                self.found.warnings.append(
+                    warning(
+                        "no_figure_on_page", f"The book adjusts {ours.code}, and the page has no figure for it.{typo}"
+                    )
+                )

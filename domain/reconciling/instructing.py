@@ -45,6 +45,23 @@ def completed(given: Instruction, notice: Notice, products: list[AffectedProduct
     return replace(chosen, factors=(*given.factors, *own), published=_decisions(notice, products, claims))
 
 
+def gives_the_pages_r(notice: Notice, products: list[AffectedProduct], claims: list[Claim]) -> bool:
+    """Whether the notice's terms and the page's own prices give the R that the page states."""
+    stated = {claim.says.r_factor for claim in claims if isinstance(claim.says, Factor)}
+    for reading in _readings(Instruction(), notice, products, claims):
+        with suppress(Refused):
+            inputs = inputs_from(reading, currency_of(products), Inputs())
+            working = notice.terms.factor(_prices_of(inputs, products))
+            if working and working.r_factor in stated:
+                return True
+    return False
+
+
+def _prices_of(inputs: Inputs, products: list[AffectedProduct]) -> Prices:
+    currency = currency_of(products) or (inputs.close.currency if inputs.close else "EUR")
+    return Prices(currency, inputs.close, inputs.other_close, inputs.rates)
+
+
 def _decisions(notice: Notice, products: list[AffectedProduct], claims: list[Claim]) -> dict[str, bool]:
     decided: dict[str, bool] = {}
     for claim, about, _, is_named in Attribution(products, notice, claims):
@@ -106,12 +123,7 @@ def _misfit(
     faults, gap, currency = 3, Fraction(0), currency_of(products)
     with suppress(Refused):
         inputs = inputs_from(reading, currency, Inputs())
-        prices = Prices(
-            currency or (inputs.close.currency if inputs.close else "EUR"),
-            inputs.close,
-            inputs.other_close,
-            inputs.rates,
-        )
+        prices = _prices_of(inputs, products)
         working = notice.terms.factor(prices)
         faults = 1 if not working or r_factor in (None, working.r_factor) else 2
         if working and notice.terms.moves_products and inputs.close and inputs.other_close:

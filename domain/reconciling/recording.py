@@ -11,9 +11,10 @@ from domain.adjusting.apply import apply
 from domain.adjusting.basis import Instruction
 from domain.adjusting.plan import about_a_regular_dividend
 from domain.contracts import Cutoff
-from domain.controls.kept_file import base_name, keep
+from domain.controls.kept_file import keep
 from domain.errors import Problems, quoted, refusal
 from domain.events.action import ActionReconciled, Disagreement, FileHash, ResultKept
+from domain.identifiers import base_name
 from domain.lookup.books import Books
 from domain.lookup.cum_days import cum_days_of
 from domain.lookup.names import require_action
@@ -116,33 +117,40 @@ def apply_from(books: Books, name: str, given: Instruction, result: Result, choi
     return redone
 
 
-def _about_r(action: CorporateAction, difference: Difference) -> Advice | None:
+def _about_r(action: CorporateAction, difference: Difference) -> tuple[str, Advice] | None:
+    """R is worked out from the close and the notice, so a wrong R says that one of those is wrong."""
     inputs = action.applied.inputs if action.applied else None
     if difference.what != "R" or not inputs or not inputs.close:
         return None
+    cause = (
+        f"the close {inputs.close} and the notice's terms give the R {difference.ours}, "
+        f"and the page has {difference.theirs}"
+    )
     prices = Prices(inputs.close.currency, inputs.close, inputs.other_close, inputs.rates)
-    return about_a_regular_dividend(action.key, action.notice.terms, prices, Decimal(difference.theirs))
+    closing = Advice("If the close is mistyped, give the right one", giving(close=ASKED, keep_ours=ASKED, reason=ASKED))
+    regular = about_a_regular_dividend(action.key, action.notice.terms, prices, Decimal(difference.theirs))
+    if regular:
+        return cause, Advice(regular, ". ", closing)
+    return cause, Advice(closing, ". If the notice is wrong, mend it", Step.ANNOUNCE.on("FILE", correct=action.key))
 
 
 def _refuse(action: CorporateAction, found: Reconciliation) -> None:
     problems = Problems()
     reject = Advice("If the page has a typo, reject that line", giving(keep_ours=ASKED, reason=ASKED))
-    # Every figure follows from R, so a difference there says it all.
-    at_the_root = [each for each in found.differences if each.what in ("close", "other close", "exchange rate", "R")]
+    # R follows from the prices, and every figure from R. So the first of them that differs says it all.
+    of_prices = [each for each in found.differences if each.what in ("close", "other close", "exchange rate")]
+    at_the_root = of_prices or [each for each in found.differences if each.what == "R"]
     for each in (at_the_root or found.differences)[:_LISTED]:
-        remedy = Advice("Check the book's series and marks. ", reject)
-        if at_the_root:
-            remedy = _about_r(action, each) or Advice(
-                "Check the figures that you gave, and mend the notice",
-                Step.ANNOUNCE.on(correct=action.key),
-                ". ",
-                reject,
-            )
-        elif each.taken:
-            remedy = Advice(
-                "Eurex's figure is the contract: take it", giving(take_published=True, reason=ASKED), ". ", reject
-            )
         cause = f"{each.what} is {each.theirs} on the page, and {each.ours} here"
+        remedy = Advice("Check the book's series and marks. ", reject)
+        if about_r := _about_r(action, each):
+            cause, remedy = about_r
+        elif at_the_root:
+            mending = Step.ANNOUNCE.on(correct=action.key)
+            remedy = Advice("Check the figures that you gave, and mend the notice", mending, ". ", reject)
+        elif each.taken:
+            taking = giving(take_published=True, reason=ASKED)
+            remedy = Advice("Eurex's figure is the contract: take it", taking, ". ", reject)
         problems.add(cause, remedy, "result", each.line.file, each.line.number, code="differs_from_published")
     for line, what in found.unread[:_LISTED]:
         remedy = Advice(

@@ -28,13 +28,13 @@ class Payout(Kind):
         return work("(S − D − E) / (S − D)" if d else "(S − E) / S", (s - d - e) / (s - d), S=s, D=d, E=e)
 
     def lacking_for(self, prices: Prices, r_factor: Decimal) -> Money | None:
-        """D = S − E / (1 − R). It counts only if an amount with few decimals gives that very R."""
+        """D = S − E / (1 − R). It counts only if a plausible amount with few decimals gives that very R."""
         if self.regular_dividend or not 0 < r_factor < 1:
             return None
         s, e = prices.share(), prices.of(self.amount)
         for regular in (half_up(s - e / (1 - Fraction(r_factor)), decimals) for decimals in (2, 3, 4)):
             rest = s - Fraction(regular)
-            if regular > 0 and rest > e and half_up((rest - e) / rest, R_DECIMALS) == r_factor:
+            if 0 < regular < s / 4 and rest > e and half_up((rest - e) / rest, R_DECIMALS) == r_factor:
                 return Money(regular, prices.currency)
         return None
 

@@ -31,6 +31,7 @@ class Database(ABC):
     name: str  # for messages, so without a password
     text = "TEXT"
     table_options = ""
+    can_be_overwritten = False  # by a backup, without a change of its place
 
     @abstractmethod
     def rows(self, query: str, *values: object) -> list[tuple[Any, ...]]:
@@ -70,6 +71,17 @@ class Database(ABC):
     @abstractmethod
     def is_sound(self) -> bool:
         """Whether an idle connection can be used again."""
+
+    @abstractmethod
+    def place(self) -> str:
+        """Stays the same over a restart, and differs in a copy."""
+
+    def head_witnessed(self) -> tuple[int, str] | None:
+        """The number and hash of a commit that this book once had, as noted outside it."""
+        return None
+
+    def witness_head(self, number: int, head: str) -> None:
+        raise NotImplementedError
 
     def writable_copy(self) -> "Database | None":
         """A temporary copy, if this book cannot be written."""

@@ -126,6 +126,17 @@ class Postgres(Database):
             return not selector.select(0)
         return False
 
+    def place(self) -> str:
+        """The cluster, its timeline, the database and the table of events. A standby has no timeline of its own yet."""
+        timeline = (
+            "CASE WHEN pg_is_in_recovery() THEN 'standby' ELSE left(pg_walfile_name(pg_current_wal_lsn()), 8) END"
+        )
+        query = (
+            f"SELECT concat_ws(' ', (SELECT system_identifier FROM pg_control_system()), {timeline}, "
+            "(SELECT oid FROM pg_database WHERE datname = current_database()), 'exdate_events'::regclass::oid)"
+        )
+        return str(self.rows(query)[0][0])
+
     def rows(self, query: str, *values: object) -> list[tuple[Any, ...]]:
         with self._guarded():
             cursor = self._connection.execute(_translated(query), values or None, binary=True)

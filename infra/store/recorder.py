@@ -1,12 +1,10 @@
 """The log of events, as an eventsourcing recorder on either database."""
 
-from collections import deque
 from collections.abc import Iterator, Sequence
-from time import sleep
-from typing import Any, cast
+from typing import Any, NoReturn, cast
 from uuid import UUID
 
-from eventsourcing.persistence import ApplicationRecorder, Notification, StoredEvent, Subscription
+from eventsourcing.persistence import ApplicationRecorder, Notification, StoredEvent
 
 from infra.codec import LAST_PLACE, LEDGER, Record, commit_of
 from infra.store.database import Database
@@ -123,26 +121,5 @@ class Recorder(ApplicationRecorder):
     def max_notification_id(self) -> int | None:
         return cast("int | None", self.database.rows("SELECT max(position) FROM exdate_events")[0][0])
 
-    def subscribe(self, gt: int | None = None, topics: Sequence[str] = ()) -> "Polling":
-        return Polling(self, gt, topics)
-
-
-class Polling(Subscription[Recorder]):
-    """Follows the log until it is stopped, in the same way on both databases. Only whole commits are ever visible."""
-
-    def __init__(self, recorder: Recorder, gt: int | None = None, topics: Sequence[str] = ()) -> None:
-        super().__init__(recorder, gt, topics)
-        self._unread: deque[Notification] = deque()
-
-    def __next__(self) -> Notification:
-        while not self._has_been_stopped:
-            if self._unread:
-                self._last_notification_id = self._unread[0].id
-                return self._unread.popleft()
-            after = self._last_notification_id
-            self._unread += self._recorder.select_notifications(
-                after, _PAGE, None, self._topics, inclusive_of_start=False
-            )
-            if not self._unread:
-                sleep(0.02)
-        raise StopIteration
+    def subscribe(self, gt: int | None = None, topics: Sequence[str] = ()) -> NoReturn:
+        raise NotImplementedError("The log is followed through Kafka.")

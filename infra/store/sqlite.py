@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache
 from itertools import chain
 from pathlib import Path
+from secrets import token_hex
 from tempfile import TemporaryDirectory
 from time import monotonic, sleep
 from typing import Any
@@ -28,6 +29,7 @@ def _translated(query: str) -> str:
 
 class Sqlite(Database):
     table_options = "WITHOUT ROWID"
+    can_be_overwritten = True
 
     def __init__(self, address: str, create: bool) -> None:
         if "://" in address:
@@ -123,6 +125,30 @@ class Sqlite(Database):
                 f"The book {self.name} was replaced or removed while it was open. Start this process again."
             )
         return True
+
+    def place(self) -> str:
+        return f"inode {self._file[1]}"
+
+    def _witness(self) -> Path:
+        book = self._path.resolve()
+        return book.with_name(f".{book.name}.head")
+
+    def head_witnessed(self) -> tuple[int, str] | None:
+        with suppress(OSError, ValueError):
+            number, head = self._witness().read_text(encoding="ascii").split()
+            return int(number), head
+        return None
+
+    def witness_head(self, number: int, head: str) -> None:
+        """A note that cannot be written only lags behind, so that fails no commit."""
+        draft = self._witness().with_suffix(f".{token_hex(8)}.tmp")
+        with suppress(OSError):
+            try:
+                draft.write_text(f"{number} {head}\n", encoding="ascii")
+                draft.chmod(0o644)  # Each of the book's users has to read it, and it tells nothing.
+                draft.replace(self._witness())
+            finally:
+                draft.unlink(missing_ok=True)
 
     def writable_copy(self) -> Database | None:
         if self._is_writable():
@@ -276,6 +302,8 @@ class Sqlite(Database):
 
 
 class Memory(Sqlite):
+    can_be_overwritten = False
+
     def __init__(self) -> None:
         self.name, self._frozen_at, self._scratch = "memory", None, None
         self._connection = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
@@ -283,3 +311,6 @@ class Memory(Sqlite):
 
     def is_sound(self) -> bool:
         return True
+
+    def place(self) -> str:
+        return "memory"

@@ -59,7 +59,7 @@ def test_help_lists_every_command_once_with_the_evening_first():
 def test_version_and_completion():
     assert subprocess.check_output([EXDATE, "--version"], text=True) == f"exdate {version('exdate')}\n"
     typed = {"_EXDATE_COMPLETE": "complete_bash", "COMP_WORDS": "exdate rec", "COMP_CWORD": "1"}
-    assert subprocess.check_output([EXDATE], env=os.environ | typed, text=True) == "reconcile\n"
+    assert subprocess.check_output([EXDATE], env=os.environ | typed, text=True) == "reconcile\nrecover\n"
 
 
 def test_every_answer_comes_as_table_json_and_csv(cli):

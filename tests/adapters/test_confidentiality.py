@@ -38,7 +38,7 @@ def ledger(week, cli):
     week.asks(TUESDAY, **{"FUND-7_csv": held, "FUND-7 again_csv": held.replace(",12", ",13")})
     cli.ask("apply CA-0001 --correct --close 52 --reason typo --propose")
     values = cli.write("values.csv", "account,ref,Fair Value\nFUND-7,c40,1\n")
-    assert "names accounts" in cli.refuses("apply CA-0001 --correct --reason typo --propose --fair-values", values)
+    assert "may name accounts" in cli.refuses("apply CA-0001 --correct --reason typo --propose --fair-values", values)
     cli.ask(f"accept {cli.ask('check', exits=1)['findings'][-1]['id']} --reason seen")
     return cli
 

@@ -271,9 +271,6 @@ def test_all_files_at_once_give_one_preview_and_each_task_its_button(cli, new_pa
         expect(page.get_by_role("status").first).to_contain_text("not finished")
         assert page.url == f"{address}/evenings/{DAY}"
         check_page(page, "evening-open")
-        page.go_back()
-        expect(page.locator("#preview")).to_be_visible()
-        press(page, "Store this evening")
         follow(page, "Apply")
         expect(page.locator(".faulty")).to_contain_text("358")
 
@@ -334,7 +331,7 @@ def test_a_missed_notice_is_caught_up_and_corrected_from_the_evenings_page(week,
         page.locator("[type=file]").set_input_files(cli.folder / held)
         expect(page.locator("#tasks")).to_contain_text("held.csv, line 4")
         press(page, "Store this evening")
-        expect(page.locator("#bookings")).to_contain_text("held.csv, line 4")
+        expect(page.locator("#findings")).to_contain_text("held.csv, line 4")
         check_page(page, "evening-bookings")
         follow(page, "FUND-7")
         expect(page.locator("#totals")).to_contain_text("120.00")

@@ -163,7 +163,7 @@ def test_no_action_is_applied_to_terms_that_the_days_file_disputes(cli):
 
     answer = cli.ask(EVENING, exits=1)
 
-    assert [each["code"] for each in answer["findings"]] == ["missed_adjustment"]
+    assert [each["code"] for each in answer["findings"]] == ["missed_adjustment", "file_held"]
     assert "Mend that finding first" in waiting(answer)[0]["message"]
     assert terms(cli) == ADJUSTED | {"a": UNTOUCHED}
 
@@ -213,7 +213,7 @@ def test_a_foreign_or_broken_file_is_named_and_holds_up_nothing(cli):
 def test_without_the_days_series_nothing_is_applied_and_the_day_stays_open(cli, series):
     fill(cli, _5=series).ask(EVENING, exits=1)
 
-    assert [each["command"] for each in cli.ask("commits")["commits"]] == ["import", "announce", "announce"]
+    assert [each["command"] for each in cli.ask("commits")["commits"]] == ["import", "announce", "announce", "evening"]
 
 
 @pytest.mark.parametrize("way_out", ["today's file comes", "no price has moved"])
@@ -292,5 +292,8 @@ def test_the_api_gives_the_same_answer(new_cli):
         seen = client.post("/v1/evening", files=files, data={"date": CUM, "preview": "true"}, headers=BEARER).json()
         assert served.commit == 0
         sent = {"date": CUM, "expect": seen["digest"]}
-        assert client.post("/v1/evening", files=files, data=sent, headers=BEARER).json() == expected
+        answer = client.post("/v1/evening", files=files, data=sent, headers=BEARER).json()
+        for finding in (*answer["findings"], *expected["findings"]):
+            del finding["message"]  # It words its remedy as a route or as a command.
+        assert answer == expected
         assert client.post("/v1/evening", files=files, data=sent, headers=BEARER).status_code == 409

@@ -67,6 +67,7 @@ def test_a_holiday_that_comes_to_light_later_moves_the_lines_to_the_right_days_h
     (finding,) = cli.ask("check", exits=1)["findings"]
     cli.ask(shlex.join(finding["remedy"]))
     week.evening(FRIDAY, result_txt=RESULT)
+    week.evening(MONDAY)  # A reversal is never filed under a day before its line's.
     assert week.booked() == RIGHT
 
 

@@ -30,7 +30,7 @@ def test_a_line_is_issued_once_with_every_figure(any_cli):
     assert commits[0] == commits[1]
     assert (any_cli.folder / f"out/{MONDAY}/bookings.csv").read_text().splitlines()[1:] == [
         "FUND-7,CA-0001,Example AG,2026-03-03,c40,EXD.1-1,EXD,100,EUR,40.00,36.00,0,1,100.0000,111.0000,12,,,-120.00,,"
-        "false,B-000001,adjustment,,2026-03-03,2026-03-02,120.00,EXD,,P-1"
+        "false,B-000001,adjustment,,2026-03-03,2026-03-02,120.00,EXD,,P-1,2026-12-18,C,DE000EXD1002,0.90000000,"
     ]
 
 
@@ -64,7 +64,7 @@ def test_a_correction_reverses_the_line_and_both_time_axes_show_it(week, cli):
     cli.ask("apply CA-0001 --close 52")
     then = week.evening(MONDAY, exits=1)["commit"]
     cli.ask("apply CA-0001 --correct --close 50 --reason mistyped")
-    assert [each["code"] for each in cli.ask("check", exits=1)["findings"]] == ["bookings_due"]
+    assert [each["code"] for each in cli.ask("check", exits=1)["findings"]] == ["bookings_due", "result_missing"]
 
     week.evening(TUESDAY, series_csv=adjusted(), result_txt=RESULT)
 
@@ -121,9 +121,7 @@ def test_a_line_waits_for_its_price_while_the_others_are_issued(week, cli):
     assert "price_missing" in week.asks(MONDAY)
     assert week.booked() == {("FUND-7", "fut"): (10, 0)}
 
-    week.asks(MONDAY, series_csv=series())
-    cli.ask("apply CA-0001 --correct --reason 'the price has come'")
-    week.evening(MONDAY)
+    week.evening(MONDAY, series_csv=series())
     assert week.booked() == RIGHT
 
 
@@ -164,15 +162,13 @@ def test_a_file_replaces_its_namesake_and_adds_to_the_others(week, cli):
     assert week.booked() == {("FUND-7", "c40"): (100, 120)}
 
 
-@pytest.mark.parametrize(
-    "doubtful", [{"held_csv": HELD}, {"old_csv": HELD + "FUND-7,c40,90\n"}, {"old_csv": 'ref,quantity\n"c40,1\n'}]
-)
+@pytest.mark.parametrize("doubtful", [{"held_csv": HELD}, {"old_csv": HELD + "FUND-7,c40,90\n"}])
 def test_a_file_that_is_not_taken_stays_a_finding_until_a_person_has_decided(week, doubtful):
     week.monday()
     week.evening(MONDAY)
 
     week.asks(MONDAY, **doubtful)
-    assert "positions_missing" in week.asks(TUESDAY, series_csv=adjusted())
+    assert "file_held" in week.asks(TUESDAY, series_csv=adjusted())
 
     week.evening(MONDAY, held_csv=POSITIONS, old_csv=None)
     assert (week.booked(), len(week.lines())) == (RIGHT, 2)

@@ -25,7 +25,6 @@ from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
 from kafka.errors import ProducerFencedError
 
 from adapters.kafka.connection import Connection
-from adapters.kafka.contract import topic_of
 from adapters.kafka.publisher import KafkaPublisher
 from adapters.kafka.relay import Relay
 from adapters.kafka.topic_admin import dangers
@@ -34,6 +33,7 @@ from domain.errors import Refused
 from infra.codec import SCHEMAS
 from infra.errors import Unavailable
 from tests import story
+from tests.compatibility.kafka_contract import topics_of
 from tests.servers.kafka import PASSWORD, USER
 from tests.servers.ports import free_port, wait_until
 from tests.terminal import CUM, ROOT, SPLIT, Terminal, call, product
@@ -60,7 +60,9 @@ def test_every_event_arrives_once_as_a_cloud_event_that_fits_its_schema(any_cli,
     messages = assert_each_event_once_and_in_order(any_cli, topics)
 
     assert sorted(each["headers"]["ce_id"] for each in messages) == sorted(event["id"] for event in any_cli.events())
-    assert {each["headers"]["ce_type"] for each in messages} == {f"exdate.{stored}" for stored in SCHEMAS}
+    assert {each["headers"]["ce_type"] for each in messages} == {
+        f"exdate.{stored}" for stored in SCHEMAS if stored != "PositionsDisputed.v1"
+    }
     values = [(each, json.loads(each["value"])) for each in messages]
     assert Counter((v["commit"], e["topic"], e["key"]) for e, v in values if e["topic"] != "commits") == {
         (value["commit"], topic, key): count
@@ -75,7 +77,7 @@ def test_every_event_arrives_once_as_a_cloud_event_that_fits_its_schema(any_cli,
         jsonschema.validate(event, json.loads((ROOT / "docs" / "contracts" / "events" / f"{stored}.json").read_text()))
         assert (each["headers"]["ce_specversion"], each["headers"]["ce_source"]) == ("1.0", source)
         assert source.startswith(f"urn:uuid:{event['book']}#")
-        assert each["topic"] == topic_of(SCHEMAS[stored])
+        assert each["topic"] in topics_of(SCHEMAS[stored])
         assert each["timestamp"] >= began * 1000, "the time of sending, never the business date"
 
 

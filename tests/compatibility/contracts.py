@@ -4,8 +4,8 @@ import json
 
 from adapters.http.access import Access
 from adapters.http.app import create_app
-from adapters.kafka.contract import asyncapi, current_schemas, event_schema
 from infra.codec import SCHEMAS
+from tests.compatibility.kafka_contract import asyncapi, current_schemas, event_schema
 from tests.terminal import ROOT
 
 FOLDER = ROOT / "docs" / "contracts"

@@ -1,26 +1,29 @@
-"""The names that Python programs may import from a release, each with what it takes."""
+"""The public interface that docs/python.md shows, with what each name takes."""
 
 import inspect
-import json
-import pkgutil
-import re
 from importlib import import_module
-from pathlib import Path
+from operator import attrgetter
 
-FOLDER = Path(__file__).with_name("importable")
-_DOMAIN = "action calendar contracts errors money notice prices product rounding series terms"
-MODULES = [
-    "infra.book",
-    "adapters.desk.commands",
-    "adapters.desk.queries",
-    "adapters.files",
-    "adapters.notices.reader",
-    "adapters.tables.conventions",
-    "adapters.main",
-    *(f"domain.{name}" for name in _DOMAIN.split()),
-    *(f"domain.events.{each.name}" for each in pkgutil.iter_modules(import_module("domain.events").__path__)),
-]
-_OURS = ("domain", "projections", "infra", "adapters")
+# By module. The events are public too, and their schemas hold their fields.
+PUBLIC = {
+    "infra.book": "Book Book.open Book.close",
+    "adapters.desk.commands": """
+        Commands Commands.import_tables Commands.announce Commands.apply Commands.post Commands.end_of_day
+        Commands.cancel Commands.revoke Commands.introduce Commands.withdraw Commands.calendar Commands.recover
+        Commands.run Adjusting preview
+    """,
+    "adapters.desk.queries": """
+        Queries When Queries.series Queries.one_series Queries.products Queries.one_product Queries.actions
+        Queries.one_action Queries.explain Queries.exercise Queries.calendar Queries.bookings Queries.explain_line
+        Queries.impact_of Queries.check Queries.files Queries.policy Queries.proposals Queries.commits Queries.history
+        Queries.diff Queries.events Queries.evidence Queries.verify
+    """,
+    "adapters.notices.reader": "read_notice Draft.as_json Draft.notice",
+    "adapters.files": "File",
+    "adapters.tables.conventions": "Conventions",
+    "domain.errors": "Refused Problem",
+    "infra.errors": "Unavailable Broken",
+}
 _REQUIRED = "required"
 
 
@@ -40,23 +43,14 @@ def _parameters(thing):
     ]
 
 
-def _is_its_own(module, name, value):
-    if inspect.isroutine(value) or inspect.isclass(value):
-        return value.__module__ is None or value.__module__.startswith(module.__name__)
-    return len(name) > 1 and bool(re.search(rf"(?m)^(?:\w+, )*{name}\b[^=\n]*=", inspect.getsource(module)))
+def _thing_at(path):
+    module, _, names = path.partition(":")
+    return attrgetter(names)(import_module(module))
 
 
 def describe():
-    found = {}
-    for module in map(import_module, MODULES):
-        for name, value in vars(module).items():
-            if name.startswith("_") or not _is_its_own(module, name, value):
-                continue
-            found[f"{module.__name__}:{name}"] = _parameters(value)
-            ours = [each for each in getattr(value, "__mro__", ()) if each.__module__.startswith(_OURS)]
-            for member in (member for each in ours for member in vars(each) if not member.startswith(("_", "model_"))):
-                found[f"{module.__name__}:{name}.{member}"] = _parameters(getattr(value, member))
-    return dict(sorted(found.items()))
+    paths = [f"{module}:{name}" for module, names in PUBLIC.items() for name in names.split()]
+    return {path: _parameters(_thing_at(path)) for path in paths}
 
 
 def takes_old_calls(was, now):
@@ -72,11 +66,8 @@ def takes_old_calls(was, now):
 def breaks(released):
     found = []
     for path, was in released.items():
-        module, _, names = path.partition(":")
         try:
-            thing = import_module(module)
-            for name in names.split("."):
-                thing = getattr(thing, name)
+            thing = _thing_at(path)
         except (ImportError, AttributeError):
             found.append(f"{path} is gone")
             continue
@@ -84,14 +75,3 @@ def breaks(released):
         if was is not None and (now is None or not takes_old_calls(was, now)):
             found.append(f"{path} no longer takes what it took")
     return found
-
-
-def of_release(release):
-    return json.loads((FOLDER / f"{release}.json").read_text())
-
-
-def record(release):
-    lines = ",\n".join(f"{json.dumps(path)}: {json.dumps(each)}" for path, each in describe().items())
-    FOLDER.mkdir(exist_ok=True)
-    with (FOLDER / f"{release}.json").open("x") as file:
-        file.write(f"{{\n{lines}\n}}\n")

@@ -67,7 +67,8 @@ def _record(folder, scratch, kafka, postgres):
     (folder / "topics.jsonl").write_text("".join(json.dumps(each) + "\n" for each in topics.read()))
     answers = ",\n".join(f"{json.dumps(query)}: {json.dumps(each)}" for query, each in story.answers(cli).items())
     (folder / "answers.json").write_text(f"{{\n{answers}\n}}\n")
-    python_names.record(folder.name)
+    names = ",\n".join(f"{json.dumps(path)}: {json.dumps(each)}" for path, each in python_names.describe().items())
+    (folder / "python.json").write_text(f"{{\n{names}\n}}\n")
     (folder / "interface.json").write_text(json.dumps(interface.describe(), indent=0) + "\n")
 
 

@@ -39,9 +39,9 @@ def test_no_command_field_route_or_schema_has_broken(release):
     assert interface.breaks(releases.document(release, "interface.json"), interface.describe()) == []
 
 
-@every_release
-def test_what_python_programs_import_is_still_there_and_takes_the_same(release):
-    assert python_names.breaks(python_names.of_release(release)) == []
+@pytest.mark.parametrize("release", [each.parent.name for each in releases.FOLDER.glob("*/python.json")])
+def test_the_public_python_interface_is_still_there_and_takes_the_same(release):
+    assert python_names.breaks(releases.document(release, "python.json")) == []
 
 
 def test_the_check_notices_a_lost_name_and_a_changed_signature():

@@ -14,7 +14,7 @@ from domain.events.series import SeriesAdjusted, SeriesClosedOut, SeriesRestored
 from tests.convergence.stories import TERMS
 from tests.terminal import table
 
-FINDINGS = ("positions_missing", "price_missing", "bookings_due")
+FINDINGS = ("positions_missing", "price_missing", "bookings_due", "file_held")
 MISTAKES = ("no positions", "wrong quantity", "yesterday's positions", "a second file", "half the accounts", None)
 _COLUMNS = ["account", "ref", *TERMS, "quantity"]
 
@@ -43,6 +43,9 @@ class BackOffice:
         file = File(name, table(self.positions[day] if rows is None else rows, _COLUMNS).encode())
         self.book.do("post", files=[file], date=day, set_aside=True, **how)
 
+    def replace(self, day):
+        self.post(day, replace=True)
+
     def evening(self, day):
         days, rows = list(self.positions), self.positions[day]
         mistake = self.chance.choice(MISTAKES) if day != days[0] and self.chance.random() < 0.4 else None
@@ -67,18 +70,24 @@ class BackOffice:
     def heed(self):
         """Gives the right files for those that were wrong, which no check can know. The rest only when it is told."""
         for day in self.wrong_days:
-            self.post(day, replace=True)
+            self.replace(day)
         tried = set()
         for _ in range(20):
             if not (found := [each for each in self.book.findings() if each["code"] in FINDINGS]):
                 return
-            if found[0]["code"] == "positions_missing":
-                day = date.fromisoformat(found[0]["facts"]["day"])
-                self.post(day, replace=day in tried)
+            if found[0]["facts"].get("cause") == "no_positions" and not self.positions[_day_of(found[0])]:
+                self.book.accept(found[0]["id"], reason="nothing was held")
+            elif found[0]["code"] in ("positions_missing", "file_held"):
+                day = _day_of(found[0])
+                self.replace(day) if day in tried else self.post(day)
                 tried.add(day)
             else:
                 self.book.do("post", date=max(self.positions))
         raise AssertionError(f"no way out: {found[0]['message']}")
+
+
+def _day_of(finding):
+    return date.fromisoformat(finding["facts"]["day"])
 
 
 def _contract(code, state):

@@ -15,7 +15,8 @@ from contextlib import suppress
 from pathlib import Path
 from threading import Event
 
-from adapters.desk.queries import Queries, When
+from adapters.desk.asking.moment import When
+from adapters.desk.queries import Queries
 from infra.errors import Unavailable
 from tests.current import check_current
 from tests.faults import workload

@@ -13,7 +13,8 @@ from itertools import islice, pairwise
 from pathlib import Path
 from unittest.mock import patch
 
-from adapters.desk.queries import Queries, When
+from adapters.desk.asking.moment import When
+from adapters.desk.queries import Queries
 from adapters.kafka.relay import Relay
 from adapters.kafka.replay import Replay
 from adapters.kafka.topics import CURRENT, Fenced

@@ -71,7 +71,7 @@ def test_wherever_the_disk_fills_in_an_evening_the_message_says_what_was_stored(
         week.evening(MONDAY)
         assert week.booked() == RIGHT
 
-    assert stopped_at == set(range(week.cli.commit + 1))
+    assert stopped_at == set(range(week.cli.commit))
 
 
 def test_a_command_that_cannot_print_its_answer_says_that_it_stored_it(listed):

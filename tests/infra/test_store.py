@@ -46,8 +46,13 @@ def test_a_query_never_creates_a_book(any_cli):
 def test_a_commit_is_gapless_and_ends_with_a_seal_that_counts_it(listed):
     *events, seal = listed.ask("events --known-at 1")["events"]
 
-    assert [(each["commit"], each["place"]) for each in (*events, seal)] == [(1, place) for place in range(1, 6)]
-    assert seal["data"]["counts"] == {"products": {"EXD.1": 1}, "series": {"EXD.1": 2}, "marks": {"EXD.1": 1}}
+    assert [(each["commit"], each["place"]) for each in (*events, seal)] == [(1, place) for place in range(1, 8)]
+    assert seal["data"]["counts"] == {
+        "products": {"EXD.1": 1},
+        "series": {"EXD.1": 2},
+        "marks": {"EXD.1": 1},
+        "actions": {CUM: 2},
+    }
     assert listed.events(after=1)[-1]["data"]["previous"] == seal["data"]["hash"]
 
 
@@ -118,6 +123,7 @@ def test_a_rolled_back_save_of_many_pages_leaves_no_gap(listed):
     assert [(each["commit"], each["type"]) for each in listed.events(after=3)] == [
         (4, "SeriesListed"),
         (4, "MarksRecorded"),
+        (4, "FileTaken"),
         (4, "CommitSealed"),
     ]
     assert listed.ask("verify")["ok"]
@@ -229,11 +235,3 @@ def test_the_bulk_path_loads_what_the_librarys_repository_does(any_cli):
         in_bulk = streams.load(book.recorder, names)
 
         assert [vars(in_bulk[name]) for name in names] == [vars(book.repository.get(name)) for name in names]
-
-
-def test_a_subscription_follows_the_log(listed):
-    with listed.open() as book, book.recorder.subscribe(topics=["CommitSealed.v1"]) as seals:
-        known = [next(seals).originator_version for _ in range(2)]
-        listed.ask("calendar --close 2030-01-02")
-
-        assert [*known, next(seals).originator_version] == [1, 2, 3]

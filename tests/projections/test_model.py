@@ -11,7 +11,8 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
 
-from adapters.desk.queries import Queries, When
+from adapters.desk.asking.moment import When
+from adapters.desk.queries import Queries
 from tests.terminal import Terminal, call, product
 
 DAYS = [date(2024, 3, 4) + timedelta(days=offset) for offset in (0, 1, 2, 3, 4, 7, 8, 9)]

@@ -137,6 +137,9 @@ class Kafka:
             "ssl.keystore.type": "PKCS12",
             "ssl.keystore.password": PASSWORD,
             "sasl.enabled.mechanisms": "PLAIN",
+            "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+            "allow.everyone.if.no.acl.found": "true",
+            "super.users": "User:ANONYMOUS",
             "listener.name.sasl_ssl.plain.sasl.jaas.config": login,
         }
 

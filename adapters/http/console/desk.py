@@ -5,21 +5,18 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from adapters.desk import arguments
 from adapters.desk.columns import finding_rows
 from adapters.desk.queries import Queries
-from adapters.evening.report import last_run
-from adapters.http.console.rendering import at_moment, download, page
+from adapters.http.console.rendering import at_moment, business_day, download, page
 from domain.calendar import DAY
+from domain.errors import some_of
 from domain.events.ledger import StepTicked
+from domain.registers import ClosingDays
 from domain.remedies import Step
+from projections import file_index
 from projections.agenda import WEEKS_AHEAD, AgendaRow, days_work
 
 router = APIRouter(include_in_schema=False)
-
-
-def business_day(queries: Queries, given: str = "") -> date:
-    return arguments.day("day", given) if given else queries.records.calendar().before(queries.today() + DAY)
 
 
 def _last_verified_head(queries: Queries) -> str | None:
@@ -30,12 +27,16 @@ def _last_verified_head(queries: Queries) -> str | None:
 
 def _weeks(queries: Queries, day: date, coming: list[AgendaRow]) -> list[list[dict[str, object]]]:
     calendar, monday = queries.records.calendar(), day - DAY * day.weekday()
+    closing_days = queries.records.register(ClosingDays)
     weeks = ([monday + DAY * (7 * week + at) for at in range(5)] for week in range(WEEKS_AHEAD))
     return [
         [
             {
                 "day": each,
                 "holiday": calendar.holiday(each),
+                "closed_products": some_of(
+                    sorted(key.rpartition(".")[0] for key in closing_days.products_closed_on(each))
+                ),
                 "actions": [r for r in coming if r["ex_date"] == str(each)],
             }
             for each in week
@@ -47,7 +48,7 @@ def _weeks(queries: Queries, day: date, coming: list[AgendaRow]) -> list[list[di
 @router.get("/")
 def desk(request: Request, day: str = "", csv: str = "") -> Response:
     with at_moment(request) as queries:
-        today = business_day(queries, day)
+        today = business_day(request, queries, day)
         queries.chosen_day = today
         tonight, findings = days_work(queries.records, today), queries.check()["findings"]
         queries.flagged(tonight.coming)
@@ -56,7 +57,7 @@ def desk(request: Request, day: str = "", csv: str = "") -> Response:
         context: dict[str, Any] = {
             "today": today,
             "tonight": tonight,
-            "last_run": last_run(queries.records, today),
+            "last_commit": next(reversed(file_index.commits_of(queries.records.views, today)), None),
             "findings": findings,
             "proposals": queries.proposals(only_open=True)["proposals"],
             "weeks": _weeks(queries, today, tonight.coming),

@@ -5,20 +5,26 @@ from contextlib import suppress
 from datetime import date
 from typing import Any, NamedTuple
 
+from adapters.desk import requests as r
 from adapters.desk.columns import values
+from adapters.desk.notices import codes_on
 from adapters.desk.queries import Queries
-from adapters.evening.sorting import Sorted, actions_named, first_row_of, is_litter, sort
+from adapters.evening.sorting import Sorted, is_litter, sort
 from adapters.files import MAX_DOCUMENT_BYTES, File, printable, text_of
+from adapters.http.bodies import validated
 from adapters.notices.reader import choices_for, partly_read
 from adapters.tables.conventions import Conventions
-from adapters.tables.layouts import OUTPUT_ONLY, header_name
-from adapters.tables.opening import sheets_of
+from adapters.tables.layouts import FIELDS
 from adapters.tables.packed import unpacked
+from adapters.tables.unknown_columns import unknown_columns
 from adapters.text.pages import MAX_RESULT_CHARACTERS, page_text
 from domain.action import CorporateAction
 from domain.errors import Problem, Refused
+from domain.evening.results import actions_named
 from domain.remedies import Step
+from infra.stored_books import StoredBooks
 
+_TABLES = ("products", "series", "positions", "statement", "fair values", "table")
 _WHOLE = 200  # lines of a refused file that are shown without leaving any out
 
 
@@ -28,34 +34,43 @@ class NumberedLine(NamedTuple):
     problems: list[Problem]
 
 
-def unknown_columns(files: Sequence[File]) -> list[str]:
-    found: list[str] = []
-    for file in files:
-        try:
-            for sheet in (each for each in sheets_of(file, Conventions(), [], ours=()) if not each.layout.from_eurex):
-                known = (
-                    each for each in map(str, sheet.header) if not sheet.layout.fields_in([each], by_synonyms=True)
-                )
-                found += [each for each in known if header_name(each) not in OUTPUT_ONLY]
-        except Refused:
-            found += first_row_of(file)
-    return list(dict.fromkeys(printable(each.strip()[:100]) for each in found if header_name(each)))[:60]
+def columns_to_name(books: StoredBooks, files: Sequence[File], fields: dict[str, list[Any]]) -> dict[str, Any]:
+    """What the form needs that names all unknown columns of these files at once. Those that were named stay in it."""
+    found: dict[str, list[str]] = {}
+    with suppress(Refused):
+        conventions = conventions_in(books, fields)
+        for file in sort(files, conventions, books.calendar()):
+            if file.kind in _TABLES and (file.named or not file.is_understood):
+                may_be_positions = file.kind in ("positions", "statement", "table")
+                found |= unknown_columns(file.file, conventions._replace(columns=()), may_be_positions)
+    named = dict(each.rpartition("=")[::2] for each in fields.get("column", []))
+    return {"unknown_columns": found, "named_columns": named, "our_columns": sorted(FIELDS)}
+
+
+def conventions_in(books: StoredBooks, fields: dict[str, list[Any]]) -> Conventions:
+    own = {name: given for name, given in fields.items() if name in r.WithTables.model_fields}
+    return validated(r.WithTables, own).conventions(books)
 
 
 def _actions_meant(queries: Queries, results: list[Sorted], day: date) -> list[CorporateAction]:
-    named = {e.key: e for each in results for e in actions_named(queries.records, each.text, min(day, queries.day))}
+    books, named = queries.records, {}
+    for result in results:
+        for action in actions_named(books, codes_on(result.text), result.text, min(day, queries.day)):
+            named[action.key] = action
     return [each for each in named.values() if not each.applied] or list(named.values())
 
 
-def step_for(queries: Queries, files: list[File], day: date) -> tuple[Step, dict[str, list[Any]]] | None:
+def step_for(
+    queries: Queries, files: list[File], day: date, conventions: Conventions
+) -> tuple[Step, dict[str, list[Any]]] | None:
     """None if the files are for more than one step, and so for the evening."""
-    found = sort(
-        [each for each in files if not is_litter(each.name)] or files, Conventions(), queries.records.calendar()
-    )
+    found = sort([each for each in files if not is_litter(each.name)] or files, conventions, queries.records.calendar())
     found = [each for each in found if each.kind not in ("copy", "output")] or found
     files, kinds = [each.file for each in found], {each.kind for each in found}
-    if kinds == {"positions"} and len(files) == 1:
-        return Step.APPLY, {"positions": files}
+    if kinds == {"positions"} and len(files) == 1 and not queries.records.shows_accounts:
+        return Step.APPLY, {"positions": files}  # Lines are confidential, but anyone may see the impact on their own.
+    if kinds <= {"positions", "statement"}:
+        return Step.POST, {"files": files, "date": [str(day)]}
     if kinds <= {"products", "reference", "series", "table", "fair values"}:
         named_day = max((each.day for each in found if each.day), default=day)
         return Step.IMPORT, {"files": files, "date": [str(named_day)]}
@@ -77,12 +92,18 @@ def _step_for_result(queries: Queries, found: list[Sorted], day: date) -> tuple[
 
 
 def what_the_notice_says(file: File, settings: Sequence[str]) -> dict[str, Any]:
-    with suppress(Refused):
-        draft = partly_read(file, settings)
-        rows = values(draft.as_json())
-        keys = [*draft.missing, *(row["key"] for row in rows), "new_share_isin", "products", "terms.r_factor"]
-        return {"values": rows, "missing": draft.missing, "choices": {key: choices_for(key) for key in keys}}
-    return {"values": [], "missing": [], "choices": {}}
+    """`given` has the values that the user has typed, which stay in the form even if they are refused."""
+    given = {key.strip(): value or "-" for key, _, value in (each.partition("=") for each in settings)}
+    rows: list[Any] = []
+    missing: list[str] = []
+    for attempt in (settings, ()):
+        with suppress(Refused):
+            draft = partly_read(file, attempt)
+            rows, missing = list(values(draft.as_json())), [key for key in draft.missing if key not in given]
+            break
+    others = [*(row["key"] for row in rows), "new_share_isin", "products", "terms.r_factor"] if rows or missing else []
+    choices = {key: choices_for(key) for key in (*missing, *given, *others)}
+    return {"values": rows, "missing": missing, "given": given, "choices": choices}
 
 
 def beside_their_lines(files: Sequence[File], problems: Sequence[Problem]) -> dict[str, list[NumberedLine]]:

@@ -1,6 +1,6 @@
 """A write's form: from what a browser sends to the request, and back to the fields on the page.
 
-The service keeps nothing between two steps. A file travels in the page, packed.
+Between two steps, a file travels in the page, packed.
 """
 
 import re
@@ -17,6 +17,7 @@ from adapters.desk.queries import Queries
 from adapters.files import MAX_TABLE_BYTES, File, printable
 from adapters.http.bodies import validated
 from adapters.text.spelling import numbers_in
+from domain.action import CorporateAction
 from domain.adjusting.plan import currency_of
 from domain.errors import Refused, refusal
 from domain.lookup.cum_days import cum_days_of
@@ -24,7 +25,7 @@ from domain.lookup.names import require_action
 from domain.reconciling.recording import products_in
 from domain.remedies import Step
 
-_FILES = ("file", "files", "result", "new_series", "fair_values", "more_fair_values", "columns", "positions")
+FILES = ("file", "files", "result", "new_series", "fair_values", "more_fair_values", "columns", "positions")
 _FIGURES = ("close", "other_close", "fx", "factor")
 _OWN_PART = ("key", "expect", "propose", "set", "column", "columns", "record")
 _FIRST = {
@@ -32,7 +33,7 @@ _FIRST = {
     Step.IMPORT: "files date complete",
     Step.ANNOUNCE: "file correct reason",
     Step.RECONCILE: "action files",
-    Step.POST: "files date replace",
+    Step.POST: "files date replace add",
 }
 
 
@@ -88,12 +89,24 @@ def files_in(name: str, sent: dict[str, list[Any]]) -> list[File]:
     return [each for each in given if isinstance(each, File)] or pasted or list(map(_unpacked, kept))
 
 
+def pairs_in(name: str, sent: dict[str, list[Any]]) -> list[str]:
+    """A field of KEY=VALUE pairs. Each key may have an input of its own, in which a dash stands for nothing."""
+    own = {}
+    for field, given in sent.items():
+        if field.startswith(f"{name}."):
+            value = str(given[-1]).strip()
+            own[field.removeprefix(f"{name}.")] = "" if value == "-" else value
+    earlier = [each.strip() for each in sent.get(name, []) if isinstance(each, str)]
+    kept = [text for text in earlier if text.partition("=")[0] not in own]
+    return kept + [f"{key}={value}" for key, value in own.items()]
+
+
 class Form:
     def __init__(self, step: Step, sent: dict[str, list[Any]]) -> None:
         self.step, self.model = step, r.WRITES[step]
         self.fields: dict[str, list[Any]] = {}
-        for name in (*self.model.model_fields, "positions"):
-            if found := files_in(name, sent) if name in _FILES else self._texts(name, sent):
+        for name in (*self.model.model_fields, "positions", *(("code",) if step == Step.APPLY else ())):
+            if found := files_in(name, sent) if name in FILES else self._texts(name, sent):
                 self.fields[name] = found
 
     def _is_list(self, name: str) -> bool:
@@ -102,14 +115,8 @@ class Form:
     def _texts(self, name: str, sent: dict[str, list[Any]]) -> list[str]:
         texts = [each.strip() for each in sent.get(name, []) if isinstance(each, str) and each.strip()]
         texts = list(map(with_decimal_point, texts)) if name in _FIGURES and self.step == Step.APPLY else texts
-        if name in ("set", "column"):  # Each key has an input of its own. A dash stands for nothing.
-            own = {
-                key.partition(".")[2]: str(given[-1]).strip()
-                for key, given in sent.items()
-                if key.startswith(f"{name}.")
-            }
-            kept = [text for text in texts if text.partition("=")[0] not in own]
-            return kept + [f"{key}={'' if value == '-' else value}" for key, value in own.items()]
+        if name in ("set", "column"):
+            return pairs_in(name, sent)
         if self._is_list(name):
             return [
                 word
@@ -120,19 +127,21 @@ class Form:
         return texts[-1:]
 
     def request(self) -> r.Write:
-        fields = {name: found for name, found in self.fields.items() if name != "positions"}
+        fields = {name: found for name, found in self.fields.items() if name in self.model.model_fields}
         for name, field in self.model.model_fields.items():
             if field.is_required() and name not in fields:
                 raise refusal("this is needed", "Fill it in", name, code="missing_value")
         return validated(self.model, fields, {"record": True} if "record" in self.model.model_fields else {})
 
     def impact(self) -> r.Impact:
+        if not self.one("action"):
+            raise refusal("this is needed", "Choose one", "action", code="missing_value")
         return validated(
             r.Impact, {name: found for name, found in self.fields.items() if name in r.Impact.model_fields}
         )
 
     def files(self) -> list[File]:
-        return [each for name in _FILES for each in self.fields.get(name, ())]
+        return [each for name in FILES for each in self.fields.get(name, ())]
 
     def one(self, name: str) -> str:
         return str(self.fields.get(name, [""])[0])
@@ -140,7 +149,7 @@ class Form:
     def hidden(self, *names: str) -> list[tuple[str, str]]:
         """These fields, or all, as a later step must send them."""
         wanted = [name for name in self.fields if name in names or not (names or name in ("key", "expect", "propose"))]
-        return [(f"kept.{n}", packed(each)) if n in _FILES else (n, each) for n in wanted for each in self.fields[n]]
+        return [(f"kept.{n}", packed(each)) if n in FILES else (n, each) for n in wanted for each in self.fields[n]]
 
     def shown(self, queries: Queries) -> Shown:
         about = dict(self._about_the_action(queries))
@@ -157,12 +166,14 @@ class Form:
         if self.one("catch_up"):
             order += ["catch_up", "reason", "ex_date"]
         first = sorted((each for each in inputs if each.name in order), key=lambda each: order.index(each.name))
-        return Shown(
-            self.step, first, [each for each in inputs if each not in first], self.hidden(*_FILES, "set", "column")
-        )
+        return Shown(self.step, first, [each for each in inputs if each not in first], self.hidden(*FILES, "column"))
+
+    def action(self, queries: Queries) -> CorporateAction | None:
+        key = self.one("action").upper()
+        return queries.records.action(key) if key.isprintable() else None
 
     def _corrects(self, queries: Queries) -> bool:
-        action = queries.records.action(self.one("action").upper())
+        action = self.action(queries)
         return bool(action and action.applied)
 
     def _input(self, name: str, field: FieldInfo) -> Input:
@@ -173,7 +184,7 @@ class Form:
             for each in get_args(kind)
             if isinstance(each, str)
         ]
-        if name in _FILES:
+        if name in FILES:
             return Input(name, "file", title, hint, [each.name for each in given])
         if field.annotation is bool:
             return Input(name, "flag", title, hint, given[:1] == ["true"])
@@ -187,7 +198,7 @@ class Form:
     def _about_the_action(self, queries: Queries) -> Iterator[tuple[str, Input]]:
         """The close names its currency and its day, and what only some kinds need comes forward for those."""
         fields = self.model.model_fields
-        if "action" in fields and not self.one("action"):
+        if "action" in fields and not self.action(queries):
             rows = queries.records.views.actions(queries.day.max)[::-1][:200]
             choices = tuple((row["id"], f"{row['id']} {row['company']}, ex {row['ex_date']}") for row in rows)
             yield "action", self._input("action", fields["action"])._replace(kind="choice", choices=choices)

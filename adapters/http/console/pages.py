@@ -11,13 +11,15 @@ from fastapi import APIRouter, HTTPException, Path, Request, Response
 from fastapi.responses import RedirectResponse
 
 from adapters.desk import arguments
+from adapters.desk.asking.moment import When
 from adapters.desk.columns import values
-from adapters.desk.queries import Queries, When
+from adapters.desk.queries import Queries
 from adapters.http.console import belief_chart, forms
 from adapters.http.console.rendering import (
     ROWS_PER_PAGE,
     PageNumber,
     at_moment,
+    days_ahead,
     download,
     page,
     paged,
@@ -31,7 +33,7 @@ from domain.remedies import Step
 from projections import controls
 from projections import search as searching
 from projections.agenda import pending
-from projections.answers import SeriesRow
+from projections.answers import ProductRow, SeriesRow
 from projections.beliefs import beliefs
 from projections.folding import folded
 from projections.history import life_cycle, rows_of
@@ -77,12 +79,19 @@ def action(request: Request, name: str, csv: str = "", marks: bool = False) -> R
 @router.get("/products")
 def products(request: Request, csv: str = "", number: PageNumber = 1) -> Response:
     with at_moment(request) as queries:
-        ahead = show_terms_in_force(queries)
-        rows = queries.products()["products"]
+        show_terms_in_force(queries)
+        rows, ahead = _with_coming_successors(queries, queries.products()["products"]), days_ahead(queries)
         if csv:
             return download(csv, {"products": rows})
         winding_down = [row for row in rows if row["status"] in ("phasing_out", "halted")]
         return page(request, "products", queries, products=paged(rows, number), winding_down=winding_down, ahead=ahead)
+
+
+def _with_coming_successors(queries: Queries, rows: list[ProductRow]) -> list[ProductRow]:
+    """So that no page asks for a successor which has been introduced for a day to come."""
+    waiting = [row["id"] for row in rows if row["status"] in ("phasing_out", "halted") and not row["successor"]]
+    coming = {key: require_product(queries.records, key).latest.successor for key in waiting}
+    return [{**row, "successor": coming.get(row["id"], row["successor"])} for row in rows]
 
 
 def _by_expiry_and_strike(row: SeriesRow) -> tuple[object, ...]:
@@ -115,8 +124,8 @@ def _filtered(request: Request, everything: list[SeriesRow]) -> tuple[list[Serie
 def product(request: Request, name: str, csv: str = "", number: PageNumber = 1) -> Response:
     with at_moment(request) as queries:
         found = require_product(queries.records, arguments.name(name), queries.day)
-        ahead = show_terms_in_force(queries, found.listed_on)
-        row = queries.one_product(found.key)["product"]
+        show_terms_in_force(queries, found.listed_on)
+        (row,) = _with_coming_successors(queries, [queries.one_product(found.key)["product"]])
         everything = _with_halts(queries, queries.series(found.key, True)["series"])
         (series, status), trail = _filtered(request, everything), queries.history(found.key)["events"]
         if csv:
@@ -129,9 +138,11 @@ def product(request: Request, name: str, csv: str = "", number: PageNumber = 1) 
             "choices": choices,
             "shown_status": status,
             "trail": trail,
-            "ahead": ahead,
+            "ahead": days_ahead(queries, [found.id]),
         }
-        context["holidays"] = sorted(day for day in queries.records.calendar(found.key).own if day >= queries.day)
+        context["holidays"] = sorted(
+            day for day in queries.records.calendar(found.key).own if day.year >= queries.day.year
+        )
         timeline = life_cycle(queries.records, queries.day, found)
         return page(
             request, "product", queries, product=row, predecessor=found.predecessor, timeline=timeline, **context
@@ -143,8 +154,9 @@ def series(
     request: Request, name: str, csv: str = "", marks: bool = False, contracts: int = 1, price: str = ""
 ) -> Response:
     with at_moment(request) as queries:
-        found = require_series(queries.records, arguments.name(name))
-        ahead = show_terms_in_force(queries, found.listing.effective)
+        found = require_series(queries.records, arguments.name(name), queries.day)
+        show_terms_in_force(queries, found.listing.effective)
+        ahead = days_ahead(queries, [found.id])
         explanation = queries.explain(found.key)
         trail = queries.history(found.key, marks)["events"]
         if csv:
@@ -167,16 +179,33 @@ def series(
         return page(request, "series", queries, product_id=found.listing.product, trail=trail, chart=chart, **context)
 
 
+def _search(queries: Queries, words: str, most: int | None) -> dict[str, list[Any]]:
+    """Terms are today's. An action is shown as far as it has got, and a product also if it is yet to be listed."""
+    latest = queries.day
+    show_terms_in_force(queries)
+    found = searching.search(queries.records, queries.day, words, most)
+    if queries.day < latest:
+        coming = searching.search(queries.records, latest, words, most)
+        if not any(found.values()):
+            show_terms_in_force(queries, latest)
+            found = coming
+        listed = {row["id"] for row in found["products"]}
+        found["products"] += [row for row in coming["products"] if row["id"] not in listed]
+        found["actions"] = coming["actions"]
+    found["products"] = _with_coming_successors(queries, found["products"])
+    queries.flagged(found["actions"])
+    return found
+
+
 @router.get("/search")
 def search(request: Request, q: str = "", csv: str = "") -> Response:
     with at_moment(request) as queries:
+        if queries.records.shows_accounts and queries.names_a_line(q):
+            return RedirectResponse(f"/bookings/{q.strip().upper()}", 303)
         words, most = arguments.name(q), None if csv else _MOST_FOUND + 1
-        latest, ahead = queries.day, show_terms_in_force(queries)
-        found = searching.search(queries.records, queries.day, words, most)
-        if queries.day < latest and not any(found.values()):  # It may be listed from tomorrow.
-            ahead = show_terms_in_force(queries, latest)
-            found = searching.search(queries.records, queries.day, words, most)
-        queries.flagged(found["actions"])
+        found = _search(queries, words, most)
+        shown = {row["id"] for row in found["products"]} | {product_of(row["id"]) for row in found["series"]}
+        ahead = days_ahead(queries, [f"product:{key}" for key in sorted(shown)])
         found["series"] = sorted(_with_halts(queries, found["series"]), key=_by_expiry_and_strike)
         if csv:
             return download(csv, found)
@@ -228,10 +257,16 @@ def diff(
     with at_moment(request) as queries:
         context: dict[str, Any] = {"changes": None, "most": _MOST_CHANGES}
         try:
-            rows = queries.diff(product or None, since, until or None, marks)["changes"] if since else None
-            if rows is not None and csv:
-                return download(csv, {"diff": rows})
-            context["changes"] = None if rows is None else list(islice(rows, _MOST_CHANGES + 1))
+            if since:
+                found = queries.diff(product or None, since, until or None, marks)
+                if csv:
+                    return download(csv, {"diff": found["changes"]})
+                context |= {
+                    "changes": list(islice(found["changes"], _MOST_CHANGES + 1)),
+                    "since": found["since"],
+                    "until": found["until"],
+                    "is_ahead": (found["until"]["as_of"] or "") > str(queries.day_of_knowledge()),
+                }
         except Refused as refused:
             context["errors"] = refused.problems
         return page(request, "diff", queries, **context)

@@ -1,7 +1,7 @@
 """Renders the console's pages. Everything is escaped, and every link keeps the moment being shown."""
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,14 +13,17 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
+from adapters.desk import arguments
 from adapters.desk.columns import Rows, columns
 from adapters.desk.queries import Queries
 from adapters.files import printable
+from adapters.http.console.tasks import address_of_subject, buttons_for
 from adapters.http.console.words import STEPS, Link, label, said, said_problem
 from adapters.http.gate import COOKIE
 from adapters.http.pool import asking, shows_accounts
 from adapters.tables.spreadsheet_text import cell_text, csv_chunks
-from domain.errors import Problem
+from domain.calendar import DAY
+from domain.errors import Problem, Refused
 from domain.registers import Policy
 from domain.remedies import Step
 from projections.records import default_day
@@ -59,6 +62,7 @@ _templates.filters |= {
     "deed": lambda command: command.replace(" --", ", ").replace("-", " "),
     "time": lambda stamp: f"{stamp[:19].replace('T', ' ')} UTC" if stamp else "",
 }
+_templates.globals |= {"address_of_subject": address_of_subject, "buttons_for": buttons_for}
 
 
 def form_token(request: Request) -> str:
@@ -71,7 +75,18 @@ def _lasting(request: Request) -> dict[str, str]:
     """What every link and form carries on: the moment being shown, and the business day that was chosen."""
     chosen = {name: request.query_params.get(name) for name in (*MOMENT, "day")}
     chosen["day"] = getattr(request.state, "day", chosen["day"])
-    return {name: value for name, value in chosen.items() if value}
+    unread = {problem.field for problem in not_understood(request)}
+    return {name: value for name, value in chosen.items() if value and name not in unread}
+
+
+def not_understood(request: Request) -> list[Problem]:
+    """What the page has left aside of its address. It is shown without that, under the error."""
+    problems: list[Problem] = request.scope["state"].setdefault("not_understood", [])
+    return problems
+
+
+def _day_chosen(request: Request) -> str:
+    return _lasting(request).get("day", "")
 
 
 def _address(path: str, query: Mapping[str, Any]) -> str:
@@ -132,8 +147,9 @@ def page(request: Request, template: str, queries: Queries | None, status: int =
         "said": lambda text: said(text, link, labels),
         "said_problem": lambda problem, is_placed=False: said_problem(problem, link, labels, is_placed),
         "given": given,
-        "moment": {name: given[name] for name in MOMENT if given.get(name)},
+        "moment": {name: value for name, value in _lasting(request).items() if name in MOMENT},
         "lasting": _lasting(request),
+        "working_day": str(context.get("today") or (queries and business_day(request, queries, _day_chosen(request)))),
         "sign_in": f"{root}/sign-in?{urlencode({'to': _back_here(request, here)})}",
         "shows_accounts": shows_accounts(request),
         "path": request.scope["path"],
@@ -142,13 +158,16 @@ def page(request: Request, template: str, queries: Queries | None, status: int =
         "may_write": bool(token and token.writes and not common["is_past"]),
         "can_sign_in": bool(request.app.state.access.tokens),
         "form_token": form_token(request),
-        "errors": [],
         "ahead": None,
+        "is_previewed": False,
     }
+    context["errors"] = [*not_understood(request), *context.get("errors", ())]
+    if not_understood(request) and status == 200:
+        status = 422
     text = _templates.get_template(f"{template}.html").render(common | context)
-    # A browser goes back to the answer to a form only if it may keep that.
-    is_preview = request.method == "POST" and template in ("step", "evening", "drop", "proposal")
-    headers = {"cache-control": "private, no-cache"} if is_preview else None
+    # A browser goes back to the answer to a form only if it may keep that, and then it does so after a sign-out too.
+    may_be_kept = request.method == "POST" and context.get("is_public", False)
+    headers = {"cache-control": "private, no-cache"} if may_be_kept else None
     return HTMLResponse(text.encode(errors="replace"), status, headers)
 
 
@@ -167,25 +186,54 @@ def failure_page(request: Request, status: int, cause: str | Sequence[Problem]) 
     )
 
 
-def at_moment(request: Request) -> AbstractContextManager[Queries]:
-    return asking(request, request.query_params.get("as_of"), request.query_params.get("known_at"))
+@contextmanager
+def at_moment(request: Request) -> Iterator[Queries]:
+    given = request.query_params
+    with ExitStack() as stack:
+        try:
+            queries = stack.enter_context(asking(request, given.get("as_of"), given.get("known_at")))
+        except Refused as refused:
+            if given.get("csv") or refused.problems[0].field not in MOMENT:
+                raise
+            not_understood(request).extend(refused.problems)
+            queries = stack.enter_context(asking(request))
+        yield queries
 
 
-def show_terms_in_force(queries: Queries, since: date = date.min) -> dict[str, date | None]:
+def business_day(request: Request, queries: Queries, given: str = "") -> date:
+    """The one that was chosen, or else the clock's last exchange day."""
+    try:
+        if given:
+            return arguments.day("day", given)
+    except Refused as refused:
+        not_understood(request).extend(refused.problems)
+    return queries.records.calendar().before(queries.today() + DAY)
+
+
+def show_terms_in_force(queries: Queries, since: date = date.min) -> None:
     """Unless a day was chosen, moves to today: an adjustment is recorded on the evening before it holds.
 
-    `since` is the first day of what the page shows. Returns what the page says about the days ahead.
+    `since` is the first day of what the page shows.
     """
-    latest, today = default_day(queries.records), queries.day_of_knowledge()
     if not queries.when.as_of:
-        queries.day = min(latest, max(today, since))
+        queries.day = min(default_day(queries.records), max(queries.day_of_knowledge(), since))
+
+
+def days_ahead(queries: Queries, streams: list[str] | None = None) -> dict[str, date | None]:
+    """What a page says of the future: that it shows a day to come, or that what it shows will change on one.
+
+    `streams` are those of what it shows, unless that is the whole book.
+    """
+    today, last = queries.day_of_knowledge(), default_day(queries.records)
+    if streams is not None and queries.day < last:
+        last = max((fact.event.day or today for _, fact in queries.records.commits_after(0, streams)), default=today)
     return {
         "shown": queries.day if queries.day > today else None,
-        "recorded": latest if today <= queries.day < latest else None,
+        "recorded": last if today <= queries.day < last else None,
     }
 
 
-def paged(rows: list[Any], number: int) -> dict[str, Any]:
+def paged(rows: Sequence[Any], number: int) -> dict[str, Any]:
     pages = max(-(-len(rows) // ROWS_PER_PAGE), 1)
     number = min(number, pages)
     return {
@@ -200,6 +248,6 @@ def download(name: str, tables: Mapping[str, Rows]) -> Response:
     """The file's name is one of ours, never the user's text."""
     if name not in tables:
         raise HTTPException(404, "This page has no such table.")
-    text = "".join(csv_chunks(columns(name), tables[name])).removeprefix("\ufeff")
+    text = "".join(csv_chunks(columns(name), tables[name], for_excel=False))
     headers = {"content-disposition": f'attachment; filename="exdate-{name}.csv"'}
     return Response(text.encode("utf-8-sig", "replace"), media_type="text/csv; charset=utf-8", headers=headers)

@@ -12,22 +12,21 @@ from fastapi.responses import RedirectResponse
 from adapters.desk import arguments
 from adapters.desk.columns import findings
 from adapters.desk.commands import rebuild_views
-from adapters.desk.controls import is_as_proposed, proposed_request, rehearse
+from adapters.desk.controls import Rehearsal, is_still_valid, rehearse
 from adapters.desk.queries import Queries
 from adapters.desk.requests import WRITES
 from adapters.evening.notices import action_to_replace
 from adapters.evening.sorting import check_count
 from adapters.files import File
 from adapters.http.console import dropped, evening
-from adapters.http.console.desk import business_day
-from adapters.http.console.evenings import with_the_evenings_files
-from adapters.http.console.forms import Form, packed
-from adapters.http.console.rendering import at_moment, download, page
-from adapters.http.console.session import Fields, check_may_write, pop_field
+from adapters.http.console.forms import FILES, Form, files_in, packed, pairs_in
+from adapters.http.console.rendering import at_moment, business_day, download, page
+from adapters.http.console.session import Fields, check_may_store, pop_field
+from adapters.http.console.uploads import with_the_evenings_files
 from adapters.http.console.words import labels_of
 from adapters.http.pool import writing
-from adapters.tables.layouts import FIELDS
-from domain.errors import Conflict, Problem, Refused
+from adapters.tables.conventions import Conventions
+from domain.errors import Conflict, Forbidden, Problem, Refused
 from domain.remedies import Step
 from projections.controls import proposal_row
 
@@ -41,32 +40,33 @@ def _step(name: str) -> Step:
     return Step(name)
 
 
-@router.get("/notice")
 @router.get("/drop")
 def drop_page(request: Request, day: str = "") -> Response:
     with at_moment(request) as queries:
-        return page(request, "drop", queries, today=business_day(queries, day))
+        return page(request, "drop", queries, today=business_day(request, queries, day))
 
 
 @router.post("/drop")
 def drop(request: Request, fields: Fields) -> Response:
-    text = pop_field(fields, "text")
-    files = [each for each in fields.get("files", []) if isinstance(each, File)]
+    """Also takes the files again once their columns are named, since only that may show what they are."""
+    text, files = pop_field(fields, "text"), files_in("files", fields)
+    if not files and text:
+        files = [File("pasted text", text.encode(errors="replace"))]
+    fields["column"] = pairs_in("column", fields)
     with at_moment(request) as queries:
-        today = business_day(queries, pop_field(fields, "day"))
-        if not files and not text:
-            return page(
-                request,
-                "drop",
-                queries,
-                422,
-                today=today,
-                errors=[Problem("there is no file", "Choose one, or paste its text", code="blank")],
-            )
+        today = business_day(request, queries, pop_field(fields, "day") or request.query_params.get("day", ""))
+        if not files:
+            blank = Problem("there is no file", "Choose one, or paste its text", code="blank")
+            return page(request, "drop", queries, 422, today=today, errors=[blank])
         check_count(len(files))
-        if chosen := dropped.step_for(queries, files or [File("pasted text", text.encode(errors="replace"))], today):
-            form = Form(*chosen)
-            return _step_page(request, queries, form, "impact" if "positions" in form.fields else "preview")
+        conventions = Conventions()
+        with suppress(Refused):  # The step's page names the cause.
+            conventions = dropped.conventions_in(queries.records, fields)
+        if chosen := dropped.step_for(queries, files, today, conventions):
+            step, own = chosen
+            typed = {name: given for name, given in fields.items() if name not in ("files", "kept.files")}
+            form = Form(step, own | typed)
+            return _step_page(request, queries, form, "" if "positions" in own else "preview", is_dropped=True)
     return evening.run(request, fields | {"day": [str(today)]})
 
 
@@ -76,13 +76,13 @@ def step_page(request: Request, name: str) -> Response:
     if _step(name) in _DECISIONS:
         return RedirectResponse(f"/proposals/{quote(pop_field(sent, 'proposal'), safe='')}", 303)
     with at_moment(request) as queries:
-        sent = with_the_evenings_files(queries.records, _step(name), sent)
+        sent = with_the_evenings_files(request, queries.records, _step(name), sent)
         return _step_page(request, queries, Form(_step(name), sent), pop_field(sent, "do"))
 
 
 @router.post("/do/rebuild")
 def rebuild(request: Request, fields: Fields) -> Response:
-    check_may_write(request, pop_field(fields, "form_token"))
+    check_may_store(request, pop_field(fields, "form_token"))
     with writing(request) as desk:
         rebuild_views(desk.book)
     return RedirectResponse("/book?rebuilt=1", 303)
@@ -93,7 +93,7 @@ def step(request: Request, name: str, fields: Fields) -> Response:
     doing, given_token, table = pop_field(fields, "do"), pop_field(fields, "form_token"), pop_field(fields, "csv")
     form, errors = Form(_step(name), fields | ({"propose": ["true"]} if doing == "propose" else {})), list[Problem]()
     if doing in ("store", "propose"):
-        check_may_write(request, given_token)
+        check_may_store(request, given_token)
         try:
             return _store(request, form)
         except Refused as refused:
@@ -126,6 +126,8 @@ def _page_after(form: Form, answer: dict[str, Any]) -> tuple[str, dict[str, str]
         return f"/actions/{action}", {}
     if "code" in answer:
         return f"/products/{answer['id']}", {}
+    if form.step == Step.RECOVER:
+        return "/bookings", {}
     if form.step == Step.POST:
         return f"/evenings/{arguments.day('date', form.one('date'))}", {}
     if form.step in (Step.CALENDAR, Step.POLICY):
@@ -156,7 +158,13 @@ def _tables(context: dict[str, Any]) -> dict[str, Any]:
 
 
 def _step_page(
-    request: Request, queries: Queries, form: Form, doing: str, earlier: Sequence[Problem] = (), table: str = ""
+    request: Request,
+    queries: Queries,
+    form: Form,
+    doing: str,
+    earlier: Sequence[Problem] = (),
+    table: str = "",
+    is_dropped: bool = False,
 ) -> Response:
     context: dict[str, Any] = {"rehearsal": None, "impact": None, "notice": {}, "action": None}
     problems = list(earlier)
@@ -168,7 +176,7 @@ def _step_page(
         context["notice"] = dropped.what_the_notice_says(form.fields["file"][0], form.fields.get("set", []))
     if table and not problems:
         return download(table, _tables(context))
-    if action := queries.records.action(arguments.name(form.one("action")).upper()):
+    if action := form.action(queries):
         context["action"] = queries.flagged(queries.records.views.actions(queries.day.max, action.key))[0]
     tables = form.fields.get("files" if form.step in (Step.IMPORT, Step.POST) else "positions", [])
     lines = dropped.beside_their_lines(form.files(), problems)
@@ -179,18 +187,36 @@ def _step_page(
         "sent": form.hidden(),
         "about": form.model.__doc__,
         "wants_positions": "positions" in form.fields,
-        "to_post": [("kept.files", packed(each)) for each in form.fields.get("positions", [])],
+        "to_post": _for_posting(form),
+        "dropped": [packed(each) for each in form.files()] if is_dropped else [],
+        "is_previewed": bool(context["rehearsal"] or context["impact"]),
+        "is_public": not lines and _names_no_account(form, context["rehearsal"]),
         "to_replace": action_to_replace(problems) if form.step == Step.ANNOUNCE else None,
-        "today": business_day(queries, request.query_params.get("day", "")),
+        "today": business_day(request, queries, request.query_params.get("day", "")),
         "key": token_hex(16),
-        "unknown_columns": dropped.unknown_columns(tables),
-        "named_columns": dict(each.rpartition("=")[::2] for each in form.fields.get("column", [])),
-        "our_columns": sorted(FIELDS),
+        **dropped.columns_to_name(queries.records, tables, form.fields),
         "lines": lines,
         "errors": problems,
     }
     return page(
         request, "step", queries, 409 if earlier and context["rehearsal"] else 422 if problems else 200, **context
+    )
+
+
+def _for_posting(form: Form) -> list[tuple[str, str]]:
+    """The positions whose impact is shown, and how they were read, as the fields of a posting."""
+    files = [("kept.files", packed(each)) for each in form.fields.get("positions", [])]
+    return files + form.hidden("column", "code", "decimal", "date_order", "encoding") if files else []
+
+
+def _names_no_account(form: Form, rehearsal: Rehearsal | None) -> bool:
+    has_only_documents = all(name in ("file", "result") for name in form.fields if name in FILES)
+    is_about_an_action = form.step in (Step.ANNOUNCE, Step.APPLY, Step.RECONCILE)
+    has_cash = rehearsal is not None and bool(rehearsal.answer.get("cash") or rehearsal.answer.get("bookings"))
+    return (
+        (has_only_documents or form.step == Step.RECONCILE)
+        and (is_about_an_action or not form.files())
+        and not has_cash
     )
 
 
@@ -201,13 +227,16 @@ def proposal(request: Request, name: str) -> Response:
 
 
 def _proposal(request: Request, queries: Queries, name: str, errors: list[Problem]) -> Response:
-    row, is_unchanged = proposal_row(queries.records, arguments.name(name)), False
-    seen = queries.as_proposed(row["id"])
-    if row["status"] == "open":
-        with suppress(Refused):
-            now = rehearse(queries.book, queries.records, proposed_request(queries.records, row["id"]))
-            is_unchanged = is_as_proposed(queries.book, queries.records, row["id"], now.digest)
-    context = {"proposal": row, "rehearsal": seen, "is_unchanged": is_unchanged, "warnings": seen.answer["warnings"]}
-    context["labels"] = {"reason": "Reason to reject"} if errors else {}
-    context["titles"] = labels_of(WRITES[Step(row["step"])])
+    row = proposal_row(queries.records, arguments.name(name))
+    seen = None
+    with suppress(Forbidden):
+        seen = queries.as_proposed(row["id"])
+    context = {
+        "proposal": row,
+        "rehearsal": seen,
+        "is_unchanged": row["status"] == "open" and is_still_valid(queries.book, queries.records, row["id"]),
+        "warnings": seen.answer["warnings"] if seen else [],
+        "labels": {"reason": "Reason to reject"} if errors else {},
+        "titles": labels_of(WRITES[Step(row["step"])]),
+    }
     return page(request, "proposal", queries, 422 if errors else 200, key=token_hex(16), errors=errors, **context)

@@ -28,6 +28,7 @@ STEPS = {
     Step.POLICY: "Set the policy",
     Step.POST: "Book positions",
     Step.RECONCILE: "Reconcile",
+    Step.RECOVER: "Recover after a restore",
     Step.REJECT: "Reject",
     Step.RETRACT: "Take back a commit",
     Step.REVOKE: "Revoke",

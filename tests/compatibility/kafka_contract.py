@@ -9,6 +9,8 @@ from adapters.kafka import current
 from adapters.kafka.topics import BOOKINGS, CURRENT, PARTITIONS
 from domain.events import ledger, series
 from domain.events.base import Event
+from domain.events.controls import FileKept
+from domain.events.files import TableExplained
 from infra.codec import FORMAT, NAMES, SCHEMAS
 from projections.current import CurrentProduct, CurrentSeries
 
@@ -18,25 +20,29 @@ _KEYS = {
     "series": "The product's id",
     "marks": "The product's id",
     "actions": (
-        "The id of the action or proposal, a file's hash, a checklist's day, or a register's name such as calendar"
+        "The id of the action or proposal, a file's hash, a business day, or a register's name such as calendar"
     ),
     "commits": "Always ledger",
-    "bookings": "The action's id for a line, and the day for positions",
+    "bookings": "The action's id for a line or a statement, the day for positions and files, or a register's name",
 }
 
 
-def topic_of(kind: type[Event]) -> str:
-    special: dict[type[Event], str] = {
-        series.MarksRecorded: "marks",
-        series.MarksRetracted: "marks",
-        ledger.CommitSealed: "commits",
-    }
-    return special.get(kind) or {
-        "product": "products",
-        "witness": "products",
-        "series": "series",
-        "bookings": "bookings",
-    }.get(kind.__module__.rpartition(".")[2], "actions")
+def topics_of(kind: type[Event]) -> tuple[str, ...]:
+    """What is recorded of a file goes to the topic of bookings if the file may name accounts."""
+    module = kind.__module__.rpartition(".")[2]
+    if kind in (series.MarksRecorded, series.MarksRetracted):
+        return ("marks",)
+    if kind is ledger.CommitSealed:
+        return ("commits",)
+    if kind is TableExplained:
+        return ("bookings",)
+    if module == "files" or kind is FileKept:
+        return "actions", "bookings"
+    return (
+        {"product": "products", "witness": "products", "series": "series", "bookings": "bookings"}.get(
+            module, "actions"
+        ),
+    )
 
 
 def _open_to_new_fields(schema: Any) -> Any:
@@ -95,7 +101,7 @@ def _message(stored_type: str) -> dict[str, Any]:
             "schemaFormat": "application/schema+json;version=draft-2020-12",
             "schema": {"$ref": f"events/{stored_type}.json"},
         },
-        "bindings": {"kafka": {"key": {"type": "string", "description": _KEYS[topic_of(SCHEMAS[stored_type])]}}},
+        "bindings": {"kafka": {"key": {"type": "string", "description": _KEYS[topics_of(SCHEMAS[stored_type])[0]]}}},
     }
 
 
@@ -128,7 +134,7 @@ def _current_message(name: str) -> dict[str, Any]:
 
 def asyncapi() -> dict[str, Any]:
     def on(topic: str) -> dict[str, Any]:
-        names = [stored for stored, kind in SCHEMAS.items() if kind in NAMES and topic_of(kind) == topic] or list(
+        names = [stored for stored, kind in SCHEMAS.items() if kind in NAMES and topic in topics_of(kind)] or list(
             _CURRENT
         )
         return {stored.replace(".", "_"): {"$ref": f"#/components/messages/{stored}"} for stored in names}
