@@ -8,6 +8,7 @@ from itertools import takewhile
 from typing import Any, Literal, NamedTuple, Self
 
 from domain.aggregate import Aggregate, event_id
+from domain.calendar import DAY
 from domain.contracts import Cutoff, SeriesState, SeriesStatus, Terms
 from domain.events.base import Event, Undoing
 from domain.events.series import (
@@ -73,6 +74,7 @@ class Series(Aggregate):
             pass
         elif type(event) is SeriesCorrected:
             self.former_days += (self.listing.effective, *[step.day for step in self.steps])
+            self.former_days += tuple(moved_on for moved_on, _ in self.listing.former_expiries)
             if event.expiry != self.listing.expiry:
                 self.steps = tuple(step for step in self.steps if type(step.event) is not SeriesExpired)
             self.listing = event
@@ -97,7 +99,8 @@ class Series(Aggregate):
 
     def days(self) -> set[date]:
         """Every day on which the series changes, or was once believed to."""
-        return {self.listing.effective, *self.former_days, *[step.day for step in self.steps + self.void_steps]}
+        moves = [moved_on for moved_on, _ in self.listing.former_expiries]
+        return {self.listing.effective, *self.former_days, *moves, *[step.day for step in self.steps + self.void_steps]}
 
     def last_day(self) -> date:
         """From the day after, nothing that happens concerns the series, once it has ended."""
@@ -109,15 +112,21 @@ class Series(Aggregate):
         if steps and (before_action or steps[-1].day > day):
             until = max(day, self.listing.effective)
             steps = tuple(takewhile(lambda s: s.day <= until and not (s.action and s.action == before_action), steps))
-        return self._after(steps)
+        return self._after(steps, day)
 
     def before(self, turn: Cutoff) -> SeriesState:
         """The series just before an action changes it."""
         steps = self.steps
-        return self._after([step for step in steps if turn.follows(step.day, step.action)] if steps else steps)
+        return self._after(
+            [step for step in steps if turn.follows(step.day, step.action)] if steps else steps, turn.day - DAY
+        )
 
-    def _after(self, steps: Iterable[Step]) -> SeriesState:
+    def _after(self, steps: Iterable[Step], on: date) -> SeriesState:
         listing = self.listing
+        expiry = listing.expiry
+        for moved_on, former in reversed(listing.former_expiries):
+            if on < moved_on:
+                expiry = former
         terms, cash_part = listing.terms, None
         status: SeriesStatus = "live"
         bases: list[tuple[date | None, Decimal | None]] = [(None, None)]
@@ -138,7 +147,7 @@ class Series(Aggregate):
                 status = _ended(status, event)
         # Past the class's constructor, which is Python and would double the cost of this method.
         return tuple.__new__(SeriesState, (
-            listing.product, self.number, listing.ref, listing.expiry, listing.call_put,
+            listing.product, self.number, listing.ref, expiry, listing.call_put,
             terms.strike, terms.version, terms.contract_size, listing.flex, listing.lepo, listing.generated,
             status, listing.effective, cash_part, terms.basket, *bases[-1],
             terms.first_share, listing.exercise_style, listing.settlement_type,
@@ -261,6 +270,14 @@ class Series(Aggregate):
         if undone and self.listing.terms != before and not self.steps_of(SeriesAdjusted):
             # A consumer that once saw an adjustment cannot tell that the listed terms are the ones in force.
             self.restore(undone[-1] or "", self.listing.effective, "correction")
+
+    def may_move_expiry(self, day: date) -> bool:
+        """Only from a day after its listing and after any earlier move."""
+        moves = [moved_on for moved_on, _ in self.listing.former_expiries]
+        return self.listing.flex and day > max(moves, default=self.listing.effective) and self.on(day).status == "live"
+
+    def move_expiry(self, day: date, expiry: date) -> None:
+        self.correct(expiry=expiry, former_expiries=(*self.listing.former_expiries, (day, self.listing.expiry)))
 
     def set_cash_part(self, day: date, cash_part: Decimal, action: str | None = None) -> None:
         self.record(CashPartRecorded(**self._about(), effective=day, cash_part=cash_part, action=action))

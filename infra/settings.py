@@ -12,7 +12,7 @@ def setting(name: str) -> str | None:
     """EXDATE_<name>, or the contents of the file that EXDATE_<name>_FILE names, as container secrets come."""
     if path := os.environ.get(f"EXDATE_{name}_FILE"):
         try:
-            return Path(path).read_text(encoding="utf-8").strip()
+            return Path(os.path.expanduser(path)).read_text(encoding="utf-8").strip()
         except (OSError, UnicodeError):
             raise refusal(
                 f"{path} cannot be read",

@@ -177,6 +177,8 @@ class Fold:
             since = min(series.days()) if kind is SeriesCorrected else day if day < since else since
             if kind is not SeriesAdjusted:
                 is_named, may_end = is_named or kind is SeriesListed or kind is SeriesAdopted, True
+        if series.listing.former_expiries:
+            self.days.add(series.listing.former_expiries[-1][0])
         if is_named and series.listing.ref:
             self._names.append((series.listing.ref, series.id, commit))
         if series.listing.product != self._product:

@@ -42,6 +42,8 @@ def _of_listing(event: Event) -> str | None:
         case series.SeriesListed():
             origin = f", {'generated' if event.generated else 'listed'} for {event.action}" if event.action else ""
             return f"Listed: {_contract(event)}{origin}"
+        case series.SeriesCorrected(former_expiries=(*_, (moved_on, former))) if event.before == event.terms:
+            return f"Its expiry is {event.expiry} from {moved_on}, and was {former} until then"
         case series.SeriesCorrected():
             was = f" (was {event.before})" if event.before != event.terms else ""
             return f"Listing corrected: {_contract(event)}{was}"

@@ -1,15 +1,17 @@
 """Asks Eurex's reference data service one query at a time, with patience and within limits."""
 
+import asyncio
 import json
 import re
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
-from time import monotonic, sleep
+from time import sleep
 from typing import Any, NamedTuple
 
 import httpx
+from tenacity import RetryCallState, Retrying, retry_if_exception_type
 
 from adapters.files import MB, printable
 from domain.errors import refusal
@@ -18,8 +20,10 @@ from infra.settings import setting, whole_number
 
 ADDRESS = "https://api.developer.deutsche-boerse.com/eurex-prod-graphql/"
 MAX_REPLY_BYTES = 20 * MB  # A full page is under 1 MB.
-PAUSES = (1, 2, 4, 8)  # seconds before each new try, after a failure
-MOST_WAITS, LONGEST_WAIT = 20, 900  # for a rate limit, in a row and in seconds
+MOST_FAILURES = 5  # of one request
+MOST_WAITS = 20  # for a rate limit, in a row
+LONGEST_WAIT = 900  # seconds
+_LONGEST_PAUSE = 60  # seconds, where the service does not say how long to wait
 _MOST_REDIRECTS = 3
 
 
@@ -31,11 +35,34 @@ class Response(NamedTuple):
 
 
 class _TryAgain(Exception):
-    """`wait` is what a rate limit asks for."""
+    """`wait` is what the service asks for, in seconds."""
 
-    def __init__(self, cause: str, wait: float | None = None) -> None:
+    def __init__(self, cause: str, wait: float | None = None, is_rate_limit: bool = False) -> None:
         super().__init__(cause)
         self.wait = wait
+        self.is_rate_limit = is_rate_limit
+
+
+class _Patience:
+    """How long to wait after each failure of one request, and when to give up. Pauses double from one second."""
+
+    def __init__(self) -> None:
+        self.failures: list[_TryAgain] = []
+
+    def note(self, attempt: RetryCallState) -> None:
+        failure = attempt.outcome.exception() if attempt.outcome else None
+        assert isinstance(failure, _TryAgain)
+        self.failures.append(failure)
+
+    def pause(self, _: RetryCallState) -> float:
+        if (asked := self.failures[-1].wait) is not None:
+            return asked
+        earlier_pauses = sum(failure.wait is None for failure in self.failures) - 1
+        return min(2.0**earlier_pauses, _LONGEST_PAUSE)
+
+    def is_spent(self, attempt: RetryCallState) -> bool:
+        waits = sum(failure.is_rate_limit or failure.wait is not None for failure in self.failures)
+        return waits > MOST_WAITS or len(self.failures) - waits >= MOST_FAILURES or self.pause(attempt) > LONGEST_WAIT
 
 
 def _key() -> str:
@@ -67,14 +94,16 @@ class EurexClient:
     def __init__(self) -> None:
         self._key, self._url, self._timeout = _key(), _address(), whole_number("EUREX_TIMEOUT", 60)
         self.requests = 0
+        self._runner = asyncio.Runner()  # httpx has no deadline for a whole request, and asyncio has.
         try:
-            self._http = httpx.Client(headers={"X-DBP-APIKEY": self._key}, timeout=self._timeout)
+            self._http = httpx.AsyncClient(headers={"X-DBP-APIKEY": self._key}, timeout=self._timeout)
         except (OSError, ValueError, ImportError, httpx.InvalidURL) as error:
             cause = f"the settings for a proxy or for certificates cannot be used ({type(error).__name__})"
             raise refusal(cause, "Check HTTPS_PROXY, ALL_PROXY and SSL_CERT_FILE", code="bad_setting") from None
 
     def close(self) -> None:
-        self._http.close()
+        self._runner.run(self._http.aclose())
+        self._runner.close()
 
     def unavailable(self, cause: str) -> Unavailable:
         """Whatever the service says may repeat the key."""
@@ -82,26 +111,35 @@ class EurexClient:
         return Unavailable(f"Eurex's service at {self._url.host} {said}. Nothing was saved.")
 
     def ask(self, query: str, variables: Mapping[str, object]) -> Response:
-        pauses, waits = iter(PAUSES), 0
-        while True:
-            try:
-                return self._answer(self._post({"query": query, "variables": variables}))
-            except _TryAgain as failure:
-                if failure.wait is not None:
-                    waits += 1
-                pause = next(pauses, None) if failure.wait is None else failure.wait
-                if pause is None or pause > LONGEST_WAIT or waits > MOST_WAITS:
-                    raise self.unavailable(str(failure)) from None
-                sleep(pause)
+        patience = _Patience()
+        retrying = Retrying(
+            retry=retry_if_exception_type(_TryAgain),
+            after=patience.note,
+            wait=patience.pause,
+            stop=patience.is_spent,
+            sleep=sleep,
+            reraise=True,
+        )
+        try:
+            return retrying(self._try, {"query": query, "variables": variables})
+        except _TryAgain as failure:
+            raise self.unavailable(str(failure)) from None
 
-    def _post(self, body: object) -> bytes:
+    def _try(self, body: object) -> Response:
+        try:
+            content = self._runner.run(asyncio.wait_for(self._post(body), 2 * self._timeout))
+        except TimeoutError:
+            raise _TryAgain(f"took more than {2 * self._timeout} seconds over one reply") from None
+        return self._answer(content)
+
+    async def _post(self, body: object) -> bytes:
         url = self._url
         for _ in range(_MOST_REDIRECTS + 1):
             self.requests += 1
             try:
-                with self._http.stream("POST", url, json=body) as response:
+                async with self._http.stream("POST", url, json=body) as response:
                     if not response.has_redirect_location:
-                        return self._checked_body(response, self._read(response))
+                        return self._checked_body(response, await self._read(response))
                     url = url.join(response.headers["location"])
             except (httpx.HTTPError, httpx.InvalidURL) as error:
                 raise _TryAgain(f"cannot be reached ({type(error).__name__}: {error})") from None
@@ -112,15 +150,12 @@ class EurexClient:
                 )
         raise self.unavailable("redirects in a circle")
 
-    def _read(self, response: httpx.Response) -> bytes:
-        """The client's own time-out is for each read, so a reply that trickles needs a deadline too."""
-        content, deadline = bytearray(), monotonic() + 2 * self._timeout
-        for chunk in response.iter_bytes():
+    async def _read(self, response: httpx.Response) -> bytes:
+        content = bytearray()
+        async for chunk in response.aiter_bytes():
             content += chunk
             if len(content) > MAX_REPLY_BYTES:
                 raise self.unavailable(f"sent a reply that is larger than the limit of {MAX_REPLY_BYTES // MB} MB")
-            if monotonic() > deadline:
-                raise _TryAgain(f"took more than {2 * self._timeout} seconds over one reply")
         return bytes(content)
 
     def _checked_body(self, response: httpx.Response, content: bytes) -> bytes:
@@ -131,7 +166,9 @@ class EurexClient:
         wait = _seconds_until(response.headers.get("retry-after", "")) if status >= 429 else None
         if status == 429:
             raise _TryAgain(
-                "keeps to its rate limit" + (f", and asks to wait {wait:.0f} seconds" if wait else ""), wait
+                "keeps to its rate limit" + (f", and asks to wait {wait:.0f} seconds" if wait else ""),
+                wait,
+                is_rate_limit=True,
             )
         if status >= 500 or status == 408:
             raise _TryAgain(f"answers with status {status}", wait)

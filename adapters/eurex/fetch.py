@@ -16,9 +16,9 @@ from typing_extensions import TypedDict
 
 from adapters.eurex.client import EurexClient
 from adapters.eurex.queries import FIELDS, page_query
-from adapters.files import printable
+from adapters.files import MB, printable
 from adapters.tables.reference_columns import kind_of, share_of
-from adapters.tables.replies import MANIFEST, Manifest
+from adapters.tables.replies import MANIFEST, MOST_PAGES, Manifest
 from adapters.text.spelling import one_date
 from domain.errors import Problems, refusal, some_of
 from domain.warnings import warning
@@ -26,8 +26,11 @@ from infra.errors import Unavailable
 from infra.stored_books import Progress
 
 MOST_ONE_BY_ONE = 200  # products. Beyond that, paging through the whole exchange takes fewer requests.
-MOST_PAGES = 20_000
+MOST_PRODUCTS = 30_000  # Eurex has about 3,000.
+MOST_BYTES = 2000 * MB  # All of Eurex is about 700 MB.
+_LONGEST_CURSOR = 2000
 _TRIES = 3
+_TO_CHOOSE_BY = ("Product", "ProductType", "EquityISIN", "UnderlyingISIN")
 _CONTRACTS_PER_PRODUCT = 230  # about, for the progress bar
 
 
@@ -79,30 +82,42 @@ def _make(folder: str) -> None:
 class _Fetch:
     def __init__(self, client: EurexClient, wanted: Wanted, progress: Progress) -> None:
         self.client, self.wanted, self.progress = client, wanted, progress
-        self.day: date | None = None
+        self.days: dict[str, date] = {}  # Each table has its own.
+        self.size = 0
         self.pages: dict[str, list[str]] = {table: [] for table in FIELDS}
         self.counts, self.warnings = Counter[str](), list[str]()
 
     def save(self, draft: Path) -> Fetched:
         with draft.open("xb") as stream:
             with ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=1) as self.archive:
-                products = [row for page in self._save_pages("ProductInfos") for row in page]
+                products = self._save_products()
                 codes = self._chosen(products)
                 self._save_the_rest(
                     None if self.wanted.everything else codes, _neighbours(products, codes), len(products)
                 )
+                day = self.days.get("Contracts") or self.days["ProductInfos"]
                 asked = None if self.wanted.everything else sorted(codes)
-                manifest = Manifest.model_validate({"date": self.day, "products": asked, "pages": self.pages})
+                manifest = Manifest.model_validate({"date": day, "products": asked, "pages": self.pages})
                 self.archive.writestr(MANIFEST, manifest.model_dump_json())
             stream.flush()
             os.fsync(stream.fileno())
         # Another choice of products for the same day is another file.
         choice = " ".join(sorted({*self.wanted.named, *self.wanted.shares}))
         suffix = f"-{sha256(choice.encode()).hexdigest()[:6]}" if choice else ""
-        file = draft.replace(draft.with_name(f"eurex-{self.day}{suffix}.zip"))
+        file = draft.replace(draft.with_name(f"eurex-{day}{suffix}.zip"))
         counts = {"products": len(codes), "contracts": self.counts["Contracts"]}
         counts |= {"flexible_contracts": self.counts["FlexibleContracts"], "holidays": self.counts["Holidays"]}
-        return {"date": str(self.day), "file": str(file), "counts": counts, "warnings": self.warnings}
+        return {"date": str(day), "file": str(file), "counts": counts, "warnings": self.warnings}
+
+    def _save_products(self) -> list[dict[str, Any]]:
+        """Returns only what is needed to choose among them."""
+        products = []
+        for page in self._save_pages("ProductInfos"):
+            for row in page:
+                products.append({name: str(row.get(name) or "")[:100] for name in _TO_CHOOSE_BY})
+            if len(products) > MOST_PRODUCTS:
+                raise self.client.unavailable(f"lists more than the limit of {MOST_PRODUCTS:,} products")
+        return products
 
     def _chosen(self, products: list[dict[str, Any]]) -> set[str]:
         wanted, problems = self.wanted, Problems()
@@ -148,6 +163,9 @@ class _Fetch:
                 self.pages[table].append(f"{table}-{len(self.pages[table]) + 1:05}.json")
                 self.archive.writestr(self.pages[table][-1], answer.content)
                 self.counts[table] += len(rows)
+                self.size += len(answer.content)
+            if self.size > MOST_BYTES:
+                raise self.client.unavailable(f"sends more than the limit of {MOST_BYTES // MB:,} MB")
             yield rows
             if cursor is None:
                 return
@@ -160,7 +178,11 @@ class _Fetch:
         try:
             rows, page, day = data[table]["data"], data[table]["pageInfo"], one_date(str(data[table]["date"]))
             cursor = page["endCursor"] if page["hasNextPage"] else None
-            is_sound = isinstance(cursor, str) if page["hasNextPage"] else page["hasNextPage"] is False
+            is_sound = (
+                isinstance(cursor, str) and len(cursor) < _LONGEST_CURSOR
+                if page["hasNextPage"]
+                else page["hasNextPage"] is False
+            )
             is_sound = is_sound and isinstance(rows, list) and set(map(type, rows)) <= {dict} and bool(day or not rows)
         except (KeyError, TypeError):
             is_sound = False
@@ -168,8 +190,7 @@ class _Fetch:
             raise self.client.unavailable(
                 f"answers for {table} in a shape that is not known, so its schema has changed"
             )
-        self.day = self.day or day
-        if day not in (None, self.day):
+        if day and self.days.setdefault(table, day) != day:
             raise _NewDay
         return rows, cursor
 

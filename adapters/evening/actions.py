@@ -31,6 +31,7 @@ from domain.lookup.cum_days import cum_days_of
 from domain.lookup.names import require_action
 from domain.lookup.share import products_reached_by
 from domain.reconciling.published import Page
+from domain.reconciling.recording import supplies_more
 from domain.remedies import ASKED, Advice, Remedy, Step, giving
 from infra.stored_books import StoredBooks
 from projections.attention import open_findings
@@ -123,7 +124,8 @@ class Actions:
         pages, values = self.results.get(action.key, []), self.fair_values.get(action.key, [])
         name, files = named(books, action.key), pages + values
         if action.applied:
-            return self._reconcile(action, pages, name)
+            reconciling = self._reconcile(action, pages, name)
+            return self._with_its_figures(action.key, pages) or reconciling
         cause = why_held_up(books, action, day, has_series, open_findings(books, day, with_ledger=False))
         if cause or action.key in self.in_doubt:
             words = f"{name} is not applied, because {cause or 'its notice has two versions'}."
@@ -172,12 +174,8 @@ class Actions:
         """Applies each action again that lacked a price which has come since."""
         books, day = self.desk.books(), self.desk.day
         for action in actions_to_complete(books, day, open_findings(books, day, with_ledger=False)):
-            proposal, name = last_proposal_to_apply(books, action), named(books, action.key)
-            if proposal and proposal.status == "open":
-                yield _proposed(action, [], name, proposal.key)
-            elif not proposal or proposal.status == "approved":
-                request = r.Apply(action=action.key, correct=True, reason="a price that was unknown has come")
-                yield self._apply(action, request, self._pages_used(books, action), [])
+            if step := self._apply_again(action, self._pages_used(books, action), "a price that was unknown has come"):
+                yield step
 
     def _pages_used(self, books: StoredBooks, action: CorporateAction) -> list[Sorted]:
         """So that the action stays reconciled, also where the result is in another day's folder."""
@@ -263,6 +261,30 @@ class Actions:
             again,
             ON_RECORD,
         )
+
+    def _with_its_figures(self, key: str, files: list[Sorted]) -> EveningStep | None:
+        """Applies an action again whose result has come late, with prices that the book lacks."""
+        books = self.desk.books()
+        action = require_action(books, key)
+        if not files or not action.reconciled or not action.reconciled.agrees or action.reconciled.rejected:
+            return None
+        result = result_of(books, action, [Page(file.path, file.sha256, file.text) for file in files])
+        if not supplies_more(books, action, result) or self._is_stale(key):
+            return None
+        return self._apply_again(action, files, "Eurex's result gives prices that were unknown")
+
+    def _is_stale(self, key: str) -> bool:
+        findings = open_findings(self.desk.books(), self.desk.day, with_ledger=False)
+        return any((each.code, each.subject) == ("stale_action", key) for each in findings)
+
+    def _apply_again(self, action: CorporateAction, pages: list[Sorted], reason: str) -> EveningStep | None:
+        books = self.desk.books()
+        proposal = last_proposal_to_apply(books, action)
+        if proposal and proposal.status == "open":
+            return _proposed(action, [], named(books, action.key), proposal.key)
+        if proposal and proposal.status != "approved":
+            return None
+        return self._apply(action, r.Apply(action=action.key, correct=True, reason=reason), pages, [])
 
 
 def _applying(action: CorporateAction, files: list[Sorted]) -> Remedy:

@@ -213,6 +213,7 @@ def _kind_of_series_sheet(found: Sorted, sheet: Sheet, seen: Survey) -> Kind:
     has_marks = bool(fields & {"settlement_price", "open_interest"})
     found.has_prices |= "settlement_price" in fields
     found.has_marks |= has_marks and not has_values
+    found.names_products |= "product" in fields
     found.has_accounts |= "account" in fields
     if is_of_bookings(sheet.header):
         return "output"

@@ -127,11 +127,12 @@ def _header_and_company(text: Text) -> tuple[Span, Span | None]:
     ):
         return Span(0, labelled.start()), Span(*labelled.span(1))
     for title in re.finditer(
-        r"(?m)^(?:XEUR ?: ?)?(?:(?i:correction|update|korrektur) ?[:-] ?)?([^\n:\t]{2,100}?)(?: ?:| -) ([^\n]{3,2000})",
+        r"(?m)^(?:XEUR ?: ?)?(?:(?i:correction|update|korrektur|adjustment results?) ?[:-] ?){0,2}"
+        r"([^\n:\t]{2,100}?)(?: ?:| -) ([^\n]{3,2000})",
         text.shaped[:20_000],
     ):
         named = text.says(
-            [*_ACTION_WORDS, "capital increase", "distribution"],
+            [*_ACTION_WORDS, *words.DELISTING, "capital increase", "distribution"],
             Span(title.start(2), min(title.end(2), title.start(2) + 60)),
         )
         if named and not compiled(any_of([*labels["header"], *_ACTION_WORDS])).search(title[1]):

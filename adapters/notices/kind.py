@@ -129,6 +129,19 @@ def _switch_to_tendered_line(text: Text, paragraph: Span) -> re.Match[str] | Non
     return None
 
 
+def _end_of_the_share(signs: Signs) -> re.Match[str] | None:
+    """A delisting that follows an offer, or is only mentioned beside another action, is not the action itself."""
+    text = signs.text
+    if cue := text.says(words.CAPITAL_TO_ZERO):
+        return cue
+    others = signs.everywhere.keys() - {"reference_change"}
+    if others or text.says(words.R_FACTOR):
+        return None
+    if text.says(words.SETTLED_EARLY) or not signs.everywhere:
+        return text.says(words.DELISTING)
+    return None
+
+
 def _combines_two(choice: Choice, signs: Signs, ratios: list[Ratio]) -> bool:
     others = {name for name in signs.cues if name in _SHARE_CHANGES and name != choice.kind}
     if choice.kind != "rights_issue":
@@ -162,6 +175,8 @@ def read_kind(
     signs = _signs(found.text, parts, amounts, ratios, formula)
     if not states_r and (switch := _switch_to_tendered_line(found.text, parts.paragraph)):
         return found.put("terms.kind", "reference_change", switch.span())
+    if not states_r and (ending := _end_of_the_share(signs)):
+        return found.put("terms.kind", "close_out", ending.span())
     if not signs.cues and (special := next((each for each in amounts if each.role == "special"), None)):
         return found.put("terms.kind", "special_dividend", special.span)
     choice = next(filter(None, (rule(signs) for rule in _RULES)), None) if signs.cues else None

@@ -25,7 +25,7 @@ def _calls_off(text: Text, sentence: Span, kind: str | None) -> bool:
         return False
     if denial := text.says(words.NOTHING_HAPPENS, sentence):
         # A takeover is settled without an adjustment, and a new ISIN needs none.
-        needs_none = kind in ("cash_takeover", "reference_change") and "settle" not in denial[0].lower()
+        needs_none = kind in ("cash_takeover", "close_out", "reference_change") and "settle" not in denial[0].lower()
         is_of_some = text.find(
             r"(?-i:\b(?=\d?[A-Z])(?!ISIN|EUR\b|[A-Z]{2}\b|PLC)[A-Z0-9]{3,5}\b)|\b(?:for|of|to|in) "
             r"(?:the )?(?:\w+ )?(?:futures?|regular|lepos?)\b",

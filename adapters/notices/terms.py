@@ -72,7 +72,7 @@ def _read_factor(found: Facts, kind: str, factors: dict[Decimal, Span]) -> None:
             min(factors.values()).start,
             f"the notice states several factors: {', '.join(map(str, factors))}",
         )
-    elif factors and kind not in ("basket_spin_off", "cash_takeover", "reference_change"):
+    elif factors and kind not in ("basket_spin_off", "cash_takeover", "close_out", "reference_change"):
         found.put("terms.r_factor", f"{next(iter(factors)):f}", next(iter(factors.values())))
 
 

@@ -261,6 +261,20 @@ ACTIONS = {
 }
 BASKET = ["basket", "korb(?:methode)?", "aktienkorb"]
 FAIR_VALUE = ["fair[- ]value", "fairen wert"]
+CAPITAL_TO_ZERO = [
+    r"(?:capital|reduc(?:tion|ed?)|(?:kapital)?herab(?:setzung|gesetzt))"
+    r"(?: [\w`'’-]{1,15}){0,6}? (?:to|auf) (?:zero|nil|null)\b",
+]
+DELISTING = ["de-?list(?:ed|ing)", "insolven(?:cy|z)", "liquidation", "widerruf der (?:börsen)?zulassung"]
+SETTLED_EARLY = [
+    *FAIR_VALUE,
+    "intrinsic values?",
+    "innere[nm]? wert",
+    "closed? out",
+    "cash[- ]settled",
+    "settled in cash",
+    "(?:terminated|expired?) (?:early|prematurely)",
+]
 R_FACTOR = ["r ?-? ?fa[ck]tor", "adjustment factor", "anpassungsfaktor"]
 CASH_PER = {
     "old_share": [

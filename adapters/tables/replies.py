@@ -53,6 +53,9 @@ class Root(NamedTuple):
     is_named: bool
 
 
+MOST_PAGES = 20_000  # of one fetch
+
+
 class Manifest(BaseModel):
     """What a fetch saved. `products` are those that were asked for, or None for all. `pages` names each table's."""
 
@@ -185,6 +188,10 @@ def _sheet(file: str, first: Root, later: Iterable[Root] = ()) -> Sheet:
 def reply_sheets(file: File, encoding: str, warnings: list[str]) -> list[Sheet]:
     check_size(file.name, len(file.data), MAX_JSON_BYTES)
     roots = roots_of(file.name, file.data.decode(encoding).lstrip("\ufeff"), warnings)
+    # Each table has its own date, and that of the standard contracts is the reply's.
+    days = {root.day for root in roots if root.table == "Contracts" and root.day}
+    if len(days) == 1:
+        roots = [root._replace(day=min(days)) if root.day else root for root in roots]
     return [_sheet(file.name, root) for root in roots]
 
 
@@ -216,10 +223,14 @@ def fetched_sheets(file: File) -> list[Sheet]:
         raise _refused(
             file.name, "the file unpacks to more than the limit of 4,000 MB", "Fetch it again", code="past_limit"
         )
+    named = [member for members in manifest.pages.values() for member in members]
+    if len(set(named)) < len(named) or len(named) > MOST_PAGES + 1:
+        raise damaged
     sheets = []
     for table, members in manifest.pages.items():
         later = pages(members)
-        sheet = _sheet(file.name, next(later, None) or Root(table, manifest.date, [], False, True), later)
+        first = next(later, None) or Root(table, None, [], False, True)
+        sheet = _sheet(file.name, first._replace(day=manifest.date), later)
         sheet.reply = Reply(table, False, True, None if manifest.products is None else frozenset(manifest.products))
         sheets.append(sheet)
     return sheets

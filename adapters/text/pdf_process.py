@@ -4,6 +4,7 @@ import json
 import resource
 import signal
 import sys
+from contextlib import suppress
 
 import pypdfium2
 
@@ -14,7 +15,8 @@ def main(max_pages: int, max_characters: int, seconds: int) -> None:
     signal.alarm(seconds + 1)  # in case the process that waits for us has been killed
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     if resource.getrlimit(resource.RLIMIT_DATA)[0] == resource.RLIM_INFINITY:
-        resource.setrlimit(resource.RLIMIT_DATA, (MAX_MEMORY, MAX_MEMORY))
+        with suppress(ValueError, OSError):  # macOS refuses this limit. The one on time still holds there.
+            resource.setrlimit(resource.RLIMIT_DATA, (MAX_MEMORY, MAX_MEMORY))
     texts: list[str] = []
     try:
         with pypdfium2.PdfDocument(sys.stdin.buffer.read()) as document:

@@ -66,6 +66,14 @@ class AffectedProduct:
     def may_be_held(self, series: Series, state: SeriesState) -> bool:
         return self.marks.interest_in([self._as_known(series, state)], self.last_cum_day) != "none"
 
+    def is_held(self, series: Series, state: SeriesState) -> bool:
+        return self.marks.interest_in([self._as_known(series, state)], self.last_cum_day) == "some"
+
+    def contract(self, state: SeriesState) -> str:
+        """A series as Eurex's result knows it: by its terms."""
+        option = f" {state.call_put} {state.strike.normalize():f} {state.version}" if state.strike else ""
+        return f"{self.code} {state.expiry}{option}{' flex' if state.flex else ''}"
+
     def _as_known(self, series: Series, state: SeriesState) -> SeriesState:
         is_confirmed_later = series.confirmed_on and series.was_placeholder_on(self.last_cum_day)
         return state._replace(generated=True) if is_confirmed_later else state

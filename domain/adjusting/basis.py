@@ -10,7 +10,7 @@ from typing import Any
 from domain.action import CorporateAction
 from domain.contracts import Cutoff
 from domain.errors import Problems, quoted, refusal
-from domain.events.action import ActionApplied, Decision, Inputs, TakenFigure
+from domain.events.action import ActionApplied, Decision, Inputs, StatedFigures, TakenFigure
 from domain.identifiers import parse_code
 from domain.lookup.books import Books
 from domain.lookup.cum_days import CumDays, as_recorded
@@ -34,6 +34,7 @@ class Instruction:
     """What the operator gives. `new_series` is None to generate them, and empty for none.
 
     `published` says by product id what Eurex's result adjusted, and `taken` which of its figures stand for ours.
+    `stated` are those for which the book has no price.
     With `by_latest_marks`, those stand in for the last cum day's. That is only for an estimate, which is never stored.
     """
 
@@ -50,6 +51,7 @@ class Instruction:
     underneath: bool = False
     published: Mapping[str, bool] = field(default_factory=dict)
     taken: tuple[TakenFigure, ...] | None = None
+    stated: StatedFigures | None = None
     by_latest_marks: bool = False
 
 
@@ -122,6 +124,8 @@ def inputs_from(instruction: Instruction, currency: str | None, kept: Inputs) ->
         given["fair_values"] = _digest(instruction.fair_values)
     if instruction.taken is not None:
         given["taken"] = instruction.taken
+    if instruction.stated is not None:
+        given["stated"] = instruction.stated
     return kept.model_copy(update=given)
 
 

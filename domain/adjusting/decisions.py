@@ -10,6 +10,7 @@ from domain.events.action import Decision
 from domain.remedies import Advice, giving
 
 NOT_NAMED = "not named in the notice"
+_ENDS_ANYWAY = "it ends whatever its open interest"
 
 
 class Case(NamedTuple):
@@ -108,6 +109,13 @@ def _without_series_there_is_nothing_to_adjust(case: Case) -> Ruling | None:
     return None if case.affected.live else Ruling(False, "no live series in the book")
 
 
+def _a_close_out_needs_no_open_interest(case: Case) -> Ruling | None:
+    if not case.basis.notice.terms.closes_out or not case.affected.is_on_share:
+        return None
+    was_ended_so = case.earlier is not None and case.earlier.reason == _ENDS_ANYWAY
+    return Ruling(True, _ENDS_ANYWAY) if was_ended_so or case.affected.open_interest == "unknown" else None
+
+
 def _no_open_interest_no_adjustment(case: Case) -> Ruling | None:
     found, day = case.affected.open_interest, case.affected.last_cum_day
     return (
@@ -137,6 +145,7 @@ RULES: tuple[Callable[[Case], Ruling | None], ...] = (
     _a_total_return_future_takes_cash_only_if_named,
     _a_halted_future_needs_known_open_interest,
     _without_series_there_is_nothing_to_adjust,
+    _a_close_out_needs_no_open_interest,
     _no_open_interest_no_adjustment,
     _a_redo_cannot_ask_so_it_keeps_what_was,
 )

@@ -50,7 +50,12 @@ def check_instruction(
     for code in sorted((adjust | with_factor) & skip):
         problems.add(f"{code} is both to be adjusted and skipped", "Leave one out", "skip", code="adjusted_and_skipped")
     if instruction.fair_values is not None and not notice.terms.closes_out:
-        problems.add("fair values are only for a cash takeover", "Leave them out", "fair_values", code="no_close_out")
+        problems.add(
+            "fair values are only for a cash takeover or another close-out",
+            "Leave them out",
+            "fair_values",
+            code="no_close_out",
+        )
     _check_new_series(instruction, notice, products, problems)
 
 

@@ -17,7 +17,7 @@ from domain.remedies import ASKED, Advice, giving
 from domain.series import Series
 from domain.terms import basket
 from domain.terms.basket import BasketShare
-from domain.terms.factor import Adjustment
+from domain.terms.factor import Adjustment, equalisation
 from domain.warnings import warning
 
 
@@ -43,13 +43,11 @@ class NewTerms:
         isins: frozenset[str],
         new_isin: str | None,
     ) -> None:
-        self.basis, self.affected, self.is_adjusted, self.isins, self.new_isin = (
-            basis,
-            affected,
-            is_adjusted,
-            isins,
-            new_isin,
-        )
+        self.basis = basis
+        self.affected = affected
+        self.is_adjusted = is_adjusted
+        self.isins = isins
+        self.new_isin = new_isin
         self.kind, specification, ex_date = basis.notice.terms, affected.specification, basis.notice.ex_date
         self.adjustment = Adjustment(
             specification, ex_date, r_factor, partial(self.kind.lepo_price, prices, specification.currency)
@@ -124,11 +122,16 @@ class NewTerms:
 
     def _event(self, series: Series, state: SeriesState, change: _Change) -> SeriesAdjusted:
         before, after, r_factor, computed = change
-        price = cum_price = self.affected.price(series, state)
-        equalisation = None
+        cum_price, payment = self.affected.price(series, state), None
+        if stated := self.basis.inputs.stated:
+            contract = self.affected.contract(state)
+            cum_price = stated.prices.get(contract, cum_price)
+            if self.equalises and r_factor == stated.r_factor and contract in stated.equalisations:
+                cum_price, payment = None, stated.equalisations[contract]
+        price = cum_price
         if r_factor and cum_price is not None:
             price = self.adjustment.settlement_price(cum_price)
-            equalisation = self.adjustment.equalisation(before, after, cum_price) if self.equalises else None
+            payment = equalisation(before, after, r_factor, cum_price) if self.equalises else None
             if price is not None and (
                 theirs := self.taken.get(("settlement_price", before.version, state.expiry, cum_price, price))
             ):
@@ -147,7 +150,7 @@ class NewTerms:
             after=after,
             cum_price=cum_price,
             settlement_price=price,
-            equalisation=equalisation,
+            equalisation=payment,
             supersedes=series.last_adjustment_by(self.basis.action) if series.void_steps else None,
             computed=computed,
             estimated=self.is_estimate,
@@ -160,7 +163,10 @@ class NewTerms:
         unpriced = [
             series.on(event.ex_date).label
             for series, event in found
-            if event.cum_price is None and not series.listing.generated and (event.r_factor or not event.call_put)
+            if event.cum_price is None
+            and event.equalisation is None
+            and not series.listing.generated
+            and (event.r_factor or not event.call_put)
         ]
         if unpriced:
             unknown, day = "equalisation" if self.equalises else "settlement price", self.affected.last_cum_day
@@ -187,7 +193,7 @@ def fair_values(books: Books, basis: Basis, affected: AffectedProduct) -> list[t
                     f"{state.label} has two fair values", "Keep one row", "settlement_price", code="rows_disagree"
                 )
     found = [(series, values.get(series.key)) for series, _ in affected.live]
-    if not basis.is_redo and (lacking := without_value(affected, found)):
+    if not basis.is_redo and (lacking := without_value(basis, affected, found)):
         cause = f"{lacking} of {affected.code} may have open interest, and no fair value"
         remedy = Advice("Give Eurex's fair values as a series table", giving(fair_values=ASKED))
         problems.add(cause, remedy, "fair_values", code="fair_values_needed")
@@ -195,12 +201,11 @@ def fair_values(books: Books, basis: Basis, affected: AffectedProduct) -> list[t
     return found
 
 
-def without_value(affected: AffectedProduct, found: list[tuple[Series, Decimal | None]]) -> str:
-    """Names those that someone may hold."""
+def without_value(basis: Basis, affected: AffectedProduct, found: list[tuple[Series, Decimal | None]]) -> str:
+    """Names those that someone may hold. Eurex's table lists all that are held, so unknown open interest trusts it."""
+    needs_one = affected.is_held if basis.inputs.fair_values else affected.may_be_held
     pairs = zip(affected.live, found, strict=True)
-    return some_of(
-        [state.label for (each, state), (_, value) in pairs if value is None and affected.may_be_held(each, state)]
-    )
+    return some_of([state.label for (series, state), (_, value) in pairs if value is None and needs_one(series, state)])
 
 
 def _earlier_fair_value(series: Series, action: str) -> Decimal | None:

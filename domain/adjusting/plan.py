@@ -144,7 +144,9 @@ def _for_product(
     )
     if ends:
         product.fair_values = fair_values(books, plan.basis, affected)
-        if decision.adjusted and (lacking := without_value(affected, product.fair_values)):  # A redo cannot ask.
+        if decision.adjusted and (
+            lacking := without_value(plan.basis, affected, product.fair_values)
+        ):  # A redo cannot ask.
             reason = f"provisional: the fair value of {lacking} is unknown"
             product.decision = decision.model_copy(update={"provisional": True, "reason": reason})
     else:

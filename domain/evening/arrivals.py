@@ -33,6 +33,7 @@ class Arrival:
     is_whole: bool = False
     has_prices: bool = False
     has_marks: bool = False
+    names_products: bool = False
     has_accounts: bool = False
     has_reference: bool = False
     is_reference_data: bool = False

@@ -92,8 +92,12 @@ def _may_give_more(books: Books, fate: Fate, gone: list[FileTaken]) -> bool:
 
 
 def _import_groups(today: list[A]) -> list[list[A]]:
-    """The desk's own files go first, to give their refs. Each whole file is imported alone."""
+    """The desk's own files go first, to give their refs. Each whole file is imported alone.
+
+    Own files that have only refs can list nothing, and go last: Eurex's may list the series that they name.
+    """
     own = [file for file in today if not file.is_whole and not file.is_reference_data]
     replies = [file for file in today if not file.is_whole and file.is_reference_data]
     whole = [[file] for file in sorted(today, key=lambda file: not file.is_reference_data) if file.is_whole]
-    return [group for group in (own, replies, *whole) if group]
+    groups = (own, replies, *whole) if any(file.names_products for file in own) else (replies, *whole, own)
+    return [group for group in groups if group]

@@ -51,6 +51,17 @@ class TakenFigure(Frozen):
     theirs: Exact
 
 
+class StatedFigures(Frozen):
+    """What Eurex's result gave where the book had no price, by contract, such as "EXD 2026-12-18 C 40 0".
+
+    `prices` are futures' of the last cum day. `equalisations` are for one contract, and hold only with this `r_factor`.
+    """
+
+    r_factor: Exact | None = None
+    prices: dict[str, Exact] = {}
+    equalisations: dict[str, Exact] = {}
+
+
 class Inputs(Frozen):
     """What the operator gave for the adjustment. A file is named by a digest of its rows."""
 
@@ -63,6 +74,7 @@ class Inputs(Frozen):
     fair_values: str | None = None
     factors: dict[str, Exact] = added({})
     taken: tuple[TakenFigure, ...] = added(())
+    stated: StatedFigures | None = added(None)
 
 
 @frozen

@@ -21,7 +21,10 @@ class SeriesEvent(DatedEvent):
 
 @frozen
 class Listing(SeriesEvent):
-    """`takes_standard_size` says that nobody gave a size. `moved_from` is the expiry that a closing day displaced."""
+    """`takes_standard_size` says that nobody gave a size. `moved_from` is the expiry that a closing day displaced.
+
+    `former_expiries` has each day from which Eurex moved a flexible series' expiry, with the expiry that held before.
+    """
 
     expiry: date
     call_put: CallPut | None
@@ -34,6 +37,7 @@ class Listing(SeriesEvent):
     settlement_type: SettlementType | None = added(None)
     takes_standard_size: bool = added(False)
     moved_from: date | None = added(None)
+    former_expiries: tuple[tuple[date, date], ...] = added(())
 
 
 @frozen

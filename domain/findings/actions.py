@@ -18,6 +18,7 @@ from domain.lookup.cum_days import cum_days_of
 from domain.lookup.names import require_action, require_product, require_series
 from domain.lookup.share import products_reached_by
 from domain.money import plain_or_none
+from domain.reconciling.supplying import prices_that_differ
 from domain.remedies import ASKED, Advice, Remedy, Step
 
 _Difference = tuple[str, object]  # in words, and as facts
@@ -37,6 +38,8 @@ def about_action(books: Books, action: CorporateAction, today: date) -> Iterator
         yield stale
     if action.status == "applied" and action.reconciled and not action.reconciled.agrees:
         yield _differs(books, action)
+    if action.status == "applied" and (prices := prices_that_differ(books, action)):
+        yield _prices_differ(books, action, prices)
     if action.was_in_force and action.notice.terms.is_estimate:
         yield _notice_missing(action)
 
@@ -136,6 +139,20 @@ def _differs(books: Books, action: CorporateAction) -> Finding:
     day, products = action.adjustment.effective, products_reached(books, action)
     return Finding(
         "differs_from_published", action.key, cause, (listed, action.applied_as), day, action.id, products, mend
+    )
+
+
+def _prices_differ(books: Books, action: CorporateAction, differences: list[str]) -> Finding:
+    needs = "Its lines rest on Eurex's figures, and stay. Correct the prices, or ask Eurex and accept this."
+    return Finding(
+        code="differs_from_published",
+        subject=action.key,
+        cause=f"Prices that came after {action.key} do not agree with Eurex's result: {some_of(differences, 3)}",
+        difference=differences,
+        day=action.adjustment.effective,
+        stream=action.id,
+        products=products_reached(books, action),
+        mend=lambda: Mending(None, needs),
     )
 
 

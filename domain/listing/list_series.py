@@ -187,7 +187,11 @@ class SeriesImport:
         if self._starts_with_later_action(known):
             cause = f"{known.label} trades only from {known.listed_on}"
             raise refusal(cause, "Leave it out of this day's file", "ref", code="not_yet_listed")
-        if wrong := contradictions(row, known):
+        wrong = contradictions(row, known)
+        if wrong == ["expiry"] and row.expiry and self._is_moved_by_eurex(row, known):
+            self._load(known).move_expiry(self.day, row.expiry)
+            self.counts["expiries_moved"] += 1
+        elif wrong:
             self._correct(row, known, wrong)
         if known.listed_on > self.day:
             self._load(known).correct(effective=self.day)
@@ -205,6 +209,11 @@ class SeriesImport:
             if known.cash_part is not None and not self.correct:
                 raise self._contradiction(row, known, "cash_part")
             set_cash_part(self._load(known), self.day, row.cash_part)
+
+    def _is_moved_by_eurex(self, row: SeriesRow, known: SeriesState) -> bool:
+        """Eurex moves a flexible expiry for a new holiday or a general meeting."""
+        is_eurexs = row.file in self.from_eurex and row.ref == known.ref and not self.correct
+        return is_eurexs and self._load(known).may_move_expiry(self.day)
 
     def _adopt(self, row: SeriesRow, known: SeriesState) -> None:
         # Eurex's contract id never displaces the user's own ref.

@@ -221,7 +221,7 @@ def adjustment_of(
 def _adjusted(change: Change, event: SeriesAdjusted, is_option: bool, equalises: bool) -> Change:
     price, size = event.settlement_price, event.after.contract_size
     lacks: Amount | None = None
-    if event.cum_price is None and (equalises or not is_option):
+    if event.cum_price is None and event.equalisation is None and (equalises or not is_option):
         lacks = "equalisation" if is_option else "variation_margin_base"
     return change._replace(
         series=change.series.with_terms(event.before),

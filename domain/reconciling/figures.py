@@ -233,13 +233,13 @@ class Ours:
             per_position(1, each.event.equalisation)
             for index in (self.by_strike, self.by_new_strike)
             for each in _in_month(index.get(says.strike, []), says.month)
-            if each.event.call_put == says.call_put and each.event.equalisation is not None
+            if each.event.call_put == says.call_put and None not in (each.event.equalisation, each.event.cum_price)
         ]
         what = f"{self.code} equalisation {says.month:%b %Y} {says.strike} {says.call_put}"
         return (
             Compared(what, says.amount in found, plain(says.amount), str(found[0]))
             if found
-            else f"the book has no {what}"
+            else f"the book has no price from which to check the {what}"
         )
 
     def not_on_the_page(self) -> Iterator[str]:

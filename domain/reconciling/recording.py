@@ -8,7 +8,7 @@ from typing import NamedTuple
 from domain.action import CorporateAction
 from domain.adjusting.affected import AffectedProduct
 from domain.adjusting.apply import apply
-from domain.adjusting.basis import Instruction
+from domain.adjusting.basis import Instruction, inputs_kept
 from domain.adjusting.plan import about_a_regular_dividend
 from domain.contracts import Cutoff
 from domain.controls.kept_file import keep
@@ -23,6 +23,7 @@ from domain.prices import Prices
 from domain.reconciling.comparison import Difference, Reconciliation, Remark, reconcile
 from domain.reconciling.instructing import completed
 from domain.reconciling.published import Line, Result
+from domain.reconciling.supplying import stated_figures
 from domain.remedies import ASKED, Advice, Step, giving
 
 _LISTED = 100
@@ -100,7 +101,9 @@ def apply_from(books: Books, name: str, given: Instruction, result: Result, choi
     """Returns the later actions that were redone. It refuses unless every figure agrees."""
     action = require_action(books, name)
     claims = [each for each in result.claims if not any(_is_meant(each.line, line) for line in choices.keep_ours)]
-    instruction = completed(given, action.notice, products_in(books, action), claims)
+    products = products_in(books, action)
+    stated = stated_figures(action.notice, products, claims, inputs_kept(books, action).stated)
+    instruction = replace(completed(given, action.notice, products, claims), stated=stated)
     if choices.take_published:
         trial = books.at(books.number)
         apply(trial, require_action(trial, name), replace(instruction, taken=()))
@@ -115,6 +118,12 @@ def apply_from(books: Books, name: str, given: Instruction, result: Result, choi
     record(books, action, result, found)
     books.warnings += found.warnings
     return redone
+
+
+def supplies_more(books: Books, action: CorporateAction, result: Result) -> bool:
+    """Whether the result has a figure that the action lacked when it was applied."""
+    earlier = action.adjustment.inputs.stated
+    return stated_figures(action.notice, products_in(books, action), result.claims, earlier) not in (None, earlier)
 
 
 def _about_r(action: CorporateAction, difference: Difference) -> tuple[str, Advice] | None:

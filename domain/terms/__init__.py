@@ -12,7 +12,7 @@ from pydantic import Field
 from domain.terms.capital import BonusIssue, Consolidation, ConsolidationWithCash, RightsIssue, ShareCountChange, Split
 from domain.terms.exchange import ReferenceChange, StatedFactor
 from domain.terms.kind import KINDS, Entitlement, Kind, Working, work
-from domain.terms.mergers import BasketSpinOff, CashTakeover, ShareOffer
+from domain.terms.mergers import BasketSpinOff, CashTakeover, CloseOut, ShareOffer
 from domain.terms.payouts import CapitalRepayment, Distribution, Payout, SpecialDividend
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ __all__ = [
     "BonusIssue",
     "CapitalRepayment",
     "CashTakeover",
+    "CloseOut",
     "Consolidation",
     "ConsolidationWithCash",
     "Distribution",

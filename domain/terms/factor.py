@@ -45,11 +45,6 @@ class Adjustment:
         """A future's base for the next variation margin. An option's price is not adjusted."""
         return None if self.specification.is_option else times(cum_price, self.r, self.specification.price_decimals)
 
-    def equalisation(self, before: Terms, after: Terms, cum_price: Decimal) -> Decimal:
-        """Per contract. R 0.91961415, size 100 to 109, price 5.00: the holder pays 1.18971175."""
-        gained = EXACT.subtract(EXACT.multiply(after.contract_size, self.r), before.contract_size)
-        return EXACT.normalize(EXACT.multiply(cum_price, gained)) or Decimal(0)
-
     def _size(self, old: Decimal) -> Decimal:
         exact = Fraction(old) / Fraction(self.r)
         return (
@@ -74,3 +69,9 @@ class Adjustment:
             )
         exact = Fraction(series.contract_size) * (price - strike) / (ex_price - strike)
         return rounding.option_size(exact, self.ex_date)
+
+
+def equalisation(before: Terms, after: Terms, r_factor: Decimal, cum_price: Decimal) -> Decimal:
+    """Per contract. R 0.91961415, size 100 to 109, price 5.00: the holder pays 1.18971175."""
+    gained = EXACT.subtract(EXACT.multiply(after.contract_size, r_factor), before.contract_size)
+    return EXACT.normalize(EXACT.multiply(cum_price, gained)) or Decimal(0)

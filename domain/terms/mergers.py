@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Literal
 
 from domain.contracts import SeriesState, Terms
-from domain.errors import refusal
+from domain.errors import Refused, refusal
 from domain.money import Amount
 from domain.prices import Prices
 from domain.remedies import ASKED, Advice, giving
@@ -75,13 +75,29 @@ class CashTakeover(Kind):
         return f"cash takeover at {self.amount}"
 
     def new_basket(self, share: BasketShare, r_factor: Decimal | None) -> Terms | None:
-        raise refusal(
-            "a share in a basket is taken over for cash, and no rule says what the basket then delivers",
-            Advice(
-                "Give the factor that Eurex published for the basket",
-                giving(factor=ASKED),
-                ", or leave it alone",
-                giving(skip=ASKED),
-            ),
-            code="basket_share_taken_over",
-        )
+        raise _no_rule_for_the_basket("is taken over for cash")
+
+
+class CloseOut(Kind):
+    """The share ends without an offer, as at a delisting or a cut of its capital to zero. Eurex supplies the values."""
+
+    closes_out = True
+
+    kind: Literal["close_out"] = "close_out"
+
+    def describe(self) -> str:
+        return "close-out"
+
+    def new_basket(self, share: BasketShare, r_factor: Decimal | None) -> Terms | None:
+        raise _no_rule_for_the_basket("ends")
+
+
+def _no_rule_for_the_basket(what_happens: str) -> Refused:
+    remedy = Advice(
+        "Give the factor that Eurex published for the basket",
+        giving(factor=ASKED),
+        ", or leave it alone",
+        giving(skip=ASKED),
+    )
+    cause = f"a share in a basket {what_happens}, and no rule says what the basket then delivers"
+    return refusal(cause, remedy, code="basket_share_taken_over")

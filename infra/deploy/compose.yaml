@@ -5,7 +5,6 @@ x-exdate: &exdate
   build:
     context: ../..
     dockerfile: infra/deploy/Dockerfile
-  image: exdate
   restart: unless-stopped
   stop_grace_period: 75s # A request, or a transaction on Kafka, may take a minute.
 

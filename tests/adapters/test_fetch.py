@@ -119,7 +119,7 @@ def test_a_service_that_fails_is_named_and_leaves_nothing(cli, eurex, response, 
 
 def test_a_service_that_does_not_answer_is_given_up(cli, eurex, monkeypatch):
     monkeypatch.setenv("EXDATE_EUREX_TIMEOUT", "1")
-    monkeypatch.setattr(client, "PAUSES", [0])
+    monkeypatch.setattr(client, "MOST_FAILURES", 2)
     eurex.instead = lambda _: Event().wait(3)
 
     assert "Timeout" in fails(cli)

@@ -16,7 +16,7 @@ from domain.money import Money, Rate
 from domain.prices import Prices
 from domain.rounding import half_up
 from domain.terms import KINDS
-from domain.terms.factor import Adjustment
+from domain.terms.factor import Adjustment, equalisation
 
 TEN_FOR_ONE = {"shares_held": 10, "new_shares": 1}
 CAIRN = {"amount": "0.32 GBP", "shares_before": 13, "shares_after": 11}
@@ -113,7 +113,7 @@ def test_equalisation_makes_up_exactly_for_a_whole_size(price, r_factor):
     adjustment, old, new = adjusted(D(100), D(100), r_factor, date(2026, 1, 2))
 
     assert new.contract_size % 1 == 0
-    assert price * r_factor * new.contract_size - adjustment.equalisation(old, new, price) == price * 100
+    assert price * r_factor * new.contract_size - equalisation(old, new, r_factor, price) == price * 100
 
 
 @pytest.mark.parametrize(
