@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from zipfile import ZipFile
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 AXE = "com.deque.html.axe-core:playwright:4.10.1"  # Deque's own package, which holds axe-core
 _OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
@@ -71,3 +71,24 @@ def check_page(page, name):
         faults = page.evaluate("axe.run({resultTypes: ['violations']})")["violations"]
         serious = [(f["id"], f["nodes"][0]["html"]) for f in faults if f["impact"] in ("serious", "critical")]
         assert serious == [], (name, width)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name, exact=True).first.click()
+
+
+def signed_in(page, address, secret):
+    page.goto(f"{address}/sign-in")
+    page.get_by_label("Token").fill(secret)
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("button", name="Sign out")).to_be_visible()
+    return page
+
+
+def store(page, button="Store this"):
+    press(page, button)
+    expect(page.get_by_role("status").first).to_contain_text("Stored as commit")

@@ -6,8 +6,11 @@ from hypothesis import HealthCheck, Phase, settings
 from tests.servers import kafka as kafka_server
 from tests.servers import postgres as postgres_server
 
-pytest.register_assert_rewrite("tests.terminal", "tests.memory", "tests.browser", "tests.current", "tests.week")
+pytest.register_assert_rewrite(
+    "tests.terminal", "tests.memory", "tests.browser", "tests.current", "tests.week", "tests.evenings"
+)
 
+from tests.evenings import Folders  # noqa: E402
 from tests.memory import MemoryBook  # noqa: E402
 from tests.terminal import CUM, Terminal, call, product  # noqa: E402
 from tests.topics import Topics  # noqa: E402
@@ -85,3 +88,17 @@ def listed(cli):
     """A book with one call, a, whose strike is 50."""
     cli.load(CUM, product(), call("a", 50))
     return cli
+
+
+@pytest.fixture
+def desk(tmp_path):
+    return Folders(tmp_path)
+
+
+@pytest.fixture
+def new_page():
+    from tests import browser  # Only the console's tests need Playwright.
+
+    need(browser.lacking())
+    with browser.tabs() as new_page:
+        yield new_page

@@ -2,11 +2,8 @@
 
 import hashlib
 import json
-import os
 import re
 import shutil
-import subprocess
-from pathlib import Path
 from typing import get_args
 
 import pytest
@@ -18,26 +15,11 @@ from tests.changed_source import ChangedSource
 from tests.compatibility import python_names, releases
 from tests.conftest import need
 from tests.service import SECRET, serving
-from tests.terminal import CUM, DIVIDEND, EXDATE, ROOT, call, command, product
+from tests.shell import blocks, in_shell, text_of
+from tests.terminal import CUM, DIVIDEND, ROOT, call, command, product
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 _NEXT = "--- exit "
-
-
-def text_of(name):
-    return (ROOT / name).read_text()
-
-
-def blocks(name, language):
-    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", text_of(name))
-
-
-def in_shell(script, folder, **env):
-    env = os.environ | env | {"PATH": f"{Path(EXDATE).parent}:{os.environ['PATH']}", "no_proxy": "127.0.0.1"}
-    done = subprocess.run(
-        ["bash", "-c", f"exec 2>&1\n{script}"], cwd=folder, env=env, stdout=subprocess.PIPE, text=True
-    )
-    return done.stdout
 
 
 @pytest.mark.parametrize(

@@ -31,15 +31,25 @@ def notice(terms=DIVIDEND, ex_date=TUESDAY, **more):
     return json.dumps({"company": "Example AG", "isin": ISIN, "ex_date": ex_date, "terms": terms} | more)
 
 
-class Week:
-    """Each day has a folder under in/, and one under out/."""
+def sums_of(lines):
+    """Contracts and cash by account and ref, if each line is booked once."""
+    assert sorted(line["id"] for line in lines) == [f"B-{at:06}" for at in range(1, len(lines) + 1)]
+    contracts, cash = Counter(), Counter()
+    for line in lines:
+        contracts[line["account"], line["ref"]] += int(line["quantity"]) * (-1 if line["reverses"] else 1)
+        cash[line["account"], line["ref"]] += Decimal(line["cash"])
+    return {key: (contracts[key], cash[key]) for key in contracts if contracts[key] or cash[key]}
 
-    def __init__(self, cli):
-        self.cli = cli
+
+class Inbox:
+    """Each day has a folder under in/."""
+
+    def __init__(self, root):
+        self.root = root
 
     def put(self, day, **files):
         """`held_csv="…"` writes held.csv, and None takes it out."""
-        folder = self.cli.folder / "in" / day
+        folder = self.root / "in" / day
         folder.mkdir(parents=True, exist_ok=True)
         for name, content in files.items():
             path = folder / ".".join(name.rsplit("_", 1))
@@ -52,6 +62,14 @@ class Week:
     def monday(self, **files):
         usual = {"products_csv": table([product(), FUTURE]), "series_csv": series(), "notice_json": notice()}
         return self.put(MONDAY, **usual | {"result_txt": RESULT, "held_csv": POSITIONS} | files)
+
+
+class Week(Inbox):
+    """On the command line. Each day's outbox is under out/."""
+
+    def __init__(self, cli):
+        super().__init__(cli.folder)
+        self.cli = cli
 
     def evening(self, day, flags="", exits=0, **files):
         self.put(day, **files)
@@ -68,10 +86,4 @@ class Week:
         return [line for file in files for line in csv.DictReader(file.read_text("utf-8-sig").splitlines())]
 
     def booked(self):
-        """Contracts and cash by account and ref, from every line of every outbox."""
-        lines, contracts, cash = self.lines(), Counter(), Counter()
-        assert sorted(line["id"] for line in lines) == [f"B-{at:06}" for at in range(1, len(lines) + 1)]
-        for line in lines:
-            contracts[line["account"], line["ref"]] += int(line["quantity"]) * (-1 if line["reverses"] else 1)
-            cash[line["account"], line["ref"]] += Decimal(line["cash"])
-        return {key: (contracts[key], cash[key]) for key in contracts if contracts[key] or cash[key]}
+        return sums_of(self.lines())

@@ -33,7 +33,7 @@ from adapters.tables.packed import is_packed, unpacked
 from adapters.tables.reader import answers_about
 from adapters.tables.replies import is_fetched, looks_like_a_reply
 from adapters.tables.sheets import Reply, Sheet
-from adapters.tables.unknown_columns import first_rows_of
+from adapters.tables.unknown_columns import first_rows_of, is_ours
 from domain.calendar import Calendar
 from domain.errors import Problem, Refused, quoted, refusal, some_of
 from domain.evening.arrivals import Arrival, Kind
@@ -97,7 +97,7 @@ def sort(files: Iterable[File], conventions: Conventions, calendar: Calendar = C
         with suppress(Refused):  # Reading it names the cause.
             content = unpacked(file)
         digest = bytes.fromhex(entry.sha256) if content is file else sha256(content.data).digest()
-        if digest in originals:
+        if digest in originals and content.data.strip():
             entry.kind = "copy"
             entry.copy_of = originals[digest].name
         elif is_own_output(content):
@@ -156,8 +156,9 @@ def _with_its_kind(found: Sorted, content: File, conventions: Conventions, calen
 def _with_first_rows(problem: Problem, rows: list[list[str]]) -> Problem:
     if problem.code != "no_header" or len(rows) < 2:
         return problem
-    columns = some_of([f"{quoted(name)} ({quoted(value)})" for name, value in zip(*rows[:2], strict=False)], 12)
-    return replace(problem, cause=f"exdate does not know its columns: {columns}")
+    pairs = zip(*rows[:2], strict=False)
+    columns = some_of([f"{quoted(name)} ({quoted(value)})" for name, value in pairs if not is_ours(name)], 12)
+    return replace(problem, cause=f"exdate does not know its columns: {columns}") if columns else problem
 
 
 def _as_unknown(found: Sorted) -> None:

@@ -27,7 +27,7 @@ _MARKS: tuple[DecimalMark, ...] = ("point", "comma")
 
 
 def wrong_totals(grid: Grid) -> Iterator[Problem]:
-    if not grid.trailers or grid.problems.found or grid.second_section:
+    if not grid.trailers or grid.problems.found:
         return  # Rows that could not be read are named, and cannot be added up.
     rows = Sums(grid)
     for line, texts in grid.trailers.items():

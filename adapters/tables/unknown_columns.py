@@ -8,7 +8,7 @@ from adapters.files import File, encoding_of, printable
 from adapters.tables import cells
 from adapters.tables.conventions import Conventions
 from adapters.tables.grid import Grid
-from adapters.tables.layouts import header_name
+from adapters.tables.layouts import FIELDS, header_name
 from adapters.tables.opening import sheets_of
 from adapters.tables.packed import unpacked
 from adapters.tables.sheets import HEADER_WITHIN
@@ -23,7 +23,11 @@ def unknown_columns(file: File, conventions: Conventions, holds_positions: bool)
         sheets = sheets_of(file, conventions, [], ours=())
     except Refused:
         header, *rows = first_rows_of(file) or [[]]
-        found = {name: [row[at] for row in rows if row[at : at + 1]][:3] for at, name in enumerate(header)}
+        found = {
+            name: [row[at] for row in rows if row[at : at + 1]][:3]
+            for at, name in enumerate(header)
+            if not is_ours(name)
+        }
     else:
         found = {}
         for sheet in sheets:
@@ -33,7 +37,11 @@ def unknown_columns(file: File, conventions: Conventions, holds_positions: bool)
             if holds_positions or not sheet.layout.from_eurex:
                 found |= sheet.unknown | {name: [] for name in sheet.other_tables if holds_positions}
     named = [(printable(name.strip()[:100]), values) for name, values in found.items() if header_name(name)]
-    return {name: [printable(value[:40]) for value in values] for name, values in named[:_MOST_COLUMNS]}
+    return {name: [printable(value[:40]) for value in dict.fromkeys(values)] for name, values in named[:_MOST_COLUMNS]}
+
+
+def is_ours(name: str) -> bool:
+    return header_name(name) in map(header_name, FIELDS)
 
 
 def first_rows_of(file: File) -> list[list[str]]:

@@ -49,6 +49,7 @@ def record_tasks(
         )
     for file in files:
         _release(books, recorder, file, held.keys())
+    _end_changes_taken_back(books, recorder, files)
     _dismiss_what_has_left(books, recorder, listings)
 
 
@@ -63,6 +64,24 @@ def _release(books: Books, recorder: FileRecorder, file: Arrival, still_held: Co
                 recorder.take(file.seen(role), actions=takings[-1][1].actions, reading=takings[-1][1].reading)
             else:
                 recorder.supersede(fate, by=None)
+
+
+def _end_changes_taken_back(books: Books, recorder: FileRecorder, files: Sequence[Arrival]) -> None:
+    """A notice was taken, a change spoiled it, and now it is as it was. The spoiled one needs nobody any more."""
+    fates = DaysFiles(books, recorder.day)
+    by_place = {(file.place, file.name): file for file in files}
+    for held in fates.held():
+        file = by_place.get((held.event.place, held.event.name))
+        earlier = fates.get(file.sha256, held.event.role) if file else None
+        if not earlier or not earlier.taken or earlier.event.name != held.event.name:
+            continue
+        if (
+            held.event.notice
+            and earlier.event.notice
+            and held.event.notice.isin not in (None, earlier.event.notice.isin)
+        ):
+            continue  # It is another company's, under a common name.
+        recorder.supersede(held, by=None)
 
 
 def _dismiss_what_has_left(books: Books, recorder: FileRecorder, listings: Mapping[str, Collection[str]]) -> None:

@@ -36,7 +36,7 @@ def about_bookings(books: Books, watch: Watch, today: date) -> tuple[list[Findin
             own += _about_action(balance, balance.action, today)
         if balance.difference and balance.key not in waiting:
             own.append(_bookings_due(balance, today))
-        if balance.difference or balance.due.waits_since < date.max:
+        if balance.difference or balance.journal.unconfirmed or balance.due.waits_since < date.max:
             unsettled.append(balance.journal.id)
         found += own
     return found, unsettled
@@ -169,6 +169,11 @@ def _work_lost(balance: Balance) -> Iterator[Finding]:
             "Do again what was done since the backup: run those evenings, and repeat each correction. "
             "If the recovered lines are wrong, accept this, and the next evening reverses them."
         )
+        company = balance.unexplained[0].company
+        if balance.action and company != balance.action.notice.company:
+            needs += (
+                f" They are of {company}, whose action had this id before the restore, so they have to be reversed."
+            )
         day = min(line.posted_on for line in balance.unexplained)
         yield _finding("work_lost", balance, cause, balance.lost_work, day, needs)
 

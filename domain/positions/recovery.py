@@ -10,10 +10,11 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.errors import Problems, refusal
-from domain.events.bookings import BookingIssued, BookRecovered
+from domain.events.bookings import BookingIssued, BookRecovered, RecoveredLinesConfirmed
 from domain.identifiers import booking_id, number_of
 from domain.ledger import Journal, Outbox
 from domain.lookup.books import Books
+from domain.positions.balance import Balance
 from domain.positions.hand_over import hand_over, in_no_file
 from domain.positions.lines import Line
 
@@ -53,6 +54,10 @@ def recover(books: Books, booked: Sequence[BookedLine], last: int, reason: str) 
                 cause, "Give the files as they were written", "reverses", each.file, each.line, code="bad_line"
             )
         journal.record(each.booking)
+    for key in sorted({each.booking.action for each in lost}):
+        balance = Balance(books, key, books.first_day_with_positions())
+        if not balance.unexplained:  # The book's facts give them, so a later correction is no lost work.
+            balance.journal.record(RecoveredLinesConfirmed(action=key))
     unfiled = {*in_no_file(books), *(each.number for each in lost)}
     days = {each.number: each.day for each in booked if each.number in unfiled}
     if lost or books.was_restored():

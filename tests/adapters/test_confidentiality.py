@@ -8,20 +8,36 @@ from base64 import b64decode
 from contextlib import suppress
 from itertools import product as combinations
 
+import openpyxl
 import pytest
 
 from adapters.desk.columns import COLUMNS
 from adapters.http.access import Access
 from adapters.http.app import create_app
-from tests.service import TOKENS, serving
+from tests.service import SECRET, TOKENS, serving
 from tests.terminal import ISIN, Terminal
 from tests.topics import Topics
-from tests.week import MONDAY, TUESDAY
+from tests.week import EXPIRY, MONDAY, TUESDAY, WEDNESDAY
 
 ACCOUNT = b"FUND-7"
 READER, AUDITOR = "a-secret-that-only-reads", "a-secret-of-the-auditor"
 SETTINGS = TOKENS | {"EXDATE_READ_TOKENS": f"reader:{READER},auditor:{AUDITOR}", "EXDATE_ACCOUNT_READERS": "auditor"}
-NAMES = ["CA-0001", "c40", "EXD", ISIN, "P-0001", MONDAY, "B-000001", "post", "import", "apply", f"positions:{MONDAY}"]
+NAMES = [
+    "CA-0001",
+    "c40",
+    "EXD",
+    ISIN,
+    "P-0001",
+    "P-0002",
+    "P-0003",
+    MONDAY,
+    WEDNESDAY,
+    "B-000001",
+    "post",
+    "import",
+    "apply",
+    f"positions:{MONDAY}",
+]
 QUERY = {
     "from": "0", "since": "0", "marks": "true", "all": "true", "day": MONDAY, "date": MONDAY, "posted_on": MONDAY,
     "q": "FUND", "do": "preview", "evening": MONDAY, "kept": "held.csv",
@@ -39,6 +55,19 @@ def ledger(week, cli):
     cli.ask("apply CA-0001 --correct --close 52 --reason typo --propose")
     values = cli.write("values.csv", "account,ref,Fair Value\nFUND-7,c40,1\n")
     assert "may name accounts" in cli.refuses("apply CA-0001 --correct --reason typo --propose --fair-values", values)
+    hidden = openpyxl.Workbook()
+    for row in (["ref", "open_interest"], ["c40", 11]):
+        hidden.active.append(row)
+    hidden.create_sheet("Notes").append(["FUND-7"])
+    hidden["Notes"].sheet_state = "hidden"
+    hidden.save(cli.folder / "hidden.xlsx")
+    unknown = cli.write("marks.csv", "ref,open_interest,Fund\nc40,12,FUND-7\n")
+    for file in ("hidden.xlsx", unknown):
+        cli.ask(f"import --date {MONDAY} --correct --reason typo --propose", file)
+    references = f"account,ref,product,expiry,call_put,strike,quantity,settle\nA,FUND-7/1,EXD,{EXPIRY},C,77,1,2\n"
+    week.asks(
+        WEDNESDAY, positions_csv=references, funds_csv="Fund,ref,Lots held\nFUND-7,c40,1\n", **{"FUND-7_xml": "<a/>"}
+    )
     cli.ask(f"accept {cli.ask('check', exits=1)['findings'][-1]['id']} --reason seen")
     return cli
 
@@ -117,3 +146,14 @@ def test_accounts_are_only_on_their_own_topic_and_come_back_in_a_replay(ledger, 
 
     assert {each["topic"].rpartition(".")[2] for each in topics.read() if "FUND-7" in str(each)} == {"bookings"}
     assert copy.ask("bookings")["bookings"] == ledger.ask("bookings")["bookings"] != []
+
+
+def test_signing_out_ends_the_session_on_the_server(listed):
+    with serving(listed) as client:
+        client.post("/sign-in", data={"token": SECRET})
+        cookie = {"cookie": f"exdate_session={client.cookies['exdate_session']}"}
+        assert client.get("/v1/bookings", headers=cookie).status_code == 200
+
+        client.post("/sign-out")
+
+        assert client.get("/v1/bookings", headers=cookie).status_code == 403

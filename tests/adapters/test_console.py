@@ -6,8 +6,7 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
-from tests import browser
-from tests.browser import check_page
+from tests.browser import check_page, follow, press, signed_in, store
 from tests.conftest import need
 from tests.servers import proxies
 from tests.service import SECRET, serving
@@ -24,29 +23,6 @@ def cli(any_cli):
     return any_cli
 
 
-@pytest.fixture
-def new_page():
-    need(browser.lacking())
-    with browser.tabs() as new_page:
-        yield new_page
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def follow(page, name):
-    page.get_by_role("link", name=name, exact=True).first.click()
-
-
-def signed_in(page, address, secret):
-    page.goto(f"{address}/sign-in")
-    page.get_by_label("Token").fill(secret)
-    page.keyboard.press("Enter")
-    expect(page.get_by_role("button", name="Sign out")).to_be_visible()
-    return page
-
-
 def drop(page, address, *files, text=None):
     page.goto(f"{address}/drop?day={DAY}")
     if text:
@@ -55,11 +31,6 @@ def drop(page, address, *files, text=None):
     else:
         page.locator("[type=file]").set_input_files([TESCO / each for each in files])
     expect(page.get_by_role("heading", name="Drop a file")).to_have_count(0)
-
-
-def store(page, button="Store this"):
-    press(page, button)
-    expect(page.get_by_role("status").first).to_contain_text("Stored as commit")
 
 
 def approve(page, address):

@@ -1,15 +1,20 @@
 """`fetch` saves one day's data whole or not at all. Every test asks a stand-in on loopback."""
 
+import csv
 import json
+import socket
 import zipfile
-from threading import Event
+from contextlib import suppress
+from threading import Event, Thread
 
 import pytest
 
 from adapters.eurex import client, fetch
-from tests.servers.eurex import KEY, StandIn, contract, listed
-from tests.terminal import ISIN, NEW_ISIN, OTHER_ISIN
-from tests.week import FRIDAY, MONDAY, TUESDAY
+from adapters.tables.replies import MANIFEST
+from tests.servers.eurex import KEY, StandIn, contract, listed, reply
+from tests.shell import blocks, in_shell
+from tests.terminal import FUTURE, ISIN, NEW_ISIN, OTHER_ISIN, product
+from tests.week import FRIDAY, MONDAY, RESULT, TUESDAY, WEDNESDAY, notice
 
 FLEXIBLE = {"SettlementType": "CASH", "ExerciseStyle": "EUROPEAN"}
 
@@ -185,3 +190,95 @@ def test_a_bad_key_and_what_eurex_lacks_are_refused_without_showing_the_key(cli,
         monkeypatch.setenv("EXDATE_EUREX_KEY", key)
         said = cli.refuses("fetch inbox --all")
         assert "EXDATE_EUREX_KEY" in said and (not key or key not in said)
+
+
+def test_each_table_may_have_its_own_date_and_the_contracts_name_the_day(cli, eurex):
+    eurex.days = {"ProductInfos": TUESDAY, "FlexibleContracts": FRIDAY}
+
+    cli.ask("fetch inbox --all")
+
+    assert (saved(cli), cli.ask("evening inbox")["date"], "9" in cli.series()) == (
+        [f"eurex-{MONDAY}.zip"],
+        MONDAY,
+        True,
+    )
+
+
+def test_a_rate_limit_that_names_no_time_is_waited_out_and_no_page_is_asked_for_twice(cli, eurex, pauses):
+    cli.ask("fetch first --all")
+    usual = len(eurex.keys)
+    eurex.instead = lambda number: (429, {}, b"") if usual + 3 <= number < usual + 11 else None
+
+    cli.ask("fetch inbox --all")
+
+    assert (pauses, len(eurex.keys)) == ([1, 2, 4, 8, 16, 32, 60, 60], 2 * usual + 8)
+
+
+def test_headers_that_trickle_do_not_hold_it(cli, eurex, monkeypatch):
+    def trickle(server):
+        with server.accept()[0] as connection, suppress(OSError):
+            connection.sendall(b"HTTP/1.1 200 OK\r\nx-slow: ")
+            while not Event().wait(0.2):
+                connection.sendall(b"a")
+
+    monkeypatch.setenv("EXDATE_EUREX_TIMEOUT", "1")
+    monkeypatch.setattr(client, "MOST_FAILURES", 1)
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        monkeypatch.setenv("EXDATE_EUREX_URL", f"http://127.0.0.1:{server.getsockname()[1]}/")
+        Thread(target=trickle, args=(server,), daemon=True).start()
+
+        assert "more than 2 seconds over one reply" in fails(cli)
+
+
+def test_endless_pages_meet_a_limit(cli, eurex):
+    eurex.instead = lambda number: (200, {}, page([listed("EXD")] * 1000, hasNextPage=True, endCursor=str(number)))
+
+    assert "limit of 30,000 products" in fails(cli)
+
+
+def test_a_fetched_file_that_names_a_page_twice_is_refused(cli):
+    manifest = {"date": MONDAY, "products": None, "pages": {"Contracts": ["page.json"] * 200_000}}
+    with zipfile.ZipFile(cli.folder / "eurex.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("page.json", reply(MONDAY, Contracts=[contract(1, "EXD", 40, FRIDAY)]))
+        archive.writestr(MANIFEST, json.dumps(manifest))
+
+    assert "damaged or has been changed" in cli.refuses("import eurex.zip --date", MONDAY)
+
+
+def test_the_manuals_crontab_gets_through_a_week_with_an_outage_and_a_special_dividend(cli, eurex):
+    """The clock is a `date` of our own. On Monday, the service fails the first fetch."""
+    crontab = blocks("docs/evening.md", "crontab")[0] + blocks("docs/eurex.md", "crontab")[0]
+    jobs = [line.split(None, 5)[5] for line in crontab.splitlines() if "cd /srv/exdate" in line]
+    evening, _, fetching = (job.replace("/srv/exdate", str(cli.folder)).replace("\\%", "%") for job in jobs)
+    cli.write("evening.sh", blocks("docs/evening.md", "sh")[0])
+    (cli.folder / cli.write("date", '#!/bin/sh\necho "$TODAY"\n')).chmod(0o755)
+    cli.write("eurex.key", KEY)
+    cli.ask(f"fetch first --share {ISIN}")
+    result = RESULT.replace("Future:", "Equalisation payments\nEXD DEC26 40.00 C = -1.20\nFuture:")
+    days = [MONDAY, TUESDAY, WEDNESDAY, "2026-03-05", "2026-03-06"]
+    cli.load(FRIDAY, product(), FUTURE)
+    eurex.tables["FlexibleContracts"] = []
+
+    for settled, today in zip([FRIDAY, *days], days, strict=False):
+        new = {"VersionNr": 1, "ContractSize": 111} if today > WEDNESDAY else {}
+        eurex.day, eurex.tables["Contracts"] = today, [contract(1, "EXD", 36 if new else 40, settled, **new)]
+        (folder := cli.folder / "inbox" / today).mkdir(parents=True)
+        (folder / "held.csv").write_text("account,ref,quantity\nA,1,100\n")
+        if today == WEDNESDAY:
+            (folder / "notice.json").write_text(notice(ex_date="2026-03-05"))
+            (folder / "result.txt").write_text(result.partition("Future:")[0])
+        script = f"PATH={cli.folder}:$PATH\n{fetching}\n{evening}\necho exit $?"
+        settings = {
+            "TODAY": today,
+            "EXDATE_DB": cli.db,
+            "HOME": str(cli.folder),
+            "EXDATE_EUREX_KEY_FILE": "~/eurex.key",
+        }
+        if today == MONDAY:
+            eurex.instead = lambda _: (404, {}, b"down")
+            assert in_shell(script, cli.folder, **settings).endswith("exit 1\n")
+            eurex.instead = lambda _: None
+        assert in_shell(script, cli.folder, **settings) == "exit 0\n", today
+
+    (line,) = csv.DictReader((cli.folder / "outbox" / WEDNESDAY / "bookings.csv").read_text().splitlines())
+    assert (line["id"], line["cash"], len(cli.ask("bookings")["bookings"])) == ("B-000001", "120.00", 1)

@@ -3,6 +3,8 @@
 import gzip
 import io
 import resource
+import subprocess
+import sys
 import zipfile
 
 import pytest
@@ -129,3 +131,28 @@ def test_a_damaged_copy_is_read_or_refused(tesco, original, cuts):
 
     assert done.code in (0, 2) or (done.code == 1 and command.startswith(("reconcile", "impact")))
     assert done.code != 2 or done.err.startswith("Error: ")
+
+
+@pytest.mark.parametrize(("length", "is_taken"), [(65_536, True), (65_537, False), (100_000, False)])
+def test_the_limit_of_a_line_is_the_stated_one(listed, length, is_taken):
+    header, row = "ref,open_interest," + ",".join(f"x{at}" for at in range(20)), "a,1" + ("," + "y" * 3000) * 20
+    file = listed.write("long.csv", f"{header}\n{row}{'y' * (length - len(row))}\n")
+
+    done = listed.run(f"import --date {CUM}", file)
+
+    assert (done.code, "65,536" in done.err) == ((0, False) if is_taken else (2, True))
+
+
+def test_a_pdf_is_read_where_the_system_refuses_a_limit_on_memory():
+    program = """if True:
+        import resource
+        from adapters.text import pdf_process
+        allowed = resource.setrlimit
+        def as_on_macos(limit, values):
+            if limit == resource.RLIMIT_DATA:
+                raise ValueError("current limit exceeds maximum limit")
+            allowed(limit, values)
+        resource.setrlimit = as_on_macos
+        pdf_process.main(10, 1000, 10)
+    """
+    assert subprocess.check_output([sys.executable, "-c", program], input=b"%PDF") == b"null\n"

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adapters.files import File
-from adapters.notices.reader import read_notice
+from adapters.notices.reader import partly_read, read_notice
 from domain.errors import Refused
 from tests.pdf import pdf
 from tests.terminal import ISIN, NEW_ISIN, OTHER_ISIN, TESCO
@@ -478,3 +478,27 @@ def test_where_two_readings_fit_the_value_is_missing_and_both_are_shown(text, ke
 
     assert key in draft["missing"]
     assert all(each in json.dumps(draft) for each in candidates)
+
+
+ENDINGS = {
+    "capital cut to zero": "Example AG : Capital reduction\n\nThe capital of Example AG is reduced to zero. "
+    "Positions end at their intrinsic value, from the last share price of EUR 1.25.",
+    "delisting": "Example AG : Delisting\n\nThe share of Example AG is to be delisted. "
+    "Open positions are settled at fair value.",
+}
+
+
+@pytest.mark.parametrize("case", ENDINGS)
+def test_the_end_of_a_share_is_a_close_out(cli, case):
+    text = f"{ENDINGS[case]}\nISIN: DE000EXD1002\nEffective date: 3 March 2026\n"
+
+    answer = cli.ask("read", cli.write("notice.txt", text))
+
+    assert (answer["company"], answer["terms"], answer["missing"]) == ("Example AG", {"kind": "close_out"}, [])
+
+
+@pytest.mark.parametrize("title", ["XEUR : Adjustment Result : Example AG :", "XEUR: Adjustment result: Example AG :"])
+def test_a_result_from_the_newsboard_names_its_company(title):
+    text = f"{title} Special cash dividend\n\nAdjustment result:\nClosing price: EUR 50\nR-Factor: 0.9\n"
+
+    assert partly_read(File("page.txt", text.encode()), []).document["company"] == "Example AG"

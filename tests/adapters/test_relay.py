@@ -20,7 +20,16 @@ from urllib.request import urlopen
 import jsonschema
 import pytest
 from confluent_kafka import Producer
-from confluent_kafka.admin import AdminClient, NewPartitions, NewTopic
+from confluent_kafka.admin import (
+    AclBinding,
+    AclOperation,
+    AclPermissionType,
+    AdminClient,
+    NewPartitions,
+    NewTopic,
+    ResourcePatternType,
+    ResourceType,
+)
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
 from kafka.errors import ProducerFencedError
 
@@ -38,6 +47,7 @@ from tests.servers.kafka import PASSWORD, USER
 from tests.servers.ports import free_port, wait_until
 from tests.terminal import CUM, ROOT, SPLIT, Terminal, call, product
 from tests.topics import DYING_RELAY, Topics
+from tests.week import MONDAY
 
 
 def assert_each_event_once_and_in_order(cli, topics):
@@ -352,3 +362,29 @@ def test_a_client_that_fails_to_start_leaves_no_thread_and_no_descriptor(caplog)
 
     gc.collect()  # The last failure holds its own sockets until the next.
     assert (threading.active_count() <= threads, len(os.listdir("/dev/fd")) <= descriptors) == (True, True)
+
+
+def test_a_relay_that_may_not_see_the_topic_of_bookings_names_the_right(week, cli, topics):
+    kafka = topics.kafka
+    week.monday()
+    week.evening(MONDAY)
+    topics.publish(cli)
+    denial = AclBinding(
+        restype=ResourceType.TOPIC,
+        name=f"{topics.prefix}.bookings",
+        resource_pattern_type=ResourcePatternType.LITERAL,
+        principal=f"User:{USER}",
+        host="*",
+        operation=AclOperation.ALL,
+        permission_type=AclPermissionType.DENY,
+    )
+    admin = AdminClient({"bootstrap.servers": kafka.address})
+    admin.create_acls([denial])[denial].result()
+    settings = {"SECURITY_PROTOCOL": "SASL_SSL", "CA": str(kafka.certificate), "USERNAME": USER, "PASSWORD": PASSWORD}
+
+    done = cli.process(
+        f"relay --once --brokers {kafka.secure_address} --topic-prefix {topics.prefix}",
+        env={f"EXDATE_KAFKA_{key}": value for key, value in settings.items()},
+    )
+
+    assert (done.code, f"lacks the right to describe {topics.prefix}.bookings" in done.err) == (3, True), done

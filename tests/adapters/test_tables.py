@@ -7,6 +7,7 @@ from decimal import Decimal as D
 
 import openpyxl
 import pytest
+import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -293,3 +294,15 @@ def test_a_random_book_written_as_a_table_reads_back(rows, separator, marks, dat
     found = read(text.getvalue().encode(encoding))
 
     assert [(row.ref, row.expiry, row.call_put, row.strike, row.contract_size) for row in found] == rows
+
+
+def test_an_error_cell_in_an_old_workbook_is_no_figure(listed):
+    book, saved = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Marks")
+    for place, text in enumerate(("ref", "settlement_price")):
+        sheet.write(0, place, text)
+    sheet.write(1, 0, "a")
+    sheet.row(1).set_cell_error(1, "#DIV/0!")
+    book.save(saved)
+
+    assert "line 2, settlement_price" in listed.refuses(f"import --date {CUM}", listed.write("s.xls", saved.getvalue()))

@@ -33,7 +33,7 @@ _FIELDS = {
     "reference_change": {},
     "size_conversion": {},
 }
-assert _FIELDS.keys() == KINDS.keys(), "every kind of action belongs in the stories"
+assert {*_FIELDS, "close_out"} == KINDS.keys(), "every kind of action belongs in the stories"
 
 
 def all_series_in(book):
@@ -208,6 +208,7 @@ class Story:
         elif kind == "basket_spin_off":
             terms["new_isin"] = other
         elif kind == "cash_takeover":
+            terms = {"kind": "close_out"} if isin == ISINS[1] else terms
             on_share = {code for code, row in self._products(day).items() if row["share_isin"] == isin}
             values = [
                 {name: row[name] for name in (*TERMS[:5], "settlement_price")}

@@ -4,11 +4,12 @@ import pytest
 
 from adapters.kafka.relay import Relay
 from domain.errors import Refused
-from infra import codec
+from infra import codec, home
 from infra.errors import Broken, Unavailable
 from infra.open_commit import OpenCommit
 from infra.stored_books import StoredBooks
 from projections.views import Views
+from tests.faults import restores
 from tests.faults.races import race
 from tests.faults.simulation import simulate
 
@@ -84,3 +85,16 @@ def test_the_races_catch_a_planted_bug(monkeypatch, owner, method, answer, sympt
     with pytest.raises(AssertionError, match=symptom):
         for seed in range(20):
             race(seed)
+
+
+def test_after_restores_and_take_overs_no_id_names_two_lines_and_the_sums_are_right():
+    assert sum(map(restores.holds, range(10))) > 10
+
+
+def test_the_restores_catch_a_book_that_issues_an_id_again(monkeypatch):
+    monkeypatch.setattr(home, "was_restored", lambda _: False)
+    monkeypatch.setattr(restores.Restores, "recover", lambda _: None)
+
+    with pytest.raises(AssertionError, match="names two lines"):
+        for seed in range(60):
+            restores.holds(seed)

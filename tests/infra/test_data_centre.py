@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import psycopg
@@ -14,10 +15,13 @@ import pytest
 
 from tests import story
 from tests.conftest import need
+from tests.servers import postgres as postgres_server
 from tests.servers import proxies
+from tests.servers.postgres import Postgres, binaries
 from tests.service import BEARER, serving
 from tests.terminal import CUM, ROOT, SPLIT, Terminal, call, product
 from tests.topics import Topics
+from tests.week import MONDAY, POSITIONS, RIGHT, TUESDAY, Week, adjusted
 
 CLOSE = {"close": "2030-01-02"}
 
@@ -89,14 +93,8 @@ def test_a_database_that_cannot_hold_every_name_gets_no_book(cli, postgres):
 
 
 def test_the_manuals_grants_are_enough_survive_a_rebuild_and_start_no_second_book(listed):
-    grants = (ROOT / "docs/operations.md").read_text().split("```sql\n")[1].partition("```")[0]
-    sql(
-        listed.db,
-        "CREATE ROLE reader LOGIN",
-        "CREATE ROLE writer LOGIN",
-        "CREATE SCHEMA writer AUTHORIZATION writer",
-        grants,
-    )
+    as_the_writer(listed)
+    sql(listed.db, "CREATE SCHEMA writer AUTHORIZATION writer")
     sql(listed.db, "CREATE VIEW mine AS SELECT count(*) FROM exdate_series")
     reader, writer = (
         Terminal(listed.folder, listed.db.replace("exdate@", f"{role}@")) for role in ("reader", "writer")
@@ -115,6 +113,63 @@ def test_the_manuals_grants_are_enough_survive_a_rebuild_and_start_no_second_boo
     assert reader.run("calendar --close 2030-01-02").code == 3
     assert sql(listed.db, "SELECT * FROM mine") == [(2,)]
     assert sql(listed.db, "SELECT tablename FROM pg_tables WHERE tablename LIKE 'exdate_new%'") == []
+
+
+def as_the_writer(owner):
+    """With only the manual's grants."""
+    for role in ("reader", "writer"):
+        with suppress(psycopg.errors.DuplicateObject):
+            sql(owner.db, f"CREATE ROLE {role} LOGIN")
+    sql(owner.db, (ROOT / "docs/operations.md").read_text().split("```sql\n")[1].partition("```")[0])
+    return Terminal(owner.folder, owner.db.replace("exdate@", "writer@"))
+
+
+def test_the_writer_runs_a_whole_evening_on_the_command_line_and_through_the_service(cli, postgres):
+    cli.db = postgres.new_database()
+    cli.ask("calendar --close 2030-01-02")
+    week = Week(as_the_writer(cli))
+    week.monday(lunch_txt="Soup")
+    week.asks(MONDAY)
+    week.evening(MONDAY, lunch_txt=None)
+
+    with serving(week.cli) as client:
+        files = [("files", ("series.csv", adjusted()))]
+        answer = client.post("/v1/evening", files=files, data={"date": TUESDAY}, headers=BEARER).json()
+
+    assert (week.booked(), answer["clean"], answer["stored"]) == (RIGHT, True, True)
+
+
+def correct_the_positions(cli, quantity, exits=0):
+    held = cli.write("right.csv", POSITIONS.replace("100", str(quantity)))
+    return [line["id"] for line in cli.ask(f"post --date {MONDAY} --replace", held, exits=exits)["bookings"]]
+
+
+@pytest.mark.parametrize("how", ["a new cluster", "a promoted standby"])
+def test_a_book_that_has_moved_issues_no_line_until_it_is_recovered(cli, how):
+    need(postgres_server.lacking())
+    with Postgres() as first:
+        cli.db = first.new_database()
+        Week(cli).monday()
+        Week(cli).evening(MONDAY)
+        writer = as_the_writer(cli)
+        first.kill()
+        first.start()
+        cli.ask("rebuild")
+        assert correct_the_positions(writer, 90) == ["B-000003", "B-000004"], "a restart and a rebuild ask for nothing"
+
+        with Postgres(standby_of=first if how == "a promoted standby" else None) as second:
+            if how == "a new cluster":
+                owner = Terminal(cli.folder, second.new_database())
+                dump = subprocess.check_output([binaries() / "pg_dump", "--format=custom", "--no-acl", cli.db])
+                subprocess.run([binaries() / "pg_restore", f"--dbname={owner.db}"], input=dump, check=True)
+            else:
+                owner = Terminal(cli.folder, cli.db.replace(first.address, second.address))
+                sql(owner.db, "SELECT pg_promote()")
+            writer = as_the_writer(owner)
+
+            assert correct_the_positions(writer, 80, exits=1) == []
+            writer.ask("recover --last B-000004 --reason moved")
+            assert correct_the_positions(writer, 80) == ["B-000005", "B-000006"]
 
 
 def test_a_dropped_idle_connection_fails_no_request_and_a_hanging_database_is_not_healthy(listed):

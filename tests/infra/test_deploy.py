@@ -35,3 +35,9 @@ def test_everything_is_started_again_and_the_relay_may_finish_its_transaction():
 
     assert {each["restart"] for each in services.values()} == {"unless-stopped"}
     assert int(services["relay"]["stop_grace_period"].removesuffix("s")) > TRANSACTION_TIMEOUT
+
+
+def test_no_two_services_build_one_tag():
+    services = yaml.safe_load(COMPOSE.read_text())["services"].values()
+
+    assert [each.get("image") for each in services if "build" in each] == [None, None]

@@ -34,6 +34,7 @@ class StandIn:
 
     def __init__(self, day=None, rows_per_page=1000, **tables):
         self.day, self.rows_per_page, self.tables = day, rows_per_page, tables
+        self.days = {}  # of the tables that have another
         self.keys, self.instead = [], lambda number: None
         stand_in = self
 
@@ -86,7 +87,7 @@ class StandIn:
         start = int(page.get("after") or 0)
         end = start + min(page["first"], self.rows_per_page)
         return {
-            "date": self.day,
+            "date": self.days.get(info.field_name, self.day),
             "data": rows[start:end],
             "pageInfo": {"hasNextPage": end < len(rows), "endCursor": str(end)},
         }

@@ -25,7 +25,8 @@ def lacking():
 
 
 class Postgres:
-    def __init__(self):
+    def __init__(self, standby_of=None):
+        self.standby_of = standby_of
         self.folder = Path(tempfile.mkdtemp(prefix="exdate-postgres-"))
         self.port, self.process = free_port(), None
         self.address = f"postgresql://exdate@127.0.0.1:{self.port}"
@@ -48,6 +49,9 @@ class Postgres:
             "--no-locale",
             "--no-sync",
         ]
+        if self.standby_of:
+            copying = ["--write-recovery-conf", "--checkpoint=fast", "--no-sync", "-D", self.folder / "data"]
+            initdb = [binaries() / "pg_basebackup", f"--dbname={self.standby_of.address}", *copying]
         subprocess.run(initdb, check=True, capture_output=True, **self._as)
         self.start()
         return self

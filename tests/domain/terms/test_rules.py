@@ -110,7 +110,7 @@ def test_strike_times_size_is_kept_within_rounding(strike, size, r_factor):
 
 @given(strikes, factors)
 def test_equalisation_makes_up_exactly_for_a_whole_size(price, r_factor):
-    adjustment, old, new = adjusted(D(100), D(100), r_factor, date(2026, 1, 2))
+    _, old, new = adjusted(D(100), D(100), r_factor, date(2026, 1, 2))
 
     assert new.contract_size % 1 == 0
     assert price * r_factor * new.contract_size - equalisation(old, new, r_factor, price) == price * 100
