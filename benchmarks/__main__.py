@@ -8,12 +8,12 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from benchmarks import aged, book, evening, files, publishing, reference_data, service
+from benchmarks import aged, book, evening, files, ledger, publishing, reference_data, service
 from benchmarks.measuring import PostgresBooks, SqliteBooks, heading
 from tests.servers.kafka import Kafka
 from tests.servers.postgres import Postgres
 
-PARTS = ("files", "apply", "evening", "eurex", "aged", "scale", "kafka", "http")
+PARTS = ("files", "apply", "evening", "ledger", "eurex", "aged", "scale", "kafka", "http")
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--series", type=int, default=1_000_000, help="in the large book")
 parser.add_argument("--days", type=int, default=book.TRADING_DAYS, help="of marks before the aged apply")
@@ -36,6 +36,8 @@ for store in given.stores:
             book.adjustment(books, folder, given.days)
         if "evening" in given.only:
             evening.whole_evening(books, folder, evening.daily_file(books, folder))
+        if "ledger" in given.only:
+            ledger.ledger(books, folder)
         if "eurex" in given.only:
             reference_data.fetch_and_evening(books, folder, with_fetch=store == given.stores[0])
         if "aged" in given.only:

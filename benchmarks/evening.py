@@ -4,7 +4,7 @@ import json
 import shutil
 
 from benchmarks import data
-from benchmarks.measuring import Run, baseline, compare, exdate, medians, on_copy
+from benchmarks.measuring import Run, baseline, compare, exdate, medians, on_copy, on_recovered_copy
 
 SERIES, POSITIONS = 165_000, 200_000
 RESULT = "Closing price: EUR 20.00\nR-Factor: 0.90000000\nOption: {code}\n10.50 0 -> 9.45 1\n"
@@ -55,7 +55,11 @@ def with_positions(books, folder, book, inbox):
     )
 
     def evening(*more):
-        return lambda: on_copy(books, book, lambda copy: exdate(copy, "evening", inbox, *more, "--out", folder / "out"))
+        def on(copy):
+            shutil.rmtree(folder / "out", ignore_errors=True)
+            return exdate(copy, "evening", inbox, *more, "--out", folder / "out")
+
+        return lambda: on_recovered_copy(books, book, on)
 
     ours, without, parse = medians(5, evening(few), evening(), lambda: baseline("bare_parse", few))
     floor = Run(without.seconds + parse.seconds, 0)

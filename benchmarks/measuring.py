@@ -11,6 +11,9 @@ from typing import NamedTuple
 
 import psycopg
 
+from adapters.desk.commands import Commands
+from infra.book import Book
+
 EXDATE = Path(sys.executable).with_name("exdate")
 # A child's peak memory starts at its parent's, so a small go-between starts it. The peaks of its own children are
 # added.
@@ -39,7 +42,7 @@ class Run(NamedTuple):
 
 def run(*words):
     done = subprocess.run([sys.executable, "-Sc", _WRAPPER, *map(str, words)], capture_output=True, text=True)
-    assert done.returncode == 0, (words, done.stderr[-2000:])
+    assert done.returncode == 0, (words[:8], done.stderr[-2000:])
     return Run(*map(float, done.stdout.split()))
 
 
@@ -154,3 +157,14 @@ def on_copy(books, book, work):
         return work(copy)
     finally:
         books.drop(copy)
+
+
+def on_recovered_copy(books, book, work):
+    """A copy issues no line until it is recovered."""
+
+    def recovered(copy):
+        with Book.open(copy) as opened:
+            Commands(opened, "benchmark").recover([], "none", "a copy")
+        return work(copy)
+
+    return on_copy(books, book, recovered)

@@ -291,7 +291,8 @@ def test_a_random_book_written_as_a_table_reads_back(rows, separator, marks, dat
         [["A title"], [], HEADER.strip().upper().split(","), *cells]
     )
 
-    found = read(text.getvalue().encode(encoding))
+    # Random letters tell nobody their code page, and the flag does no harm to Unicode.
+    found = read(text.getvalue().encode(encoding), encoding="cp1252")
 
     assert [(row.ref, row.expiry, row.call_put, row.strike, row.contract_size) for row in found] == rows
 
