@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 9092
 BIN := .venv/bin
 
-.PHONY: demo console test test-lowest lint check broker benchmark contracts constraints
+.PHONY: demo console test test-quick test-lowest lint check broker benchmark contracts constraints
 
 demo: .venv/product
 	$(BIN)/exdate demo
@@ -12,6 +12,9 @@ console: .venv/product
 
 test: .venv/tools
 	$(BIN)/pytest -n 2 --dist worksteal -rs
+
+test-quick: .venv/tools
+	$(BIN)/pytest -q -n 2 --dist worksteal tests/domain $(foreach each,notices wordings tables reconcile,tests/adapters/test_$(each).py) -k "not postgres"
 
 test-lowest: .venv/tools
 	$(BIN)/pip install -q uv

@@ -44,7 +44,8 @@ def load(path: str, limit: int) -> File:
             check_size(name, stream.seek(0, 2) if stream.seekable() and path != "-" else 0, limit)
             if stream.seekable() and path != "-":
                 stream.seek(0)
-            chunks, size = [], 0
+            chunks = []
+            size = 0
             while chunk := stream.read(16 * MB):  # A pipe or a device has no size to ask for.
                 chunks.append(chunk)
                 check_size(name, size := size + len(chunk), limit)

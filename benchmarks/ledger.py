@@ -102,9 +102,10 @@ def many_lines(books, folder):
             )
             ours, floor = medians(9, *loads)
             compare(f"{name} with 50,000 lines", ours, "with 5,000", floor, 1.5)
-    before = books.size(many)
     exdate(many, "post", _write(folder / "held.csv", _rows(50_001)), "--date", DAY)
-    note("Stored for one more row among 50,000", f"{(books.size(many) - before) / 1000:.0f} kB")
+    with Book.open(many) as opened:
+        stored = sum(map(len, opened.read().stored(opened.head().number - 1)))
+    note("Events for one more row among 50,000", f"{stored / 1000:.0f} kB")
 
 
 def start_up(books, folder):

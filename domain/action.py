@@ -55,7 +55,9 @@ class CorporateAction(Aggregate):
             case FactorDetermined():
                 self.factor = event
             case ActionApplied():
-                self.applied, self.revoked, self.reconciled = event, None, None
+                self.applied = event
+                self.revoked = None
+                self.reconciled = None
                 self.applied_as = event_id(self.id, self.version)
                 self.factor = self.factor if event.r_factor else None
             case ActionReconciled():

@@ -31,7 +31,8 @@ class Aggregate(BaseAggregate[str]):
     @classmethod
     def blank(cls, stream: str, version: int = 0) -> Self:
         aggregate = object.__new__(cls)
-        aggregate._id, aggregate._version = stream, version
+        aggregate._id = stream
+        aggregate._version = version
         aggregate.pending = aggregate._pending_events = []  # type: ignore[assignment]
         return aggregate
 

@@ -8,7 +8,8 @@ from domain.remedies import Advice, giving
 
 DAY = timedelta(days=1)
 LONGEST_BREAK = 21 * DAY  # between two exchange days
-FIRST_YEAR, LAST_YEAR = 1990, 2199
+FIRST_YEAR = 1990
+LAST_YEAR = 2199
 _FIXED = {
     (1, 1): "New Year's Day",
     (5, 1): "Labour Day",
@@ -21,7 +22,8 @@ _FIXED = {
 
 def easter(year: int) -> date:
     """Easter Sunday, by Gauss's rule in Lichtenberg's form."""
-    century, cycle = year // 100, year % 19
+    century = year // 100
+    cycle = year % 19
     leap_days = (3 * century + 3) // 4
     seed = (19 * cycle + 15 + leap_days - (8 * century + 13) // 25) % 30
     full_moon = 21 + seed - (seed + cycle // 11) // 29

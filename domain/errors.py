@@ -93,8 +93,8 @@ class Problems:
         except Refused as refused:
             self.extend(
                 *(
-                    replace(each, field=each.field or field, file=each.file or file, line=each.line or line)
-                    for each in refused.problems
+                    replace(problem, field=problem.field or field, file=problem.file or file, line=problem.line or line)
+                    for problem in refused.problems
                 )
             )
 

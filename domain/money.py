@@ -109,7 +109,8 @@ class Money:
         if source == target:
             return worth / unit
         for rate in rates:
-            (base, base_unit), (quote, quote_unit) = _major(rate.base), _major(rate.quote)
+            (base, base_unit) = _major(rate.base)
+            (quote, quote_unit) = _major(rate.quote)
             price = Fraction(rate.price) * quote_unit / base_unit
             if (base, quote) == (source, target):
                 return worth * price / unit

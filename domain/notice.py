@@ -78,7 +78,9 @@ class Notice(Frozen):
             return self.new_share_isin
         if self.terms.makes_basket:
             return None  # The new underlying is the basket; the share keeps its ISIN.
-        on_share = {each.code: each.share_isin for each in products if each.underlying_isin == each.share_isin}
+        on_share = {
+            product.code: product.share_isin for product in products if product.underlying_isin == product.share_isin
+        }
         found = {
             change.underlying_isin
             for change in self.changes

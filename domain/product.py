@@ -103,10 +103,12 @@ class Product(Aggregate):
 
     def _take_listing(self, event: ProductListed | ProductCorrected) -> None:
         if isinstance(event, ProductListed):
-            self.predecessor, self.listed_as = event.predecessor, event.status
+            self.predecessor = event.predecessor
+            self.listed_as = event.status
         elif not event.inherited:
             self.own_fields |= set(event.before.changes_to(event.specification))
-        self.specification, self.listed_on = event.specification, event.effective
+        self.specification = event.specification
+        self.listed_on = event.effective
 
     def on(self, day: date, without: str | None = None) -> ProductState:
         """The product at the end of `day`, leaving out one action if asked; before its listing, as it was listed."""
@@ -150,7 +152,7 @@ class Product(Aggregate):
         """Every code and ISIN that the product has on some day."""
         specifications = [self.on(day).specification for day in self.days]
         fields = ("code", "share_isin", "underlying_isin", "product_isin")
-        return {name for each in specifications for field in fields if (name := getattr(each, field))}
+        return {name for specification in specifications for field in fields if (name := getattr(specification, field))}
 
     def about(self, day: date) -> dict[str, Any]:
         """The fields that each of its events starts with."""
@@ -171,7 +173,8 @@ class Product(Aggregate):
         self.record(ProductAmended(**self.about(day), before=before, specification=before.model_copy(update=changes)))
 
     def change_reference_data(self, action: str, day: date, new: Specification) -> None:
-        old, about = self.on(day).specification, self.about(day)
+        old = self.on(day).specification
+        about = self.about(day)
         before, after = (Isins(**{name: getattr(each, name) for name in Isins.model_fields}) for each in (old, new))
         if before != after:
             self.record(IsinChanged(**about, action=action, before=before, after=after))

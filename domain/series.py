@@ -67,7 +67,8 @@ class Series(Aggregate):
     def evolve(self, event: Event) -> None:
         # By exact type: isinstance on pydantic models is slow, and this runs for every event of every series.
         if type(event) is SeriesListed:
-            self.listing, self.number = event, int(event.series.rpartition("-")[2])
+            self.listing = event
+            self.number = int(event.series.rpartition("-")[2])
         elif type(event) is SeriesAdjusted:
             self._add(tuple.__new__(Step, (event.ex_date, self._version, event.action, event)))
         elif type(event) is VersionIncremented:
@@ -127,15 +128,18 @@ class Series(Aggregate):
         for moved_on, former in reversed(listing.former_expiries):
             if on < moved_on:
                 expiry = former
-        terms, cash_part = listing.terms, None
+        terms = listing.terms
+        cash_part = None
         status: SeriesStatus = "live"
         bases: list[tuple[date | None, Decimal | None]] = [(None, None)]
         for day, _, _, event in steps:
             if type(event) is SeriesAdjusted:
-                terms, cash_part = event.after, None
+                terms = event.after
+                cash_part = None
                 bases.append((day, event.settlement_price))
             elif type(event) is SeriesRestored:
-                terms, cash_part = event.after, None
+                terms = event.after
+                cash_part = None
                 if (status != "closed_out" or event.restores_price) and len(bases) > 1:
                     bases.pop()
                 status = event.status if status == "closed_out" else status
@@ -212,7 +216,9 @@ class Series(Aggregate):
 
     def restore(self, action: str, day: date, cause: Undoing) -> None:
         """Go back to the recorded terms. Dividing by R instead would turn 10.00 into 9.99."""
-        now, before, is_revoked = self.on(day), self.on(day, before_action=action), cause == "revocation"
+        now = self.on(day)
+        before = self.on(day, before_action=action)
+        is_revoked = cause == "revocation"
         self.record(
             SeriesRestored(
                 **self._about(),
@@ -261,10 +267,8 @@ class Series(Aggregate):
         self.correct(effective=day, action=None, terms=terms, takes_standard_size=is_standard)
 
     def correct(self, **changes: Any) -> None:
-        listing, before = (
-            {field.name: getattr(self.listing, field.name) for field in fields(Listing)},
-            self.listing.terms,
-        )
+        listing = {field.name: getattr(self.listing, field.name) for field in fields(Listing)}
+        before = self.listing.terms
         self.record(SeriesCorrected(**listing | changes, before=before))
         undone = [step.action for step in self.void_steps if type(step.event) is SeriesAdjusted]
         if undone and self.listing.terms != before and not self.steps_of(SeriesAdjusted):

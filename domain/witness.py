@@ -22,7 +22,8 @@ class Witness(Aggregate):
 
     def evolve(self, event: Event) -> None:
         if isinstance(event, FileCompared):
-            self.recorded, self.versions = (*self.recorded, event), (*self.versions, self.version)
+            self.recorded = (*self.recorded, event)
+            self.versions = (*self.versions, self.version)
         elif isinstance(event, ProductCompared):
             self.lists += ((self.version, event),)
         elif isinstance(event, ComparisonRetracted):
@@ -55,5 +56,7 @@ class Witness(Aggregate):
 
 def _overruled(old: FileCompared, new: FileCompared) -> FileCompared:
     """A file that is not whole overrules only the series for which it gives other terms."""
-    named = {each.series: each for each in new.shown}
-    return replace(old, shown=tuple(e for e in old.shown if not new.whole and named.get(e.series, e) == e))
+    named = {sample.series: sample for sample in new.shown}
+    return replace(
+        old, shown=tuple(sample for sample in old.shown if not new.whole and named.get(sample.series, sample) == sample)
+    )

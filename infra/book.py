@@ -66,7 +66,8 @@ class Book(Application[str]):
     recorder: Recorder
 
     def __init__(self, database: Database, clock: Callable[[], datetime] = lambda: datetime.now(UTC)) -> None:
-        self.database, self.clock = database, clock
+        self.database = database
+        self.clock = clock
         self.progress: Progress = no_progress
         self.shows_accounts = True
         self.last_stored = 0  # the last commit that this connection stored
@@ -173,7 +174,8 @@ class Book(Application[str]):
         """A book that takes any number of commits, and keeps none. Other writers wait, and readers see nothing."""
         if not self.exists:
             with Book.in_memory() as blank:
-                blank.clock, blank.progress = self.clock, self.progress
+                blank.clock = self.clock
+                blank.progress = self.progress
                 yield blank
             return
         with suppress(_TrialOver), self.locked():

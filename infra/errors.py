@@ -13,7 +13,8 @@ class Broken(Exception):
 
     def __init__(self, commit: int, cause: str) -> None:
         super().__init__(f"commit {commit}: {cause}")
-        self.commit, self.cause = commit, cause
+        self.commit = commit
+        self.cause = cause
 
 
 def after_commit(message: str, commit: int) -> str:

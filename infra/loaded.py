@@ -40,11 +40,13 @@ class Loaded:
     def savepoint(self, product: str) -> Callable[[], None]:
         """What has recorded nothing yet is simply loaded again."""
         series = {number: _copy(each) for number, each in self.series[product].items() if each.pending}
-        numbers, sheet = list(self.new_numbers[product]), self.sheets.get(product)
+        numbers = list(self.new_numbers[product])
+        sheet = self.sheets.get(product)
         sheets = {product: _copy(sheet)} if sheet else {}
 
         def restore() -> None:
-            self.series[product], self.new_numbers[product] = series, numbers
+            self.series[product] = series
+            self.new_numbers[product] = numbers
             self.sheets.pop(product, None)
             self.sheets |= sheets
 
@@ -69,7 +71,8 @@ class Loaded:
         return [cast("A", self.shared[stream]) for stream in wanted if stream in self.shared]
 
     def get_series(self, product: str, numbers: Sequence[int]) -> list[Series]:
-        known, prefix = self.series[product], f"series:{product}-"
+        known = self.series[product]
+        prefix = f"series:{product}-"
         lacking = [number for number in numbers if number not in known]
         found: dict[str, Aggregate] = {}
         if len(lacking) > 100 and len(lacking) > 0.8 * max(lacking):

@@ -19,5 +19,6 @@ def log_as_json() -> None:
     handler.setFormatter(_Json())
     for name in ("exdate", "uvicorn"):
         logger = logging.getLogger(name)
-        logger.handlers, logger.propagate = [handler], False
+        logger.handlers = [handler]
+        logger.propagate = False
         logger.setLevel(logging.INFO)

@@ -57,9 +57,11 @@ class OpenCommit(StoredBooks):
 
     def __init__(self, recorder: Recorder, book: str, commit: Commit, progress: Progress) -> None:
         super().__init__(recorder, commit, progress)
-        self._book, self._number = book, commit.number + 1
+        self._book = book
+        self._number = commit.number + 1
         self._start = self._position = codec.position_of(self._number, 1)
-        self._tally, self._fold = Tally(commit.hash), Fold(self.views)
+        self._tally = Tally(commit.hash)
+        self._fold = Fold(self.views)
         self._records: list[Record] = []
         self.holds_back = False
         self.is_recovered = False  # whether the book is to issue lines again, where it now lies
@@ -78,7 +80,9 @@ class OpenCommit(StoredBooks):
             self._write_out(self._loaded.shared_in_order())
 
     def _write_out(self, aggregates: Iterable[Aggregate]) -> None:
-        book, encode, add = self._book, codec.encode, self._fold.add
+        book = self._book
+        encode = codec.encode
+        add = self._fold.add
         for aggregate in aggregates:
             if not (facts := aggregate.pending):
                 continue
@@ -108,7 +112,8 @@ class OpenCommit(StoredBooks):
         self._tally.add(self._records)
         # A mistyped year must not become the day that every query answers for.
         days = (day for day in self._fold.days if not is_far_ahead(day, now.date()) or day <= (stamp.day or date.min))
-        as_of, before = min(max([default_day(self), *days]), ceiling), self.commit.recorded_at
+        as_of = min(max([default_day(self), *days]), ceiling)
+        before = self.commit.recorded_at
         seal = CommitSealed(
             actor=stamp.actor,
             command=stamp.command,

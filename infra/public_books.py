@@ -21,7 +21,7 @@ class PublicBooks(StoredBooks):
         return (each for each in super().recorded_in(commit) if not is_confidential(each.originator_id))
 
     def commits_after(self, commit: int, streams: Collection[str]) -> list[tuple[int, Fact]]:
-        return super().commits_after(commit, [each for each in streams if not is_confidential(each)])
+        return super().commits_after(commit, [stream for stream in streams if not is_confidential(stream)])
 
     def entries(self, stream: str) -> list[Entry]:
         return [] if is_confidential(stream) else super().entries(stream)

@@ -22,7 +22,8 @@ def rebuild(recorder: Recorder, today: date, progress: Progress) -> int:
 
     Returns the events folded.
     """
-    database, prefix = recorder.database, f"{_SHADOW}{uuid4().hex[:8]}_"
+    database = recorder.database
+    prefix = f"{_SHADOW}{uuid4().hex[:8]}_"
     _drop(database, _SHADOW)
     try:
         with database.transaction():
@@ -40,19 +41,23 @@ def _drop(database: Database, prefix: str) -> None:
 
 
 def _fill_and_take(recorder: Recorder, prefix: str, today: date, progress: Progress) -> int:
-    database, fold = recorder.database, Fold(None)
+    database = recorder.database
+    fold = Fold(None)
 
     def check_still_ours() -> None:
         if prefix + FOLDED[0].name not in database.tables():
             raise Unavailable("Another rebuild has started and takes over from this one. The views are unchanged.")
 
-    count, total, reached = 0, recorder.count(), 0
+    count = 0
+    total = recorder.count()
+    reached = 0
     for records in streams.whole_streams(recorder.pages(until=recorder.max_notification_id() or 0)):
         rows = streams.folded(fold, recorder, records)
         with database.transaction():
             check_still_ours()
             insert_rows(database, rows, prefix)
-        count, reached = count + len(records), records[-1].position
+        count = count + len(records)
+        reached = records[-1].position
         progress("Rebuilding", count, total)
     with database.transaction():
         check_still_ours()

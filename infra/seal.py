@@ -44,7 +44,8 @@ class ChainCheck:
     """Follows a log from one head on, and raises Broken at the first commit that is not as it was sealed."""
 
     def __init__(self, commit: int, head: str) -> None:
-        self.commit, self.head = commit, head
+        self.commit = commit
+        self.head = head
         self.next_position = codec.position_of(commit + 1, 1)
         self.tally = Tally(head)
 
@@ -54,7 +55,8 @@ class ChainCheck:
 
     def take(self, records: Sequence[Record]) -> list[str]:
         """Returns the hashes of the commits that these records complete."""
-        start, heads = 0, []
+        start = 0
+        heads = []
         for index, record in enumerate(records):
             if record.position < self.next_position:
                 raise Broken(record.commit, f"its event {record.place} stands after its seal")
@@ -70,13 +72,16 @@ class ChainCheck:
         return heads
 
     def _close(self, record: Record) -> str:
-        seal, commit = codec.decode(record), self.commit + 1
+        seal = codec.decode(record)
+        commit = self.commit + 1
         assert isinstance(seal, CommitSealed)
         if (record.originator_id, record.originator_version) != (LEDGER, commit) or seal.previous != self.head:
             raise Broken(commit, "its seal does not follow the one before")
         expected = self.tally.hash(record)
         if not record.state[: -codec.ENDING_BYTES].endswith(_HASH_FIELD + expected.encode() + b'"}'):
             raise Broken(commit, "its events are not the ones that were sealed")
-        self.commit, self.head = commit, expected
-        self.next_position, self.tally = codec.position_of(commit + 1, 1), Tally(expected)
+        self.commit = commit
+        self.head = expected
+        self.next_position = codec.position_of(commit + 1, 1)
+        self.tally = Tally(expected)
         return expected

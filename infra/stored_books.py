@@ -74,7 +74,8 @@ class StoredBooks:
 
     def __init__(self, recorder: Recorder, commit: Commit, progress: Progress = no_progress) -> None:
         self.recorder = log = Recorder(recorder.database, position_of(commit.number, LAST_PLACE))
-        self.commit, self._progress = commit, progress
+        self.commit = commit
+        self._progress = progress
         self.views = Views(recorder.database, commit.number)
         self.mark_index = MarkIndex(self.views, lambda at, only: [codec.decode_marks(e, only) for e in log.at(at)])
         self.warnings: list[str] = []
@@ -165,7 +166,7 @@ class StoredBooks:
     def prefetch(self, codes: Collection[str]) -> None:
         self._look_up(codes)
         products = self._loaded.get(Product, [stream for code in codes for stream in self._going_by(code, "product:")])
-        self._loaded.get(Witness, [Witness.stream_of(each.key) for each in products])
+        self._loaded.get(Witness, [Witness.stream_of(product.key) for product in products])
 
     def product(self, product: str) -> Product | None:
         return next(iter(self.products_among([product])), None)
@@ -276,7 +277,8 @@ class StoredBooks:
         return self.open(Witness, Witness.stream_of(product))
 
     def mark_sheet(self, product: str) -> MarkSheet:
-        sheets, stream = self._loaded.sheets, f"marks:{product}"
+        sheets = self._loaded.sheets
+        stream = f"marks:{product}"
         if product not in sheets:
             sheets[product] = MarkSheet.blank(stream, self.recorder.last_version(stream))
         return sheets[product]

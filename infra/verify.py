@@ -28,18 +28,21 @@ def verify(
     """A head may be its first digits. With `since`, the book up to that head is taken on trust."""
     book = book if book.exists else Book.in_memory()
     viewed = book.head().number if known_at is None else known_at
-    for field, head in (("head", kept_head), ("since", since)) if known_at is not None else ():
-        if head and (later := _commit_with(book, head, book.head().number)) and later.number > viewed:
-            cause = f"this is the head of commit {later.number}, and the book is looked at as of commit {viewed}"
-            raise refusal(cause, "Verify the whole book, or give an earlier head", field, code="later_head")
+    if known_at is not None:
+        for field, head in (("head", kept_head), ("since", since)):
+            if head and (later := _commit_with(book, head, book.head().number)) and later.number > viewed:
+                cause = f"this is the head of commit {later.number}, and the book is looked at as of commit {viewed}"
+                raise refusal(cause, "Verify the whole book, or give an earlier head", field, code="later_head")
     start = _commit_with(book, since, viewed) if since else NO_COMMIT
     run = _Run(book, start or NO_COMMIT)
-    broken, problem = None, None if start else _NOT_ON_CHAIN
+    broken = None
+    problem = None if start else _NOT_ON_CHAIN
     try:
         if start:
             run.follow(viewed, known_at)
     except Broken as error:
-        broken, problem = error.commit, f"Commit {error.commit} is the first bad one: {error.cause}."
+        broken = error.commit
+        problem = f"Commit {error.commit} is the first bad one: {error.cause}."
     if not problem and kept_head and not any(head.startswith(kept_head) for head in run.heads):
         problem = None if since and _commit_with(book, kept_head, viewed) else _NOT_ON_CHAIN
     return {
@@ -63,16 +66,21 @@ def _commit_with(book: Book, head: str, until: int) -> Commit | None:
 
 class _Run:
     def __init__(self, book: Book, start: Commit) -> None:
-        self.book, self.start, self.id = book, start.number, book.meta()["book"]
-        self.chain, self.count = ChainCheck(start.number, start.hash), 0
+        self.book = book
+        self.start = start.number
+        self.id = book.meta()["book"]
+        self.chain = ChainCheck(start.number, start.hash)
+        self.count = 0
         self.heads = [start.hash] if start.number else []
         self.folded = Counter[int]()
 
     def follow(self, viewed: int, known_at: int | None) -> None:
-        book, recorder = self.book, self.book.recorder
+        book = self.book
+        recorder = self.book.recorder
         # Read after the head, so that a commit made in between is not taken for a cut tail.
         end = recorder.max_notification_id() or 0 if known_at is None else codec.position_of(known_at, codec.LAST_PLACE)
-        fold, total = Fold(Views(book.database, self.start) if self.start else None), recorder.count()
+        fold = Fold(Views(book.database, self.start) if self.start else None)
+        total = recorder.count()
         pages = (
             recorder.pages(codec.position_of(self.start, codec.LAST_PLACE), end)
             if self.start
@@ -90,7 +98,14 @@ class _Run:
         self._check_watch()
 
     def _check_sealed(self, records: list[Record]) -> None:
-        bad = next((e for e in records if not codec.is_intact(e.state) or codec.parse(e.state) != (self.id, e)), None)
+        bad = next(
+            (
+                record
+                for record in records
+                if not codec.is_intact(record.state) or codec.parse(record.state) != (self.id, record)
+            ),
+            None,
+        )
         self.heads += self.chain.take(records[: records.index(bad)] if bad else records)
         if bad:
             raise Broken(
@@ -105,12 +120,14 @@ class _Run:
                 raise Broken(min(int(str(row[table.columns.index("commit_no")])) for row in lacking), _VIEWS_DIFFER)
 
     def _compare_all_views(self) -> None:
-        stored, folded = Counter[int](), self.folded
+        stored = Counter[int]()
+        folded = self.folded
         for table in FOLDED:
             for rows in _stored_rows(self.book, table):
                 _add(stored, table, rows)
         # Writers may have gone on meanwhile; only rows beyond the whole log belong to no commit.
-        last, newest = self.chain.commit, codec.commit_of(self.book.recorder.max_notification_id() or 0)
+        last = self.chain.commit
+        newest = codec.commit_of(self.book.recorder.max_notification_id() or 0)
         if wrong := [each for each in {*folded, *stored} if folded[each] != stored[each] and not last < each <= newest]:
             raise Broken(min(wrong), _VIEWS_DIFFER)
 
@@ -118,7 +135,9 @@ class _Run:
         """A check that starts from the last watch must find what one from the start of this run finds."""
         books = self.book.read(self.chain.commit)
         earlier = books.at(self.start).watch() if self.start else Watch(0, {})
-        if {e.id for e in check(books, date.min, earlier).findings} - {e.id for e in check(books, date.min).findings}:
+        if {finding.id for finding in check(books, date.min, earlier).findings} - {
+            finding.id for finding in check(books, date.min).findings
+        }:
             raise Broken(self.chain.commit, "the views hide a finding; a rebuild mends that")
 
 
@@ -138,15 +157,13 @@ def _stored_like(book: Book, table: Table, rows: list[Row]) -> set[Row]:
     for row in rows:
         groups[row[0] if len(key) > 1 else None].append(row)
     values = ([list({row[at] for row in group}) for at in range(len(key))] for group in groups.values())
-    return {row for each in values for row in book.database.rows(query, *each)}
+    return {row for value in values for row in book.database.rows(query, *value)}
 
 
 def _stored_rows(book: Book, table: Table) -> Iterator[list[Row]]:
     key = table.key.replace("#", "").split()
-    select, order = (
-        f"SELECT {', '.join(table.columns)} FROM exdate_{table.name}",
-        f"ORDER BY {', '.join(key)} LIMIT {_PAGE}",
-    )
+    select = f"SELECT {', '.join(table.columns)} FROM exdate_{table.name}"
+    order = f"ORDER BY {', '.join(key)} LIMIT {_PAGE}"
     rows = book.database.rows(f"{select} {order}")
     while rows:
         yield rows

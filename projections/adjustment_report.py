@@ -20,11 +20,14 @@ from projections.wording import changed, delivered
 def report(records: Records, action: CorporateAction, replaced: ActionApplied | None = None) -> AdjustmentReport:
     applied, factor = action.applied, action.factor
     assert applied is not None
-    notice, inputs, ex_date = applied.notice, applied.inputs, applied.effective
+    notice = applied.notice
+    inputs = applied.inputs
+    ex_date = applied.effective
     products: list[ProductDecision] = []
     changes: list[TermsChange] = []
     for decision in applied.decisions:
-        product, everything = require_product(records, decision.product), records.series_of(decision.product, ex_date)
+        product = require_product(records, decision.product)
+        everything = records.series_of(decision.product, ex_date)
         own = _changes(decision.code, everything, action.key)
         new = [each for each in everything if each.listing.action == action.key and each.on(ex_date).status == "live"]
         changes += own
@@ -75,13 +78,15 @@ def report(records: Records, action: CorporateAction, replaced: ActionApplied | 
 
 def figures_taken(books: Books, action: CorporateAction) -> int:
     """How many of Eurex's figures stand in place of ours. One size counts once, however many series have it."""
-    applied, taken = action.adjustment, set[tuple[object, ...]]()
-    for decision in applied.decisions if applied.inputs.taken else ():
-        for series in books.series_of(decision.product, applied.effective):
-            if (step := series.step_of(action.key)) and isinstance(event := step.event, SeriesAdjusted):
-                for name, ours in ((name, ours) for name, ours in event.computed or () if ours):
-                    old = getattr(event.before, name, event.expiry)  # A price has its month.
-                    taken.add((decision.product, name, event.before.version, old, ours))
+    applied = action.adjustment
+    taken: set[tuple[object, ...]] = set()
+    if applied.inputs.taken:
+        for decision in applied.decisions:
+            for series in books.series_of(decision.product, applied.effective):
+                if (step := series.step_of(action.key)) and isinstance(event := step.event, SeriesAdjusted):
+                    for name, ours in ((name, ours) for name, ours in event.computed or () if ours):
+                        old = getattr(event.before, name, event.expiry)  # A price has its month.
+                        taken.add((decision.product, name, event.before.version, old, ours))
     return len(taken)
 
 
@@ -90,7 +95,8 @@ def _changes(code: str, everything: list[Series], action: str) -> list[TermsChan
     for series in everything:
         if (step := series.step_of(action)) is None:
             continue
-        event, listing = step.event, series.listing
+        event = step.event
+        listing = series.listing
         is_adjusted = type(event) is SeriesAdjusted
         before = event.before if type(event) is SeriesAdjusted else series.terms_on(step.day)
         month = "" if is_adjusted and listing.call_put else iso(listing.expiry)
@@ -111,12 +117,18 @@ def _changes(code: str, everything: list[Series], action: str) -> list[TermsChan
 
 
 def _change(code: str, month: str | None, series: Series, old: Terms, event: Event) -> TermsChange:
-    listing, new, price, new_price, was = series.listing, old, None, None, None
+    listing = series.listing
+    new = old
+    price = None
+    new_price = None
+    was = None
     notes = [word for word, applies in (("flexible", listing.flex), ("LEPO", listing.lepo)) if applies]
     if isinstance(event, SeriesAdjusted):
-        new, was = event.after, _superseded_event(series, event)
+        new = event.after
+        was = _superseded_event(series, event)
         price, new_price = (event.cum_price, event.settlement_price) if month else (None, None)
-        notes += [f"basket: {delivered(new)}"] if new.basket else []
+        if new.basket:
+            notes += [f"basket: {delivered(new)}"]
         notes += [
             f"as Eurex published; our {name.replace('_', ' ')} is {ours:f}"
             for name, ours in event.computed or ()

@@ -50,19 +50,21 @@ def _rows(records: Records, keys: list[str], day: date) -> list[AgendaRow]:
 
 
 def pending(records: Records, day: date) -> list[AgendaRow]:
-    return _rows(records, [each.key for each in records.actions()], day)
+    return _rows(records, [action.key for action in records.actions()], day)
 
 
 def ticked(records: Records, day: date, step: str) -> int | None:
     """The commit of the last tick that stands."""
     retracted = records.register(Retractions).commits
-    entries = (each for each in reversed(records.entries(Checklist.stream_of(day))) if each.commit not in retracted)
-    return next((e.commit for e in entries if isinstance(e.event, StepTicked) and e.event.step == step), None)
+    entries = (entry for entry in reversed(records.entries(Checklist.stream_of(day))) if entry.commit not in retracted)
+    return next(
+        (entry.commit for entry in entries if isinstance(entry.event, StepTicked) and entry.event.step == step), None
+    )
 
 
 def days_work(records: Records, day: date) -> DaysWork:
     views = records.views
-    keys = [each.key for each in records.actions()] + views.decided_between(day, day + DAY * 7 * WEEKS_AHEAD)
+    keys = [action.key for action in records.actions()] + views.decided_between(day, day + DAY * 7 * WEEKS_AHEAD)
     rows = [row for row in _rows(records, keys, day) if row["due"] or row["ex_date"] > iso(day)]
     ended, verified = (ticked(records, day, step) for step in ("end_of_day", "verify"))
     known = views.commits(each for each in (ended, verified) if each)

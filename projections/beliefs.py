@@ -16,7 +16,9 @@ class Belief(NamedTuple):
 
 
 def beliefs(records: Records, stream: str) -> list[Belief]:
-    entries, series, found = records.entries(stream), Series.blank(stream), []
+    entries = records.entries(stream)
+    series = Series.blank(stream)
+    found = []
     days = sorted({entry.event.day for entry in entries if entry.event.day})
     commits = records.views.commits(entry.commit for entry in entries)
     for commit, group in groupby(entries, lambda entry: entry.commit):

@@ -85,7 +85,8 @@ def series_row(state: SeriesState, code: str, marks: Marks) -> SeriesRow:
 def series_of(
     records: Records, product: ProductRow, day: date, everything: bool, first: int = 0
 ) -> Iterator[SeriesRow]:
-    views, key = records.views, product["id"]
+    views = records.views
+    key = product["id"]
     numbers = views.numbers(key, date.min if everything else day)
     for start in range(bisect_left(numbers, first), len(numbers), _SERIES_PER_READ):
         states = views.states(key, day, numbers[start : start + _SERIES_PER_READ])
@@ -169,4 +170,4 @@ def event_row(entry: Entry) -> EventRow:
 
 def events(records: Records, day: date, after_commit: int, after_place: int | None = None) -> EventList:
     entries = records.log(after_commit, after_place)
-    return {**dated(records, day), "events": (event_row(each) for each in entries if (each.event.day or day) <= day)}
+    return {**dated(records, day), "events": (event_row(entry) for entry in entries if (entry.event.day or day) <= day)}

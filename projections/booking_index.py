@@ -42,7 +42,8 @@ def cash_rows_of(facts: Sequence[Fact], commit: int) -> Iterator[Row]:
         if isinstance(line, BookingIssued):
             groups[line.posted_on, line.currency, line.recovered and line.id].append(line)
     for lines in groups.values():
-        last, cash = lines[-1], reduce(EXACT.add, (line.cash for line in lines))
+        last = lines[-1]
+        cash = reduce(EXACT.add, (line.cash for line in lines))
         for tag in tags(last.action, None, last.posted_on):
             yield tag, number_of(last.id), commit, last.currency, len(lines), plain(cash)
 
@@ -53,7 +54,8 @@ def cash_by_currency(views: Views, tag: str = "", among: Sequence[int] | None = 
         return {}
     bounds = (among[0], among[-1]) if among else (0, 2**62)
     query = "SELECT number, currency, cash FROM exdate_cash WHERE tag = ? AND number BETWEEN ? AND ? AND commit_no <= ?"
-    rows, wanted = views.sql.rows(query, tag, *bounds, views.commit), set(among or ())
+    rows = views.sql.rows(query, tag, *bounds, views.commit)
+    wanted = set(among or ())
     return summed((currency, cash) for number, currency, cash in rows if among is None or number in wanted)
 
 
@@ -86,6 +88,17 @@ def positions(views: Views, tag: str, after: int = 0) -> Iterator[list[int]]:
 def numbers(views: Views, tag: str, until: int | None = None) -> list[int]:
     query = "SELECT number FROM exdate_bookings WHERE tag = ? AND number <= ? AND commit_no <= ? ORDER BY 1"
     return [number for (number,) in views.sql.rows(query, tag, 2**62 if until is None else until, views.commit)]
+
+
+def count(views: Views, tag: str) -> int:
+    """Of the lines of an action, of a day, or of all."""
+    query = "SELECT coalesce(sum(lines), 0) FROM exdate_cash WHERE tag = ? AND commit_no <= ?"
+    return int(views.sql.rows(query, tag, views.commit)[0][0])
+
+
+def some_numbers(views: Views, tag: str, skipped: int, most: int) -> list[int]:
+    query = "SELECT number FROM exdate_bookings WHERE tag = ? AND commit_no <= ? ORDER BY 1 LIMIT ? OFFSET ?"
+    return [number for (number,) in views.sql.rows(query, tag, views.commit, most, skipped)]
 
 
 def posted_after(views: Views, day: date) -> list[int]:

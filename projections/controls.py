@@ -53,7 +53,8 @@ def proposals_on(records: Records, action: str) -> list[Proposal]:
 
 def proposal_row(records: Records, name: str) -> ProposalRow:
     proposal = require_proposal(records, name)
-    made, (first, *later) = proposal.made, (entry.commit for entry in records.entries(proposal.id))
+    made = proposal.made
+    (first, *later) = (entry.commit for entry in records.entries(proposal.id))
     known = records.views.commits([first, *later])
     return {
         "id": proposal.key,
@@ -63,7 +64,7 @@ def proposal_row(records: Records, name: str) -> ProposalRow:
         "action": made.action,
         "reason": made.reason,
         "digest": made.digest,
-        "files": [{"name": each.name, "sha256": each.sha256} for each in made.files],
+        "files": [{"name": file.name, "sha256": file.sha256} for file in made.files],
         "proposed_by": made.proposed_by,
         "proposed_at": known[first].recorded_at,
         "proposed_in": first,

@@ -59,10 +59,12 @@ def product_value(views: Views, key: str) -> dict[str, Any] | None:
     rows = views.sql.rows(
         "SELECT day, commit_no FROM exdate_products WHERE id = ? AND commit_no <= ?", key, views.commit
     )
-    now, days = views.products(date.max, key), sorted({day for day, _ in rows}, reverse=True)
+    now = views.products(date.max, key)
+    days = sorted({day for day, _ in rows}, reverse=True)
     if not now or now[0]["status"] in ENDED:
         return None
-    valid_from, before = days[0], None
+    valid_from = days[0]
+    before = None
     for day in days:
         if (then := views.products(day_of(day), key)) != now:
             before = next(iter(then), None)
@@ -72,7 +74,8 @@ def product_value(views: Views, key: str) -> dict[str, Any] | None:
 
 
 def _series_value(states: list[tuple[date, int, SeriesState]], code: str) -> dict[str, Any] | None:
-    (valid_from, _, latest), before = states[-1], None
+    (valid_from, _, latest) = states[-1]
+    before = None
     if latest.status != "live":
         return None
     for day, state in reversed([(day, state) for day, _, state in states if day >= latest.listed_on]):
@@ -106,9 +109,10 @@ def changes(old: Views, new: Views) -> Iterator[Change]:
         for start in range(0, len(numbers), _AT_ONCE):
             some = numbers[start : start + _AT_ONCE]
             before, after = _series_values(old, was, some), _series_values(new, now, some)
-            for number in (number for number in some if _differs(before.get(number), after.get(number))):
-                if (value := after.get(number)) and now and is_renamed:
-                    value["commit"] = max(value["commit"], now["commit"])
-                yield Change(f"series:{series_id(key, number)}", value)
+            for number in some:
+                if _differs(before.get(number), after.get(number)):
+                    if (value := after.get(number)) and now and is_renamed:
+                        value["commit"] = max(value["commit"], now["commit"])
+                    yield Change(f"series:{series_id(key, number)}", value)
         if _differs(was, now):
             yield Change(f"product:{key}", now)

@@ -16,7 +16,8 @@ _NOT_COMPARED = ("product", "open_interest_day", "settlement_day")
 def diff(since: tuple[Records, date], until: tuple[Records, date], product: str | None, marks: bool) -> Diff:
     only = None
     if product:
-        (earlier, first_day), (later, last_day) = since, until
+        (earlier, first_day) = since
+        (later, last_day) = until
         only = (product_named(earlier, product, first_day) or require_product(later, product, last_day)).key
     (start, end) = (dated(*moment) for moment in (since, until))
     return {
@@ -42,7 +43,8 @@ def _changes(
     old, new = ({row["id"]: row for row in at.views.products(day, only)} for at, day in (since, until))
     for key, product in sorted((old | new).items()):
         yield from _compared(key, product["code"], old.get(key), new.get(key), ignored)
-        old_series, new_series = series(since, old.get(key)), series(until, new.get(key))
+        old_series = series(since, old.get(key))
+        new_series = series(until, new.get(key))
         for each in old_series | new_series:
             yield from _compared(each, product["code"], old_series.get(each), new_series.get(each), ignored)
 
@@ -51,7 +53,8 @@ def _compared(
     key: str, code: str, old: Mapping[str, Any] | None, new: Mapping[str, Any] | None, ignored: tuple[str, ...]
 ) -> Iterator[ChangeRow]:
     fields = [name for name in old if name not in ignored] if old and new else ["status"]
-    old, new = old or {}, new or {}
+    old = old or {}
+    new = new or {}
     for name in fields:
         if old.get(name) != new.get(name):
             before, after = (_text(each.get(name)) for each in (old, new))

@@ -49,12 +49,14 @@ class Report(NamedTuple):
 
 def summary_of(books: Books, key: str) -> str:
     action = require_action(books, key)
-    applied, reconciled, parts = action.adjustment, action.reconciled, []
+    applied = action.adjustment
+    reconciled = action.reconciled
+    parts = []
     if applied.r_factor:
         estimate = " (an estimate)" if action.notice_in_force.terms.is_estimate else ""
         parts.append(f"R {applied.r_factor:f}{estimate}")
     for is_adjusted, word in ((True, "adjusted"), (False, "left alone")):
-        if codes := [each.code for each in applied.decisions if each.adjusted == is_adjusted]:
+        if codes := [decision.code for decision in applied.decisions if decision.adjusted == is_adjusted]:
             parts.append(f"{some_of(codes, 8)} {word}")
     if reconciled and reconciled.agrees:
         taken = figures_taken(books, action)
@@ -134,14 +136,16 @@ def _what_became_of(action: CorporateAction, later: set[type[Event]]) -> str | N
 
 def _about_tables(commit: Commit, taken: list[Fate], files: DaysFiles, names: list[str]) -> Iterator[ReportRow]:
     for fate, name in zip(taken, names, strict=True):
-        role, now = fate.event.role, files.get(fate.event.sha256, fate.event.role)
+        role = fate.event.role
+        now = files.get(fate.event.sha256, fate.event.role)
         since = f"It has been {now.status} since." if now and now.status in ("superseded", "dismissed") else None
         step = "bookings" if role in ("positions", "statement") else "import"
         yield ReportRow(step, commit.number, f"{_WHAT.get(role, role.capitalize())} taken.", [name], since=since)
 
 
 def _lines_issued_in(records: Records, commit: int) -> str | None:
-    first, last = records.at(commit - 1).last_booking_number() + 1, records.at(commit).last_booking_number()
+    first = records.at(commit - 1).last_booking_number() + 1
+    last = records.at(commit).last_booking_number()
     if first > last:
         return None
     ids = f"They are {booking_id(first)} to {booking_id(last)}." if last > first else f"It is {booking_id(first)}."

@@ -27,7 +27,8 @@ def explain(records: Records, day: date, name: str) -> Explanation:
     commits = records.views.commits(entry.commit for entry in counted)
 
     def step(entry: Entry) -> DerivationStep:
-        event, since = entry.event, entry.event.day or day
+        event = entry.event
+        since = entry.event.day or day
         state = series.on(since)
         action = require_action(records, event.action) if isinstance(event, SeriesAdjusted) else None
         applied = action.applied if action else None
@@ -77,7 +78,10 @@ def _inputs(records: Records, action: CorporateAction) -> list[str]:
 
 
 def _working(event: SeriesAdjusted, state: SeriesState, action: CorporateAction) -> Iterator[str]:
-    r, old, new, ours = event.r_factor, event.before, event.after, event.computed or Computed()
+    r = event.r_factor
+    old = event.before
+    new = event.after
+    ours = event.computed or Computed()
     if r is None:
         yield f"Strike, version and size stay. A contract delivers {delivered(new)}"
         return

@@ -14,13 +14,15 @@ from projections.rows import iso
 
 def fate_rows(records: Records, days: Iterable[date], findings: Iterable[Open]) -> Iterator[FateRow]:
     """A file that is in the book but for some rows counts as held while a finding says so."""
-    unfinished = {(each.code, each.day) for each in findings}
+    unfinished = {(finding.code, finding.day) for finding in findings}
     for day in days:
         for fate in DaysFiles(records, day):
             is_shown = fate.is_public or records.shows_accounts
-            status, cause = fate.status, _cause_of(fate)
+            status = fate.status
+            cause = _cause_of(fate)
             if fate.taken and fate.taken.words and ("positions_missing", day) in unfinished:
-                status, cause = "held", words_from(fate.taken.words)
+                status = "held"
+                cause = words_from(fate.taken.words)
             yield {
                 "date": iso(day),
                 "name": fate.event.name if is_shown else NAMELESS,
@@ -33,7 +35,7 @@ def fate_rows(records: Records, days: Iterable[date], findings: Iterable[Open]) 
 
 
 def days_with_held_files(findings: Iterable[Open]) -> list[date]:
-    return sorted({each.day for each in findings if each.code in ("file_held", "positions_missing")})
+    return sorted({finding.day for finding in findings if finding.code in ("file_held", "positions_missing")})
 
 
 def _cause_of(fate: Fate) -> str | None:

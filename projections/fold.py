@@ -62,8 +62,10 @@ class Fold:
         self._indexes = Indexes(before)
         self._decided_to = self._decided_before = before.decided_to() if before else None
         self._rows: Rows = {table: [] for table in FOLDED}
-        self._series, self._names = self._rows[SERIES], self._rows[NAMES]
-        self._product, self._touched = "", Touched()
+        self._series = self._rows[SERIES]
+        self._names = self._rows[NAMES]
+        self._product = ""
+        self._touched = Touched()
         self.days: set[date] = set()
         self._has_fates = False
         self._old_files: list[tuple[FileEvent, int]] = []  # with their positions, for a commit that records no fate
@@ -126,7 +128,7 @@ class Fold:
             command=seal.command,
             reason=seal.reason,
             hash=seal.hash,
-            files=json.dumps([each.model_dump() for each in seal.files]) if seal.files else None,
+            files=json.dumps([file.model_dump() for file in seal.files]) if seal.files else None,
             proposal=seal.proposal,
             proposed_by=seal.proposed_by,
             latest=iso_or_none(max(self.days, default=None)),
@@ -160,15 +162,19 @@ class Fold:
     def _add_closing_days(self, register: ClosingDays, facts: Sequence[Fact]) -> None:
         for _, _, event in facts:
             if isinstance(event, HolidaysAdded | HolidaysRemoved):
-                streams, first = [f"product:{each}" for each in event.products], min(event.days)
+                streams = [f"product:{product}" for product in event.products]
+                first = min(event.days)
             else:
                 assert isinstance(event, ClosingDayAdded | ClosingDayRemoved)
-                streams, first = [register.id], event.closing_day
+                streams = [register.id]
+                first = event.closing_day
             for touched in map(self._indexes.touched.__getitem__, streams):
                 touched.changed_from = min(touched.changed_from, first - DAY)
 
     def _add_series(self, series: Series, facts: Sequence[Fact], commit: int) -> None:
-        since, is_named, may_end = date.max, False, False
+        since = date.max
+        is_named = False
+        may_end = False
         for _, _, event in facts:
             kind = type(event)
             if kind is VersionIncremented:
@@ -176,7 +182,8 @@ class Fold:
             self.days.add(day := event.day or since)
             since = min(series.days()) if kind is SeriesCorrected else day if day < since else since
             if kind is not SeriesAdjusted:
-                is_named, may_end = is_named or kind is SeriesListed or kind is SeriesAdopted, True
+                is_named = is_named or kind is SeriesListed or kind is SeriesAdopted
+                may_end = True
         if series.listing.former_expiries:
             self.days.add(series.listing.former_expiries[-1][0])
         if is_named and series.listing.ref:
@@ -195,7 +202,8 @@ class Fold:
 
     def _add_marks(self, event: MarksRecorded | MarksRetracted, commit: int, position: int) -> None:
         self._indexes.touched[f"product:{event.product}"].marked.add(event.effective)
-        product, day = event.product, iso(event.effective)
+        product = event.product
+        day = iso(event.effective)
         if isinstance(event, MarksRetracted):
             self._rows[MARKS] += [
                 (product, each, day, position, commit, "0", "0", event.commit, None) for each in event.blocks
@@ -221,20 +229,22 @@ class Fold:
             return
         days = {event.effective for event in events}
         self.days |= days
-        touched, is_corrected = self._indexes.touched[product.id], any(type(e) is ProductCorrected for e in events)
+        touched = self._indexes.touched[product.id]
+        is_corrected = any(type(event) is ProductCorrected for event in events)
         touched.changed_from = min(touched.changed_from, *(product.days if is_corrected else days))
         self._names += [(name, product.id, commit) for name in product.names()]
-        for day in (day for day in product.days if is_corrected or day >= min(days)):
-            key, *rest = product_row(product, day).values()
-            self._rows[PRODUCTS].append((key, iso(day), commit, *rest))  # type: ignore[arg-type]
+        for day in product.days:
+            if is_corrected or day >= min(days):
+                key, *rest = product_row(product, day).values()
+                self._rows[PRODUCTS].append((key, iso(day), commit, *rest))  # type: ignore[arg-type]
 
     def _add_action(self, action: CorporateAction, facts: Sequence[Fact], commit: int) -> None:
         events = [event for _, _, event in facts]
-        if not all(type(each) is ActionConfirmed for each in events):  # A file that confirms it changes no fact.
+        if not all(type(event) is ActionConfirmed for event in events):  # A file that confirms it changes no fact.
             self._indexes.touched[action.id] = Touched()
-        isins = {isin for each in events if isinstance(each, NoticeRecorded) for isin in each.notice.isins()}
+        isins = {isin for event in events if isinstance(event, NoticeRecorded) for isin in event.notice.isins()}
         self._names += [(isin, action.id, commit) for isin in isins]
-        decided = [each for each in events if isinstance(each, ActionApplied | ActionRevoked)]
+        decided = [event for event in events if isinstance(event, ActionApplied | ActionRevoked)]
         for day in {each.effective for each in decided}:
             self.days.add(day)
             self._rows[DECISIONS].append((iso(day), action.key, commit))

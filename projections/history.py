@@ -66,14 +66,14 @@ def _of_one_series(entries: list[Entry], series: str) -> list[Entry]:
 def of_action(records: Records, action: CorporateAction) -> list[Entry]:
     own = records.entries(action.id)
     keys = {decision.product for each in own for decision in getattr(each.event, "decisions", ())}
-    products = {f"product:{key}" for key in keys} | {each.id for each in records.products(action.notice.isin)}
-    own += [each for stream in products for each in records.entries(stream) if action_of(each.event) == action.key]
-    own += [each for proposal in proposals_on(records, action.key) for each in records.entries(proposal.id)]
+    products = {f"product:{key}" for key in keys} | {product.id for product in records.products(action.notice.isin)}
+    own += [entry for stream in products for entry in records.entries(stream) if action_of(entry.event) == action.key]
+    own += [entry for proposal in proposals_on(records, action.key) for entry in records.entries(proposal.id)]
     return own + _acceptances(records, action.key)
 
 
 def _acceptances(records: Records, subject: str) -> list[Entry]:
-    return [each for each in records.entries(Acceptances.stream) if getattr(each.event, "subject", None) == subject]
+    return [entry for entry in records.entries(Acceptances.stream) if getattr(entry.event, "subject", None) == subject]
 
 
 def life_cycle(records: Records, day: date, product: Product) -> list[HistoryRow]:
@@ -110,7 +110,8 @@ def rows_of(records: Records, day: date, entries: list[Entry]) -> list[HistoryRo
 def _entries(records: Records, day: date, name: str) -> list[Entry]:
     if action := records.action(name.upper()):
         return of_action(records, action)
-    series, product = series_named(records, name, day), product_named(records, name, day)
+    series = series_named(records, name, day)
+    product = product_named(records, name, day)
     if series and product:
         raise refusal(
             f"{name} is both a product and a ref", f"Name {product.key} or {series.key}", "name", code="ambiguous_name"
@@ -138,7 +139,8 @@ def _entries(records: Records, day: date, name: str) -> list[Entry]:
 def _on_share(records: Records, isin: str) -> set[str]:
     """The products and actions on a share, under every ISIN that it has had."""
     streams: set[str] = set()
-    seen, isins = set[str](), {isin.upper()}
+    seen: set[str] = set()
+    isins = {isin.upper()}
     while isins - seen:
         seen.add(current := min(isins - seen))
         for product in records.products(current):

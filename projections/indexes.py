@@ -48,7 +48,8 @@ class Indexes:
                 self._live[product] = self._before.live(product) if self._before else ""
             self._live_at_start.setdefault(product, self._live[product])
             self._live[product] = live.with_changes(self._live[product], changes)
-        self._changes, self._held = defaultdict(dict), 0
+        self._changes = defaultdict(dict)
+        self._held = 0
 
     def close(self, commit: int, decided_to: str | None) -> Iterator[tuple[Table, Row]]:
         """`decided_to` is the last day of any decision before this commit."""
@@ -63,4 +64,6 @@ class Indexes:
             is_backdated = iso(min((each.changed_from, *each.marked))) < (decided_to or "")
             marked = " ".join(map(iso, sorted(each.marked)))
             yield TOUCHES, (commit, stream, changed_from, marked, +each.has_series, +is_backdated)
-        self._live_at_start, self._ended, self.touched = {}, defaultdict(list), defaultdict(Touched)
+        self._live_at_start = {}
+        self._ended = defaultdict(list)
+        self.touched = defaultdict(Touched)

@@ -27,7 +27,8 @@ def explain_line(records: Records, number: int) -> LineExplanation:
     original = require_line(records, number_of(issued.reverses)) if issued.reverses else issued
     commit = records.commit_of_line(number)
     then = records.at(records.commit_of_line(number_of(original.id)))
-    origin, action = _origin_of(then, original), None if original.recovered else then.action(original.action)
+    origin = _origin_of(then, original)
+    action = None if original.recovered else then.action(original.action)
     applied_in = then.decided_at(action) if action and action.applied else None
     commits = records.views.commits(filter(None, [commit, applied_in]))
     approval = _approval_of(commits[commit], commits.get(applied_in or 0), issued)
@@ -71,7 +72,8 @@ def _origin_of(then: Books, line: BookingIssued) -> Origin | None:
     """Among lots with the same figures, the second line is the second row's."""
     if line.recovered:
         return None
-    balance, substance = Balance(then, line.action, then.first_day_with_positions()), Line.of(line).substance
+    balance = Balance(then, line.action, then.first_day_with_positions())
+    substance = Line.of(line).substance
     alike = [each.id for each in balance.journal.standing.values() if Line.of(each).substance == substance]
     pairs = zip(balance.due.lines, balance.due.origins, strict=True)
     origins = [origin for due, origin in pairs if due.substance == substance]
@@ -84,8 +86,10 @@ def _working(line: Line, action: CorporateAction | None) -> Iterator[str]:
         yield f"R = {factor.formula} = {factor.figures} = {plain(factor.r_factor)}"
     elif line.r_factor:
         yield f"R = {plain(line.r_factor)}"
-    old_size, new_size = plain(line.before.contract_size), plain(line.after.contract_size)
-    old_price, new_price = plain_or_none(line.old_settlement_price), plain_or_none(line.new_settlement_price)
+    old_size = plain(line.before.contract_size)
+    new_size = plain(line.after.contract_size)
+    old_price = plain_or_none(line.old_settlement_price)
+    new_price = plain_or_none(line.new_settlement_price)
     if line.equalisation is not None and old_price:
         sum_ = f"{line.quantity} × {old_price} × ({new_size} × {plain_or_none(line.r_factor)} − {old_size})"
         yield f"Equalisation = quantity × price × (new size × R − old size) = {sum_} = {plain(line.equalisation)}"

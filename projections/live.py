@@ -17,9 +17,10 @@ def packed(numbers: Iterable[int]) -> str:
 
 def unpacked(text: str) -> list[int]:
     numbers: list[int] = []
-    for run in text.split(",") if text else ():
-        first, _, last = run.partition("-")
-        numbers += range(int(first), int(last or first) + 1)
+    if text:
+        for run in text.split(","):
+            first, _, last = run.partition("-")
+            numbers += range(int(first), int(last or first) + 1)
     return numbers
 
 

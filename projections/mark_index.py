@@ -40,7 +40,8 @@ def _masks(numbers: Iterable[int]) -> dict[int, int]:
 class MarkIndex:
     def __init__(self, views: Views, events_at: Callable[[Sequence[int], str | None], list[Event]]) -> None:
         """`events_at` reads the events at these positions. Given a series, it may leave out the others' marks."""
-        self._views, self._events_at = views, events_at
+        self._views = views
+        self._events_at = events_at
 
     def latest(self, product: str, day: date, numbers: Iterable[int]) -> Marks:
         found = [each for block, mask in _masks(numbers).items() for each in self._holding(product, block, mask, day)]
@@ -70,7 +71,8 @@ class MarkIndex:
         )
 
     def through_time(self, product: str, numbers: Collection[int]) -> dict[int, list[Mark]]:
-        wanted, found = set(numbers), defaultdict(list)
+        wanted = set(numbers)
+        found = defaultdict(list)
         for block, mask in _masks(wanted).items():
             holding = [e for e in self._newest_first(product, block, date.max) if (e.has_interest | e.has_price) & mask]
             holding.sort(key=lambda each: each.position)
@@ -114,7 +116,8 @@ class MarkIndex:
         return sorted({position for _, position, *_ in rows})
 
     def _read(self, product: str, places: list[tuple[str, int]], only: str | None = None) -> Marks:
-        marks, skip = Marks({}, {}), len(product) + 1
+        marks = Marks({}, {})
+        skip = len(product) + 1
         interests, prices = marks
         # Oldest first, so that later figures replace earlier ones.
         for event in self._events_at([position for _, position in sorted(places)], only):
@@ -133,7 +136,8 @@ class MarkIndex:
         for each in self._newest_first(product, block, day):
             if each.has_interest & lacks_interest or each.has_price & lacks_price:
                 yield each
-                lacks_interest, lacks_price = lacks_interest & ~each.has_interest, lacks_price & ~each.has_price
+                lacks_interest = lacks_interest & ~each.has_interest
+                lacks_price = lacks_price & ~each.has_price
                 if not lacks_interest | lacks_price:
                     return
 
@@ -141,7 +145,9 @@ class MarkIndex:
         query = (
             f"{_SELECT} AND block = ? AND day <= ? AND commit_no <= ? ORDER BY day DESC, position DESC LIMIT ? OFFSET ?"
         )
-        seen, limit, void = 0, 2, set()
+        seen = 0
+        limit = 2
+        void = set()
         while True:
             rows = self._views.sql.rows(query, product, block, iso(until), self._views.commit, limit, seen)
             for day, position, commit, has_interest, has_price, retracts, rows_gave in rows:
@@ -150,4 +156,5 @@ class MarkIndex:
                     yield Holding(day, position, commit, int(has_interest, 16), int(has_price, 16), rows_gave)
             if len(rows) < limit:
                 return
-            seen, limit = seen + limit, limit * 32
+            seen = seen + limit
+            limit = limit * 32

@@ -24,15 +24,16 @@ def exercise(
     others = {isin: in_currency(each, currency, "basket_price") for isin, each in basket_prices.items()}
     delivery = delivery_of(state, contracts, share_price, others)
     records.warnings += warnings_about_exercise(state, share_price, currency, day)
-    for part in (part for part in delivery.basket if part.cash is None):
-        records.warnings.append(
-            warning(
-                "basket_price_unknown",
-                f"To value the fraction of {part.isin}, give its price",
-                giving(basket_price=f"{part.isin}=PRICE"),
-                ".",
+    for part in delivery.basket:
+        if part.cash is None:
+            records.warnings.append(
+                warning(
+                    "basket_price_unknown",
+                    f"To value the fraction of {part.isin}, give its price",
+                    giving(basket_price=f"{part.isin}=PRICE"),
+                    ".",
+                )
             )
-        )
     return {
         **one_series(records, day, name),
         "contracts": contracts,

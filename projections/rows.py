@@ -29,9 +29,11 @@ def product_row(product: Product, day: date) -> ProductRow:
 
 def action_row(action: CorporateAction, day: date) -> ActionRow:
     """Whether it is stale is for a check to say."""
-    status, confirmed_on = action.status_on(day), action.confirmed_on
+    status = action.status_on(day)
+    confirmed_on = action.confirmed_on
     applied = action.applied if status in ("applied", "revoked") else None
-    notice, reconciled = applied.notice if applied else action.notice, action.reconciled if applied else None
+    notice = applied.notice if applied else action.notice
+    reconciled = action.reconciled if applied else None
     return {
         "id": action.key,
         "company": notice.company,

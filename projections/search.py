@@ -20,8 +20,8 @@ def search(records: Records, day: date, words: str, most: int | None = None) -> 
     name = words.upper()
     actions, products = _actions_and_products(records, day, name, wanted)
     by_company = [row for row in products if row["id"] != name and not row["code"].startswith(name)]
-    of_products = (each for row in by_company for each in series_of(records, row, day, everything=False))
-    by_actor = (each for each in commits(records, newest_first=True) if wanted in folded(each["actor"]))
+    of_products = (series for row in by_company for series in series_of(records, row, day, everything=False))
+    by_actor = (commit for commit in commits(records, newest_first=True) if wanted in folded(commit["actor"]))
     return {
         "actions": actions[:most],
         "products": products[:most],
@@ -35,7 +35,7 @@ def _actions_and_products(records: Records, day: date, name: str, wanted: str) -
     known = {each.key for each in (*records.products(name), *records.actions(name))} | {name}
     actions = [row for row in records.views.actions(day) if row["id"] in known or wanted in folded(row["company"])]
     isins = {row["isin"] for row in actions if row["id"] != name}
-    known |= {each.key for isin in isins for each in records.products(isin)}
+    known |= {product.key for isin in isins for product in records.products(isin)}
     products = [
         row
         for row in records.views.products(day)

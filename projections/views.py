@@ -85,11 +85,14 @@ NO_COMMIT = Commit(0, None, None, "", "", None, "0" * 64)
 
 def last_commit(sql: Sql, number: int | None = None, moment: datetime | None = None) -> Commit:
     """The newest commit, or the newest up to a number or a time."""
-    condition, values = "", list[object]()
+    condition = ""
+    values: list[object] = []
     if number is not None:
-        condition, values = "WHERE commit_no <= ?", [number]
+        condition = "WHERE commit_no <= ?"
+        values = [number]
     elif moment:
-        condition, values = "WHERE recorded_at <= ?", [timestamp(moment)]
+        condition = "WHERE recorded_at <= ?"
+        values = [timestamp(moment)]
     rows = sql.rows(f"{_COMMITS} {condition} ORDER BY commit_no DESC LIMIT 1", *values)
     return Commit(*rows[0]) if rows else NO_COMMIT
 
@@ -97,7 +100,9 @@ def last_commit(sql: Sql, number: int | None = None, moment: datetime | None = N
 def _in_force(rows: Iterable[tuple[Any, ...]], day: date) -> Iterable[tuple[Any, ...]]:
     """From rows in order of key, day and commit, each key's row for `day`; its first day's, if that is later."""
     chosen: dict[object, tuple[Any, ...]] = {}
-    until, key, chosen_day = iso(day), None, None
+    until = iso(day)
+    key = None
+    chosen_day = None
     for row in rows:
         if row[0] != key or row[1] <= until or row[1] == chosen_day:
             key, chosen_day = row[0], row[1]
@@ -124,7 +129,8 @@ def _states(product: str, rows: Iterable[tuple[Any, ...]]) -> list[SeriesState]:
 
 class Views:
     def __init__(self, sql: Sql, commit: int) -> None:
-        self.sql, self.commit = sql, commit
+        self.sql = sql
+        self.commit = commit
 
     def commits(self, numbers: Iterable[int]) -> dict[int, Commit]:
         return {
@@ -133,7 +139,8 @@ class Views:
 
     def commits_where(self, condition: str = "", *values: object, newest_first: bool = False) -> Iterator[Commit]:
         """Streamed. `condition` starts with AND."""
-        first, last = 1, self.commit
+        first = 1
+        last = self.commit
         order = "DESC" if newest_first else "ASC"
         query = f"{_COMMITS} WHERE commit_no BETWEEN ? AND ? {condition} ORDER BY 1 {order} LIMIT 500"
         while rows := self.sql.rows(query, first, last, *values):

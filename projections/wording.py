@@ -172,7 +172,7 @@ def _reconciliation(event: action.ActionReconciled) -> str:
     outcome = "agrees" if event.agrees else f"{len(event.differences)} do not agree"
     rejected = "".join(f"; line {each.line} ({each.what}) rejected as a typo" for each in event.rejected)
     return (
-        f"Reconciled with {', '.join(each.name for each in event.pages)}: {event.checked} figures, {outcome}{rejected}"
+        f"Reconciled with {', '.join(page.name for page in event.pages)}: {event.checked} figures, {outcome}{rejected}"
     )
 
 
@@ -195,7 +195,7 @@ def _of_action(event: Event) -> str | None:
         case action.ActionConfirmed(confirmed_on=day):
             return f"The file for {day} shows the new terms" if day else "No file shows the new terms any more"
         case action.ResultKept():
-            return f"The result in {', '.join(each.name for each in event.pages)} is kept until {event.action} is due"
+            return f"The result in {', '.join(page.name for page in event.pages)} is kept until {event.action} is due"
         case action.ActionCancelled():
             return f"{event.action} cancelled"
         case action.ActionRevoked():

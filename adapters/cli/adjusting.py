@@ -82,7 +82,8 @@ def adjust(
     from adapters.desk.commands import preview
     from adapters.desk.requests import Adjust
 
-    given, is_preview = {"action": action, **adjusting.fields(), **tables.fields()}, context.info_name == "preview"
+    given = {"action": action, **adjusting.fields(), **tables.fields()}
+    is_preview = context.info_name == "preview"
     if is_preview:
         with asking(where, moment) as queries:
             answer = preview(queries.records, Adjust(**given))

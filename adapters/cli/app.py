@@ -28,7 +28,11 @@ from adapters.files import printable
 from domain.errors import Problem, Refused
 from infra.errors import NOTHING_STORED, Broken, Unavailable, after_commit
 
-DIFFERENT, REFUSED, UNAVAILABLE, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
+DIFFERENT = 1
+REFUSED = 2
+UNAVAILABLE = 3
+INTERRUPTED = 130
+CLOSED_PIPE = 141
 
 
 # A problem names an argument as the desk knows it.
@@ -107,7 +111,7 @@ def run(app: Callable[..., object], arguments: Sequence[str]) -> int:
     except SystemExit as done:
         return done.code if isinstance(done.code, int) else 0
     except Refused as refused:
-        return _fail(REFUSED, *(placed(each, _as_flag(each), as_command) for each in refused.problems))
+        return _fail(REFUSED, *(placed(problem, _as_flag(problem), as_command) for problem in refused.problems))
     except Unavailable as error:
         return _unavailable(str(error))
     except Broken as error:

@@ -125,7 +125,8 @@ def evidence(
 ) -> None:
     """Write an action's report, texts and sealed commits, with a script that checks them without exdate."""
     with asking(where, moment) as queries:
-        pack, commit = queries.evidence(action), queries.records.number
+        pack = queries.evidence(action)
+        commit = queries.records.number
     save_zip(out, pack.data)
     answer = {
         "commit": commit,

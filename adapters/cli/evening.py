@@ -98,7 +98,8 @@ def _text(answer: Mapping[str, Any], is_preview: bool, out: str | None) -> Itera
         if len(answer["bookings"]) > _LINES_SHOWN:
             yield f"These are the first of {len(answer['bookings']):,} lines. --format json lists them all."
     tasks = for_a_person(answer["steps"], answer["findings"])
-    yield from ("", "For a person:") if tasks else ()
+    if tasks:
+        yield from ("", "For a person:")
     for number, task in enumerate(tasks[:_TASKS_SHOWN], 1):
         yield f"  {number}. {task['message']}"
         if task["remedy"]:

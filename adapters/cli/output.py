@@ -64,7 +64,8 @@ def aligned(names: Sequence[str], rows: Rows, empty: str | None = None) -> Itera
     cells = ([_cell(row.get(name)) for name in names] for row in rows)
     first = list(islice(cells, _MEASURED))
     if not first:
-        yield from [empty] if empty else []
+        if empty:
+            yield empty
         return
     by_column = list(zip(*first, strict=True))
     used = [at for at, column in enumerate(by_column) if any(column) or len(first) == _MEASURED]

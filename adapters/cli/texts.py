@@ -88,7 +88,8 @@ def _old_and_new(row: Mapping[str, Any]) -> dict[str, Any]:
         old, new = row[f"old_{name}"], row[f"new_{name}"]
         if new is not None and (name != "version" or row["old_strike"]):
             pairs[heading] = f"{old} → {new}" if old is not None else str(new)
-            pairs[heading] += f" (replaces {was})" if (was := row.get(f"replaced_{name}")) not in (None, new) else ""
+            if (was := row.get(f"replaced_{name}")) not in (None, new):
+                pairs[heading] += f" (replaces {was})"
     return {**row, **pairs}
 
 
@@ -153,7 +154,8 @@ def history(answer: answers.History) -> Iterator[str]:
     commit = None
     for row in answer["events"]:
         if row["commit"] != commit:
-            commit, why = row["commit"], f": {row['reason']}" if row["reason"] else ""
+            commit = row["commit"]
+            why = f": {row['reason']}" if row["reason"] else ""
             maker = f", proposed by {row['proposed_by']}" if row["proposed_by"] else ""
             yield (f"Commit {commit}, {_time(row['recorded_at'])}, {row['command']} by {row['actor']}{maker}{why}")
         yield f"  {row['effective'] or '':10}  {row['what']}"

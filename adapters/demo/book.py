@@ -30,7 +30,9 @@ def _document(company: str, isin: str, ex_date: str, **terms: str) -> File:
 def _tables(
     name: str, isin: str, currency: str, options: tuple[str, str, range], future: tuple[str, str, str]
 ) -> list[File]:
-    (code, expiries, strikes), (future_code, expiry, price), size = options, future, 1000 if currency == "GBX" else 100
+    (code, expiries, strikes) = options
+    (future_code, expiry, price) = future
+    size = 1000 if currency == "GBX" else 100
     products = ["code,kind,name,currency,share_isin,standard_size"]
     products += [
         f"{each},{kind},{name},{currency},{isin},{size}"

@@ -111,12 +111,12 @@ def reconciliation(books: StoredBooks, action: CorporateAction, found: "Reconcil
         "checked": found.checked,
         "differences": [
             {
-                **_line(each.line, each.what),
-                "theirs": each.theirs,
-                "ours": each.ours,
-                "remedy": f"exdate {command_line(command_words(each.remedy))}" if each.remedy else None,
+                **_line(difference.line, difference.what),
+                "theirs": difference.theirs,
+                "ours": difference.ours,
+                "remedy": f"exdate {command_line(command_words(difference.remedy))}" if difference.remedy else None,
             }
-            for each in found.differences
+            for difference in found.differences
         ],
         "unread": [_line(*each) for each in found.unread],
         "only_on_page": [_line(*each) for each in found.only_on_page],

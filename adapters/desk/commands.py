@@ -52,7 +52,8 @@ class Adjusting:
 
 
 def preview(records: StoredBooks, given: Adjusting | r.Adjust) -> answers.AdjustmentReport:
-    warnings, trial = list(records.warnings), records.at(records.number)
+    warnings = list(records.warnings)
+    trial = records.at(records.number)
     with collector_paused():
         request = given.request() if isinstance(given, Adjusting) else given
         answer = Adjustment(request, records, warnings).report(trial)

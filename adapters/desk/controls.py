@@ -133,7 +133,8 @@ class ControlledWrite:
             work, stamp = self._work_and_stamp()
             outcome = self.book.write(stamp, lambda books: self._once(books, work, stamp), warns_of_findings)
         answer = {"commit": 0, **outcome.result, "stored": outcome.stored}
-        answer["commit"], warnings = self.first_commit or outcome.commit, [*work.warnings, *outcome.warnings]
+        answer["commit"] = self.first_commit or outcome.commit
+        warnings = [*work.warnings, *outcome.warnings]
         if isinstance(self.request, r.EndOfDay) and work.day and warns_of_findings:
             warnings += warnings_of(open_findings(self.book.read(outcome.commit), work.day))
         if "stale" in answer:
@@ -142,7 +143,8 @@ class ControlledWrite:
         return answer | {"warnings": list(dict.fromkeys(warnings))}
 
     def _work_and_stamp(self) -> tuple[Work, Stamp]:
-        request, made = self.request, None
+        request = self.request
+        made = None
         if isinstance(request, r.Reject):
             work = self._rejection(request)
         elif isinstance(request, r.Approve):
@@ -189,7 +191,8 @@ class ControlledWrite:
         if not isinstance(seal, CommitSealed) or seal.request != stamp.request:
             cause = f"the key {quoted(self.key)} was used for another request, in commit {first}"
             raise refusal(cause, "Give each request a key of its own", "key", code="key_reused")
-        self.first_commit, self.actor = first, seal.actor
+        self.first_commit = first
+        self.actor = seal.actor
         return self._decide(books.at(first - 1), work, stamp)
 
     def _decide(self, books: StoredBooks, work: Work, stamp: Stamp) -> Answer:
@@ -243,7 +246,8 @@ class ControlledWrite:
         action = require_action(books, work.action).key if work.action else None
         for file in self.request.uploads():
             keep(books, file.name, file.data, is_public=file.name not in work.confidential)
-        step, given = self.request.step, self.request.arguments()
+        step = self.request.step
+        given = self.request.arguments()
         return propose(books, step, given, stamp.files, digest, self.actor, work.reason, action, version("exdate")).key
 
     def _approval(self, work: Work, name: str) -> Work:

@@ -56,8 +56,9 @@ def in_words_of(answer: Mapping[str, Any], word: Callable[[Remedy], str]) -> dic
     said = dict(answer)
     if "warnings" in answer:
         said["warnings"] = [worded(each, word) for each in answer["warnings"]]
-    for name in answer.keys() & {"steps", "findings"} if "findings" in answer else ():
-        said[name] = [{**row, "message": worded(row["message"], word)} for row in answer[name]]
+    if "findings" in answer:
+        for name in answer.keys() & {"steps", "findings"}:
+            said[name] = [{**row, "message": worded(row["message"], word)} for row in answer[name]]
     if "files" in answer:
         said["files"] = [{**row, "cause": row["cause"] and worded(row["cause"], word)} for row in answer["files"]]
     for name in answer.keys() & {"not_booked", "not_listed"}:
@@ -105,10 +106,12 @@ def route_of(step: Step) -> str:
 def as_request(remedy: Remedy) -> str:
     from adapters.desk.requests import fields_of
 
-    fields, route = fields_of(remedy), route_of(remedy.step) if remedy.step else ""
+    fields = fields_of(remedy)
+    route = route_of(remedy.step) if remedy.step else ""
     fields.pop("out", None)  # Only the command line writes files.
-    for name in (name for name in list(fields) if f"{{{name}}}" in route):
-        route = route.replace(f"{{{name}}}", fields.pop(name))
+    for name in list(fields):
+        if f"{{{name}}}" in route:
+            route = route.replace(f"{{{name}}}", fields.pop(name))
     named = " and ".join(
         f"`{name}`" if value is ASKED else f"`{name}`: {json.dumps(value)}" for name, value in fields.items()
     )

@@ -75,7 +75,7 @@ class Request(BaseModel):
 
     def uploads(self) -> Iterator[File]:
         values = (each for _, value in self for each in (value if type(value) is list else [value]))
-        return (each for each in values if isinstance(each, File) and each.data.strip() != NO_FILE.data)
+        return (value for value in values if isinstance(value, File) and value.data.strip() != NO_FILE.data)
 
 
 class Write(Request):

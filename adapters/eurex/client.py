@@ -92,7 +92,9 @@ def _seconds_until(retry_after: str) -> float | None:
 
 class EurexClient:
     def __init__(self) -> None:
-        self._key, self._url, self._timeout = _key(), _address(), whole_number("EUREX_TIMEOUT", 60)
+        self._key = _key()
+        self._url = _address()
+        self._timeout = whole_number("EUREX_TIMEOUT", 60)
         self.requests = 0
         self._runner = asyncio.Runner()  # httpx has no deadline for a whole request, and asyncio has.
         try:

@@ -81,11 +81,14 @@ def _make(folder: str) -> None:
 
 class _Fetch:
     def __init__(self, client: EurexClient, wanted: Wanted, progress: Progress) -> None:
-        self.client, self.wanted, self.progress = client, wanted, progress
+        self.client = client
+        self.wanted = wanted
+        self.progress = progress
         self.days: dict[str, date] = {}  # Each table has its own.
         self.size = 0
         self.pages: dict[str, list[str]] = {table: [] for table in FIELDS}
-        self.counts, self.warnings = Counter[str](), list[str]()
+        self.counts = Counter[str]()
+        self.warnings: list[str] = []
 
     def save(self, draft: Path) -> Fetched:
         with draft.open("xb") as stream:
@@ -120,15 +123,18 @@ class _Fetch:
         return products
 
     def _chosen(self, products: list[dict[str, Any]]) -> set[str]:
-        wanted, problems = self.wanted, Problems()
+        wanted = self.wanted
+        problems = Problems()
         ours = {str(row.get("Product")): _share(row) for row in products if kind_of(str(row.get("ProductType")))}
         if not ours:
             raise self.client.unavailable("lists no product on a single share, so its data or its schema has changed")
-        for code in (code for code in wanted.named if code not in ours):
-            cause = f"Eurex has no option or future on a single share with the code {code}"
-            problems.add(cause, "Check the code", "--product", code="no_such_product")
-        for isin in (isin for isin in wanted.shares if isin not in ours.values()):
-            problems.add(f"Eurex has no product on {isin}", "Check the ISIN", "--share", code="no_product_on_share")
+        for code in wanted.named:
+            if code not in ours:
+                cause = f"Eurex has no option or future on a single share with the code {code}"
+                problems.add(cause, "Check the code", "--product", code="no_such_product")
+        for isin in wanted.shares:
+            if isin not in ours.values():
+                problems.add(f"Eurex has no product on {isin}", "Check the ISIN", "--share", code="no_product_on_share")
         problems.refuse_if_any()
         if gone := sorted(set(wanted.held) - ours.keys()):
             self.warnings.append(
@@ -154,7 +160,8 @@ class _Fetch:
 
     def _save_pages(self, table: str, code: str | None = None) -> Iterator[list[dict[str, Any]]]:
         """Saves each page, and gives its rows."""
-        query, cursors = page_query(table, code is not None), set[str | None]()
+        query = page_query(table, code is not None)
+        cursors: set[str | None] = set()
         variables: dict[str, str | None] = {"product": code} if code else {}
         while True:
             answer = self.client.ask(query, variables)
@@ -176,7 +183,9 @@ class _Fetch:
 
     def _rows_and_cursor(self, table: str, data: Any) -> tuple[list[dict[str, Any]], str | None]:
         try:
-            rows, page, day = data[table]["data"], data[table]["pageInfo"], one_date(str(data[table]["date"]))
+            rows = data[table]["data"]
+            page = data[table]["pageInfo"]
+            day = one_date(str(data[table]["date"]))
             cursor = page["endCursor"] if page["hasNextPage"] else None
             is_sound = (
                 isinstance(cursor, str) and len(cursor) < _LONGEST_CURSOR

@@ -50,7 +50,8 @@ class Actions:
 
     def match_results(self) -> Iterator[EveningStep]:
         """Reports the results that belong to no action that is due."""
-        books, files = self.desk.books(), self.desk.files("result", "page")
+        books = self.desk.books()
+        files = self.desk.files("result", "page")
         early: dict[str, list[Sorted]] = defaultdict(list)
         pages = [self._as_page(books, file) for file in files]
         for file, match in zip(files, match_results(books, self.desk.day, pages), strict=True):
@@ -89,7 +90,9 @@ class Actions:
         return EveningStep("apply", "needs_person", words, [file], remedy=Step.ANNOUNCE.on("FILE"), cause="no_action")
 
     def _too_early(self, file: Sorted, action: CorporateAction) -> EveningStep:
-        books, day, key = self.desk.books(), self.desk.day, action.key
+        books = self.desk.books()
+        day = self.desk.day
+        key = action.key
         advice: list[str | Remedy] = [
             f"{file.path} is a result for {named(books, key)}, which goes ex only on {action.notice.ex_date}. "
         ]
@@ -120,9 +123,12 @@ class Actions:
         return [action for action in due if goes_before_the_days_series(action, day) == before_the_series]
 
     def settle(self, action: CorporateAction, has_series: bool) -> EveningStep:
-        books, day = self.desk.books(), self.desk.day
-        pages, values = self.results.get(action.key, []), self.fair_values.get(action.key, [])
-        name, files = named(books, action.key), pages + values
+        books = self.desk.books()
+        day = self.desk.day
+        pages = self.results.get(action.key, [])
+        values = self.fair_values.get(action.key, [])
+        name = named(books, action.key)
+        files = pages + values
         if action.applied:
             reconciling = self._reconcile(action, pages, name)
             return self._with_its_figures(action.key, pages) or reconciling
@@ -151,8 +157,10 @@ class Actions:
 
     def _waiting(self, action: CorporateAction, files: list[Sorted], name: str) -> EveningStep | None:
         """The step for an action that this run cannot apply or propose. What was rejected is not proposed again."""
-        books, terms = self.desk.books(), action.notice.terms
-        proposal, waiting = last_proposal_to_apply(books, action), why_waiting(books, action)
+        books = self.desk.books()
+        terms = action.notice.terms
+        proposal = last_proposal_to_apply(books, action)
+        waiting = why_waiting(books, action)
         if waiting.proposal:
             return _proposed(action, files, name, waiting.proposal)
         rejected = {file.sha256 for file in proposal.made.files} if proposal and proposal.status == "rejected" else None
@@ -172,7 +180,8 @@ class Actions:
 
     def complete(self) -> Iterator[EveningStep]:
         """Applies each action again that lacked a price which has come since."""
-        books, day = self.desk.books(), self.desk.day
+        books = self.desk.books()
+        day = self.desk.day
         for action in actions_to_complete(books, day, open_findings(books, day, with_ledger=False)):
             if step := self._apply_again(action, self._pages_used(books, action), "a price that was unknown has come"):
                 yield step
@@ -192,7 +201,9 @@ class Actions:
     def _apply(
         self, action: CorporateAction, request: r.Apply, pages: list[Sorted], values: list[Sorted]
     ) -> EveningStep:
-        desk, files, tables = self.desk, pages + values, [file.file for file in values]
+        desk = self.desk
+        files = pages + values
+        tables = [file.file for file in values]
         name = named(desk.books(), action.key)
         fields = {
             "result": [file.file for file in pages],
@@ -228,10 +239,12 @@ class Actions:
         return remedy._replace(subjects=(pages[0].path,)).adding(set=(*supplied, new))
 
     def _reconcile(self, action: CorporateAction, files: list[Sorted], name: str) -> EveningStep:
-        books, known = self.desk.books(), action.reconciled
+        books = self.desk.books()
+        known = action.reconciled
         summary = summary_of(books, action.key)
         if not files and any(
-            (e.code, e.subject) == ("result_missing", action.key) for e in open_findings(books, self.desk.day)
+            (finding.code, finding.subject) == ("result_missing", action.key)
+            for finding in open_findings(books, self.desk.day)
         ):
             words = f"{summary} Eurex's result has not come. Run this again when it has."
             return EveningStep(
@@ -275,7 +288,7 @@ class Actions:
 
     def _is_stale(self, key: str) -> bool:
         findings = open_findings(self.desk.books(), self.desk.day, with_ledger=False)
-        return any((each.code, each.subject) == ("stale_action", key) for each in findings)
+        return any((finding.code, finding.subject) == ("stale_action", key) for finding in findings)
 
     def _apply_again(self, action: CorporateAction, pages: list[Sorted], reason: str) -> EveningStep | None:
         books = self.desk.books()

@@ -49,7 +49,9 @@ class Caller:
 
 def post_positions(desk: EveningDesk) -> Iterator[EveningStep]:
     """A book that was never given positions has no such step."""
-    files, day, books = desk.files("positions", "statement"), str(desk.day), desk.books()
+    files = desk.files("positions", "statement")
+    day = str(desk.day)
+    books = desk.books()
     if not files and not books.first_day_with_positions() and not books.last_booking_number():
         return
     fields = desk.table_fields(files)
@@ -83,7 +85,8 @@ def post_positions(desk: EveningDesk) -> Iterator[EveningStep]:
 
 def _propose_lines(desk: EveningDesk) -> EveningStep:
     """Lines that were rejected are not proposed again."""
-    books, request = desk.books(), r.Post(date=str(desk.day), propose=True)
+    books = desk.books()
+    request = r.Post(date=str(desk.day), propose=True)
     digest = rehearse(desk.book, books, request).digest
     for key in reversed(books.proposals()[-50:]):
         proposal = require_proposal(books, key)

@@ -36,7 +36,9 @@ class EveningDesk:
         self.commits = 0
         self.key = None if given.key is None else arguments.words("key", given.key, 150)
         files = [
-            e for e in given.files if not is_litter(e.name) and not (given.columns and e.data == given.columns.data)
+            file
+            for file in given.files
+            if not is_litter(file.name) and not (given.columns and file.data == given.columns.data)
         ]
         check_count(len(files))
         books = self.books()
@@ -50,7 +52,9 @@ class EveningDesk:
         else:
             self._place_files(folders)
         self.passed_over = {file: why for file in self.given_files if (why := why_passed_over(books, self.day, file))}
-        self.sorted = [e for e in self.given_files if e not in self.passed_over or e.kind in ("positions", "statement")]
+        self.sorted = [
+            file for file in self.given_files if file not in self.passed_over or file.kind in ("positions", "statement")
+        ]
 
     def _day_named(self) -> date:
         if days := [file.day for file in self.given_files if file.day]:

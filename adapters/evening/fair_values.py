@@ -16,7 +16,8 @@ from domain.remedies import ASKED, Step
 
 def takeovers_valued_by(desk: EveningDesk, table: Sorted) -> tuple[list[CorporateAction], EveningStep | None]:
     """The takeovers to apply with it tonight. If there is none, the step that says what became of the table."""
-    books, problems = desk.books(), Problems()
+    books = desk.books()
+    problems = Problems()
     fate = fate_on_any_day(books, table.sha256, "fair values")
     if fate and fate.taken:
         return [], EveningStep("sort", "unchanged", f"It was used in commit {fate.commit}.", [table])

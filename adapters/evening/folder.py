@@ -20,18 +20,20 @@ def _entries(path: Path) -> Iterator[Path]:
         yield path
         return
     with os.scandir(path) as entries:
-        yield from (Path(each.path) for each in entries if not (is_litter(each.name) or each.is_dir()))
+        yield from (Path(entry.path) for entry in entries if not (is_litter(entry.name) or entry.is_dir()))
 
 
 def _read(path: Path) -> File | None:
     """None for a book that is kept in the same folder."""
-    before, name = path.stat(), printable(str(path))
+    before = path.stat()
+    name = printable(str(path))
     if not S_ISREG(before.st_mode):
         raise refusal("this is no ordinary file", "Take it out of the folder", file=name, code="unreadable_file")
     with path.open("rb") as stream:
         if stream.read(16) == b"SQLite format 3\0":
             return None
-    file, after = load(str(path), MAX_TABLE_BYTES), path.stat()
+    file = load(str(path), MAX_TABLE_BYTES)
+    after = path.stat()
     if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
         raise refusal("the file is still being written", "Run the evening again", file=name, code="unreadable_file")
     return file
@@ -47,7 +49,9 @@ def read_folders(paths: Sequence[str]) -> tuple[list[File], list[Problem]]:
             cause = f"this cannot be read ({getattr(error, 'strerror', error)})"
             raise refusal(cause, "Check the path", file=printable(path), code="unreadable_file") from None
         check_count(len(found))
-    files, problems, size = list[File](), list[Problem](), 0
+    files: list[File] = []
+    problems: list[Problem] = []
+    size = 0
     for each in sorted(each for each in found if not each.name.endswith(_OF_A_BOOK)):
         try:
             files += filter(None, [file := _read(each)])

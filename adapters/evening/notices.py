@@ -40,7 +40,8 @@ class Notices:
 
     def announce(self) -> Iterator[EveningStep]:
         notices = [self._read(file) for file in self.desk.files("notice", "page")]
-        books, day = self.desk.books(), self.desk.day
+        books = self.desk.books()
+        day = self.desk.day
         new = [notice.version for notice in notices if not is_on_record(books, day, notice.version)]
         for notice in _oldest_first(notices):
             step = self._step(notice, judge(self.desk.books(), day, notice.version, new))
@@ -56,7 +57,8 @@ class Notices:
             draft = self._draft(file)
         except Refused as refused:
             return Read(file, refused, Version(file))
-        document, terms = draft.document, None
+        document = draft.document
+        terms = None
         if not any(key.startswith("terms.") for key in draft.missing):
             terms = KINDS[document["terms"]["kind"]](**document["terms"])
         whole = None if draft.missing else draft.notice()
@@ -64,7 +66,8 @@ class Notices:
 
     def _draft(self, file: Sorted) -> Draft:
         """A page with its result is dated the ex-date. That is taken only where tonight's would fall."""
-        books, encoding = self.desk.books(), self.desk.given.encoding
+        books = self.desk.books()
+        encoding = self.desk.given.encoding
         draft = read_with_the_book(books, file.file, [], encoding)
         dated = draft.candidates.get("ex_date") if file.kind == "page" and "ex_date" in draft.missing else None
         if dated and dated in map(str, ex_dates_to_come(books, draft.document.get("isin"), self.desk.day)):
@@ -72,7 +75,9 @@ class Notices:
         return draft
 
     def _step(self, notice: Read, verdict: Verdict) -> EveningStep:
-        file, draft, action = notice.file, notice.draft, verdict.action
+        file = notice.file
+        draft = notice.draft
+        action = verdict.action
         if action and verdict.kind == "known":
             return self._step_for_known(file, action.key, is_new=False)
         if isinstance(draft, Refused):

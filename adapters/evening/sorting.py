@@ -93,7 +93,8 @@ def sort(files: Iterable[File], conventions: Conventions, calendar: Calendar = C
     originals: dict[bytes, File] = {}
     contents: dict[Sorted, File] = {}
     for file in sorted(files, key=lambda each: (is_packed(each), _in_natural_order(each))):
-        entry, content = Sorted(file.name, sha256(file.data).hexdigest(), data=file.data), file
+        entry = Sorted(file.name, sha256(file.data).hexdigest(), data=file.data)
+        content = file
         with suppress(Refused):  # Reading it names the cause.
             content = unpacked(file)
         digest = bytes.fromhex(entry.sha256) if content is file else sha256(content.data).digest()
@@ -210,7 +211,8 @@ def _as_table(found: Sorted, sheets: list[Sheet], calendar: Calendar) -> None:
 
 
 def _kind_of_series_sheet(found: Sorted, sheet: Sheet, seen: Survey) -> Kind:
-    fields, has_values = seen.fields, has_fair_values(sheet.header)
+    fields = seen.fields
+    has_values = has_fair_values(sheet.header)
     has_marks = bool(fields & {"settlement_price", "open_interest"})
     found.has_prices |= "settlement_price" in fields
     found.has_marks |= has_marks and not has_values
@@ -261,7 +263,8 @@ def _as_document(found: Sorted, encoding: str | None, looks_like_a_table: bool) 
 
 def _as_notice(found: Sorted, has_result: bool, looks_like_a_table: bool) -> None:
     draft = partly_read(File(found.path, found.text.encode(errors="replace")), [])
-    kind, lacks_terms = draft.document["terms"].get("kind"), any(key.startswith("terms.") for key in draft.missing)
+    kind = draft.document["terms"].get("kind")
+    lacks_terms = any(key.startswith("terms.") for key in draft.missing)
     # A result's own R reads like a stated factor.
     if has_result and not lacks_terms and (kind != "stated_factor" or not draft.missing):
         found.kind = "page"

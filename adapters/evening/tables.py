@@ -171,7 +171,7 @@ def import_series(desk: EveningDesk) -> tuple[list[EveningStep], bool]:
 
 def with_the_days_file(desk: EveningDesk, finding: FindingRow) -> FindingRow:
     """A finding knows no file by name. The evening does, if only one has the day's series."""
-    todays = [each for each in desk.files("series") if not each.problems and each.day in (None, desk.day)]
+    todays = [file for file in desk.files("series") if not file.problems and file.day in (None, desk.day)]
 
     def named(part: Remedy) -> Remedy:
         if part.step != Step.IMPORT or part.arguments.get("date") != str(desk.day):

@@ -66,7 +66,8 @@ def rendered(template: str, **context: object) -> bytes:
 
 def pack(book: Book, books: StoredBooks, action: CorporateAction, findings: list[Open]) -> Pack:
     entries = sorted(history.of_action(books, action), key=Entry.in_log_order)
-    commits, texts = books.views.commits(entry.commit for entry in entries), _texts(books, entries)
+    commits = books.views.commits(entry.commit for entry in entries)
+    texts = _texts(books, entries)
     steps = groupby(history.rows_of(books, date.max, entries), lambda row: row["commit"])
     page = rendered(
         "report.html",

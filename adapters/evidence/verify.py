@@ -14,10 +14,15 @@ FOLDER = Path(__file__).parent
 
 
 def faults() -> Iterator[str]:
-    body, heads, texts, versions = b"", dict[int, str](), set[str](), dict[str, int]()
+    body = b""
+    heads: dict[int, str] = {}
+    texts: set[str] = set()
+    versions: dict[str, int] = {}
     for line in (FOLDER / "log.jsonl").read_bytes().splitlines():
         event = json.loads(line)
-        data, commit, stream = event["data"], event["commit"], event["stream"]
+        data = event["data"]
+        commit = event["commit"]
+        stream = event["stream"]
         if "source" in data:
             texts.add(sha256(data["source"]["text"].encode()).hexdigest())
         texts.update(data.get("texts", ()))
@@ -29,7 +34,8 @@ def faults() -> Iterator[str]:
             body += line + b"\n"
             continue
         sealed = data["previous"].encode() + b"\n" + body + line.rpartition(b',"hash":"')[0]
-        body, heads[commit] = b"", sha256(sealed).hexdigest()
+        body = b""
+        heads[commit] = sha256(sealed).hexdigest()
         print(f"commit {commit}: {heads[commit]}")
         if heads[commit] != data["hash"] or heads.get(commit - 1, data["previous"]) != data["previous"]:
             yield f"Commit {commit} is not what was sealed."

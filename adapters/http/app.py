@@ -45,7 +45,9 @@ def _on_failure(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         error = invalid(error.errors())
     if isinstance(error, HTTPException):
-        status, detail, headers = error.status_code, error.detail, error.headers
+        status = error.status_code
+        detail = error.detail
+        headers = error.headers
     else:
         status, detail = status_of(error), str(error)
     if isinstance(error, session.SignInFirst):
@@ -97,7 +99,9 @@ def create_app(pool: BookPool, access: Access, demo_token: str | None = None, ro
         lifespan=lifespan,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.pool, app.state.access, app.state.demo_token = pool, access, demo_token
+    app.state.pool = pool
+    app.state.access = access
+    app.state.demo_token = demo_token
     app.state.root = root
     app.state.sessions = Sessions()
     app.state.uploads = RecentUploads()

@@ -82,7 +82,8 @@ def body_of(model: type[B]) -> Callable[[Request], Awaitable[B]]:
         outside = _outside_the_body(model, request)
         if kind in _FORMS:
             return validated(model, await form_fields(request), outside)
-        data, given = await request.body(), None
+        data = await request.body()
+        given = None
         with suppress(ValueError, RecursionError):
             given = json.loads(data or b"{}", parse_float=_exact)
         if issubclass(model, Read) and not (isinstance(given, dict) and "file" in given):
@@ -97,7 +98,8 @@ def body_of(model: type[B]) -> Callable[[Request], Awaitable[B]]:
 
 
 def documented(model: type[Asked], path: str) -> dict[str, Any]:
-    fields, in_path = model.model_json_schema(), re.findall(r"{(\w+)}", path)
+    fields = model.model_json_schema()
+    in_path = re.findall(r"{(\w+)}", path)
     parameters = [
         {"name": name, "in": "path", "required": True, "schema": fields["properties"].pop(name)} for name in in_path
     ]
@@ -110,8 +112,9 @@ def documented(model: type[Asked], path: str) -> dict[str, Any]:
                 "schema": {"type": "string", "description": fields["properties"]["key"]["description"]},
             }
         )
-    for name in fields["properties"].keys() & {"files", "positions"} if "decimal" in fields["properties"] else ():
-        fields["properties"][name]["description"] += ". The schemas ProductTable and SeriesTable list the columns"
+    if "decimal" in fields["properties"]:
+        for name in fields["properties"].keys() & {"files", "positions"}:
+            fields["properties"][name]["description"] += ". The schemas ProductTable and SeriesTable list the columns"
     required = [name for name in fields.pop("required", ()) if name not in in_path]
     schema = {"schema": fields | ({"required": required} if required else {})}
     content: dict[str, Any] = {"application/json": schema, "multipart/form-data": schema}

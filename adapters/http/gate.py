@@ -51,7 +51,9 @@ class Gate:
             scope["path"] = scope["path"].removeprefix(self.root) or "/"
         if is_api(scope["path"]):
             scope["query_string"] = respelled(scope["query_string"])
-        headers, began, status = Headers(scope=scope), perf_counter(), 500
+        headers = Headers(scope=scope)
+        began = perf_counter()
+        status = 500
         token = self._token(headers, scope)
         scope.setdefault("state", {})["token"] = token
         limit = (
@@ -75,7 +77,8 @@ class Gate:
             if message["type"] == "http.response.start":
                 own = [(name, self._outside(name, value)) for name, value in message.get("headers", ())]
                 safe = [(name, value) for name, value in _SAFE_HEADERS if name not in dict(own)]
-                status, message["headers"] = message["status"], own + safe
+                status = message["status"]
+                message["headers"] = own + safe
             await send(message)
 
         length = headers.get("content-length", "")
@@ -100,7 +103,8 @@ class Gate:
         return None
 
     def _refusal(self, headers: Headers, scope: Scope, token: Token | None) -> Response | None:
-        path, posts = scope["path"], scope["method"] == "POST"
+        path = scope["path"]
+        posts = scope["method"] == "POST"
         if not self.access.knows_host(headers.get("host", "")) and path != "/healthz":
             return problem(400, "The Host header names a host that is not in EXDATE_ALLOWED_HOSTS.")
         if posts and not is_api(path) and not self._is_from_here(headers):

@@ -58,12 +58,13 @@ async def healthz(request: Request) -> JSONResponse:
 def metrics(request: Request) -> PlainTextResponse:
     """Gauges in Prometheus's text format."""
     with asking(request) as queries:
-        records, today = queries.records, queries.today()
+        records = queries.records
+        today = queries.today()
         logged = commit_of(records.recorder.max_notification_id() or 0)
         due = [row for row in pending(records, today) if row["due"]]
         overdue = [row for row in due if date.fromisoformat(row["last_cum_day"]) < today]
         latest = records.calendar().before(today + DAY)
-        findings = Counter(each.code for each in queries.open_findings())
+        findings = Counter(finding.code for finding in queries.open_findings())
         gauges = (
             ("last_commit", "The last commit in the log", logged),
             (

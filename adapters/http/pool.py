@@ -29,12 +29,15 @@ class BookPool:
         self._open = open_book
         self._idle: list[Book] = []
         self._lost: Unavailable | None = None
-        self._turn, self._places = Lock(), BoundedSemaphore(_WAITING_WRITES)
+        self._turn = Lock()
+        self._places = BoundedSemaphore(_WAITING_WRITES)
 
     @contextmanager
     def lent(self, shows_accounts: bool = False) -> Iterator[Book]:
-        book, keep = self._idle_one() or self._open(), True
-        book.shows_accounts, book.last_stored = shows_accounts, 0
+        book = self._idle_one() or self._open()
+        keep = True
+        book.shows_accounts = shows_accounts
+        book.last_stored = 0
         try:
             yield book
         except Unavailable as error:
@@ -75,7 +78,8 @@ class BookPool:
         return None
 
     def close(self) -> None:
-        idle, self._idle = self._idle, []
+        idle = self._idle
+        self._idle = []
         for book in idle:
             book.close()
 

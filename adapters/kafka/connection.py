@@ -35,7 +35,8 @@ class _LastComplaint(logging.Handler):
             self.text = f"{self.text[-2000:]}\n{message}"
 
     def cause(self, uses_sasl: bool) -> str | None:
-        text, self.text = self.text, ""
+        text = self.text
+        self.text = ""
         if re.search(r"(?<!Sasl)Handshake failed|\[SSL", text):
             reasons = re.findall(r"\[SSL[^\]]*\] ([^(\n]+)", text)
             reason = f" ({reasons[-1].strip(' .')})" if reasons else ""

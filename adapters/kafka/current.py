@@ -12,7 +12,10 @@ from infra.book import Book
 from projections.current import Change, changes, product_value
 from projections.views import Views
 
-BOOK, FROM, COMMIT, WHOLE = "exdate_book", "exdate_from", "exdate_commit", "exdate_whole"
+BOOK = "exdate_book"
+FROM = "exdate_from"
+COMMIT = "exdate_commit"
+WHOLE = "exdate_whole"
 _AT_ONCE = 2000
 TRANSACTION_SECONDS = 20
 
@@ -21,8 +24,11 @@ class CurrentTerms:
     """Each run of messages takes the topic from one commit to a later one. Its last message has the header WHOLE."""
 
     def __init__(self, book: Book, publisher: Publisher, transaction_events: int) -> None:
-        self.book, self.publisher, self.transaction_events = book, publisher, transaction_events
-        self.id, self.commit = book.meta()["book"], 0
+        self.book = book
+        self.publisher = publisher
+        self.transaction_events = transaction_events
+        self.id = book.meta()["book"]
+        self.commit = 0
 
     def start(self) -> None:
         if (last := self.publisher.last_update()) is None:
@@ -36,7 +42,9 @@ class CurrentTerms:
         self.catch_up(int(last[COMMIT]))  # A run that was cut off is sent again, before anything builds on it.
 
     def catch_up(self, commit: int) -> None:
-        updates, unsealed, started = self._updates(commit) if commit > self.commit else iter(()), 0, monotonic()
+        updates = self._updates(commit) if commit > self.commit else iter(())
+        unsealed = 0
+        started = monotonic()
         while some := list(islice(updates, min(_AT_ONCE, self.transaction_events))):
             self.publisher.update(some)
             unsealed += len(some)
@@ -46,19 +54,23 @@ class CurrentTerms:
                 or monotonic() - started > TRANSACTION_SECONDS
             ):
                 self.publisher.commit()
-                unsealed, started = 0, monotonic()
+                unsealed = 0
+                started = monotonic()
         self.commit = max(commit, self.commit)
 
     def _updates(self, commit: int) -> Iterator[Update]:
-        headers, new = {BOOK: self.id, FROM: str(self.commit), COMMIT: str(commit)}, Views(self.book.database, commit)
+        headers = {BOOK: self.id, FROM: str(self.commit), COMMIT: str(commit)}
+        new = Views(self.book.database, commit)
         held: Change | None = None
         for change in changes(Views(self.book.database, self.commit), new):
-            yield from [_update(held, headers)] if held else ()
+            if held:
+                yield _update(held, headers)
             held = change
         if held and not held.value and (lasting := _any_product(new)):
             yield _update(held, headers)  # Compaction removes a tombstone in time, and the header with it.
             held = lasting
-        yield from [_update(held, headers | {WHOLE: str(commit)})] if held else ()
+        if held:
+            yield _update(held, headers | {WHOLE: str(commit)})
 
 
 def _update(change: Change, headers: dict[str, str]) -> Update:

@@ -14,7 +14,8 @@ from domain.errors import refusal
 
 class KafkaFeed:
     def __init__(self, connection: Connection, prefix: str) -> None:
-        self.connection, self.prefix = connection, prefix
+        self.connection = connection
+        self.prefix = prefix
         with connection.admin() as admin:
             names = {f"{prefix}.{topic}": topic for topic in PARTITIONS}
             existing = set(connection.call(admin.list_topics))
@@ -29,11 +30,11 @@ class KafkaFeed:
                     code="no_such_topic",
                 )
             topics = connection.call(lambda: admin.describe_topics(list(names)))
-        self.identity = ",".join(sorted(str(each["topic_id"]) for each in topics))
+        self.identity = ",".join(sorted(str(topic["topic_id"]) for topic in topics))
         self._ours = {
-            TopicPartition(each["name"], number): Partition(names[each["name"]], number)
-            for each in topics
-            for number in range(len(each["partitions"]))
+            TopicPartition(topic["name"], number): Partition(names[topic["name"]], number)
+            for topic in topics
+            for number in range(len(topic["partitions"]))
         }
         self.partitions = list(self._ours.values())
         self._consumer: Any = connection.consumer()
@@ -45,10 +46,13 @@ class KafkaFeed:
             self._consumer.seek(theirs, offsets.get(ours, 0))
 
     def poll(self, wanted: Collection[Partition], wait: bool = True) -> dict[Partition, list[Message]]:
-        consumer, paused = self._consumer, {theirs for theirs, ours in self._ours.items() if ours not in wanted}
+        consumer = self._consumer
+        paused = {theirs for theirs, ours in self._ours.items() if ours not in wanted}
         consumer.pause(*paused - self._paused)
         consumer.resume(*self._paused - paused)
-        self._paused, deadline, reached = paused, monotonic() + PATIENCE, None
+        self._paused = paused
+        deadline = monotonic() + PATIENCE
+        reached = None
         active = [each for each in self._ours if each not in paused]
         try:
             while active:
@@ -65,7 +69,8 @@ class KafkaFeed:
                 if all(position >= ends[each] for each, position in zip(active, positions, strict=True)):
                     break
                 if positions != reached:
-                    deadline, reached = monotonic() + PATIENCE, positions
+                    deadline = monotonic() + PATIENCE
+                    reached = positions
                 elif monotonic() > deadline:
                     raise self.connection.unavailable("it does not answer")
         except KafkaError as error:

@@ -25,13 +25,11 @@ class Inbox:
         next_position: int,
         ignored: Collection[tuple[Partition, int]],
     ) -> None:
-        self.feed, self.book, self.book_id, self.next_position, self.ignored = (
-            feed,
-            book,
-            book_id,
-            next_position,
-            ignored,
-        )
+        self.feed = feed
+        self.book = book
+        self.book_id = book_id
+        self.next_position = next_position
+        self.ignored = ignored
         self.waiting: dict[int, tuple[Record, Partition, int]] = {}
         self.taken_at: dict[Partition, int] = {}
         self.last_sealed = self.sealed_events = 0
@@ -64,7 +62,9 @@ class Inbox:
         return bool(found)
 
     def _sort_in(self, partition: Partition, messages: list[Message]) -> None:
-        waiting, repeats, size = self.waiting, [], 0
+        waiting = self.waiting
+        repeats = []
+        size = 0
         for offset, book_id, is_intact, fields in messages:
             if self.ignored and (partition, offset) in self.ignored:
                 continue
@@ -97,7 +97,8 @@ class Inbox:
                 "--db",
                 code="another_book",
             )
-        self.book_id, self._has_seen_seal = book_id, True
+        self.book_id = book_id
+        self._has_seen_seal = True
 
     def _check_repeats(self, partition: Partition, repeats: list[tuple[Record, int]]) -> None:
         stored = set(
@@ -117,7 +118,8 @@ class Inbox:
 
     def take(self, limit: int) -> list[tuple[Record, Partition, int]]:
         """The next events in order, as far as they have arrived, up to a seal."""
-        taken, waiting = [], self.waiting
+        taken = []
+        waiting = self.waiting
         for position in range(self.next_position, self.next_position + limit):
             if position not in waiting:
                 break

@@ -53,7 +53,8 @@ def _headers(message: Any) -> dict[str, str]:
 
 class KafkaPublisher:
     def __init__(self, connection: Connection, prefix: str) -> None:
-        self.connection, self.prefix = connection, prefix
+        self.connection = connection
+        self.prefix = prefix
         self._topics = topic_admin.Described({}, {})
         self._source: bytes | None = None
         self._reached: dict[Partition, int] = {}  # the offset of each partition's last message
@@ -91,12 +92,14 @@ class KafkaPublisher:
         self._topics.ids.update(made.ids)
 
     def recheck(self) -> Layout:
-        call, was = self.connection.call, self._topics
+        call = self.connection.call
+        was = self._topics
         with self.connection.admin() as admin:
             call(lambda: topic_admin.check_none_is_gone(admin, self.prefix, list(was.ids)))
             self._topics = call(lambda: topic_admin.check(admin, self.prefix, list(was.ids)))
-        for topic in (topic for topic in was.ids if was.ids[topic] != self._topics.ids[topic]):
-            raise lost(self.prefix, Partition(topic, 0), "the topic has been deleted and made anew")
+        for topic in was.ids:
+            if was.ids[topic] != self._topics.ids[topic]:
+                raise lost(self.prefix, Partition(topic, 0), "the topic has been deleted and made anew")
         ends = self._written_ends(list(self._reached))
         for partition in (each for each, offset in self._reached.items() if ends[self._theirs(each)] <= offset):
             raise lost(self.prefix, partition, "it has lost messages that it had acknowledged")
@@ -109,8 +112,13 @@ class KafkaPublisher:
             if theirs
             else ({}, {})
         )
-        for each in (each for each in partitions if starts[self._theirs(each)] and each != CURRENT):
-            raise lost(self.prefix, each, f"the messages before offset {starts[self._theirs(each)]} have been deleted")
+        for partition in partitions:
+            if starts[self._theirs(partition)] and partition != CURRENT:
+                raise lost(
+                    self.prefix,
+                    partition,
+                    f"the messages before offset {starts[self._theirs(partition)]} have been deleted",
+                )
         return dict(ends)
 
     def _written_ends(self, partitions: list[Partition]) -> dict[Any, int]:
@@ -135,7 +143,9 @@ class KafkaPublisher:
     def _last(self, partitions: list[Partition]) -> dict[Partition, Any]:
         with self._consumer() as consumer:
             last = last_messages(self.connection, consumer, self._ends_to_read(consumer, partitions))
-        found = {each: last[self._theirs(each)] for each in partitions if self._theirs(each) in last}
+        found = {
+            partition: last[self._theirs(partition)] for partition in partitions if self._theirs(partition) in last
+        }
         self._reached |= {each: message.offset for each, message in found.items()}
         return found
 
@@ -196,18 +206,19 @@ class KafkaPublisher:
         # A restored book gives its ids to other events, so each set of topics is a source of its own.
         source = self._source or f"urn:uuid:{book}#{self._topics.ids[SEALS.topic]}".encode()
         # The timestamp is the time of sending: a business date would fall under time-based retention.
-        last, now, send, layout = records[-1], time_ns() // 1_000_000, self._producer.send, self._topics.layout
+        last = records[-1]
+        now = time_ns() // 1_000_000
+        send = self._producer.send
+        layout = self._topics.layout
         with self._sending(sum([len(record.state) for record in records])) as futures:
             for owner, run in groupby(records, lambda record: codec.owner(record.originator_id)):
                 topic, key = codec.route(owner)
                 if topic not in self._topics.ids:
                     self._prepare_bookings()
-                name, key_bytes, number, first = (
-                    f"{self.prefix}.{topic}",
-                    key.encode(),
-                    partition_of(key, layout[topic]),
-                    len(futures),
-                )
+                name = f"{self.prefix}.{topic}"
+                key_bytes = key.encode()
+                number = partition_of(key, layout[topic])
+                first = len(futures)
                 for record in run:
                     headers = cloud_event_headers(source, record)
                     if record is last:
@@ -217,7 +228,7 @@ class KafkaPublisher:
 
     def update(self, updates: Sequence[Update]) -> None:
         name = f"{self.prefix}.{CURRENT.topic}"
-        with self._sending(sum(len(each.value or b"") + 200 for each in updates)) as futures:
+        with self._sending(sum(len(update.value or b"") + 200 for update in updates)) as futures:
             for key, value, headers in updates:
                 futures.append(
                     self._producer.send(
@@ -262,12 +273,17 @@ class KafkaPublisher:
 
         self.connection.call(flush_and_commit)
         self._reached |= {partition: last.value.offset for partition, last in self._lasts.items()}
-        self._begun_at, self._firsts, self._lasts = None, {}, {}
+        self._begun_at = None
+        self._firsts = {}
+        self._lasts = {}
 
     def close(self) -> None:
         if producer := self._producer:
             if self._begun_at:  # or consumers would wait for it to time out
                 self.connection.dispose(producer.abort_transaction)
             self.connection.dispose(lambda: producer.close(0))
-        self._producer, self._begun_at, self._firsts, self._lasts = None, None, {}, {}
+        self._producer = None
+        self._begun_at = None
+        self._firsts = {}
+        self._lasts = {}
         self._unanswered.clear()

@@ -27,8 +27,11 @@ class Relay:
         transaction_events: int = TRANSACTION_EVENTS,
         current: bool = False,
     ) -> None:
-        self.book, self.publisher, self.book_id = book, publisher, book.meta()["book"]
-        self.accept_partitions, self.transaction_events = accept_partitions, transaction_events
+        self.book = book
+        self.publisher = publisher
+        self.book_id = book.meta()["book"]
+        self.accept_partitions = accept_partitions
+        self.transaction_events = transaction_events
         self.warnings: list[str] = []
         self.sent = 0
         self.last: Record | None = None
@@ -50,7 +53,7 @@ class Relay:
         self.last = self._newest(tails)
         if self.last:
             self._check_nothing_is_lost(tails, self.last)
-        self._last_seal = next((self._ours(each) for each in tails if each.partition == SEALS), None)
+        self._last_seal = next((self._ours(tail) for tail in tails if tail.partition == SEALS), None)
         if self.current:
             self.current.start()
 
@@ -88,7 +91,8 @@ class Relay:
         return newest[0] if newest else None
 
     def _ours(self, tail: Tail) -> Record:
-        place, parsed = where(self.publisher.prefix, *tail[:2]), codec.parse(tail.value)
+        place = where(self.publisher.prefix, *tail[:2])
+        parsed = codec.parse(tail.value)
         elsewhere = "Publish this book under another --topic-prefix"
         if not parsed or parsed[0] != self.book_id:
             raise refusal(
@@ -136,7 +140,8 @@ class Relay:
 
     def _last_commits(self, after: int, last: Record) -> dict[tuple[str, str], int]:
         """By topic and key, the last commit since `after` that was published there."""
-        recorder, found = self.book.recorder, dict[tuple[str, str], int]()
+        recorder = self.book.recorder
+        found: dict[tuple[str, str], int] = {}
         for start in range(after, self.commit, 500):
             for record in cast(
                 "list[Record]", recorder.select_events(codec.LEDGER, gt=start, lte=self.commit, limit=500)
@@ -178,10 +183,13 @@ class Relay:
         return self.sent - before
 
     def _publish_events(self, stopping: Callable[[], bool]) -> None:
-        recorder, sending = self.book.recorder, self.last
-        after, end = self.last.position if self.last else 0, recorder.max_notification_id() or 0
+        recorder = self.book.recorder
+        sending = self.last
+        after = self.last.position if self.last else 0
+        end = recorder.max_notification_id() or 0
         total = recorder.count() if end > after and not self.last else 0
-        unsealed, started = 0, monotonic()
+        unsealed = 0
+        started = monotonic()
         for page in recorder.pages(after, end):
             self.check_book(sending)
             sending = page[-1]
@@ -193,7 +201,9 @@ class Relay:
                 is_long = unsealed >= self.transaction_events or monotonic() - started > TRANSACTION_SECONDS
                 if records[-1].topic == SEAL or is_long:
                     self.publisher.commit()
-                    self.last, self.sent, unsealed = records[-1], self.sent + unsealed, 0
+                    self.last = records[-1]
+                    self.sent = self.sent + unsealed
+                    unsealed = 0
                     self._last_seal = self.last if self.last.topic == SEAL else self._last_seal
                     if stopping():
                         return

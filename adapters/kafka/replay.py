@@ -28,16 +28,20 @@ class Replay:
     def __init__(
         self, book: Book, feed: Feed, ignored: Collection[tuple[Partition, int]] = (), grace: float = 5
     ) -> None:
-        self.book, self.feed, self.grace = book, feed, grace
+        self.book = book
+        self.feed = feed
+        self.grace = grace
         meta = book.meta()
         head = book.head() if meta else NO_COMMIT
-        self.commit, self.head = head.number, head.hash
+        self.commit = head.number
+        self.head = head.hash
         self.events = 0
         self.inbox = Inbox(feed, book, meta.get("book"), codec.position_of(head.number + 1, 1), ignored)
         saved = json.loads(meta.get("offsets", "{}"))
         offsets = saved["offsets"] if saved.get("topics") == feed.identity else []
         self.inbox.start_at({Partition(topic, number): offset for topic, number, offset in offsets})
-        self._saved_at, self._saved_commit = monotonic(), self.commit
+        self._saved_at = monotonic()
+        self._saved_commit = self.commit
         self._follows: str | None = None
 
     def follow(self, topics: str | None) -> None:
@@ -79,22 +83,27 @@ class Replay:
                 self.book.set_meta("offsets", json.dumps({"topics": self.feed.identity, "offsets": offsets}))
                 if self.inbox.last_sealed <= self.commit:
                     self.book.keep_watch()
-        self._saved_at, self._saved_commit = monotonic(), self.commit
+        self._saved_at = monotonic()
+        self._saved_commit = self.commit
 
     def _store_next_commit(self) -> None:
-        book, chain = self.book, ChainCheck(self.commit, self.head)
+        book = self.book
+        chain = ChainCheck(self.commit, self.head)
         with book.locked(self.inbox.book_id) as meta:
             if (book.head().hash, meta["book"]) != (self.head, self.inbox.book_id):
                 raise Unavailable("Something else has written to this book during the replay. Run the replay again.")
             if self._follows and "follows" not in meta:
                 book.set_meta("follows", self._follows)
             home.unsettle(book.database)  # The topics may lag behind the book that they came from.
-            count, fold = 0, Fold(Views(book.database, self.commit))
+            count = 0
+            fold = Fold(Views(book.database, self.commit))
             for records in streams.whole_streams(self._checked_batches(chain)):
                 insert_rows(book.database, streams.folded(fold, book.recorder, records))
                 count += len(records)
                 book.progress("Replaying", self.events + count, self.inbox.sealed_events)
-        self.commit, self.head, self.events = chain.commit, chain.head, self.events + count
+        self.commit = chain.commit
+        self.head = chain.head
+        self.events = self.events + count
         book.last_stored = self.commit
 
     def _checked_batches(self, chain: ChainCheck) -> Iterator[list[Record]]:
@@ -135,7 +144,8 @@ class Replay:
 
     def _missing(self, chain: ChainCheck | None) -> Broken | Unavailable:
         """The seal's counts say which key lacks a message."""
-        inbox, commit = self.inbox, self.commit + 1
+        inbox = self.inbox
+        commit = self.commit + 1
         if self._waits_for_bookings() and not inbox.faults:
             cause = f"its events are on the topic {self.feed.prefix}.{BOOKINGS.topic}, which this user does not see"
             # A follower starts afresh, and then finds a topic that is new.
@@ -144,7 +154,8 @@ class Replay:
             fault = min(inbox.faults.values(), key=lambda fault: fault.commit)
             return Broken(commit, fault.cause)
         held, seal = self._next_commit_so_far()
-        partition, what = SEALS, "its seal"
+        partition = SEALS
+        what = "its seal"
         if chain and seal:
             have = Counter(codec.route(record.originator_id) for record in held)
             taken = chain.tally.counts()

@@ -49,7 +49,8 @@ def stop_on_signals() -> Event:
 
 def _through_outages(work: Callable[[Event], None], stop: Event) -> None:
     """`work` sets its event once it has reached everything. A failure before that is more likely a wrong setting."""
-    reached, pause = Event(), 0.5
+    reached = Event()
+    pause = 0.5
     while not stop.is_set():
         began = monotonic()
         try:
@@ -73,10 +74,12 @@ class Lag:
     confirmed_at: float = field(default_factory=monotonic)
 
     def confirm(self) -> None:
-        self.is_up, self.confirmed_at = True, monotonic()
+        self.is_up = True
+        self.confirmed_at = monotonic()
 
     def note(self, book: Book, published: int) -> None:
-        self.published, self.commits = published, max(book.head().number - published, 0)
+        self.published = published
+        self.commits = max(book.head().number - published, 0)
         oldest = book.read(published + 1).commit.recorded_at if self.commits else None
         self.since = datetime.fromisoformat(oldest) if oldest else None
 
@@ -105,7 +108,8 @@ def relay(
     current: bool = False,
 ) -> Relayed:
     """Without `stop`, publishes what there is and returns."""
-    connection, prefix = Connection(brokers), checked_prefix(prefix)
+    connection = Connection(brokers)
+    prefix = checked_prefix(prefix)
     limit = whole_number("KAFKA_TRANSACTION_EVENTS", TRANSACTION_EVENTS)
     answer: Relayed = {"commit": 0, "events": 0, "warnings": []}
 
@@ -172,13 +176,15 @@ def replay(
     open_book: Opener, brokers: str, prefix: str, until: int | None, ignore: Sequence[str], stop: Event | None
 ) -> Replayed:
     """Without `stop`, replays what there is and returns."""
-    connection, prefix = Connection(brokers), checked_prefix(prefix)
+    connection = Connection(brokers)
+    prefix = checked_prefix(prefix)
     ignored = {_message_to_ignore(prefix, text) for text in ignore}
     answer: Replayed = {"commit": 0, "head": "", "events": 0, "warnings": []}
 
     def work(reached: Event) -> None:
         with closing(ReadAhead(lambda: KafkaFeed(connection, prefix))) as feed, open_book() as book:
-            running, before = Replay(book, feed, ignored, grace=60 if stop else 5), answer["events"]
+            running = Replay(book, feed, ignored, grace=60 if stop else 5)
+            before = answer["events"]
             if until is not None and until < running.commit:
                 raise refusal(
                     f"the book is already at commit {running.commit}",

@@ -9,12 +9,14 @@ from adapters.kafka.connection import Connection
 def last_messages(connection: Connection, consumer: Any, ends: dict[Any, int]) -> dict[Any, Any]:
     """Markers and aborted messages take offsets too, so look further and further back."""
     last: dict[Any, Any] = {}
-    reach, ends = 4, {each: end for each, end in ends.items() if end}
+    reach = 4
+    ends = {each: end for each, end in ends.items() if end}
     while ends:
         starts = {each: max(end - reach, 0) for each, end in ends.items()}
         for found in read_between(connection, consumer, starts, ends):
             last |= {each: messages[-1] for each, messages in found.items()}
-        ends, reach = {each: start for each, start in starts.items() if start and each not in last}, reach * 8
+        ends = {each: start for each, start in starts.items() if start and each not in last}
+        reach = reach * 8
     return last
 
 

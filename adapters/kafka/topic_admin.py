@@ -51,9 +51,10 @@ def create(admin: Any, prefix: str, topics: list[str]) -> None:
 
 def check_none_is_gone(admin: Any, prefix: str, topics: list[str]) -> None:
     existing = set(admin.list_topics())
-    for topic in (topic for topic in topics if f"{prefix}.{topic}" not in existing):
-        check_is_not_hidden(admin, prefix, topic)
-        raise lost(prefix, Partition(topic, 0), "the topic has been deleted")
+    for topic in topics:
+        if f"{prefix}.{topic}" not in existing:
+            check_is_not_hidden(admin, prefix, topic)
+            raise lost(prefix, Partition(topic, 0), "the topic has been deleted")
 
 
 def check_is_not_hidden(admin: Any, prefix: str, topic: str) -> None:
@@ -67,7 +68,8 @@ def check_is_not_hidden(admin: Any, prefix: str, topic: str) -> None:
 
 
 def check(admin: Any, prefix: str, topics: list[str]) -> Described:
-    names, problems = {f"{prefix}.{topic}": topic for topic in topics}, Problems()
+    names = {f"{prefix}.{topic}": topic for topic in topics}
+    problems = Problems()
     resources = [ConfigResource(ConfigResourceType.TOPIC, name) for name in names]
     for _ in range(70):  # A broker may not have heard of a new topic yet.
         described = {each["name"]: each for each in admin.describe_topics(list(names))}
@@ -99,7 +101,7 @@ def dangers(topic: str, config: dict[str, str], partitions: list[Any], brokers: 
     if topic == CURRENT.topic and int(config["delete.retention.ms"]) < _TOMBSTONE_MS:
         cause = "delete.retention.ms is below 30 days, so a consumer that was away would keep series that have ended"
         yield cause, f"Set it to {_TOMBSTONE_MS} or more"
-    replicas = min(len(each["replica_nodes"]) for each in partitions)
+    replicas = min(len(partition["replica_nodes"]) for partition in partitions)
     if brokers > 1 and replicas < 2:
         yield f"it has one replica on {brokers} brokers, so one lost disk would lose events", "Reassign it to more"
     if replicas >= 3 and int(config["min.insync.replicas"]) < 2:

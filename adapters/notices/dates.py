@@ -33,7 +33,8 @@ _WHAT_DOES = [
 
 
 def read_dates(found: Facts, within: Span) -> None:
-    text, ex_date = found.text, any_of(words.LABELS["ex_date"])
+    text = found.text
+    ex_date = any_of(words.LABELS["ex_date"])
     _put(found, "issue_date", text.all(rf"{any_of(words.LABELS['issue_date'])}{_LINK}({DATE})", within))
     labelled = (
         rf"{ex_date}{_LINK}({DATE})",
@@ -56,7 +57,9 @@ def read_dates(found: Facts, within: Span) -> None:
 def _offer_the_day_at_the_top(found: Facts) -> None:
     """On every page that we could check it is the ex-date, but no page says so."""
     lines = found.text.shaped[:2000].split("\n")[:8]
-    dated = (compiled(rf"(?:(?:corporate actions?|kapitalma\w+) )?({DATE})(?: eurex\b.*)?").fullmatch(e) for e in lines)
+    dated = (
+        compiled(rf"(?:(?:corporate actions?|kapitalma\w+) )?({DATE})(?: eurex\b.*)?").fullmatch(line) for line in lines
+    )
     if "ex_date" not in found.values and (top := next(filter(None, dated), None)) and (day := one_date(top[1])):
         found.candidates["ex_date"] = str(day)
 
@@ -73,9 +76,9 @@ def _put(found: Facts, key: str, mentions: list[re.Match[str]]) -> None:
     if not mentions:
         return
     text = found.text
-    latest = max(text.age_of(each.start())[0] for each in mentions)
-    mentions = [each for each in mentions if text.age_of(each.start())[0] == latest]
-    mentions = [each for each in mentions if re.search(r"(?i) (?:moved|postponed|changed|forward) ", each[0])][
+    latest = max(text.age_of(mention.start())[0] for mention in mentions)
+    mentions = [mention for mention in mentions if text.age_of(mention.start())[0] == latest]
+    mentions = [mention for mention in mentions if re.search(r"(?i) (?:moved|postponed|changed|forward) ", mention[0])][
         -1:
     ] or mentions
     days = {one_date(mention[1]): mention for mention in reversed(mentions)}

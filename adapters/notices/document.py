@@ -200,14 +200,15 @@ def _terms_fields(kind: str) -> dict[str, Callable[[object], object]]:
 
 
 def _take(document: dict[str, Any], key: str, value: object, kind: str) -> None:
-    fields, (group, _, name) = _FIELDS | (_terms_fields(kind) if kind in KINDS else {}), key.partition(".")
+    fields = _FIELDS | (_terms_fields(kind) if kind in KINDS else {})
+    (group, _, name) = key.partition(".")
     if group == "changes" and name.rpartition(".")[2] in _CHANGES:
         code, _, name = name.rpartition(".")
         document["changes"].setdefault(parse_code(code), {})[name] = _CHANGES[name](value)
     elif key in fields:
         (document.setdefault(group, {}) if name else document)[name or key] = fields[key](value)
     elif group != "terms" or kind in KINDS or not name:
-        close = get_close_matches(key[:60], [*fields, *(f"changes.CODE.{each}" for each in _CHANGES)], 1)
+        close = get_close_matches(key[:60], [*fields, *(f"changes.CODE.{change}" for change in _CHANGES)], 1)
         cause = (
             f"a {kind} has no such field"
             if group == "terms" and name
@@ -223,7 +224,8 @@ def _required(kind: str) -> list[str]:
 
 def checked(flat: Flat, line_of: Callable[[str], int | None], problems: Problems) -> tuple[dict[str, Any], list[str]]:
     """The document with its values parsed, and the required keys that it lacks."""
-    kind, before = str(flat.get("terms.kind", "")).strip(), len(problems.found)
+    kind = str(flat.get("terms.kind", "")).strip()
+    before = len(problems.found)
     document: dict[str, Any] = {"terms": {}, "changes": {}}
     for key, value in flat.items():
         with problems.gather(key if key.isprintable() and len(key) < 60 else quoted(key), line=line_of(key)):
@@ -232,7 +234,10 @@ def checked(flat: Flat, line_of: Callable[[str], int | None], problems: Problems
     missing = [key for key in _required(kind) if key not in flat]
     if len(problems.found) == before and not any(key.startswith("terms.") for key in missing):
         problems.extend(
-            *(replace(each, line=line_of(each.field or "")) for each in KINDS[kind](**document["terms"]).problems())
+            *(
+                replace(problem, line=line_of(problem.field or ""))
+                for problem in KINDS[kind](**document["terms"]).problems()
+            )
         )
     if document.get("issue_date", date.min) > document.get("ex_date", date.max) and not document.get("correction"):
         cause = "the ex-date lies before the issue date"

@@ -184,5 +184,6 @@ def _with_changes_of_price(text: Text, found: list[Amount], within: Span) -> lis
         for (old_at, old), (new_at, new) in permutations(enumerate(pair, at)):
             if follows(old, "from|von|by|um") and follows(new, "to|auf"):
                 role = next((each.role for each in (new, old) if each.role != "earlier" and each.role), None)
-                found[old_at], found[new_at] = old._replace(role="earlier"), new._replace(role=role, is_new=True)
+                found[old_at] = old._replace(role="earlier")
+                found[new_at] = new._replace(role=role, is_new=True)
     return found

@@ -60,7 +60,8 @@ def read_form(found: Facts) -> tuple[Parts, dict[str, str]]:
 
 def _start_of_result(text: Text, within: Span) -> int:
     """Without a heading of its own, it starts with its first line of figures, or the short line above that."""
-    heading, figures = text.says(words.RESULTS, within), text.find(words.RESULT_LINE, within)
+    heading = text.says(words.RESULTS, within)
+    figures = text.find(words.RESULT_LINE, within)
     if not figures or (heading and heading.start() <= figures.start()):
         return heading.start() if heading else within.end
     start = max(text.shaped.rfind("\n", 0, figures.start()), text.sentence_at(figures.start()).start - 1) + 1
@@ -151,7 +152,10 @@ def _header_and_company(text: Text) -> tuple[Span, Span | None]:
 
 
 def _read_products(found: Facts, head: Span) -> tuple[dict[str, str], int]:
-    text, kinds, end, start = found.text, dict[str, str](), 0, None
+    text = found.text
+    kinds: dict[str, str] = {}
+    end = 0
+    start = None
     labels = [each for each in text.all(by_name(words.PRODUCT_ROWS), head) if each[0][0].isupper()]
     for label, following in zip(labels, [*labels[1:], None], strict=False):
         limit = following.start() if following else head.end
@@ -161,7 +165,8 @@ def _read_products(found: Facts, head: Span) -> tuple[dict[str, str], int]:
             label.start() - end < 200 and not text.find(r"\b(?:the|die|der|will)\b", Span(end, label.start()))
         )
         if is_row and not text.find(r"\b(?:the|of|on|for|die|der) $", Span(max(label.start() - 5, 0), label.start())):
-            start, end = label.start() if start is None else start, at
+            start = label.start() if start is None else start
+            end = at
             kinds |= dict.fromkeys(codes, label.lastgroup or "")
     if kinds and start is not None:
         found.put("products", list(kinds), Span(start, end))

@@ -70,9 +70,9 @@ def read_formula(text: Text, procedure: Span) -> Formula:
         bool(text.says(words.ROLES["regular"], span)) or (len(subtracts) > 1 and not fraction),
         bool(subtracts),
         tuple(
-            each
-            for each in amounts(text, span)
-            if each.role != "other" or text.find(_MINUS, Span(span.start, each.figure.start))
+            amount
+            for amount in amounts(text, span)
+            if amount.role != "other" or text.find(_MINUS, Span(span.start, amount.figure.start))
         ),
         counts,
         fraction,

@@ -87,10 +87,12 @@ def _new_name(text: Text, after: int) -> str | None:
 
 
 def _rows(found: Facts, run: re.Match[str], lead: Span, columns: list[Column], has_names: bool) -> list[Row]:
-    text, (codes, span) = found.text, _codes(found, lead)
+    text = found.text
+    (codes, span) = _codes(found, lead)
     listed = set(found.values.get("products", ()))
     is_list = "," in text.words(span) or len(codes) > 2 or (len(set(codes)) == 2 and set(codes) <= listed)
-    isins, name = dict(zip(columns, run[0].split(), strict=True)), _new_name(text, run.end()) if has_names else None
+    isins = dict(zip(columns, run[0].split(), strict=True))
+    name = _new_name(text, run.end()) if has_names else None
     text.account_for(span := Span(span.start, run.end()))
     return [Row(code, code if is_list else codes[-1], span, isins, name) for code in (codes if is_list else codes[:1])]
 
@@ -110,14 +112,18 @@ def _layout(found: Facts, heading: list[Column], isins: list[str], rows: list[Ro
 
 
 def read_table(found: Facts, within: Span) -> IsinTable:
-    text, table, previous_end = found.text, IsinTable([], []), 0
+    text = found.text
+    table = IsinTable([], [])
+    previous_end = 0
     heading: list[Column] = []
     has_names = False
     for run in text.all(rf"{ISIN}(?: {ISIN}){{0,3}}", within)[:200]:
-        isins, above = run[0].split(), Span(max(previous_end, run.start() - 600), run.start())
+        isins = run[0].split()
+        above = Span(max(previous_end, run.start() - 600), run.start())
         lead = Span(max(above.start, run.start() - 200), run.start())
         if own := _columns(text, above):
-            heading, has_names = own, bool(text.find(rf"isin.*name \(?(?:{_AGE})", above))
+            heading = own
+            has_names = bool(text.find(rf"isin.*name \(?(?:{_AGE})", above))
         if own or not table.rows:
             lead = Span(
                 max([lead.start, *(each.end() for each in text.all(rf"\b(?:{_AGE}|isin)\b\)?", lead))]), lead.end
@@ -125,7 +131,9 @@ def read_table(found: Facts, within: Span) -> IsinTable:
         is_in_table = bool(heading) and not text.find(r"\b(?:the|will|is|die|wird)\b", lead)
         if not is_in_table and (len(isins) == 1 or not (table.rows or text.find(r"\bisin\b", above))):
             continue
-        previous_end, codes, columns = run.end(), _codes(found, lead)[0], _layout(found, heading, isins, table.rows)
+        previous_end = run.end()
+        codes = _codes(found, lead)[0]
+        columns = _layout(found, heading, isins, table.rows)
         if codes and columns:
             table.rows.extend(_rows(found, run, lead, columns, has_names))
         elif codes and len(isins) > 1:

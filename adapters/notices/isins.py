@@ -19,7 +19,8 @@ _WITH_TWO_COMPANIES = ("share_offer", "distribution", "basket_spin_off", "cash_t
 
 
 def read_isins(found: Facts, parts: Parts, supplied: str) -> None:
-    text, everywhere = found.text, Span(0, parts.procedure.end)
+    text = found.text
+    everywhere = Span(0, parts.procedure.end)
     table = read_table(found, everywhere)
     in_table = [*(row.span for row in table.rows), *table.stray]
     loose = [each for each in text.all(ISIN, everywhere)[:200] if not any(a <= each.start() < b for a, b in in_table)]
@@ -42,9 +43,10 @@ def read_isins(found: Facts, parts: Parts, supplied: str) -> None:
             "the ISIN table has blank cells, so it does not show the share's new ISIN",
         )
     used = {*map(str, found.values.values()), *(isin for row in table.rows for isin in row.isins.values())}
-    for each in others if found.values.get("terms.kind") != "distribution" else ():
-        if each[0] not in used:
-            found.warn(each.start(), f"the ISIN {each[0]} was not used")
+    if found.values.get("terms.kind") != "distribution":
+        for each in others:
+            if each[0] not in used:
+                found.warn(each.start(), f"the ISIN {each[0]} was not used")
     _check_digits(found)
 
 
@@ -54,7 +56,8 @@ def _shares(rows: list[Row]) -> set[str]:
 
 
 def _check_is_one_share(found: Facts, parts: Parts, rows: list[Row], loose: list[re.Match[str]]) -> None:
-    text, isins = found.text, sorted(_shares(rows))
+    text = found.text
+    isins = sorted(_shares(rows))
     old_ones = list(dict.fromkeys(each[0] for each in loose if not _is_called_new(text, each)))
     is_one_company = found.values.get("terms.kind") not in _WITH_TWO_COMPANIES
     classes = {each[0].lower().rstrip("sn") for each in text.all(_CLASSES, Span(0, parts.paragraph.end))}
@@ -83,7 +86,8 @@ def _check_is_one_share(found: Facts, parts: Parts, rows: list[Row], loose: list
 def _read_own(
     found: Facts, parts: Parts, rows: list[Row], loose: list[re.Match[str]], moved: re.Match[str] | None
 ) -> None:
-    text, names_two = found.text, found.values.get("terms.kind") in _WITH_TWO_COMPANIES
+    text = found.text
+    names_two = found.values.get("terms.kind") in _WITH_TWO_COMPANIES
     labelled = text.find(
         rf"(?<!new )(?<!neue )(?<!the )\bISIN(?: old| alt)?:? ?({ISIN})", Span(0, parts.paragraph.start + 15)
     )
@@ -102,7 +106,9 @@ def _read_own(
 
 def _read_other(found: Facts, rows: list[Row], others: list[re.Match[str]], moved: re.Match[str] | None) -> None:
     """The spun-off share's, the bidder's, or the share's own new one."""
-    text, kind, isin = found.text, found.values.get("terms.kind"), found.values.get("isin")
+    text = found.text
+    kind = found.values.get("terms.kind")
+    isin = found.values.get("isin")
     called_new = [each for each in others if _is_called_new(text, each) or (moved and each[0] == moved[2])]
     if kind == "basket_spin_off":
         _put_the_one(
@@ -117,14 +123,15 @@ def _read_other(found: Facts, rows: list[Row], others: list[re.Match[str]], move
 
 
 def _put_the_one(found: Facts, key: str, candidates: list[re.Match[str]]) -> None:
-    if len(distinct := dict.fromkeys(each[0] for each in candidates)) == 1:
+    if len(distinct := dict.fromkeys(candidate[0] for candidate in candidates)) == 1:
         found.put(key, candidates[0][0], candidates[0].span())
     elif distinct:
         found.leave_open(key, candidates[0].start(), f"the new ISIN could be {' or '.join(list(distinct)[:4])}")
 
 
 def _hold_table_against_form(found: Facts, rows: list[Row]) -> None:
-    isin, on_shares = found.values.get("isin"), [row for row in rows if not row.old.startswith("XC")]
+    isin = found.values.get("isin")
+    on_shares = [row for row in rows if not row.old.startswith("XC")]
     if on_shares and isin not in {each for row in rows for each in (row.old, row.new)}:
         found.refuse(
             "isin", on_shares[0].span.start, f"the ISIN table is about {on_shares[0].old}, and the form about {isin}"
@@ -145,7 +152,8 @@ def _is_called_new(text: Text, isin: re.Match[str]) -> bool:
 
 
 def _follows_company(found: Facts, isin: re.Match[str]) -> bool:
-    company, before = found.values.get("company"), Span(max(isin.start() - 150, 0), isin.start())
+    company = found.values.get("company")
+    before = Span(max(isin.start() - 150, 0), isin.start())
     return bool(company and found.text.find(rf"{re.escape(company)},? \(?(?:isin:? ?)?$", before))
 
 

@@ -36,7 +36,9 @@ class Signs(NamedTuple):
 
     @property
     def pays(self) -> bool:
-        return self.formula.subtracts_cash or any(each.role in (*_PAYOUTS, "cash", "dividend") for each in self.amounts)
+        return self.formula.subtracts_cash or any(
+            amount.role in (*_PAYOUTS, "cash", "dividend") for amount in self.amounts
+        )
 
 
 def _cues(text: Text, within: Span) -> _Cues:
@@ -64,22 +66,22 @@ def _another_companys_shares(signs: Signs) -> Choice | None:
 
 
 def _consolidation(signs: Signs) -> Choice | None:
-    cue, with_cash = signs.cues.get("consolidation"), signs.pays or "special" in signs.everywhere
+    cue = signs.cues.get("consolidation")
+    with_cash = signs.pays or "special" in signs.everywhere
     return Choice("consolidation_with_cash" if with_cash else "consolidation", cue) if cue else None
 
 
 def _offer(signs: Signs) -> Choice | None:
-    cue, text = signs.cues.get("offer"), signs.text
+    cue = signs.cues.get("offer")
+    text = signs.text
     if (
         not cue
         or signs.cues.keys() & {"split", "bonus_issue"}
         or (signs.cues.keys() & _PAYOUTS and not signs.has_ratio and "offer" not in _cues(text, Span(0, 200)))
     ):
         return None
-    is_settled, is_for_shares = (
-        text.says(words.FAIR_VALUE),
-        signs.has_ratio or text.find(r"\bshare (?:take-?over|offer)"),
-    )
+    is_settled = text.says(words.FAIR_VALUE)
+    is_for_shares = signs.has_ratio or text.find(r"\bshare (?:take-?over|offer)")
     if is_for_shares and not is_settled:
         return Choice("share_offer", cue)
     if not is_for_shares and (is_settled or (signs.amounts and not text.says(words.R_FACTOR))):
@@ -94,7 +96,7 @@ def _more_shares(signs: Signs) -> Choice | None:
 def _payout(signs: Signs) -> Choice | None:
     formula = signs.formula.span
     in_formula = [role for role in _PAYOUTS if formula and signs.text.says(words.ROLES[role], formula)]
-    roles = [each.role for each in signs.amounts if each.role in _PAYOUTS]
+    roles = [amount.role for amount in signs.amounts if amount.role in _PAYOUTS]
     if not roles and len(in_formula) == 1:
         roles = in_formula
     role = next(iter(roles or [role for role in _PAYOUTS if role in signs.cues]), None) or ""
@@ -116,16 +118,17 @@ _RULES: tuple[Callable[[Signs], Choice | None], ...] = (
 def _switch_to_tendered_line(text: Text, paragraph: Span) -> re.Match[str] | None:
     """While an offer runs, the contracts may move to the tendered shares. That is all, until they are settled."""
     sentences = sorted(text.sentences(paragraph), key=lambda each: text.age_of(each.start), reverse=True)
-    for sentence in (each for each in sentences if not text.says([*words.IF, "potential"], each)):
-        if text.says(words.FAIR_VALUE, sentence) or text.says(["will be adjusted"], sentence):
-            return None
-        if text.says(["changed?", "moved?", "switch(?:ed)?", "serve", "umgestellt", "re-?designated"], sentence) and (
-            cue := text.find(any_of(words.TENDERED), sentence)
-        ):
-            return cue
-        is_a_switch = text.says(words.AS_UNDERLYING, sentence) and not text.find(r"%|percent|prozent", sentence)
-        if is_a_switch and (cue := text.says(words.TENDERED_SHARES, sentence)):
-            return None if text.says(["not", "nicht"], sentence) else cue
+    for sentence in sentences:
+        if not text.says([*words.IF, "potential"], sentence):
+            if text.says(words.FAIR_VALUE, sentence) or text.says(["will be adjusted"], sentence):
+                return None
+            if text.says(
+                ["changed?", "moved?", "switch(?:ed)?", "serve", "umgestellt", "re-?designated"], sentence
+            ) and (cue := text.find(any_of(words.TENDERED), sentence)):
+                return cue
+            is_a_switch = text.says(words.AS_UNDERLYING, sentence) and not text.find(r"%|percent|prozent", sentence)
+            if is_a_switch and (cue := text.says(words.TENDERED_SHARES, sentence)):
+                return None if text.says(["not", "nicht"], sentence) else cue
     return None
 
 
@@ -146,8 +149,8 @@ def _combines_two(choice: Choice, signs: Signs, ratios: list[Ratio]) -> bool:
     others = {name for name in signs.cues if name in _SHARE_CHANGES and name != choice.kind}
     if choice.kind != "rights_issue":
         others.discard("split")
-    has_two_ratios = len({frozenset((each.old / each.new, each.new / each.old)) for each in ratios}) > 1
-    is_paid = any(each.role in _PAYOUTS for each in signs.amounts)
+    has_two_ratios = len({frozenset((ratio.old / ratio.new, ratio.new / ratio.old)) for ratio in ratios}) > 1
+    is_paid = any(amount.role in _PAYOUTS for amount in signs.amounts)
     return (choice.kind in ("split", "bonus_issue", "rights_issue") and is_paid) or (
         choice.kind in _SHARE_CHANGES and bool(others) and has_two_ratios
     )
@@ -155,11 +158,13 @@ def _combines_two(choice: Choice, signs: Signs, ratios: list[Ratio]) -> bool:
 
 def _signs(text: Text, parts: Parts, amounts: list[Amount], ratios: list[Ratio], formula: Formula) -> Signs:
     """Sentences with figures say what happens; others may only mention a past or a related action."""
-    spans = [each.span for each in amounts] + [each.span for each in ratios]
+    spans = [amount.span for amount in amounts] + [ratio.span for ratio in ratios]
     figured = sorted({text.sentence_at(span.start, parts.paragraph) for span in spans})
     beside_figures = {name: cue for sentence in figured for name, cue in _cues(text, sentence).items()}
-    in_paragraph, in_header = _cues(text, parts.paragraph), _cues(text, parts.header)
-    has_ratio, everywhere = bool(ratios or formula.counts or formula.fraction), in_header | in_paragraph
+    in_paragraph = _cues(text, parts.paragraph)
+    in_header = _cues(text, parts.header)
+    has_ratio = bool(ratios or formula.counts or formula.fraction)
+    everywhere = in_header | in_paragraph
     # A ratio belongs to something other than a payout, even if that is named elsewhere.
     passed_over = {
         "reference_change",
@@ -177,7 +182,7 @@ def read_kind(
         return found.put("terms.kind", "reference_change", switch.span())
     if not states_r and (ending := _end_of_the_share(signs)):
         return found.put("terms.kind", "close_out", ending.span())
-    if not signs.cues and (special := next((each for each in amounts if each.role == "special"), None)):
+    if not signs.cues and (special := next((amount for amount in amounts if amount.role == "special"), None)):
         return found.put("terms.kind", "special_dividend", special.span)
     choice = next(filter(None, (rule(signs) for rule in _RULES)), None) if signs.cues else None
     if not choice or not (choice.kind or choice.doubt):
@@ -196,7 +201,8 @@ def read_kind(
 
 
 def _without_a_known_action(found: Facts, parts: Parts, signs: Signs, states_r: bool) -> None:
-    factor, change = found.text.says(words.R_FACTOR), signs.everywhere.get("reference_change")
+    factor = found.text.says(words.R_FACTOR)
+    change = signs.everywhere.get("reference_change")
     if states_r and factor:
         found.put("terms.kind", "stated_factor", factor.span())
     elif change and not (signs.amounts or signs.has_ratio or factor):

@@ -48,7 +48,8 @@ def _calls_off(text: Text, sentence: Span, kind: str | None) -> bool:
 
 
 def read_latest_word(found: Facts, parts: Parts) -> None:
-    text, kind = found.text, found.values.get("terms.kind")
+    text = found.text
+    kind = found.values.get("terms.kind")
     # The procedure speaks of what would happen. What did happen may stand below a result's heading.
     sentences = [
         *text.sentences(Span(parts.header.start, parts.paragraph.end)),
@@ -78,16 +79,18 @@ def read_latest_word(found: Facts, parts: Parts) -> None:
 
 
 def _check_still_dated(found: Facts, sentences: list[Span]) -> None:
-    text, dated = found.text, found.evidence.get("ex_date")
-    for sentence in (each for each in sentences if not text.says(words.IF, each)):
-        if put_off := text.says(words.POSTPONED, sentence):
-            if dated and dated["line"] < text.line_at(put_off.start()) and found.values.get("correction") is None:
-                found.leave_open(
-                    "ex_date",
-                    put_off.start(),
-                    f"the page says {put_off[0]}, after it gave the day {found.values['ex_date']}",
-                )
-                return
-            found.warn(put_off.start(), f"the page says {put_off[0]}. Check the ex-date")
-        elif doubt := text.says(words.CALLED_OFF[:3], sentence):
-            found.warn(doubt.start(), f"the page says {doubt[0]}. Check that the action still takes place")
+    text = found.text
+    dated = found.evidence.get("ex_date")
+    for sentence in sentences:
+        if not text.says(words.IF, sentence):
+            if put_off := text.says(words.POSTPONED, sentence):
+                if dated and dated["line"] < text.line_at(put_off.start()) and found.values.get("correction") is None:
+                    found.leave_open(
+                        "ex_date",
+                        put_off.start(),
+                        f"the page says {put_off[0]}, after it gave the day {found.values['ex_date']}",
+                    )
+                    return
+                found.warn(put_off.start(), f"the page says {put_off[0]}. Check the ex-date")
+            elif doubt := text.says(words.CALLED_OFF[:3], sentence):
+                found.warn(doubt.start(), f"the page says {doubt[0]}. Check that the action still takes place")

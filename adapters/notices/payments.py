@@ -53,7 +53,8 @@ def _not_outbid(text: Text, bids: list[Amount]) -> list[Amount]:
 
 
 def _of_a_rights_issue(found: Facts, paid: list[Amount], formula: Formula) -> list[Amount]:
-    price, less = _having(paid, "subscription_price", "cash", None), _having(paid, "dividend_disadvantage")
+    price = _having(paid, "subscription_price", "cash", None)
+    less = _having(paid, "dividend_disadvantage")
     _put_amount(found, "terms.subscription_price", price, formula)
     _put_amount(found, "terms.dividend_disadvantage", less, formula)
     if not less and (mention := found.text.says(words.ROLES["dividend_disadvantage"])):
@@ -66,17 +67,13 @@ def _of_a_rights_issue(found: Facts, paid: list[Amount], formula: Formula) -> li
 
 
 def _of_a_payout(found: Facts, paid: list[Amount], formula: Formula) -> list[Amount]:
-    cash, regular, whole = (
-        [each for each in paid if each.role in _PAID],
-        _having(paid, "regular"),
-        _having(paid, "total", "dividend"),
-    )
+    cash = [each for each in paid if each.role in _PAID]
+    regular = _having(paid, "regular")
+    whole = _having(paid, "total", "dividend")
     if not cash and not regular:
         # None is called special, so each of them might be.
-        cash, whole = (
-            [each for each in paid if each.role in ("dividend", "cash", "total", None)] or list(formula.amounts[-1:]),
-            [],
-        )
+        cash = [each for each in paid if each.role in ("dividend", "cash", "total", None)] or list(formula.amounts[-1:])
+        whole = []
     _put_amount(found, "terms.amount", cash, formula)
     _put_amount(found, "terms.regular_dividend", regular, formula)
     if cash and whole:
@@ -119,17 +116,21 @@ def _latest(text: Text, candidates: list[Amount]) -> list[Amount]:
 
     changes = list(filter(is_a_change, candidates))
     since = max(
-        [(max(map(age, candidates))[0], 0), *(text.age_of(text.sentence_at(e.figure.start).start) for e in changes)]
+        [
+            (max(map(age, candidates))[0], 0),
+            *(text.age_of(text.sentence_at(change.figure.start).start) for change in changes),
+        ]
     )
-    return [each for each in candidates if age(each) >= since] or candidates
+    return [candidate for candidate in candidates if age(candidate) >= since] or candidates
 
 
 def _put_amount(found: Facts, key: str, candidates: list[Amount], formula: Formula) -> None:
     if not candidates:
         return
-    text, printed = found.text, {each.money for each in formula.amounts}
+    text = found.text
+    printed = {amount.money for amount in formula.amounts}
     candidates = _latest(text, candidates)
-    distinct = {each.money: each for each in reversed(candidates)}
+    distinct = {candidate.money: candidate for candidate in reversed(candidates)}
     in_formula = [each for money, each in distinct.items() if money in printed]
     listing = " and ".join(text.words(each.figure) for each in reversed(distinct.values()))
     if None in distinct:
@@ -157,7 +158,8 @@ def _put_amount(found: Facts, key: str, candidates: list[Amount], formula: Formu
 
 def _from_total(found: Facts, special: Amount, regular: list[Amount], other: Amount) -> None:
     """A dividend that is called neither regular nor special is the total, or else the regular one."""
-    text, key = found.text, "terms.regular_dividend"
+    text = found.text
+    key = "terms.regular_dividend"
     if not special.money or not other.money or special.money.currency != other.money.currency:
         found.warn(other.figure.start, f"the amount {text.words(other.figure)} was not used")
         return

@@ -8,7 +8,8 @@ from adapters.notices.text import Span, any_of, by_name, compiled
 
 
 def read_procedure(found: Facts, parts: Parts, kinds: dict[str, str]) -> None:
-    text, body = found.text, Span(parts.paragraph.start, parts.procedure.end)
+    text = found.text
+    body = Span(parts.paragraph.start, parts.procedure.end)
     read_standard_sizes(found, body)
     for start in text.all(any_of(words.AS_SOON_AS), body)[:20]:
         sentence = Span(start.start(), text.sentence_at(start.start()).end)
@@ -33,29 +34,27 @@ def read_procedure(found: Facts, parts: Parts, kinds: dict[str, str]) -> None:
 
 def _add_products_in_sentences(found: Facts, paragraph: Span, kinds: dict[str, str]) -> None:
     """One more product may stand only in a sentence. Where the form has a row for its kind, the row counts."""
-    text, listed = found.text, found.values.get("products")
+    text = found.text
+    listed = found.values.get("products")
     in_form = set(kinds.values())
-    for mention in (
-        text.all(
+    if listed:
+        for mention in text.all(
             rf"(?:{by_name(words.PRODUCT_ROWS)})(?: contracts?)? \(?({CODE}(?:(?: ?[/,] ?| and ){CODE}){{0,9}})",
             paragraph,
-        )
-        if listed
-        else ()
-    ):
-        kind = next(name for name in words.PRODUCT_ROWS if mention[name])
-        is_left_alone = text.says(
-            [*words.NOT_ADJUSTED, *words.OPEN_INTEREST], text.sentence_at(mention.start(), paragraph)
-        )
-        codes = [code for code in compiled(CODE).findall(mention.groups()[-1]) if code not in words.NOT_CODES]
-        if listed and (new := [code for code in codes if code not in listed]) and not is_left_alone:
-            if kind in in_form:
-                found.warn(
-                    mention.start(), f"the text names {new[0]}, which is not among the products. The list was taken"
-                )
-            else:
-                listed += new
-                kinds |= dict.fromkeys(new, kind)
+        ):
+            kind = next(name for name in words.PRODUCT_ROWS if mention[name])
+            is_left_alone = text.says(
+                [*words.NOT_ADJUSTED, *words.OPEN_INTEREST], text.sentence_at(mention.start(), paragraph)
+            )
+            codes = [code for code in compiled(CODE).findall(mention.groups()[-1]) if code not in words.NOT_CODES]
+            if listed and (new := [code for code in codes if code not in listed]) and not is_left_alone:
+                if kind in in_form:
+                    found.warn(
+                        mention.start(), f"the text names {new[0]}, which is not among the products. The list was taken"
+                    )
+                else:
+                    listed += new
+                    kinds |= dict.fromkeys(new, kind)
 
 
 def _warn_of_other_codes(found: Facts, parts: Parts, kinds: dict[str, str]) -> None:
@@ -69,7 +68,7 @@ def _warn_of_other_codes(found: Facts, parts: Parts, kinds: dict[str, str]) -> N
                 code in listed
                 or code in words.NOT_CODES
                 or code in kinds
-                or any(code in each for each in found.warnings)
+                or any(code in warning for warning in found.warnings)
             )
             if listed and not is_known and code not in found.values.values():
                 found.warn(

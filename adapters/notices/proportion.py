@@ -79,7 +79,8 @@ def _giving_the_factor(
 
 
 def read_ratio(found: Facts, kind: str, shares: list[Ratio], formula: Formula, factors: dict[Decimal, Span]) -> None:
-    text, is_a_change = found.text, "shares_before" in KINDS[kind].model_fields
+    text = found.text
+    is_a_change = "shares_before" in KINDS[kind].model_fields
     keys = ("terms.shares_before", "terms.shares_after") if is_a_change else ("terms.shares_held", "terms.new_shares")
     latest = max((text.age_of(each.span.start)[0] for each in shares), default=None)
     current = sorted(

@@ -40,7 +40,8 @@ def ratios(text: Text, within: Span) -> list[Ratio]:
             legend = [bool(compiled(each).match(text.flat, match.end())) for each in (old_first, new_first)]
             is_recalled = text.find(rf"{any_of(words.ROLES['earlier'])} $", lead)
             old, new = (second, first) if match[3] or legend[1] else (first, second)
-            found += [] if is_recalled else [Ratio(old, new, bool(match[3]) or any(legend), False, Span(*match.span()))]
+            if not (is_recalled):
+                found += [Ratio(old, new, bool(match[3]) or any(legend), False, Span(*match.span()))]
             text.account_for(match.span())
     return found + _worded_ratios(text, within)
 
@@ -99,7 +100,8 @@ def _is_an_article(text: Text, match: re.Match[str], side: str | None) -> bool:
 
 
 def _share_count(text: Text, match: re.Match[str]) -> _ShareCount | None:
-    span, side = Span(*match.span()), _side(text, match)
+    span = Span(*match.span())
+    side = _side(text, match)
     group = next((name for name in ("count", "alone", "bare") if match[name]), None)
     count = _count(text, match[group]) if group else Decimal(1)
     is_taken = group and match[group][0].isdigit() and text.is_accounted_for(match.start(group))
@@ -118,7 +120,8 @@ def _sides(text: Text, counts: list[_ShareCount]) -> tuple[list[_ShareCount], li
     if not old and unsided and len(unsided) + len(new) == 2:
         between = Span(unsided[0].span.end, (new or unsided)[-1].span.start)
         if new or text.says(["into", "become", "in", "zu"], between):
-            old, unsided = unsided[:1], unsided[1:]
+            old = unsided[:1]
+            unsided = unsided[1:]
     return old, new or unsided
 
 

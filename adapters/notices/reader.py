@@ -86,7 +86,8 @@ def how_to_supply(key: str) -> str:
 
 
 def read_notice(file: File, settings: Sequence[str] = (), encoding: str | None = None) -> Draft:
-    problems, warnings = Problems(), list[str]()
+    problems = Problems()
+    warnings: list[str] = []
     draft = None
     with problems.gather(file=file.name):
         supplied = dict(map(_setting, settings))
@@ -137,16 +138,24 @@ def _setting(setting: str) -> tuple[str, str]:
 
 
 def _read(source: Source, supplied: dict[str, str], warnings: list[str], problems: Problems) -> Draft:
-    unclear, candidates = list[str](), dict[str, str]()
+    unclear: list[str] = []
+    candidates: dict[str, str] = {}
     if document.is_document(source.file, source.text):
         values = document.parse_document(source.text)
         evidence = _lines_of(source.text, values)
     else:
         found = _find(source.text, supplied)
-        values, evidence, unclear, candidates = found.values, found.evidence, found.missing, found.candidates
+        values = found.values
+        evidence = found.evidence
+        unclear = found.missing
+        candidates = found.candidates
         warnings += [warning(code_of(words), f"{source.file}, ", words) for words in found.warnings]
         problems.extend(
-            *(each for each in found.problems if not any(f"{key}.".startswith(f"{each.field}.") for key in supplied))
+            *(
+                problem
+                for problem in found.problems
+                if not any(f"{key}.".startswith(f"{problem.field}.") for key in supplied)
+            )
         )
     # An empty value takes out what was read.
     values = {key: value for key, value in (values | supplied).items() if supplied.get(key) != ""}

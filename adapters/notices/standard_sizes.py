@@ -47,16 +47,19 @@ def _put_size(found: Facts, kinds: list[tuple[str, Span]], size: re.Match[str], 
 def _read_shares_per_contract(found: Facts, body: Span) -> None:
     """A sentence about new contracts may give their size without calling it one."""
     text = found.text
-    for size in (each for each in text.all(_PER_CONTRACT, body)[:50] if not text.is_accounted_for(each.start(1))):
-        lead = Span(text.sentence_at(size.start(), body, reach=200).start, size.start())
-        is_of_new_ones = text.says(["new", "standard", "neue[rn]?"], lead)
-        if is_of_new_ones and not text.says(["adjusted", "existing", "angepassten?", "bestehenden?"], lead):
-            unread = [each for each in _kinds_before(text, lead) if f"standard_sizes.{each[0]}" not in found.values]
-            _put_size(found, unread, size, size[1])
+    for size in text.all(_PER_CONTRACT, body)[:50]:
+        if not text.is_accounted_for(size.start(1)):
+            lead = Span(text.sentence_at(size.start(), body, reach=200).start, size.start())
+            is_of_new_ones = text.says(["new", "standard", "neue[rn]?"], lead)
+            if is_of_new_ones and not text.says(["adjusted", "existing", "angepassten?", "bestehenden?"], lead):
+                unread = [each for each in _kinds_before(text, lead) if f"standard_sizes.{each[0]}" not in found.values]
+                _put_size(found, unread, size, size[1])
 
 
 def read_standard_sizes(found: Facts, body: Span) -> None:
-    text, previous_end, unclear = found.text, body.start, []
+    text = found.text
+    previous_end = body.start
+    unclear = []
     for size in text.all(
         rf"(?:(?P<standard>{any_of(words.STANDARD_SIZE)})|{any_of(words.ANY_SIZE)}){_SIZE_FIGURE}", body
     )[:50]:
@@ -65,7 +68,8 @@ def read_standard_sizes(found: Facts, body: Span) -> None:
         if not size["standard"] and not is_new:
             continue
         _put_size(found, _kinds_before(text, Span(*size.span())) or _kinds_before(text, lead), size, size[2])
-        unclear += [] if text.is_accounted_for(size.start()) else [size]
+        if not (text.is_accounted_for(size.start())):
+            unclear += [size]
         previous_end = size.end()
         if more := compiled(_NEXT_SIZE).match(text.flat, size.end(), body.end):
             _put_size(found, _kinds_before(text, Span(*more.span())), more, more[1])

@@ -18,7 +18,8 @@ from domain.terms import KINDS
 
 def read_terms(found: Facts, parts: Parts, supplied_kind: str | None) -> None:
     text = found.text
-    formula, factors = read_formula(text, parts.procedure), stated_factors(text)
+    formula = read_formula(text, parts.procedure)
+    factors = stated_factors(text)
     paid = amounts(text, parts.paragraph)
     for each in paid:
         text.account_for(each.figure)
@@ -36,8 +37,9 @@ def read_terms(found: Facts, parts: Parts, supplied_kind: str | None) -> None:
     if "shares_held" in fields or "shares_before" in fields:
         read_ratio(found, kind, shares, formula, factors)
     else:
-        for ratio in shares if fields else []:
-            found.warn(ratio.span.start, f"the ratio in '{text.words(ratio.span)}' was not used")
+        if fields:
+            for ratio in shares:
+                found.warn(ratio.span.start, f"the ratio in '{text.words(ratio.span)}' was not used")
     if kind == "consolidation_with_cash":
         _read_cash_per(found, parts, formula)
     for each in paid:
@@ -50,17 +52,18 @@ def read_terms(found: Facts, parts: Parts, supplied_kind: str | None) -> None:
 def _check_cash_is_for_the_ratio(found: Facts, kind: str, used: list[Amount]) -> None:
     """An offer's cash goes with every h shares, and a notice may give it for one."""
     held = found.values.get("terms.shares_held", "1")
-    for each in used if kind == "share_offer" and Decimal(held) != 1 and "terms.amount" in found.values else ():
-        if found.text.find(
-            r"(?:per|for each|je|pro) (?:[^\W\d][\w.&'-]* ){0,3}[\w-]*(?:share|aktie)\b",
-            Span(each.figure.end, each.figure.end + 50),
-        ):
-            found.leave_open(
-                "terms.amount",
-                each.figure.start,
-                f"{each.money} is for one share, and the terms need the cash for {held}",
-            )
-            return
+    if kind == "share_offer" and Decimal(held) != 1 and "terms.amount" in found.values:
+        for each in used:
+            if found.text.find(
+                r"(?:per|for each|je|pro) (?:[^\W\d][\w.&'-]* ){0,3}[\w-]*(?:share|aktie)\b",
+                Span(each.figure.end, each.figure.end + 50),
+            ):
+                found.leave_open(
+                    "terms.amount",
+                    each.figure.start,
+                    f"{each.money} is for one share, and the terms need the cash for {held}",
+                )
+                return
 
 
 def _read_factor(found: Facts, kind: str, factors: dict[Decimal, Span]) -> None:
@@ -77,7 +80,8 @@ def _read_factor(found: Facts, kind: str, factors: dict[Decimal, Span]) -> None:
 
 
 def _read_cash_per(found: Facts, parts: Parts, formula: Formula) -> None:
-    text, key = found.text, "terms.cash_per"
+    text = found.text
+    key = "terms.cash_per"
     near = Span(parts.paragraph.start, formula.span.start if formula.span else parts.paragraph.end)
     # "Per existing share" counts only straight after an amount, since a ratio is worded the same way.
     said = {

@@ -53,7 +53,10 @@ class Text:
             text,
         )
         text = compiled("|".join(vocabulary.LETTERHEAD)).sub(lambda found: " " + "\n" * found[0].count("\n"), text)
-        parts, self._starts, self._numbers, offset = [], [], [], 0
+        parts = []
+        self._starts = []
+        self._numbers = []
+        offset = 0
         for number, line in enumerate(text.split("\n"), 1):
             cells = (" ".join(cell.split()) for cell in line.split("\t"))
             if shaped := "\t".join(cell for cell in cells if cell):
@@ -81,8 +84,10 @@ class Text:
         return self.find(any_of(words), within)
 
     def sentence_at(self, offset: int, within: Span | None = None, reach: int = 600) -> Span:
-        after, bounds = bisect_right(self._sentence_starts, offset), within or self.whole
-        start, end = self._sentence_starts[after - 1], self._sentence_starts[after] - 1
+        after = bisect_right(self._sentence_starts, offset)
+        bounds = within or self.whole
+        start = self._sentence_starts[after - 1]
+        end = self._sentence_starts[after] - 1
         return Span(max(start, offset - reach, bounds.start), min(end, offset + reach, bounds.end))
 
     def sentences(self, within: Span) -> list[Span]:

@@ -46,7 +46,9 @@ class Lines:
         self.lone_versions_are_old = False
 
     def read(self, line: Line, words: str, is_notice: bool) -> Iterator[Claim]:
-        self.rest, label, self.label = p.tidied(words), self.label, ""
+        self.rest = p.tidied(words)
+        label = self.label
+        self.label = ""
         if label and re.match(rf"(?:{p.CURRENCY} )?\d", self.rest) and "->" not in self.rest:
             self.rest = f"{label} {self.rest}"
         yield from self._left_alone(line)
@@ -68,7 +70,7 @@ class Lines:
             self._note_heading()
             figures = list(self._figures())
             yield from (Claim(line, self.codes, says, self.is_carried, self.kind) for says in figures)
-            self.is_carried |= self.names_codes and any(type(each) in (Size, Price) for each in figures)
+            self.is_carried |= self.names_codes and any(type(figure) in (Size, Price) for figure in figures)
             left_over += re.findall(r"\d{1,30}(?:[.,]\d{1,30})?", self.rest)
         if left_over:
             yield Claim(line, self.codes, Unread(tuple(map(number, left_over))))
@@ -117,7 +119,8 @@ class Lines:
             if not only_codes and not (is_about_products and p.LEFT_ALONE.search(sentence)):
                 kept.append(sentence)
                 continue
-            codes, leads_in = self._codes_in(sentence), bool(re.search(r"following|:$", sentence))
+            codes = self._codes_in(sentence)
+            leads_in = bool(re.search(r"following|:$", sentence))
             self.under = "left alone" if only_codes or sentence[-1:] != "." or (leads_in and not codes) else None
             if codes or (self.codes and self.heading_is_bare and not only_codes and not leads_in):
                 yield Claim(line, codes or self.codes, LeftAlone())
@@ -138,7 +141,8 @@ class Lines:
         return [text[start:end].strip() for start, end in zip([0, *starts], [*starts, len(text)], strict=True)]
 
     def _note_heading(self) -> None:
-        text, has_figures = self.rest.lower(), bool(re.search(N, self.rest))
+        text = self.rest.lower()
+        has_figures = bool(re.search(N, self.rest))
         topic = next((name for name, words in _TOPICS.items() if re.search(words, text)), None)
         kinds = {kind for kind in ("option", "future") if kind in text}
         is_title = not (has_figures or topic or kinds) and re.search(_TITLE, text)
@@ -159,7 +163,9 @@ class Lines:
 
     def _turn_to(self, codes: tuple[str, ...], has_figures: bool) -> None:
         self.under = self.under if has_figures and self.under != "left alone" else None
-        self.codes, self.is_carried, self.lepo = codes, False, False
+        self.codes = codes
+        self.is_carried = False
+        self.lepo = False
         self.rest = " ".join(re.sub(CODE, lambda word: "" if word[0] in codes else word[0], self.rest).split())
 
     def _leave_or_carry(self, topic: str | None, kinds: set[str], has_figures: bool) -> None:
@@ -212,8 +218,9 @@ class Lines:
         )
 
     def _sizes(self, text: str, lepo: bool) -> Iterator[Size]:
-        for found in self._take(p.VERSION_THEN_SIZE) if len(re.findall(N, self.rest)) == 3 else ():
-            yield Size(None, int(found[1]), number(found[2]), int(found[3]), lepo)
+        if len(re.findall(N, self.rest)) == 3:
+            for found in self._take(p.VERSION_THEN_SIZE):
+                yield Size(None, int(found[1]), number(found[2]), int(found[3]), lepo)
         for found in self._take(p.VERSIONS_THEN_SIZE):
             yield Size(optional(found[3]), int(found[1]), number(found[4]), int(found[2]), lepo)
         for found in self._take(p.SIZE):
@@ -221,8 +228,9 @@ class Lines:
                 number(found[2]), version(found[1], found[3]), number(found[5]), version(found[4], found[6]), lepo
             )
         is_new = not re.search(r"standard|new series|\b(?:old|current)\b|->", f"{text.partition('->')[0]} {self.rest}")
-        for found in self._take(p.SIZE_ALONE) if is_new and (self.under == "sizes" or "version" in text) else ():
-            lone = version(found[1], found[3])
-            self.lone_versions_are_old = self.lone_versions_are_old or lone == 0  # No new version is 0.
-            old, new = (lone, None) if self.lone_versions_are_old else (None, lone)
-            yield Size(None, old, number(found[2]), new, lepo)
+        if is_new and (self.under == "sizes" or "version" in text):
+            for found in self._take(p.SIZE_ALONE):
+                lone = version(found[1], found[3])
+                self.lone_versions_are_old = self.lone_versions_are_old or lone == 0  # No new version is 0.
+                old, new = (lone, None) if self.lone_versions_are_old else (None, lone)
+                yield Size(None, old, number(found[2]), new, lepo)

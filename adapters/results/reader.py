@@ -24,11 +24,13 @@ def pages_of(files: Iterable[File], encoding: str | None, warnings: list[str]) -
 
 def read_result(pages: list[Page], known_codes: set[str]) -> Result:
     """Several pages are the parts of one result, and a part may go on where the one before stopped."""
-    reader, claims = Lines(known_codes), list[Claim]()
+    reader = Lines(known_codes)
+    claims: list[Claim] = []
     for page in pages:
         text = without_furniture(without_markup(page.text, "\n"))
         heading = RESULT_HEADING.search(text)
-        first_of_result, has_begun = text.count("\n", 0, heading.start()) + 1 if heading else 0, False
+        first_of_result = text.count("\n", 0, heading.start()) + 1 if heading else 0
+        has_begun = False
         for number, line in enumerate(text.split("\n"), 1):
             if len(line) > MAX_LINE:
                 cause = f"the line is longer than the limit of {MAX_LINE:,} characters"
@@ -40,7 +42,7 @@ def read_result(pages: list[Page], known_codes: set[str]) -> Result:
             found = list(reader.read(Line(page.name, number, words[:300]), words, is_above))
             claims += [each for each in found if not (is_above and type(each.says) is Unread and ">" not in words)]
             has_begun = has_begun or any(type(each.says) is not Unread for each in found)
-    return Result(pages, [each for each in claims if not _is_restated(each, claims)])
+    return Result(pages, [claim for claim in claims if not _is_restated(claim, claims)])
 
 
 def _is_restated(claim: Claim, claims: list[Claim]) -> bool:

@@ -1,7 +1,7 @@
 """Reads single cells. A blank is None."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -142,7 +142,7 @@ def currency_in(field: str, cell: Cell) -> str | None:
     return currency_named(found[1] or found[3]) if found and (found[1] or found[3]) else None
 
 
-def number_readings(cell: Cell, field: str = "") -> dict[DecimalMark, Decimal]:
+def number_readings(cell: Cell, field: str = "") -> Mapping[DecimalMark, Decimal]:
     readings = numbers_in(text_of(cell))
     if not readings and currency_in(field, cell) and (found := _WITH_CURRENCY.fullmatch(text_of(cell))):
         return {} if found[1] and found[3] else numbers_in(found[2])
@@ -152,7 +152,7 @@ def number_readings(cell: Cell, field: str = "") -> dict[DecimalMark, Decimal]:
 
 
 def read_number(
-    field: str, cell: Cell, readings: dict[DecimalMark, Decimal], mark: DecimalMark
+    field: str, cell: Cell, readings: Mapping[DecimalMark, Decimal], mark: DecimalMark
 ) -> Decimal | int | None:
     number = readings.get(mark)
     if number is None:

@@ -108,7 +108,8 @@ def _leave_out_ended(grid: Grid) -> None:
 
 def sign_quantities(grid: Grid) -> None:
     """After reading: one signed quantity from a side, or from long and short."""
-    columns, blank = grid.columns, [None] * len(grid.lines)
+    columns = grid.columns
+    blank = [None] * len(grid.lines)
     if columns.keys() & {"long", "short"}:
         both = zip(columns.get("long", blank), columns.get("short", blank), strict=True)
         nets = [(long or 0) - abs(short or 0) for long, short in both]

@@ -142,7 +142,8 @@ def _may_hold_positions(worksheet: Worksheet) -> bool:
 def excel_sheets(file: File, conventions: Conventions, warnings: list[str]) -> list[Sheet]:
     """Every visible sheet that has one of our headers."""
     worksheets = worksheets_of(file)
-    sheets, others = [], []
+    sheets = []
+    others = []
     for worksheet in worksheets:
         name = f"{file.name}, sheet {worksheet.name}" if len(worksheets) > 1 else file.name
         if sheet := _sheet_in(worksheet, name, conventions) if worksheet.is_visible else None:

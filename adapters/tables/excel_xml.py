@@ -69,10 +69,13 @@ def check_extent(file: File) -> None:
 
 
 def _spans_too_much(archive: ZipFile, name: str) -> bool:
-    width, height, tail = 0, 0, b""
+    width = 0
+    height = 0
+    tail = b""
     with archive.open(name) as stream:
         while width * height <= MAX_CELLS and (block := stream.read(4 * MB)):
-            text, tail = tail + block, block[-50:]
+            text = tail + block
+            tail = block[-50:]
             for letters in set(_COLUMN.findall(text)):
                 width = max(width, sum((byte - 64) * 26**at for at, byte in enumerate(reversed(letters.upper()))))
             height = max([height, *map(int, set(_ROW.findall(text)))])
@@ -89,7 +92,8 @@ def _month_styles(archive: ZipFile) -> list[bytes]:
     styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
     formats = {b"17"}
     for tag in re.findall(rb"<%bnumFmt\s[^<>]{1,500}>" % _PREFIX, styles):
-        number, code = _FORMAT_ID.search(tag), re.search(rb"""formatCode\s*=\s*(["'])(.*?)\1""", tag)
+        number = _FORMAT_ID.search(tag)
+        code = re.search(rb"""formatCode\s*=\s*(["'])(.*?)\1""", tag)
         if number and code and shows_only_the_month(code[2]):
             formats.add(number[1])
     listed = styles.partition(b"cellXfs")[2].partition(b"cellXfs")[0]
@@ -116,7 +120,8 @@ def _with_months_as_text(xml: bytes, styles: list[bytes], epoch: date) -> bytes:
 def as_shown(data: bytes) -> bytes:
     """The reader takes #DIV/0!, and a formula never calculated, for a blank, and Jun-26 for the first of June."""
     with ZipFile(io.BytesIO(data)) as archive:
-        changed, months = {}, _month_styles(archive)
+        changed = {}
+        months = _month_styles(archive)
         is_from_1904 = re.search(_attribute(b"date1904", b"(?:1|true)"), archive.read("xl/workbook.xml"))
         for name in _sheet_names(archive):
             shown = xml = archive.read(name)

@@ -51,7 +51,8 @@ def survey(sheet: Sheet) -> Survey:
     with suppress(Refused):  # Reading it will name the line.
         first_rows = next(iter(sheet.chunks), ((), []))[1]
     header = _header(sheet, sheet.layout.holds == "series", first_rows)
-    claims, plain = header.claims(), _header(sheet, False, first_rows)
+    claims = header.claims()
+    plain = _header(sheet, False, first_rows)
     is_understood = not plain.unknown() and all(len(found) == 1 for found in claims.values())
     return Survey(set(claims), any(map(header.holds_whole_numbers, header.unknown())), is_understood)
 
@@ -101,24 +102,27 @@ class Grid:
         )
 
     def _load(self, lines: Sequence[int], rows: list[list[Cell]]) -> None:
-        columns, width = list(zip(*rows, strict=False)), len(self.heading)
+        columns = list(zip(*rows, strict=False))
+        width = len(self.heading)
         is_regular = (
             set(map(len, rows)) == {len(columns)} and len(columns) >= width and not any(map(any, columns[width:]))
         )
         if not is_regular or not self._is_all_data(columns):
             kept = [(line, row) for line, row in zip(lines, rows, strict=True) if self._tidy(line, row, width)]
-            lines, columns = [line for line, _ in kept], list(zip(*(row for _, row in kept), strict=False))
+            lines = [line for line, _ in kept]
+            columns = list(zip(*(row for _, row in kept), strict=False))
         self._append(lines, columns)
 
     def _append(self, lines: Sequence[int], columns: Sequence[Sequence[Cell]]) -> None:
         self.lines += lines
-        for field, at in self.places.items() if lines else ():
-            # Equal cells share one object. That is most of the memory, and refs are all different.
-            column = columns[at]
-            if field in UNIQUE or not any(column):
-                self.columns[field] += column
-            else:
-                self.columns[field] += map(self._shared[field].setdefault, column, column)
+        if lines:
+            for field, at in self.places.items():
+                # Equal cells share one object. That is most of the memory, and refs are all different.
+                column = columns[at]
+                if field in UNIQUE or not any(column):
+                    self.columns[field] += column
+                else:
+                    self.columns[field] += map(self._shared[field].setdefault, column, column)
 
     def _is_all_data(self, columns: list[tuple[Cell, ...]]) -> bool:
         """Whether one column names a series in every row, which spares us a look at each row."""

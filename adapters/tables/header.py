@@ -60,9 +60,10 @@ def column_names(pairs: Sequence[str], file: File | None) -> tuple[tuple[str, st
             raise refusal(f"{quoted(pair)} names no column", "Write it like LTD=expiry", "column", code="bad_column")
         named[theirs] = ours
     known = {header_name(field): field for field in FIELDS} | {"": ""}
-    for name in (name for name in named.values() if not isinstance(name, str) or header_name(name) not in known):
-        remedy = f"Name one of {', '.join(sorted(FIELDS))}, or nothing to leave it out"
-        raise refusal(f"exdate has no column {quoted(name)}", remedy, "column", code="bad_column")
+    for name in named.values():
+        if not isinstance(name, str) or header_name(name) not in known:
+            remedy = f"Name one of {', '.join(sorted(FIELDS))}, or nothing to leave it out"
+            raise refusal(f"exdate has no column {quoted(name)}", remedy, "column", code="bad_column")
     return tuple((header_name(theirs), known[header_name(ours)]) for theirs, ours in named.items())
 
 
@@ -242,7 +243,8 @@ class Header:
         return False
 
     def _looks_like(self, at: int, places: Mapping[str, int]) -> str | None:
-        name, texts = self.names.get(at, ""), {text.lower() for text in self._texts(at)}
+        name = self.names.get(at, "")
+        texts = {text.lower() for text in self._texts(at)}
         if self.layout.holds == "products":
             lacking = ["standard_size"]
         elif self.holds_positions:

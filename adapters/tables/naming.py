@@ -72,7 +72,8 @@ def _would_spoil(header: Sequence[object], named: Sequence[object]) -> bool:
         return False
     if not after:
         return True
-    had, has = before.fields_in(header, by_synonyms=True), after.fields_in(named, by_synonyms=True)
+    had = before.fields_in(header, by_synonyms=True)
+    has = after.fields_in(named, by_synonyms=True)
     if before.holds == "products":
         return had >= _PRODUCTS_NEED and not (after.holds == "products" and has >= _PRODUCTS_NEED)
     return "ref" not in has and bool(had & {"product", "expiry", "strike"} - has) and not has & {"contract", "code"}

@@ -17,7 +17,8 @@ def _too_large(file: File) -> Refused:
 
 
 def _read(file: File, stream: IO[bytes] | gzip.GzipFile, stated_size: int) -> bytes:
-    chunks, size = list[bytes](), 0
+    chunks: list[bytes] = []
+    size = 0
     while stated_size <= MAX_TABLE_BYTES and size <= MAX_TABLE_BYTES:
         if not (chunk := stream.read(16 * MB)):
             return b"".join(chunks)
@@ -34,7 +35,7 @@ def _from_zip(file: File) -> File:
             e for e in archive.infolist() if not e.is_dir() and not e.filename.startswith(("__MACOSX/", ".DS_Store"))
         ]
         if len(parts) != 1:
-            cause = f"the zip file holds {some_of([printable(each.filename[:60]) for each in parts]) or 'nothing'}"
+            cause = f"the zip file holds {some_of([printable(part.filename[:60]) for part in parts]) or 'nothing'}"
             raise refusal(
                 cause, "Give one table alone in a zip file, or unpack it", file=file.name, code="not_one_table"
             )

@@ -46,7 +46,8 @@ def _holdings(grid: Grid) -> list[tuple[Any, ...]]:
 
 def _leave_out_lots(grid: Grid) -> None:
     """A summary stands for its lots."""
-    levels, holdings = [text.lower() for text in grid.texts("level_of_detail")], _holdings(grid)
+    levels = [text.lower() for text in grid.texts("level_of_detail")]
+    holdings = _holdings(grid)
     summarised = {holding for level, holding in zip(levels, holdings, strict=True) if level == "summary"}
     for line, level in zip(grid.lines, levels, strict=True):
         if level not in ("summary", "lot"):

@@ -116,7 +116,8 @@ def _payments(table: Table) -> list[StatementRow]:
 
 
 def _take_rows(table: Table, given: GivenFile, nets: bool) -> None:
-    grid, name = table.grid, table.sheet.name
+    grid = table.grid
+    name = table.sheet.name
     if not nets:
         split_long_and_short(grid)
     rows: list[SeriesRow] = table.rows(SeriesRow)

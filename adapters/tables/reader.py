@@ -1,6 +1,6 @@
 """Reads tables into rows for the domain. It works by column, so that each distinct cell is read once."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from functools import partial
 from itertools import repeat
@@ -52,10 +52,15 @@ def read_tables(
 
     `ours` are the book's codes, where a file that covers the whole exchange may be cut down to them.
     """
-    tables, contracts = Tables(), list[tuple[File, Sheet]]()
+    tables = Tables()
+    contracts: list[tuple[File, Sheet]] = []
 
     def codes() -> set[str] | None:
-        return None if ours is None else {*ours, *(e.code for e in tables.products), *(e.code for e in tables.listed)}
+        return (
+            None
+            if ours is None
+            else {*ours, *(product.code for product in tables.products), *(e.code for e in tables.listed)}
+        )
 
     # Packed and Eurex's own files last, so that products listed by the same command count as ours.
     for file in sorted(files, key=lambda e: e.data[:2] in (b"P;", b"\x1f\x8b") or e.name.lower().endswith(".zip")):
@@ -83,7 +88,9 @@ def read_tables(
 
 
 def _read_into(tables: Tables, file: File, table: "Table", conventions: Conventions) -> None:
-    sheet, fields, reply = table.sheet, table.grid.fields, table.sheet.reply
+    sheet = table.sheet
+    fields = table.grid.fields
+    reply = table.sheet.reply
     if fields & {"account", "quantity", "long"}:
         tables.of_positions.add(sheet.name)
     if not is_public(table.grid):
@@ -205,7 +212,7 @@ class Table:
 
         return read
 
-    def _decimal_mark(self, numbers: dict[Sample, dict[Any, Any]]) -> Any:
+    def _decimal_mark(self, numbers: dict[Sample, Mapping[Any, Any]]) -> Any:
         # A count cannot be 1.25, so there 1,250 shows the convention.
         evidence = {
             sample: ({mark: n for mark, n in read.items() if not n % 1} or read)
@@ -230,7 +237,8 @@ class Table:
         grid = self.grid
         plain = {field for field in UNIQUE if _is_plain_text(grid.columns.get(field, [None]))}
         distinct = {field: dict.fromkeys(column) for field, column in grid.columns.items() if field not in plain}
-        read, currencies = self._reader(distinct, conventions), self._currencies(distinct)
+        read = self._reader(distinct, conventions)
+        currencies = self._currencies(distinct)
         bad_lines = {line for field in distinct for line in self._read_column(field, distinct[field], read)}
         grid.columns |= currencies
         if bad_lines:
@@ -269,7 +277,9 @@ class Table:
 
     def _read_column(self, field: str, values: dict[Any, Any], read: Callable[[str, Any], object]) -> list[int]:
         """Returns the lines that it could not read."""
-        errors, column, bad_lines = dict[Any, Problem](), self.grid.columns[field], []
+        errors: dict[Any, Problem] = {}
+        column = self.grid.columns[field]
+        bad_lines = []
         for cell in values:
             try:
                 values[cell] = read(field, cell)
@@ -277,10 +287,11 @@ class Table:
                     errors[cell] = Problem("the cell is blank", "Fill it in", code="blank")
             except Refused as refused:
                 errors[cell] = refused.problems[0]
-        for line, cell in zip(self.grid.lines, column, strict=True) if errors and field not in self.unused else ():
-            if problem := errors.get(cell):
-                bad_lines.append(line)
-                self.problems.add(problem.cause, problem.remedy, field, self.sheet.name, line, code=problem.code)
+        if errors and field not in self.unused:
+            for line, cell in zip(self.grid.lines, column, strict=True):
+                if problem := errors.get(cell):
+                    bad_lines.append(line)
+                    self.problems.add(problem.cause, problem.remedy, field, self.sheet.name, line, code=problem.code)
         is_uniform = len(values) == 1
         self.grid.columns[field] = (
             [*values.values()] * len(column) if is_uniform else list(map(values.__getitem__, column))

@@ -34,7 +34,8 @@ def share_of(equity_isin: str, underlying_isin: str) -> str:
 
 def keep_wanted_products(grid: Grid, ours: set[str] | None) -> None:
     """Before anything is read: other markets' rows may hold what ours never do, such as a negative price."""
-    reply, columns = grid.sheet.reply, grid.columns
+    reply = grid.sheet.reply
+    columns = grid.columns
     field, wanted = ("code", reply and reply.asked) if "code" in columns else ("product", ours)
     if wanted is None or field not in columns:
         return
@@ -79,9 +80,11 @@ def spell_out_contracts(grid: Grid) -> None:
         _spell_out_previous_contracts(grid)
     if "contract" not in grid.columns:
         return
-    texts, has_terms = grid.texts("contract"), {"product", "expiry"} <= grid.columns.keys()
+    texts = grid.texts("contract")
+    has_terms = {"product", "expiry"} <= grid.columns.keys()
     named = {text: contract_named(text) for text in set(texts)}
-    contracts, kept = [named[text] or Contract() for text in texts], [True] * len(texts)
+    contracts = [named[text] or Contract() for text in texts]
+    kept = [True] * len(texts)
     del grid.columns["contract"]
     for at in (at for at, text in enumerate(texts) if text and not named[text] and not has_terms):
         kept[at] = False
@@ -91,8 +94,9 @@ def spell_out_contracts(grid: Grid) -> None:
         kept[at] = False
     for field, parts in zip(Contract._fields, zip(*contracts, strict=True), strict=False):
         _fill(grid, field, parts)
-    for field in (field for field in ("product", "expiry") if field not in grid.columns):
-        grid.columns[field] = []
+    for field in ("product", "expiry"):
+        if field not in grid.columns:
+            grid.columns[field] = []
     _keep_particulars_of_flexible_series(grid)
     if not all(kept):
         grid.keep(kept)
@@ -100,12 +104,15 @@ def spell_out_contracts(grid: Grid) -> None:
 
 def _rows_against_their_names(grid: Grid, texts: Sequence[str], contracts: list[Contract]) -> Iterator[int]:
     """Reports each row in which a cell says otherwise than the contract's name."""
-    for field in (field for field in _MUST_AGREE if field in grid.columns):
-        for at, (cell, contract) in enumerate(zip(grid.texts(field), contracts, strict=True)):
-            if _contradicts(field, cell, str(getattr(contract, field))):
-                cause = f"this is {quoted(cell)}, and the contract is {quoted(texts[at])}"
-                grid.problems.add(cause, "Check the row", field, grid.sheet.name, grid.lines[at], code="rows_disagree")
-                yield at
+    for field in _MUST_AGREE:
+        if field in grid.columns:
+            for at, (cell, contract) in enumerate(zip(grid.texts(field), contracts, strict=True)):
+                if _contradicts(field, cell, str(getattr(contract, field))):
+                    cause = f"this is {quoted(cell)}, and the contract is {quoted(texts[at])}"
+                    grid.problems.add(
+                        cause, "Check the row", field, grid.sheet.name, grid.lines[at], code="rows_disagree"
+                    )
+                    yield at
 
 
 def _contradicts(field: str, cell: str, part: str) -> bool:
@@ -137,7 +144,8 @@ def tidy_contracts(grid: Grid) -> None:
         columns["version"] = [
             v if side else "" for v, side in zip(columns["version"], columns["call_put"], strict=True)
         ]
-    days, undated = columns.get("settled_on") or [""] * len(grid.lines), False
+    days = columns.get("settled_on") or [""] * len(grid.lines)
+    undated = False
     for field in [field for field in ("settlement_price", "open_interest") if field in columns and "" in days]:
         undated |= field == "settlement_price" and any(
             cell and not day for cell, day in zip(columns[field], days, strict=True)
@@ -150,6 +158,7 @@ def tidy_contracts(grid: Grid) -> None:
 
 
 def check_versions(rows: list[SeriesRow], problems: Problems) -> None:
-    for row in (row for row in rows if row.adjusted_on and row.version is None and row.call_put):
-        cause = "the option has been adjusted, and the row gives no version"
-        problems.add(cause, "Ask Eurex for VersionNr too", "version", row.file, row.line, code="blank")
+    for row in rows:
+        if row.adjusted_on and row.version is None and row.call_put:
+            cause = "the option has been adjusted, and the row gives no version"
+            problems.add(cause, "Ask Eurex for VersionNr too", "version", row.file, row.line, code="blank")

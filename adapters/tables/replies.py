@@ -110,7 +110,8 @@ def _table_of(alias: str, entries: list[Entry]) -> str | None:
 
 
 def roots_of(name: str, text: str | bytes, warnings: list[str]) -> list[Root]:
-    reply, roots = _parsed(name, text), []
+    reply = _parsed(name, text)
+    roots = []
     if isinstance(reply, dict) and (errors := reply.get("errors")):
         first = errors[0] if isinstance(errors, list) else errors
         said = quoted(first.get("message") if isinstance(first, dict) else first, 200)
@@ -118,23 +119,27 @@ def roots_of(name: str, text: str | bytes, warnings: list[str]) -> list[Root]:
             name, f"the reply has errors, so rows may be missing: {said}", "Ask again", code="reply_has_errors"
         )
     data = reply.get("data") if isinstance(reply, dict) else None
-    for alias, root in data.items() if isinstance(data, dict) else ():
-        entries = root.get("data") if isinstance(root, dict) else None
-        if not isinstance(entries, list) or set(map(type, entries)) - {dict}:
-            raise _refused(name, f"{quoted(alias)} holds no rows")
-        if table := _table_of(alias, entries):
-            page, day = root.get("pageInfo"), one_date(str(root.get("date")))
-            if root.get("date") and not day:
-                raise _refused(name, f"{quoted(root['date'])} is not a date", "Save the reply again", code="bad_date")
-            has_next = isinstance(page, dict) and page.get("hasNextPage") not in (None, False)
-            roots.append(Root(table, day, entries, has_next, alias.lower() == table.lower()))
-        elif entries:
-            warnings.append(
-                warning(
-                    "other_reply_table",
-                    f"{name}: {quoted(alias)} holds no products, contracts or holidays, and was left out.",
+    if isinstance(data, dict):
+        for alias, root in data.items():
+            entries = root.get("data") if isinstance(root, dict) else None
+            if not isinstance(entries, list) or set(map(type, entries)) - {dict}:
+                raise _refused(name, f"{quoted(alias)} holds no rows")
+            if table := _table_of(alias, entries):
+                page = root.get("pageInfo")
+                day = one_date(str(root.get("date")))
+                if root.get("date") and not day:
+                    raise _refused(
+                        name, f"{quoted(root['date'])} is not a date", "Save the reply again", code="bad_date"
+                    )
+                has_next = isinstance(page, dict) and page.get("hasNextPage") not in (None, False)
+                roots.append(Root(table, day, entries, has_next, alias.lower() == table.lower()))
+            elif entries:
+                warnings.append(
+                    warning(
+                        "other_reply_table",
+                        f"{name}: {quoted(alias)} holds no products, contracts or holidays, and was left out.",
+                    )
                 )
-            )
     if not roots:
         raise _refused(name, "this JSON holds no products, contracts or holidays")
     return roots
@@ -163,7 +168,8 @@ def _column(name: str, entries: list[Entry], field: str, lines: range) -> list[C
 
 def _sheet(file: str, first: Root, later: Iterable[Root] = ()) -> Sheet:
     """One table, from its pages. A root under an alias may be flexible or not, unless each contract's name tells."""
-    header, name = _header(first), f"{file} (one line for each {_NOUNS[first.table]})"
+    header = _header(first)
+    name = f"{file} (one line for each {_NOUNS[first.table]})"
     is_flexible = first.table == "FlexibleContracts"
     says_flex = is_flexible or (first.table == "Contracts" and first.is_named and "SettlementDate" in header)
     flex: list[Cell] = [str(is_flexible)] if says_flex else []

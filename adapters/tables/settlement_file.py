@@ -29,7 +29,8 @@ def _broken(file: File, number: int, cause: str) -> Refused:
 
 def _day(file: File, lines: list[str]) -> date:
     """The last line vouches for the rest."""
-    last, count = lines[-1].split(";"), sum(line[:2] == "S;" for line in lines)
+    last = lines[-1].split(";")
+    count = sum(line[:2] == "S;" for line in lines)
     day = one_date(last[3]) if len(last) > 3 and last[0] == "*EOF*" else None
     if not day:
         raise _broken(file, len(lines), "the file is cut short: it does not end with its *EOF* line")
@@ -41,14 +42,18 @@ def _day(file: File, lines: list[str]) -> date:
 def settlement_sheet(file: File, encoding: str, ours: Container[str] | None) -> Sheet:
     """Only the products in `ours` are read: the file covers the whole exchange."""
     lines = file.data.decode(encoding).lstrip("\ufeff").rstrip("\x1a\r\n\t ").splitlines()
-    day, numbers, rows, left_out = _day(file, lines), [], list[list[Cell]](), 0
+    day = _day(file, lines)
+    numbers = []
+    rows: list[list[Cell]] = []
+    left_out = 0
     code = expiry = lepo_strike = ""
     for number, line in enumerate(lines[:-1], 1):
         cell = line.split(";")
         if cell[0] == "S" and not code:
             left_out += 1
         elif cell[0] == "S" and len(cell) > 10 and expiry:
-            strike, is_flex = _unpadded(cell[2]), cell[9] == "Y"
+            strike = _unpadded(cell[2])
+            is_flex = cell[9] == "Y"
             lepo = "Y" if strike == lepo_strike and not is_flex else ""
             rows.append([
                 code, expiry, cell[1], strike, cell[3], cell[5], cell[9], lepo,
@@ -58,7 +63,8 @@ def settlement_sheet(file: File, encoding: str, ours: Container[str] | None) -> 
         elif cell[0] == "E" and len(cell) > 5:
             expiry = f"20{cell[3].strip():0>2}-{cell[4].strip()}-{cell[5].strip()}"
         elif cell[0] == "P" and len(cell) > 4:
-            code, expiry = cell[1].strip() if ours is None or cell[1].strip() in ours else "", ""
+            code = cell[1].strip() if ours is None or cell[1].strip() in ours else ""
+            expiry = ""
             lepo_strike = "1.00" if cell[4].upper() in ("GBX", "GBP") else "0.01"
         elif line.strip():
             raise _broken(file, number, f"{quoted(line)} is no whole line of a product, an expiry or its series")

@@ -155,7 +155,8 @@ def delimited(file: File, encoding: str, conventions: Conventions) -> Sheet:
 def _csv_chunks(name: str, lines: Iterable[str], separator: str, done: int, last_width: int) -> Iterator[Chunk]:
     # Strict, or an unclosed quote would swallow the rows after it.
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    offset, widths = done, list[int]()
+    offset = done
+    widths: list[int] = []
     while True:
         rows: list[list[Any]] = []
         try:
@@ -174,7 +175,8 @@ def _csv_chunks(name: str, lines: Iterable[str], separator: str, done: int, last
             break
         numbers: Sequence[int] = range(done + 1, done + 1 + len(rows))
         if offset + reader.line_num - done != len(rows):  # Some cells hold line breaks.
-            numbers, line = [], done + 1
+            numbers = []
+            line = done + 1
             for row in rows:
                 numbers = [*numbers, line]
                 line += 1 + "".join(row).count("\n")

@@ -33,7 +33,8 @@ def _guarded(value: object) -> str:
 
 def csv_chunks(columns: Sequence[str], rows: Iterable[Mapping[str, object]], for_excel: bool = True) -> Iterator[str]:
     """Starts with a byte-order mark only if it is for Excel and Excel needs one, since scripts trip over it."""
-    remaining, header = iter(rows), [list(columns)]
+    remaining = iter(rows)
+    header = [list(columns)]
     while (chunk := list(islice(remaining, 5000))) or header:
         out = io.StringIO()
         csv.writer(out, lineterminator="\n").writerows(

@@ -70,7 +70,8 @@ class Sums:
         return [Decimal(re.sub(r"[.,']", "", figure)) for figure in found if is_count or figure not in self.names]
 
     def _has(self, figures: Collection[Decimal], sums: list[list[Decimal]], place: int) -> bool:
-        at, last = bisect_left(self.ends, place), self.ends[-1]
+        at = bisect_left(self.ends, place)
+        last = self.ends[-1]
         spans = [(0, last), (0, place), (place, self.ends[min(at + 1, len(self.ends) - 1)])]
         spans += [(start, place) for start in self.ends[max(at - _MOST_SUBTOTALS, 0) : at]]
         spans = [(start, end) for start, end in spans if start < end or not last]

@@ -21,7 +21,8 @@ _FIGURES = re.compile(
 
 def without_furniture(text: str) -> str:
     """The site's footer is blanked. Lines keep their numbers."""
-    lines, is_footer = text.split("\n"), False
+    lines = text.split("\n")
+    is_footer = False
     for at, line in enumerate(lines):
         is_start = bool(_FOOTER.match(line)) and any(
             len(each) > 20 or _FIGURES.search(each) for each in lines[max(at - 30, 0) : at]

@@ -84,7 +84,8 @@ def _from_web_archive(file: File) -> File:
 
 def _web_page_text(page: str) -> str:
     # Not html.parser, which takes quadratic time on unclosed tags.
-    kept, at = [], 0
+    kept = []
+    at = 0
     while unseen := _UNSEEN.search(page, at):
         kept.append(page[at : unseen.start()])
         end = re.compile(f"</{unseen[1]}\\s{{0,9}}>" if unseen[1] else "-->", re.IGNORECASE).search(page, unseen.end())

@@ -20,9 +20,10 @@ def main(max_pages: int, max_characters: int, seconds: int) -> None:
     texts: list[str] = []
     try:
         with pypdfium2.PdfDocument(sys.stdin.buffer.read()) as document:
-            for page in document if len(document) <= max_pages else ():
-                if sum(map(len, texts)) <= max_characters:
-                    texts.append(page.get_textpage().get_text_range())
+            if len(document) <= max_pages:
+                for page in document:
+                    if sum(map(len, texts)) <= max_characters:
+                        texts.append(page.get_textpage().get_text_range())
             print(json.dumps({"pages": len(document), "text": "\n".join(texts)}))
     except pypdfium2.PdfiumError:
         print("null")

@@ -1,8 +1,10 @@
 """Numbers and dates as people write them. Where two readings are possible, both are returned."""
 
 import re
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal
 
 from domain.calendar import FIRST_YEAR, LAST_YEAR
@@ -45,7 +47,8 @@ _UNGROUPED = str.maketrans("", "", ",.' ")
 _TIME = re.compile(r"[ t]\d{1,2}:\d\d(?::\d\d(?:\.\d{1,9})?)?(?: ?[ap]m)?(?:z|\+00:00)?$")
 
 
-def numbers_in(text: str) -> dict[DecimalMark, Decimal]:
+@lru_cache(maxsize=10_000)  # Many small files have the same few figures.
+def numbers_in(text: str) -> Mapping[DecimalMark, Decimal]:
     """What `text` is under each decimal mark: 1,250 is 1250 with a point and 1.25 with a comma."""
     text = text.translate(_LOOKALIKES).strip()
     if not text or len(text) > 3 * MAX_WHOLE_DIGITS:
@@ -55,7 +58,8 @@ def numbers_in(text: str) -> dict[DecimalMark, Decimal]:
     readings = {}
     for mark, pattern in _NUMBERS.items():
         if found := pattern.fullmatch(text):
-            whole, decimals = found[1].translate(_UNGROUPED), found[2] or ""
+            whole = found[1].translate(_UNGROUPED)
+            decimals = found[2] or ""
             if len(decimals) > MAX_DECIMALS:
                 decimals = decimals.rstrip("0")
             if (whole or decimals) and len(whole) <= MAX_WHOLE_DIGITS and len(decimals) <= MAX_DECIMALS:

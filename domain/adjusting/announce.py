@@ -80,9 +80,10 @@ def cancel(books: Books, action: CorporateAction, reason: str) -> None:
 
 
 def _ever_reached(books: Books, action: CorporateAction) -> list[Product]:
-    notices, without = [each.notice for each in action.notices], frozenset({action.key})
+    notices = [notice.notice for notice in action.notices]
+    without = frozenset({action.key})
     reached = [each for notice in notices for each in reach(books, notice, Cutoff(notice.ex_date, without)).everything]
-    return reached + [each for notice in notices for each in books.products(notice.isin)]
+    return reached + [product for notice in notices for product in books.products(notice.isin)]
 
 
 def _next_id(books: Books) -> str:
@@ -92,7 +93,7 @@ def _next_id(books: Books) -> str:
 
 def actions_on_the_same_share(books: Books, notice: Notice) -> list[CorporateAction]:
     isins = isins_of(books, notice.isin) | notice.new_isins()
-    return [each for each in actions_naming(books, isins) if not each.cancelled and _is_on(each, isins)]
+    return [action for action in actions_naming(books, isins) if not action.cancelled and _is_on(action, isins)]
 
 
 def _is_on(action: CorporateAction, isins: frozenset[str]) -> bool:
@@ -141,8 +142,8 @@ def _action_to_correct(notice: Notice, related: list[CorporateAction], after: st
     """The pending action that a notice corrects, if it calls itself a correction. An applied one must be named."""
     alike = [each for each in related if each.notice.terms.is_same_kind(notice.terms) and each.key != after]
     pending = [each for each in related if each.status == "announced" and each.key != after]
-    same_day = [each for each in pending if each.notice.ex_date == notice.ex_date]
-    pending_alike = [each for each in pending if each in alike]
+    same_day = [action for action in pending if action.notice.ex_date == notice.ex_date]
+    pending_alike = [action for action in pending if action in alike]
     meant = [each for each in same_day if each in alike] or same_day or pending_alike
     if not same_day:
         _check_none_is_applied(notice, alike)
@@ -213,8 +214,9 @@ def _tell_products(books: Books, action: CorporateAction, products: dict[str, Pr
     warn_of_no_bidder(books, notice)
     if len(action.notices) > 1:
         still_reached = {each.key for each in products.values()}
-        for product in (each for each in _ever_reached(books, action) if each.key not in still_reached):
-            product.withdraw_announcement(action.key, "correction")
+        for product in _ever_reached(books, action):
+            if product.key not in still_reached:
+                product.withdraw_announcement(action.key, "correction")
     for code, product in products.items():
         product.record(
             ActionAnnounced(

@@ -21,25 +21,28 @@ IMPLAUSIBLE = 20  # times the highest strike or price, or that part of the lowes
 
 def check_named_products(books: Books, notice: Notice, reached: set[str]) -> None:
     """`reached` are the codes of the products that the action reaches."""
-    eve, problems = notice.ex_date - DAY, Problems()
-    for code in (code for code in notice.codes() if code not in reached):
-        other = product_coded(books, code, eve)
-        if other and (state := other.on(eve)).status in ("active", "phasing_out"):
-            problems.add(
-                f"the notice names {code}, which the book has on {state.specification.share_isin}, not {notice.isin}",
-                Advice("Check the notice's ISIN, or correct the product", Step.IMPORT.on(correct=True)),
-                "products",
-                code="product_on_another_share",
-            )
-        elif reached:
-            books.warnings.append(warning("product_not_in_book", f"The notice names {code}, which the book lacks."))
+    eve = notice.ex_date - DAY
+    problems = Problems()
+    for code in notice.codes():
+        if code not in reached:
+            other = product_coded(books, code, eve)
+            if other and (state := other.on(eve)).status in ("active", "phasing_out"):
+                problems.add(
+                    f"the notice names {code}, which the book has on {state.specification.share_isin}, "
+                    f"not {notice.isin}",
+                    Advice("Check the notice's ISIN, or correct the product", Step.IMPORT.on(correct=True)),
+                    "products",
+                    code="product_on_another_share",
+                )
+            elif reached:
+                books.warnings.append(warning("product_not_in_book", f"The notice names {code}, which the book lacks."))
     problems.refuse_if_any()
 
 
 def check_instruction(
     instruction: Instruction, notice: Notice, products: list[AffectedProduct], problems: Problems
 ) -> None:
-    codes = [each.code for each in products]
+    codes = [product.code for product in products]
     adjust, skip = ({code.upper() for code in named} for named in (instruction.adjust, instruction.skip))
     with_factor = {text.partition("=")[0].strip().upper() for text in instruction.factors}
     for field, named in (("adjust", adjust), ("skip", skip), ("factor", with_factor)):
@@ -62,7 +65,7 @@ def check_instruction(
 def _check_new_series(
     instruction: Instruction, notice: Notice, products: list[AffectedProduct], problems: Problems
 ) -> None:
-    options = {each.code for each in products if each.specification.is_option}
+    options = {product.code for product in products if product.specification.is_option}
     options |= {change.new_code for change in notice.changes if change.product in options and change.new_code}
     for row in instruction.new_series or []:
         if row.product not in options:
@@ -77,15 +80,14 @@ def check_close(products: list[AffectedProduct], prices: Prices, force: bool) ->
     """
     ratios: list[Fraction] = []
     futures: list[tuple[date, Fraction, str]] = []
-    for affected in (
-        each for each in products if each.is_on_share and prices.can_convert_to(each.specification.currency)
-    ):
-        near = _future_prices(affected)
-        strikes = [s.strike for _, s in affected.live if s.strike and not (s.lepo or s.flex or s.basket)]
-        if guides := strikes + [price for _, price in near]:
-            close = prices.share(affected.specification.currency)
-            ratios += [close / Fraction(min(guides)), close / Fraction(max(guides))]
-            futures += [(day, close / Fraction(price), f"{affected.code} at {price}") for day, price in near]
+    for affected in products:
+        if affected.is_on_share and prices.can_convert_to(affected.specification.currency):
+            near = _future_prices(affected)
+            strikes = [s.strike for _, s in affected.live if s.strike and not (s.lepo or s.flex or s.basket)]
+            if guides := strikes + [price for _, price in near]:
+                close = prices.share(affected.specification.currency)
+                ratios += [close / Fraction(min(guides)), close / Fraction(max(guides))]
+                futures += [(day, close / Fraction(price), f"{affected.code} at {price}") for day, price in near]
     if ratios and not force and (max(ratios) * IMPLAUSIBLE < 1 or min(ratios) > IMPLAUSIBLE):
         low, high = (readable(prices.share() / ratio) for ratio in (max(ratios), min(ratios)))
         raise refusal(
@@ -111,7 +113,7 @@ def _future_prices(affected: AffectedProduct) -> list[tuple[date, Decimal]]:
 
 
 def warn_of_order(books: Books, notice: Notice, products: list[AffectedProduct]) -> None:
-    for key in sorted({key for each in products for key in each.product.actions}):
+    for key in sorted({key for product in products for key in product.product.actions}):
         other = require_action(books, key)
         if other.status == "announced" and other.notice.ex_date < notice.ex_date:
             books.warnings.append(

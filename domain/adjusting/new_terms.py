@@ -48,7 +48,9 @@ class NewTerms:
         self.is_adjusted = is_adjusted
         self.isins = isins
         self.new_isin = new_isin
-        self.kind, specification, ex_date = basis.notice.terms, affected.specification, basis.notice.ex_date
+        self.kind = basis.notice.terms
+        specification = affected.specification
+        ex_date = basis.notice.ex_date
         self.adjustment = Adjustment(
             specification, ex_date, r_factor, partial(self.kind.lepo_price, prices, specification.currency)
         )
@@ -72,7 +74,8 @@ class NewTerms:
         )
 
     def of_every_series(self, books: Books, warnings: list[str]) -> list[tuple[Series, SeriesAdjusted]]:
-        problems, found = Problems(), []
+        problems = Problems()
+        found = []
         known: dict[tuple[object, ...], _Change | None] = {}  # Calls, puts and expiries share their terms.
         for done, (series, state) in enumerate(self.affected.live):
             if not done % 1000:
@@ -91,10 +94,12 @@ class NewTerms:
         return found
 
     def _change(self, series: SeriesState) -> _Change | None:
-        before, r_factor = series.terms, self.adjustment.r_factor
+        before = series.terms
+        r_factor = self.adjustment.r_factor
         after: Terms | None = None
         if self.is_adjusted and series.basket and not self.takes_basket_whole:
-            after, r_factor = self.kind.new_basket(self._share_in(before), r_factor), None
+            after = self.kind.new_basket(self._share_in(before), r_factor)
+            r_factor = None
         elif self.is_adjusted and self.affected.code in self.basis.inputs.factors:
             after = self.adjustment.by_factor(series)
         elif self.is_adjusted:
@@ -122,12 +127,14 @@ class NewTerms:
 
     def _event(self, series: Series, state: SeriesState, change: _Change) -> SeriesAdjusted:
         before, after, r_factor, computed = change
-        cum_price, payment = self.affected.price(series, state), None
+        cum_price = self.affected.price(series, state)
+        payment = None
         if stated := self.basis.inputs.stated:
             contract = self.affected.contract(state)
             cum_price = stated.prices.get(contract, cum_price)
             if self.equalises and r_factor == stated.r_factor and contract in stated.equalisations:
-                cum_price, payment = None, stated.equalisations[contract]
+                cum_price = None
+                payment = stated.equalisations[contract]
         price = cum_price
         if r_factor and cum_price is not None:
             price = self.adjustment.settlement_price(cum_price)
@@ -135,7 +142,8 @@ class NewTerms:
             if price is not None and (
                 theirs := self.taken.get(("settlement_price", before.version, state.expiry, cum_price, price))
             ):
-                computed, price = (computed or Computed()).model_copy(update={"settlement_price": price}), theirs
+                computed = (computed or Computed()).model_copy(update={"settlement_price": price})
+                price = theirs
         return SeriesAdjusted(
             series=series.listing.series,
             product=state.product,
@@ -169,7 +177,8 @@ class NewTerms:
             and (event.r_factor or not event.call_put)
         ]
         if unpriced:
-            unknown, day = "equalisation" if self.equalises else "settlement price", self.affected.last_cum_day
+            unknown = "equalisation" if self.equalises else "settlement price"
+            day = self.affected.last_cum_day
             warnings.append(
                 warning(
                     "price_unknown", f"No settlement price on {day} for {some_of(unpriced)}: the {unknown} is unknown."
@@ -179,7 +188,8 @@ class NewTerms:
 
 def fair_values(books: Books, basis: Basis, affected: AffectedProduct) -> list[tuple[Series, Decimal | None]]:
     """From Eurex's table, or else the ones that were given before."""
-    problems, values = Problems(), {}
+    problems = Problems()
+    values = {}
     if basis.fair_values is None:
         values = {series.key: _earlier_fair_value(series, basis.action) for series, _ in affected.live}
     matcher = Matcher(affected.states, books.calendar(affected.product.key))

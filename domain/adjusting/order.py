@@ -35,7 +35,7 @@ def order_of(action: CorporateAction, ex_date: date) -> Order:
 
 
 def _applied_on(books: Books, ex_date: date) -> list[ActionApplied]:
-    decided = (each.adjustment for each in books.actions_after(ex_date - DAY, ex_date))
+    decided = (action.adjustment for action in books.actions_after(ex_date - DAY, ex_date))
     return [each for each in decided if each.effective == ex_date]
 
 
@@ -68,7 +68,8 @@ def products_at_stake(books: Books, action: CorporateAction, notice: Notice) -> 
 def dependent_actions(books: Books, action: CorporateAction, notice: Notice) -> list[CorporateAction]:
     """The later actions to redo when this one is applied with `notice`."""
     start = min(order_of(action, notice.ex_date), order_of(action, action.notice_in_force.ex_date))
-    found, unread = {action.key: action}, [(action, notice)]
+    found = {action.key: action}
+    unread = [(action, notice)]
     while unread:
         current, its_notice = unread.pop()
         neighbours = [
@@ -80,7 +81,8 @@ def dependent_actions(books: Books, action: CorporateAction, notice: Notice) -> 
                 found[other.key] = other
                 unread.append((other, other.adjustment.notice))
                 if (place := order_of(other, other.adjustment.effective)) < start:
-                    start, unread = place, [(each, each.notice_in_force) for each in found.values()] + unread
+                    start = place
+                    unread = [(each, each.notice_in_force) for each in found.values()] + unread
     return [found[key] for key in sorted(found) if key != action.key]
 
 
@@ -96,7 +98,7 @@ def _on_products(books: Books, products: list[Product], since: date) -> list[Cor
 
 def applied_on_shares(books: Books, isins: Iterable[str]) -> list[CorporateAction]:
     known = {each for isin in isins for each in isins_of(books, isin)}
-    return [each for each in actions_naming(books, known) if each.applied and each.applied.notice.isin in known]
+    return [action for action in actions_naming(books, known) if action.applied and action.applied.notice.isin in known]
 
 
 def check_no_dependent_action(books: Books, action: CorporateAction) -> None:

@@ -51,15 +51,19 @@ class Plan:
 
 def currency_of(products: list[AffectedProduct]) -> str | None:
     """The currency of a close that names none."""
-    specifications = [each.specification for each in products if each.is_on_share]
-    on_price = [each for each in specifications if each.has_the_shares_currency] or specifications
-    currencies = {each.currency for each in on_price or [each.specification for each in products]}
+    specifications = [product.specification for product in products if product.is_on_share]
+    on_price = [
+        specification for specification in specifications if specification.has_the_shares_currency
+    ] or specifications
+    currencies = {each.currency for each in on_price or [product.specification for product in products]}
     return currencies.pop() if len(currencies) == 1 else None
 
 
 def prices_of(basis: Basis, products: list[AffectedProduct]) -> Prices:
     inputs = basis.inputs
-    others = [inputs.close.currency] if inputs.close else [each.specification.currency for each in products] or ["EUR"]
+    others = (
+        [inputs.close.currency] if inputs.close else [product.specification.currency for product in products] or ["EUR"]
+    )
     return Prices(currency_of(products) or others[0], inputs.close, inputs.other_close, inputs.rates)
 
 
@@ -67,7 +71,9 @@ def make_plan(
     books: Books, basis: Basis, isins: frozenset[str], products: list[AffectedProduct], problems: Problems
 ) -> Plan:
     """`problems` holds what is wrong already, so that one refusal reports everything."""
-    plan, is_worthless, decisions = Plan(basis, prices_of(basis, products), None), False, []
+    plan = Plan(basis, prices_of(basis, products), None)
+    is_worthless = False
+    decisions = []
     with problems.gather():
         is_worthless = basis.notice.terms.is_worthless(plan.prices)
         plan.working = _factor(basis, plan.prices, is_worthless)
@@ -119,7 +125,8 @@ def about_a_regular_dividend(action: str, terms: Kind, prices: Prices, r_factor:
 
 
 def _r_of(plan: Plan, affected: AffectedProduct) -> Decimal | None:
-    terms, working = plan.basis.notice.terms, plan.working
+    terms = plan.basis.notice.terms
+    working = plan.working
     if working and affected.specification.is_total_return:
         working = terms.total_return_factor(plan.prices)
     return plan.basis.inputs.factors.get(affected.code) or (working.r_factor if working else None)
@@ -128,7 +135,8 @@ def _r_of(plan: Plan, affected: AffectedProduct) -> Decimal | None:
 def _for_product(
     books: Books, plan: Plan, affected: AffectedProduct, decision: Decision, isins: frozenset[str], new_isin: str | None
 ) -> ProductPlan:
-    notice, old = plan.basis.notice, affected.specification
+    notice = plan.basis.notice
+    old = affected.specification
     takes_part = affected.product.listed_on < notice.ex_date and (notice.covers(affected.code) or decision.adjusted)
     # After a takeover for cash there is no share left, so even a product without open interest ends.
     is_spared = not decision.adjusted and (decision.overruled or decision.provisional)

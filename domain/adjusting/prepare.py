@@ -16,7 +16,8 @@ from domain.remedies import Advice, Step
 
 def plan_for(books: Books, action: CorporateAction, instruction: Instruction | None, later_that_day: set[str]) -> Plan:
     """Without an instruction, as it was applied before."""
-    notice, problems = action.notice if instruction else action.notice_in_force, Problems()
+    notice = action.notice if instruction else action.notice_in_force
+    problems = Problems()
     cutoff = Cutoff(notice.ex_date, cutoff_of(books, action, notice.ex_date).to_come | later_that_day)
     reached = reach(books, notice, cutoff)
     if instruction:
@@ -25,8 +26,9 @@ def plan_for(books: Books, action: CorporateAction, instruction: Instruction | N
     else:
         cum_days = as_recorded(action.adjustment)
     products = AffectedProduct.all_in(books, reached, action.key, cutoff, cum_days)
-    for each in products if instruction and instruction.by_latest_marks else ():
-        each.marks = each.marks.carried_to(each.last_cum_day, each.states)
+    if instruction and instruction.by_latest_marks:
+        for product in products:
+            product.marks = product.marks.carried_to(product.last_cum_day, product.states)
     if instruction:
         basis = _as_instructed(books, action, instruction, products, cum_days, cutoff)
         _guard(books, basis, instruction, products, problems)
@@ -66,7 +68,7 @@ def _guard(
     books: Books, basis: Basis, instruction: Instruction, products: list[AffectedProduct], problems: Problems
 ) -> None:
     with problems.gather():
-        guards.check_named_products(books, basis.notice, {each.code for each in products})
+        guards.check_named_products(books, basis.notice, {product.code for product in products})
     guards.check_instruction(instruction, basis.notice, products, problems)
     with problems.gather():
         if basis.inputs.close:

@@ -15,7 +15,8 @@ from domain.lookup.rows import SeriesRow
 
 
 def record_plan(books: Books, action: CorporateAction, plan: Plan, new_series: list[SeriesRow]) -> None:
-    problems, order = Problems(), order_number_on(books, action, plan.basis.notice.ex_date)
+    problems = Problems()
+    order = order_number_on(books, action, plan.basis.notice.ex_date)
     for product in plan.products:
         _record_decision(books, plan, product)
         _record_series(plan, product)
@@ -28,7 +29,10 @@ def record_plan(books: Books, action: CorporateAction, plan: Plan, new_series: l
 
 
 def _record_decision(books: Books, plan: Plan, planned: ProductPlan) -> None:
-    product, decision, notice, action = planned.affected.product, planned.decision, plan.basis.notice, plan.basis.action
+    product = planned.affected.product
+    decision = planned.decision
+    notice = plan.basis.notice
+    action = plan.basis.action
     about: dict[str, Any] = product.about(notice.ex_date) | {"action": action}
     if planned.takes_part:
         product.delete_orders(action, planned.affected.last_cum_day)
@@ -65,7 +69,8 @@ def _record_series(plan: Plan, planned: ProductPlan) -> None:
 
 
 def _record_reference_data(books: Books, plan: Plan, planned: ProductPlan) -> None:
-    product, ex_date = planned.affected.product, plan.basis.notice.ex_date
+    product = planned.affected.product
+    ex_date = plan.basis.notice.ex_date
     if changes := planned.affected.specification.changes_to(planned.reference):
         new = product.on(ex_date).specification.model_copy(update=changes)
         product.change_reference_data(plan.basis.action, ex_date, new)

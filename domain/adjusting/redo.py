@@ -146,7 +146,8 @@ def _revoke(books: Books, application: Application, revocation: Revocation, firs
 
 
 def _apply_one(books: Books, application: Application, to_come: list[Application], since: date) -> None:
-    action, replaced = application.action, application.action.applied
+    action = application.action
+    replaced = application.action.applied
     try:
         later_that_day = {each.action.key for each in to_come if each.notice.ex_date == application.notice.ex_date}
         plan = plan_for(books, action, application.instruction, later_that_day)
@@ -155,12 +156,13 @@ def _apply_one(books: Books, application: Application, to_come: list[Application
     except Refused as refused:
         raise refused if application.instruction else _in_a_redo(action, refused) from None
     decided = {decision.product: decision for decision in action.adjustment.decisions}
-    for earlier in replaced.decisions if replaced else ():
-        if earlier.product not in decided:
-            for series in still_generated(brought_by(books, earlier.product, action.key, since)):
-                series.withdraw()
-        elif not application.instruction:
-            _warn_if_reversed(books, action, earlier, decided[earlier.product])
+    if replaced:
+        for earlier in replaced.decisions:
+            if earlier.product not in decided:
+                for series in still_generated(brought_by(books, earlier.product, action.key, since)):
+                    series.withdraw()
+            elif not application.instruction:
+                _warn_if_reversed(books, action, earlier, decided[earlier.product])
 
 
 def _in_a_redo(action: CorporateAction, refused: Refused) -> Refused:

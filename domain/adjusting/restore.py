@@ -22,7 +22,8 @@ from domain.warnings import warning
 
 
 def record_revocation(books: Books, action: CorporateAction, day: date, reason: str) -> None:
-    ex_date, products = action.adjustment.effective, products_of(books, action)
+    ex_date = action.adjustment.effective
+    products = products_of(books, action)
     _check_no_later_change(books, action, products, day)
     also = listed_under_the_new_isin(books, action, day)
     if day == ex_date:
@@ -43,18 +44,19 @@ def record_revocation(books: Books, action: CorporateAction, day: date, reason: 
 
 def _check_no_later_change(books: Books, action: CorporateAction, products: list[Product], day: date) -> None:
     applied = action.adjustment
-    for product in (each for each in products if each.listed_on < applied.effective):
-        for later in (require_action(books, key) for key in product.changed_by_since(applied.effective)):
-            went_before = later.adjustment.effective == applied.effective and later.adjustment.turn < applied.turn
-            if later is action or went_before or (later.revoked and later.revoked.effective <= day):
-                continue
-            remedy = Advice(f"Revoke {later.key} first, from {day} or an earlier day", Step.REVOKE.on(later.key))
-            if later.adjustment.effective >= day:
-                remedy = Advice(
-                    f"Revoke it all the same and redo {later.key} on the old terms", giving(underneath=True)
-                )
-            cause = f"{later.key} has changed {product.on(day).specification.code} since, and rests on {action.key}"
-            raise refusal(cause, remedy, "action", code="later_action_applied")
+    for product in products:
+        if product.listed_on < applied.effective:
+            for later in (require_action(books, key) for key in product.changed_by_since(applied.effective)):
+                went_before = later.adjustment.effective == applied.effective and later.adjustment.turn < applied.turn
+                if later is action or went_before or (later.revoked and later.revoked.effective <= day):
+                    continue
+                remedy = Advice(f"Revoke {later.key} first, from {day} or an earlier day", Step.REVOKE.on(later.key))
+                if later.adjustment.effective >= day:
+                    remedy = Advice(
+                        f"Revoke it all the same and redo {later.key} on the old terms", giving(underneath=True)
+                    )
+                cause = f"{later.key} has changed {product.on(day).specification.code} since, and rests on {action.key}"
+                raise refusal(cause, remedy, "action", code="later_action_applied")
 
 
 def listed_under_the_new_isin(books: Books, action: CorporateAction, day: date) -> list[tuple[Product, str]]:
@@ -62,15 +64,18 @@ def listed_under_the_new_isin(books: Books, action: CorporateAction, day: date) 
 
     Each with the ISIN that comes back.
     """
-    applied, eve, found = action.adjustment, day - DAY, dict[str, tuple[Product, str]]()
-    for product in products_of(books, action) if day > applied.effective else ():
-        old, new = (product.on(eve, without).specification.share_isin for without in (action.key, None))
-        if old != new and product.listed_on < applied.effective:
-            since = successors_of(books, product)
-            if not applied.notice.terms.moves_products:
-                since += reach(books, applied.notice, Cutoff(eve, frozenset())).products
-            listed = (each for each in since if applied.effective <= each.listed_on < day)
-            found |= {each.key: (each, old) for each in listed if each.on(day).specification.share_isin == new}
+    applied = action.adjustment
+    eve = day - DAY
+    found: dict[str, tuple[Product, str]] = {}
+    if day > applied.effective:
+        for product in products_of(books, action):
+            old, new = (product.on(eve, without).specification.share_isin for without in (action.key, None))
+            if old != new and product.listed_on < applied.effective:
+                since = successors_of(books, product)
+                if not applied.notice.terms.moves_products:
+                    since += reach(books, applied.notice, Cutoff(eve, frozenset())).products
+                listed = (each for each in since if applied.effective <= each.listed_on < day)
+                found |= {each.key: (each, old) for each in listed if each.on(day).specification.share_isin == new}
     return [found[key] for key in sorted(found)]
 
 
@@ -86,7 +91,8 @@ def ending_with(books: Books, product: Product, action: CorporateAction, day: da
     Those are the action's own, and of those that files have listed since its ex-date, the ones known to be idle and
     the ones that nothing would tell from a series whose old terms come back.
     """
-    ex_date, series = action.adjustment.effective, books.series_of(product.key, action.adjustment.effective)
+    ex_date = action.adjustment.effective
+    series = books.series_of(product.key, action.adjustment.effective)
     steps = ((each.listing, step.event) for each in series if (step := each.step_of(action.key)))
     restored = {
         (listing.expiry, listing.call_put, event.before)
@@ -105,11 +111,13 @@ def ending_with(books: Books, product: Product, action: CorporateAction, day: da
 
 
 def _restore_series(books: Books, product: Product, action: CorporateAction, day: date) -> None:
-    ex_date, standard = action.adjustment.effective, ending_with(books, product, action, day)
+    ex_date = action.adjustment.effective
+    standard = ending_with(books, product, action, day)
     for series in books.series_of(product.key, day):
         if series.step_of(action.key) and series.listing.expiry >= day:
             series.restore(action.key, day, "revocation")
-    held, kept = {series.number for series in held_among(books, product, standard, day)}, []
+    held = {series.number for series in held_among(books, product, standard, day)}
+    kept = []
     for series in standard:
         if series.on(day).status in ("withdrawn", "delisted") or series.listing.expiry < day:
             continue

@@ -29,7 +29,7 @@ _Contract = tuple[date, CallPut | None, Decimal | None]
 
 
 def brought_by(books: Books, product: str, action: str, since: date) -> list[Series]:
-    return [each for each in books.series_of(product, since) if each.brought_by == action]
+    return [series for series in books.series_of(product, since) if series.brought_by == action]
 
 
 def still_generated(brought: list[Series]) -> list[Series]:
@@ -46,7 +46,9 @@ def expiries_to_generate(plan: Plan, planned: ProductPlan) -> set[date]:
 
 def bring_standard_series(books: Books, plan: Plan, planned: ProductPlan, given: list[SeriesRow]) -> None:
     """Eurex's list if it is given, else placeholders."""
-    product, action, ex_date = planned.affected.product, plan.basis.action, plan.basis.notice.ex_date
+    product = planned.affected.product
+    action = plan.basis.action
+    ex_date = plan.basis.notice.ex_date
     if not planned.reference.is_option:
         return
     rows = [row for row in given if row.product in (planned.affected.code, planned.reference.code)]
@@ -74,7 +76,7 @@ def _ex_price(plan: Plan, currency: str, r_factor: Decimal) -> Fraction | None:
     """From the close. Without one, the last cum day's price of the nearest future on the share stands in."""
     with suppress(Refused):
         return plan.basis.notice.terms.ex_price(plan.prices, currency, r_factor)
-    futures = (each.affected for each in plan.products if each.affected.specification.trades_near_the_close)
+    futures = (product.affected for product in plan.products if product.affected.specification.trades_near_the_close)
     months = [
         (month.expiry, price)
         for future in futures
@@ -88,8 +90,10 @@ def _ex_price(plan: Plan, currency: str, r_factor: Decimal) -> Fraction | None:
 
 def _on_the_grid(plan: Plan, planned: ProductPlan) -> dict[_Contract, Terms]:
     """Calls and puts around the close times R."""
-    ex_date, r_factor = plan.basis.notice.ex_date, planned.decision.r_factor
-    specification, expiries = planned.reference, expiries_to_generate(plan, planned)
+    ex_date = plan.basis.notice.ex_date
+    r_factor = planned.decision.r_factor
+    specification = planned.reference
+    expiries = expiries_to_generate(plan, planned)
     if not expiries or not r_factor or not (price := _ex_price(plan, specification.currency, r_factor)):
         return {}
     size = padded(planned.standard_size, SIZE_DECIMALS)

@@ -2,6 +2,10 @@
 
 Most rows match a series. The others are new strikes, unless they look like an old series after an adjustment, or
 like an adjusted one before it. Eurex adds and deletes series every day, so absence alone is never evidence.
+
+The book has calls at 40 and 50, with size 100. A file has 36 and 45, version 1, size 111, and neither old strike. One
+factor, 0.9, takes each old series to a row, so the rows are paired with those series. A file that has 40, 50 and 45,
+all with size 100, has only a new strike.
 """
 
 from collections import defaultdict
@@ -25,7 +29,8 @@ from domain.lookup.rows import SeriesRow
 from domain.marks import Marked
 from domain.product import Product
 
-_SAMPLE, _SAMPLE_OF_AGREEING = 48, 4
+_SAMPLE = 48
+_SAMPLE_OF_AGREEING = 4
 _LOOK_BACK = 200  # events of marks
 
 
@@ -53,19 +58,24 @@ class Comparison:
     """`shown` has the row for each series that was listed before the file's day. `loose` are the other rows."""
 
     def __init__(self, books: Books, product: Product, rows: Rows) -> None:
-        self.books, self.product, self.day, self.whole = books, product, rows.day, rows.whole
+        self.books = books
+        self.product = product
+        self.day = rows.day
+        self.whole = rows.whole
         self.rounding = Rounding(product.on(rows.day).specification, rows.day)
         # One that this day's file has delisted counts too, so that the same file compares the same way again.
-        earlier = (each for each in rows.states if each.listed_on < self.day and not each.generated)
-        self.known = {each.number: each for each in earlier if each.status != "withdrawn"}
+        earlier = (state for state in rows.states if state.listed_on < self.day and not state.generated)
+        self.known = {state.number: state for state in earlier if state.status != "withdrawn"}
         self.shown: dict[int, SeriesRow] = {}
         self.loose: list[SeriesRow] = []
         if self.known:
             self._sort(rows)
-            self.shown |= self._paired_otherwise() if self.rounding.specification.is_option else {}
+            if self.rounding.specification.is_option:
+                self.shown |= self._paired_otherwise()
 
     def _sort(self, rows: Rows) -> None:
-        by_number, dated = {each.number: each for each in rows.states}, map(rows.matcher.dated, rows.rest)
+        by_number = {state.number: state for state in rows.states}
+        dated = map(rows.matcher.dated, rows.rest)
         for row, number, _ in rows.matched:
             self._place(row, by_number[number])
         for row in dated:
@@ -76,9 +86,9 @@ class Comparison:
             if origin := self._origin_of(row):
                 self.shown[origin.number] = row
                 continue
-            fitting = [each for each in rows.matcher.fitting(row) if each.number in self.known]
-            fitting = [each for each in fitting if not (each.strike and disagrees(row, each))]
-            self._place(row, min(fitting, key=lambda each: each.number in self.shown, default=None))
+            fitting = [state for state in rows.matcher.fitting(row) if state.number in self.known]
+            fitting = [state for state in fitting if not (state.strike and disagrees(row, state))]
+            self._place(row, min(fitting, key=lambda state: state.number in self.shown, default=None))
 
     def _place(self, row: SeriesRow, series: SeriesState | None) -> None:
         if series and series.number in self.known:
@@ -93,8 +103,8 @@ class Comparison:
     @cached_property
     def _by_terms(self) -> dict[object, list[SeriesState]]:
         index: dict[object, list[SeriesState]] = defaultdict(list)
-        for each in self.live:
-            index[each.expiry, each.call_put, each.strike, each.flex].append(each)
+        for state in self.live:
+            index[state.expiry, state.call_put, state.strike, state.flex].append(state)
         return index
 
     def _origin_of(self, row: SeriesRow) -> SeriesState | None:
@@ -103,11 +113,11 @@ class Comparison:
             return None
         strike = (row.previous_strike or row.strike or None) if row.call_put else None
         has_moved = row.previous_product not in (None, row.product)
-        for each in self._by_terms.get((row.expiry, row.call_put, strike, bool(row.flex)), ()):
-            is_before = not each.strike or has_moved or row.version in (None, each.version + 1)
-            is_free = each.number not in self.shown and not (each.flex and unlike(row, each))
-            if is_before and is_free and size_agrees(row.previous_size, each.contract_size):
-                return each
+        for state in self._by_terms.get((row.expiry, row.call_put, strike, bool(row.flex)), ()):
+            is_before = not state.strike or has_moved or row.version in (None, state.version + 1)
+            is_free = state.number not in self.shown and not (state.flex and unlike(row, state))
+            if is_before and is_free and size_agrees(row.previous_size, state.contract_size):
+                return state
         return None
 
     def _moved_to(self, row: SeriesRow) -> str | None:
@@ -117,18 +127,19 @@ class Comparison:
     @cached_property
     def live(self) -> list[SeriesState]:
         """On the eve of the file's day."""
-        known = [each for each in self.known.values() if each.expiry >= self.day]
-        delisted = self.books.series_among(self.product.key, [e.number for e in known if e.status == "delisted"])
-        today = {each.number for each in delisted if each.on(self.day - DAY).status == "live"}
-        return [each for each in known if each.status == "live" or each.number in today]
+        known = [state for state in self.known.values() if state.expiry >= self.day]
+        numbers = [state.number for state in known if state.status == "delisted"]
+        delisted = self.books.series_among(self.product.key, numbers)
+        today = {series.number for series in delisted if series.on(self.day - DAY).status == "live"}
+        return [state for state in known if state.status == "live" or state.number in today]
 
     def _earlier_sightings(self, numbers: Iterable[int]) -> Iterator[Marked]:
         marked = self.books.marked(self.product.key, self.day - DAY, numbers)
-        return (each for each in islice(marked, _LOOK_BACK * 10) if each.rows_gave != "marks")
+        return (sighting for sighting in islice(marked, _LOOK_BACK * 10) if sighting.rows_gave != "marks")
 
     def last_seen(self, numbers: list[int]) -> date:
         """The last day before this one on which a file gave the terms of one of these series."""
-        days = [each.day for each in islice(self._earlier_sightings(numbers), 1)]
+        days = [sighting.day for sighting in islice(self._earlier_sightings(numbers), 1)]
         return max(days + [self.known[number].listed_on for number in numbers])
 
     @cached_property
@@ -152,58 +163,59 @@ class Comparison:
 
     def _before(self, series: list[SeriesState]) -> Iterator[list[SeriesState]]:
         """These series with their terms before the latest adjustment, then before the others since the last file."""
-        day = max(each.price_from or date.min for each in series)
+        day = max(one_series.price_from or date.min for one_series in series)
         by_action: dict[tuple[date, str], list[SeriesState]] = {}
-        for each in self.books.series_among(self.product.key, [state.number for state in series]):
-            for step in each.steps:
+        for one_series in self.books.series_among(self.product.key, [state.number for state in series]):
+            for step in one_series.steps:
                 if isinstance(step.event, SeriesAdjusted) and min(day, self._after + DAY) <= step.day <= day:
-                    before = _with_terms(self.known[each.number], step.event.before)
+                    before = _with_terms(self.known[one_series.number], step.event.before)
                     by_action.setdefault((step.day, step.event.action), []).append(before)
         return (by_action[key] for key in sorted(by_action, reverse=True))
 
     @cached_property
     def _last_adjusted(self) -> list[SeriesState]:
         """The series of the latest adjustment."""
-        day = max((each.price_from or date.min for each in self.live), default=None)
-        return [each for each in self.live if each.price_from == day]
+        day = max((state.price_from or date.min for state in self.live), default=None)
+        return [state for state in self.live if state.price_from == day]
 
     def _old_terms(self) -> dict[int, SeriesRow]:
         """The adjusted series are all gone, and rows have the terms that they had before."""
         gone = self._last_adjusted
-        if not gone or any(each.number in self.shown for each in gone):
+        if not gone or any(state.number in self.shown for state in gone):
             return {}
         if not self._is_unconfirmed:  # They may have gone long ago, and then their old strikes are just new strikes.
             last_file = takewhile(
-                lambda each: each.day == self._after, self._earlier_sightings([each.number for each in gone])
+                lambda marked: marked.day == self._after, self._earlier_sightings([state.number for state in gone])
             )
-            seen = {number for each in last_file for number in each.numbers}
-            gone = [each for each in gone if each.number in seen]
-        for before in self._before(gone) if gone else ():
-            back = self._rows_with(before)
-            if not set(back.values()).isdisjoint(self.loose) and (self._is_unconfirmed or len(back) == len(before)):
-                return {} if self._has_adjusted_rows(gone, before) else back
+            seen = {number for marked in last_file for number in marked.numbers}
+            gone = [state for state in gone if state.number in seen]
+        if gone:
+            for before in self._before(gone):
+                back = self._rows_with(before)
+                if not set(back.values()).isdisjoint(self.loose) and (self._is_unconfirmed or len(back) == len(before)):
+                    return {} if self._has_adjusted_rows(gone, before) else back
         return {}
 
     @cached_property
     def _is_unconfirmed(self) -> bool:
         """Whether the latest adjustment took effect after the last file."""
-        return any((each.price_from or date.min) > self._after for each in self._last_adjusted[:1])
+        return any((state.price_from or date.min) > self._after for state in self._last_adjusted[:1])
 
     def _rows_with(self, old: list[SeriesState]) -> dict[int, SeriesRow]:
         rows: dict[object, list[SeriesRow]] = defaultdict(list)
         for row in [*self.loose, *self.shown.values()]:
             rows[row.expiry, row.call_put, row.strike, bool(row.flex)].append(row)
         return {
-            each.number: row
-            for each in old
-            for row in rows.get((each.expiry, each.call_put, each.strike, each.flex), ())
-            if not disagrees(row, each) and disagrees(row, self.known[each.number])
+            state.number: row
+            for state in old
+            for row in rows.get((state.expiry, state.call_put, state.strike, state.flex), ())
+            if not disagrees(row, state) and disagrees(row, self.known[state.number])
         }
 
     def _has_adjusted_rows(self, gone: list[SeriesState], before: list[SeriesState]) -> bool:
         """A version that only the adjustment can have brought shows that it took place."""
-        old = {(each.version, each.contract_size) for each in before}
-        versions = {each.version for each in gone}
+        old = {(state.version, state.contract_size) for state in before}
+        versions = {state.version for state in gone}
         return any(
             row.version in versions
             and (row.version, row.contract_size) not in old
@@ -217,7 +229,7 @@ class Comparison:
         ours = self._last_adjusted
         if not self._is_unconfirmed:
             return {}
-        rows = rows + [self.shown[each.number] for each in ours if each.number in self.shown]
+        rows = rows + [self.shown[state.number] for state in ours if state.number in self.shown]
         before = next(self._before(ours), [])
         factors = factors_between(before, rows, self.rounding, 1)
         pairs = paired(before, rows, self.rounding, factors) if factors else {}
@@ -241,26 +253,26 @@ class Comparison:
 
     def _with_new_sizes(self, rows: list[SeriesRow]) -> list[SeriesRow]:
         """The ordinary rows whose version and size no series of the book has."""
-        sizes = {(version, each.contract_size) for each in self.known.values() for version in (each.version, None)}
+        sizes = {(version, state.contract_size) for state in self.known.values() for version in (state.version, None)}
         ordinary = [row for row in rows if not row.flex and not self.rounding.may_be_lepo(row)]
         return [row for row in ordinary if row.contract_size and (row.version, row.contract_size) not in sizes]
 
     @cached_property
     def _has_moved_on(self) -> bool:
         """Whether a version is higher than any in the book. Then a known size may be a new adjustment's too."""
-        return max(row.version or 0 for row in self.loose) > max(each.version for each in self.known.values())
+        return max(row.version or 0 for row in self.loose) > max(state.version for state in self.known.values())
 
     @cached_property
     def _had_every_series(self) -> bool:
         """Whether an earlier file was whole. Only then is a version and size that the book lacks sure to be new."""
-        has_refs = any(each.ref for each in self.known.values())
-        return any(looks_whole(each, has_refs) for each in islice(self._earlier_sightings(self.known), _LOOK_BACK))
+        has_refs = any(state.ref for state in self.known.values())
+        return any(looks_whole(state, has_refs) for state in islice(self._earlier_sightings(self.known), _LOOK_BACK))
 
     def _is_evidence(self, pairs: dict[int, SeriesRow]) -> bool:
         """A series that is still there has not turned into another. Only Eurex lists its strike anew."""
         if len({row.strike for row in pairs.values()}) < 2 and not any(row.contract_size for row in pairs.values()):
             return False
-        is_all = self.whole and all(each.number in pairs for each in self.live if not each.flex)
+        is_all = self.whole and all(state.number in pairs for state in self.live if not state.flex)
         return bool(pairs) and (is_all or not pairs.keys() <= self.shown.keys())
 
     def _by_size_alone(
@@ -268,27 +280,40 @@ class Comparison:
     ) -> dict[int, SeriesRow]:
         """Eurex may have kept only series that the book never had. Any series of an earlier version then stands in."""
         found: dict[int, SeriesRow] = {}
-        pool = sorted((e for e in self.live or self.known.values() if not e.lepo), key=lambda e: e.number in pairs)
+        pool = sorted(
+            (state for state in self.live or self.known.values() if not state.lepo),
+            key=lambda state: state.number in pairs,
+        )
         unpaired = {(row.version, row.contract_size): row for row in new}
         for row in pairs.values():
             unpaired.pop((row.version, row.contract_size), None)
         for row in unpaired.values():
-            size, version = row.contract_size or Decimal(1), row.version or 1
-            origins = [each for each in pool if each.version < version and each.number not in found]
+            size = row.contract_size or Decimal(1)
+            version = row.version or 1
+            origins = [state for state in pool if state.version < version and state.number not in found]
             fits = {
-                e.contract_size: bool(factors and overlap(self.rounding.of_size(e.contract_size, size), factors))
-                for e in {o.contract_size: o for o in origins}.values()
+                state.contract_size: bool(
+                    factors and overlap(self.rounding.of_size(state.contract_size, size), factors)
+                )
+                for state in {o.contract_size: o for o in origins}.values()
             }
             if origins:
-                found[max(origins, key=lambda e: (e.version, fits[e.contract_size])).number] = row._replace(strike=None)
+                found[max(origins, key=lambda state: (state.version, fits[state.contract_size])).number] = row._replace(
+                    strike=None
+                )
         return found
 
     def _pairs_with_other_size(self) -> dict[int, SeriesRow]:
         """Rows that name a series by strike and version, and give it another size."""
         absent: dict[object, SeriesState] = {
-            (e.expiry, e.call_put, e.strike, e.version, e.flex): e for e in self.live if e.number not in self.shown
+            (state.expiry, state.call_put, state.strike, state.version, state.flex): state
+            for state in self.live
+            if state.number not in self.shown
         }
-        found = ((absent.get((e.expiry, e.call_put, e.strike, e.version or 0, bool(e.flex))), e) for e in self.loose)
+        found = (
+            (absent.get((state.expiry, state.call_put, state.strike, state.version or 0, bool(state.flex))), state)
+            for state in self.loose
+        )
         return {series.number: row for series, row in found if series and disagrees(row, series)}
 
     def differing(self) -> list[int]:
@@ -319,8 +344,10 @@ class Comparison:
             whole=self.whole,
             after=self.last_seen(differing) if differing else None,
             shown=tuple(
-                ShownTerms(series=e.id, strike=row.strike or None, version=row.version, contract_size=row.contract_size)
-                for e, row in rows
+                ShownTerms(
+                    series=state.id, strike=row.strike or None, version=row.version, contract_size=row.contract_size
+                )
+                for state, row in rows
             ),
             set_aside=None,
             adjusted_on=min((row.adjusted_on for row in news if row.adjusted_on), default=None),
@@ -331,21 +358,26 @@ class Comparison:
         return bool(self.known[number].ref) and self.known[number].ref == self.shown[number].ref
 
     def _sample(self, numbers: list[int], limit: int) -> list[int]:
-        states = sorted(map(self.known.__getitem__, numbers), key=lambda each: (each.expiry, each.number))
-        states = sorted(states, key=lambda each: (each.price_from or date.min, each.strike or 0))
+        states = sorted(map(self.known.__getitem__, numbers), key=lambda state: (state.expiry, state.number))
+        states = sorted(states, key=lambda state: (state.price_from or date.min, state.strike or 0))
         by_terms = {
             (
-                e.strike,
-                e.version,
-                e.contract_size,
-                e.flex,
-                self.shown[e.number].strike,
-                self.shown[e.number].contract_size,
-            ): e
-            for e in states
+                state.strike,
+                state.version,
+                state.contract_size,
+                state.flex,
+                self.shown[state.number].strike,
+                self.shown[state.number].contract_size,
+            ): state
+            for state in states
         }
         by_size = {
-            (e.version, e.contract_size, self.shown[e.number].version, self.shown[e.number].contract_size): e
-            for e in states
+            (
+                state.version,
+                state.contract_size,
+                self.shown[state.number].version,
+                self.shown[state.number].contract_size,
+            ): state
+            for state in states
         }
-        return [each.number for each in [*by_size.values()][-limit:] + [*by_terms.values()][-limit:]]
+        return [state.number for state in [*by_size.values()][-limit:] + [*by_terms.values()][-limit:]]

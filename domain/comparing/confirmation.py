@@ -16,14 +16,18 @@ def confirmed_by(books: Books, file: FileCompared) -> Iterator[str]:
     for pair in pairs_of(books, file):
         events = pair.adjustments(file.effective)
         if events and not disagrees(pair.shown, pair.state) and disagrees(pair.shown, events[0].before):
-            yield from (each.action for each in events if each.ex_date == events[0].ex_date)
+            yield from (event.action for event in events if event.ex_date == events[0].ex_date)
 
 
 def update_confirmation(books: Books, action: CorporateAction) -> None:
     """A day counts only if none of the action's products contradicts it."""
     shown, contradicted = set[date](), set[date]()
-    for product in books.products_among(each.product for each in action.adjustment.decisions):
-        files = [e for e in books.witness(product.key).comparisons() if e.effective >= action.adjustment.effective]
+    for product in books.products_among(decision.product for decision in action.adjustment.decisions):
+        files = [
+            comparison
+            for comparison in books.witness(product.key).comparisons()
+            if comparison.effective >= action.adjustment.effective
+        ]
         for verdict in verdicts_on(books, product, files):
             if verdict.shows == "agrees" and action.key in confirmed_by(books, verdict.file):
                 shown.add(verdict.file.effective)

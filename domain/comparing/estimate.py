@@ -51,7 +51,8 @@ def best_supported(figures: Iterable[tuple[int, Sequence[range]]]) -> range | No
             if each.stop > reached:
                 changes[max(each.start, reached)] += weight
                 changes[reached := each.stop] -= weight
-    support, by_support = 0, dict[int, list[range]]()
+    support = 0
+    by_support: dict[int, list[range]] = {}
     for start, stop in pairwise(sorted(at for at in changes if changes[at])):
         by_support.setdefault(support := support + changes[start], []).append(range(start, stop))
     best = by_support[max(by_support)] if by_support else []

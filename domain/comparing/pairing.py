@@ -20,7 +20,8 @@ def _follows(row: SeriesRow, version: int, steps: int) -> bool:
 
 def factors_between(origins: list[SeriesState], rows: list[SeriesRow], rounding: Rounding, steps: int) -> range | None:
     """The factors by which most of the rows follow from some origin, `steps` versions before."""
-    origins, rows = [e for e in origins if not e.lepo], [row for row in rows if not rounding.may_be_lepo(row)]
+    origins = [e for e in origins if not e.lepo]
+    rows = [row for row in rows if not rounding.may_be_lepo(row)]
     old_sizes = {(each.version, each.contract_size) for each in origins}
     sizes = [
         [rounding.of_size(old, row.contract_size) for version, old in old_sizes if _follows(row, version, steps)]
@@ -45,8 +46,10 @@ def _strike_ranges(
     ordered = {kind: sorted(strikes) for kind, strikes in by_kind.items()}
     low, high = (Decimal(each).scaleb(-R_DECIMALS) for each in (bounds.start, bounds.stop))
     for row in rows:
-        new, flex = row.strike or Decimal(0), bool(row.flex)
-        least, most = (new - rounding.tick(flex)) / high, (new + rounding.tick(flex)) / low
+        new = row.strike or Decimal(0)
+        flex = bool(row.flex)
+        least = (new - rounding.tick(flex)) / high
+        most = (new + rounding.tick(flex)) / low
         yield [
             overlap(rounding.of_strike(old, new, flex), bounds)
             for (version, is_flex), strikes in ordered.items()
@@ -59,12 +62,14 @@ def paired(
     origins: Iterable[SeriesState], rows: list[SeriesRow], rounding: Rounding, factors: range, steps: int = 1
 ) -> dict[int, SeriesRow]:
     """By series number, the row that has its terms times R. Eurex's own figure may be one step off ours."""
-    r_factor, found = estimate(factors), {}
+    r_factor = estimate(factors)
+    found = {}
     by_contract = defaultdict(list)
     for row in rows:
         by_contract[row.expiry, row.call_put, bool(row.flex), row.strike].append(row)
     for origin in origins:
-        tick, old = rounding.tick(origin.flex), origin.strike or Decimal(0)
+        tick = rounding.tick(origin.flex)
+        old = origin.strike or Decimal(0)
         new = (
             old if origin.lepo else adjusted_strike(old, r_factor, rounding.specification.strike_decimals, origin.flex)
         )

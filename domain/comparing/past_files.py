@@ -27,8 +27,14 @@ def open_verdicts(books: Books, product: Product, latest: FileCompared | None = 
     derived = [*_before_a_late_action(books, product, recorded), *_of_earlier_releases(books, product)]
     days = {each.effective for each in recorded}
     files = sorted([*recorded, *(e for e in derived if e.effective not in days)], key=lambda each: each.effective)
-    verdicts = (each for each in verdicts_on(books, product, files) if each.file.whole or not each.file.agreed)
-    return [each for each in verdicts if each.shows not in ("agrees", "differs") and not is_accepted(books, each)]
+    verdicts = (
+        verdict for verdict in verdicts_on(books, product, files) if verdict.file.whole or not verdict.file.agreed
+    )
+    return [
+        verdict
+        for verdict in verdicts
+        if verdict.shows not in ("agrees", "differs") and not is_accepted(books, verdict)
+    ]
 
 
 def as_row(series: SeriesState) -> SeriesRow:
@@ -48,7 +54,7 @@ def _before_a_late_action(books: Books, product: Product, recorded: list[FileCom
             continue
         known = books.at(books.last_commit_of(require_action(books, step.action or "")))
         files = known.whole_files(product.key, step.effective, until)
-        for day, commit in [each for each in files if each.commit not in books.register(Retractions).commits][:1]:
+        for day, commit in [file for file in files if file.commit not in books.register(Retractions).commits][:1]:
             then = books.at(commit)
             yield Comparison(then, product, _rows_of(then, product, day, whole=True)).as_event()
 
@@ -58,18 +64,19 @@ def _of_earlier_releases(books: Books, product: Product) -> Iterator[FileCompare
     if not books.has_marks_of_earlier_releases(product.key):
         return
     states = books.states(product.key, date.max, date.max)
-    adjusted = sorted((each for each in states if each.version), key=lambda each: each.listed_on, reverse=True)
+    adjusted = sorted((state for state in states if state.version), key=lambda each: each.listed_on, reverse=True)
     firsts = {(each.version, each.contract_size): each for each in adjusted}.values()
     for day, number in {e.listed_on: e.number for e in firsts if e.listed_on > product.listed_on}.items():
         marked = next(books.marked(product.key, day, [number]), None)
         if marked and marked.day == day and not marked.rows_gave:
-            whole = looks_whole(marked, any(each.ref for each in states))
+            whole = looks_whole(marked, any(state.ref for state in states))
             if not (file := Comparison(books, product, _rows_of(books, product, day, whole)).as_event()).agreed:
                 yield file
 
 
 def _rows_of(books: Books, product: Product, day: date, whole: bool) -> Rows:
-    states, marks = books.states(product.key, day, day), books.marks_of_day(product.key, day)
-    marked = (each for each in states if each.number in marks.prices or each.number in marks.open_interest)
+    states = books.states(product.key, day, day)
+    marks = books.marks_of_day(product.key, day)
+    marked = (state for state in states if state.number in marks.prices or state.number in marks.open_interest)
     matched = [(as_row(each), each.number, each.ref) for each in marked]
     return Rows(day, whole, states, Matcher(states, books.calendar(product.key)), matched, [])

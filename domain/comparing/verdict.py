@@ -1,6 +1,10 @@
 """Says what a file's comparison means for the book as it is now: it agrees, shows an adjustment by R, or differs.
 
 A refusal, a finding and catching up all ask here, so a finding goes as soon as the book explains the file.
+
+The book has strike 40 and size 100, and a file shows 36 and 111. With no action on the share, that is `missed`. With
+one that is announced for the file's day it is `due`, and with one for next week `early`. If the book has 36 and the
+file still 40, it is `old_terms`.
 """
 
 from collections.abc import Iterator
@@ -99,26 +103,33 @@ class Pair(NamedTuple):
     def adjustments(self, day: date) -> list[SeriesAdjusted]:
         """Those that hold on `day` and changed what a file can show, the latest first."""
         revoked = {s.action for s in self.series.steps if s.day <= day and type(s.event) is SeriesRestored}
-        return [each for each in self.all_adjustments() if each.ex_date <= day and each.action not in revoked]
+        return [event for event in self.all_adjustments() if event.ex_date <= day and event.action not in revoked]
 
     def all_adjustments(self) -> list[SeriesAdjusted]:
         events = (step.event for step in reversed(self.series.steps))
-        return [each for each in events if isinstance(each, SeriesAdjusted) and each.r_factor]
+        return [event for event in events if isinstance(event, SeriesAdjusted) and event.r_factor]
 
 
 def pairs_of(books: Books, file: FileCompared) -> list[Pair]:
-    shown = {number_of(each.series): each for each in file.shown}
-    found = ((_or_its_original(books, each), shown[each.number]) for each in books.series_among(file.product, shown))
-    return [Pair(each, each.on(file.effective), terms) for each, terms in found if each]
+    shown = {number_of(sample.series): sample for sample in file.shown}
+    found = (
+        (_or_its_original(books, series), shown[series.number]) for series in books.series_among(file.product, shown)
+    )
+    return [Pair(held, held.on(file.effective), terms) for held, terms in found if held]
 
 
 def _or_its_original(books: Books, series: Series) -> Series | None:
     """A copy that was withdrawn since has left its contract to another series."""
     if not series.is_withdrawn:
         return series
-    copy, contract = series.listing, attrgetter("expiry", "call_put", "flex", "generated")
-    alike = (e for e in books.series_of(copy.product, copy.effective) if contract(e.listing) == contract(copy))
-    return next((e for e in alike if not e.is_withdrawn and e.terms_on(copy.effective) == copy.terms), None)
+    copy = series.listing
+    contract = attrgetter("expiry", "call_put", "flex", "generated")
+    alike = (
+        other for other in books.series_of(copy.product, copy.effective) if contract(other.listing) == contract(copy)
+    )
+    return next(
+        (other for other in alike if not other.is_withdrawn and other.terms_on(copy.effective) == copy.terms), None
+    )
 
 
 def verdicts_on(books: Books, product: Product, files: list[FileCompared]) -> Iterator[Verdict]:
@@ -135,7 +146,9 @@ def difference_of(books: Books, verdict: Verdict) -> object:
     file = verdict.file
     if verdict.contradicts_action:
         return file.effective, require_action(books, verdict.action or "").applied_as
-    return file.effective, [(each.series, each.strike, each.version, each.contract_size) for each in file.shown]
+    return file.effective, [
+        (sample.series, sample.strike, sample.version, sample.contract_size) for sample in file.shown
+    ]
 
 
 def is_accepted(books: Books, verdict: Verdict) -> bool:
@@ -155,28 +168,34 @@ def with_the_shares_factors(books: Books, verdicts: list[Verdict]) -> list[Verdi
         day = verdict.file.effective
         return require_product(books, verdict.file.product).on(day).specification.share_isin, day
 
-    for each in sorted(verdicts, key=lambda each: len(each.factors or ())):
-        if each.factors:
-            known = narrowed.setdefault(share_of(each), each.factors)
-            narrowed[share_of(each)] = overlap(known, each.factors) or known
+    for verdict in sorted(verdicts, key=lambda verdict: len(verdict.factors or ())):
+        if verdict.factors:
+            known = narrowed.setdefault(share_of(verdict), verdict.factors)
+            narrowed[share_of(verdict)] = overlap(known, verdict.factors) or known
     return [
-        each._replace(factors=overlap(each.factors, narrowed[share_of(each)]) or each.factors) if each.factors else each
-        for each in verdicts
+        verdict._replace(factors=overlap(verdict.factors, narrowed[share_of(verdict)]) or verdict.factors)
+        if verdict.factors
+        else verdict
+        for verdict in verdicts
     ]
 
 
 class _Judge:
     def __init__(self, books: Books, product: Product, file: FileCompared, after: date) -> None:
-        self.books, self.product, self.file, self.day, self.after = books, product, file, file.effective, after
+        self.books = books
+        self.product = product
+        self.file = file
+        self.day = file.effective
+        self.after = after
         self.rounding = Rounding(product.on(self.day).specification, self.day)
         self.pairs = pairs_of(books, file)
-        self.wrong = [each for each in self.pairs if disagrees(each.shown, each.state) and not self._is_excused(each)]
+        self.wrong = [pair for pair in self.pairs if disagrees(pair.shown, pair.state) and not self._is_excused(pair)]
 
     def _decisions(self) -> list[ProductAdjusted | AdjustmentSkipped]:
         """What actions have decided for the product since the old terms were last shown."""
-        steps = (each for each in self.product.steps if isinstance(each, ProductAdjusted | AdjustmentSkipped))
-        recent = (each for each in steps if self.after < each.effective <= self.day)
-        return [each for each in recent if require_action(self.books, each.action).status_on(self.day) == "applied"]
+        steps = (step for step in self.product.steps if isinstance(step, ProductAdjusted | AdjustmentSkipped))
+        recent = (step for step in steps if self.after < step.effective <= self.day)
+        return [step for step in recent if require_action(self.books, step.action).status_on(self.day) == "applied"]
 
     def _is_excused(self, pair: Pair) -> bool:
         """An expired series stands in for one that the book never had, and no action would have reached it."""
@@ -186,8 +205,9 @@ class _Judge:
         return Verdict(self.file, self.after, shows, action, factors)
 
     def verdict(self) -> Verdict:
-        for pair in (each for each in self.pairs if each.state.status == "closed_out" and self.file.whole):
-            return self._says("still_trading", pair.series.steps_of(SeriesClosedOut)[-1].action)
+        for pair in self.pairs:
+            if pair.state.status == "closed_out" and self.file.whole:
+                return self._says("still_trading", pair.series.steps_of(SeriesClosedOut)[-1].action)
         if self.file.moved_to not in (None, self.rounding.specification.code):
             return self._without_explanation(None)
         if not self.wrong:
@@ -203,12 +223,14 @@ class _Judge:
     def _other_days_terms(self) -> Verdict | None:
         for pair in self.wrong:
             in_force = pair.adjustments(self.day)
-            for event in (each for each in in_force if not disagrees(pair.shown, each.before)):
-                return self._says("old_terms", event.action)
-            for event in (each for each in pair.all_adjustments() if not disagrees(pair.shown, each.after)):
-                revoked = require_action(self.books, event.action).revoked
-                if revoked and self.after < revoked.effective <= self.day:
-                    return self._says("not_revoked", event.action)
+            for event in in_force:
+                if not disagrees(pair.shown, event.before):
+                    return self._says("old_terms", event.action)
+            for event in pair.all_adjustments():
+                if not disagrees(pair.shown, event.after):
+                    revoked = require_action(self.books, event.action).revoked
+                    if revoked and self.after < revoked.effective <= self.day:
+                        return self._says("not_revoked", event.action)
         return None
 
     def _if_size_conversion(self) -> Verdict | None:
@@ -249,14 +271,14 @@ class _Judge:
 
         if any(pair.shown.version not in (None, old.version + bool(old.strike)) for pair, old in changes):
             return None
-        factors = best_supported((weight, [each]) for weight, each in ranges(0))
-        return overlap(factors, *(each for _, each in ranges(1))) or None if factors else None
+        factors = best_supported((weight, [fitting]) for weight, fitting in ranges(0))
+        return overlap(factors, *(fitting for _, fitting in ranges(1))) or None if factors else None
 
     def _if_adjusted(self) -> Verdict | None:
         """A higher version says so. Without versions, all rows must have moved by one factor."""
         if any((pair.shown.version or 0) > pair.state.version for pair in self.wrong):
             return self._with_higher_versions()
-        unversioned = [each._replace(shown=each.shown.model_copy(update={"version": None})) for each in self.pairs]
+        unversioned = [pair._replace(shown=pair.shown.model_copy(update={"version": None})) for pair in self.pairs]
         factors = self._factors([(pair, pair.state.terms) for pair in unversioned])
         stays = any(pair.shown.version is not None and pair.keeps_size for pair in self.wrong)
         is_adjusted = self.file.adjusted_on or (factors and self._is_more_than_a_typo() and not stays)
@@ -265,7 +287,9 @@ class _Judge:
     def _with_higher_versions(self) -> Verdict | None:
         """One action adjusts every series that there was, so no factor fits if one was spared."""
         others = (pair.state for pair in self.pairs if pair not in self.wrong)
-        spared = any(e.listed_on <= self.after and e.status == "live" and e.expiry >= self.day for e in others)
+        spared = any(
+            state.listed_on <= self.after and state.status == "live" and state.expiry >= self.day for state in others
+        )
         factors = None if spared else self._factors([(pair, pair.state.terms) for pair in self.wrong])
         keeps_strikes = all(pair.shown.strike == pair.state.strike and not pair.state.lepo for pair in self.wrong)
         keeps_sizes = all(pair.keeps_size for pair in self.wrong)
@@ -274,17 +298,16 @@ class _Judge:
         return None if lacked_its_version else self._without_explanation(factors)
 
     def _without_explanation(self, factors: range | None) -> Verdict:
-        for step in (each for each in self._decisions() if isinstance(each, AdjustmentSkipped)):
-            if require_action(self.books, step.action).adjustment.r_factor:
+        for step in self._decisions():
+            if isinstance(step, AdjustmentSkipped) and require_action(self.books, step.action).adjustment.r_factor:
                 return self._says("left_alone", step.action, factors)
-        pending = sorted(filter(self._reaches, self.books.actions()), key=lambda each: each.notice.ex_date)
+        pending = sorted(filter(self._reaches, self.books.actions()), key=lambda action: action.notice.ex_date)
         if pending:
             return self._says("due" if pending[0].notice.ex_date <= self.day else "early", pending[0].key, factors)
         for pair in self.wrong:
-            for event in (
-                e for e in pair.all_adjustments() if e.ex_date > self.day and not disagrees(pair.shown, e.after)
-            ):
-                return self._says("early", event.action, factors)
+            for event in pair.all_adjustments():
+                if event.ex_date > self.day and not disagrees(pair.shown, event.after):
+                    return self._says("early", event.action, factors)
         return self._says("missed", None, factors)
 
     def _reaches(self, action: CorporateAction) -> bool:
@@ -292,7 +315,7 @@ class _Judge:
         if action.status != "announced" or ex_date > self.day + _MAY_BE_MEANT_WITHIN:
             return False
         products = products_reached_by(self.books, action)
-        return any(each.key == self.product.key for each in products)
+        return any(product.key == self.product.key for product in products)
 
     def _differs(self) -> Verdict:
         """If the rows were taken, the book has changed since, and only an action can be to blame."""

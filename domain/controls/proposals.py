@@ -125,5 +125,5 @@ def products_awaiting_approval(books: Books, until: date) -> dict[str, str]:
     for made in (require_proposal(books, key).made for key in books.open_proposals()):
         action = books.action(made.action) if made.step == Step.APPLY and made.action else None
         if action and action.status == "announced" and action.notice.ex_date <= until:
-            waiting |= dict.fromkeys((each.key for each in products_reached_by(books, action)), action.key)
+            waiting |= dict.fromkeys((product.key for product in products_reached_by(books, action)), action.key)
     return waiting

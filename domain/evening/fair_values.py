@@ -36,9 +36,10 @@ def differs_from_fair_values(books: Books, action: CorporateAction, rows: list[S
         matcher = Matcher(
             (each.on(action.adjustment.last_cum_day) for each in series), books.calendar(decision.product)
         )
-        for row in (row for row in rows if row.product in (None, decision.code)):
-            with suppress(Refused):
-                event = steps.get(state.id) if (state := matcher.find(row)) else None
-                if isinstance(event, SeriesClosedOut) and event.fair_value != row.settlement_price:
-                    return True
+        for row in rows:
+            if row.product in (None, decision.code):
+                with suppress(Refused):
+                    event = steps.get(state.id) if (state := matcher.find(row)) else None
+                    if isinstance(event, SeriesClosedOut) and event.fair_value != row.settlement_price:
+                        return True
     return False

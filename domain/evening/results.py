@@ -126,7 +126,7 @@ def _match(books: Books, day: date, page: ResultPage, action: CorporateAction | 
 
 def has_moved_from_tomorrow(books: Books, action: CorporateAction, day: date) -> bool:
     """Whether an earlier notice had this day as the last cum day. No holiday is then needed to explain a result."""
-    return any(day < each.notice.ex_date <= books.calendar().after(day) for each in action.notices[:-1])
+    return any(day < notice.notice.ex_date <= books.calendar().after(day) for notice in action.notices[:-1])
 
 
 def results_that_wait(books: Books, action: CorporateAction) -> list[FileHash]:
@@ -134,4 +134,4 @@ def results_that_wait(books: Books, action: CorporateAction) -> list[FileHash]:
     if action.early_result:
         return list(action.early_result)
     held = (fate.held for fate in held_for(books, action))
-    return [FileHash(name=each.name, sha256=each.sha256) for each in held if each and each.cause == WAITS]
+    return [FileHash(name=file.name, sha256=file.sha256) for file in held if file and file.cause == WAITS]

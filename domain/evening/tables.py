@@ -41,7 +41,7 @@ def commit_that_took(books: Books, products: Arrival, reading: TableReading) -> 
 def earlier_day_of(books: Books, file: Arrival, day: date) -> date | None:
     """The earlier day for which this very file was taken, unless it has been taken for `day` too."""
     days = {taken.business_day for _, taken in takings_of(books, file.sha256, "series")}
-    return None if day in days else max((each for each in days if each < day), default=None)
+    return None if day in days else max((other_day for other_day in days if other_day < day), default=None)
 
 
 def positions_may_serve(books: Books, day: date, files: Iterable[Arrival]) -> bool:
@@ -54,8 +54,7 @@ def positions_may_serve(books: Books, day: date, files: Iterable[Arrival]) -> bo
 def plan_series(books: Books, day: date, files: Sequence[A], reading_of: Callable[[A], TableReading]) -> SeriesPlan[A]:
     plan = SeriesPlan[A]()
     fates = DaysFiles(books, day)
-    given = {file.sha256 for file in files}
-    gone = [taken for taken in fates.taken("series") if taken.sha256 not in given]
+    gone = _not_among(files, fates.taken("series"))
     today: list[A] = []
     for file in files:
         if file.problems:
@@ -74,6 +73,11 @@ def plan_series(books: Books, day: date, files: Sequence[A], reading_of: Callabl
     is_given = plan.taken or any(file.problems for file in files) or any(e.kind != "reference" for e in today)
     plan.is_awaited = not is_given and not fates.taken("series") and not is_holiday_of_every_product(books, day)
     return plan
+
+
+def _not_among(files: Iterable[Arrival], taken: list[FileTaken]) -> list[FileTaken]:
+    given = {file.sha256 for file in files}
+    return [file for file in taken if file.sha256 not in given]
 
 
 def _may_give_more(books: Books, fate: Fate, gone: list[FileTaken]) -> bool:

@@ -1,4 +1,8 @@
-"""Which of two versions of a notice stands, whatever the order in which they came."""
+"""Which of two versions of a notice stands, whatever the order in which they came.
+
+A notice of 2 March has a dividend of 5, and one of 4 March has 6. The second stands, even if it is read first. If
+neither has a date of issue or calls itself a correction, they are rivals, and a person decides.
+"""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -57,7 +61,11 @@ def judge(books: Books, day: date, version: Version, others: Sequence[Version]) 
         return Verdict("moved", moved)
     if notice:
         # Neither rival is announced, since the order of the files must not decide.
-        rivals = [e for e in rivals_of(notice, (e.whole for e in others if e.whole)) if not _repeats(e, notice)]
+        rivals = [
+            other
+            for other in rivals_of(notice, (other.whole for other in others if other.whole))
+            if not _repeats(other, notice)
+        ]
         if rivals:
             return Verdict("rivals", action, [other.file for other in others if other.whole in rivals])
     if standing and (standing.version == "unclear" or standing.action.applied):
@@ -74,7 +82,8 @@ def _as_on_record(books: Books, day: date, version: Version) -> Verdict | None:
     file, notice = version.file, version.whole
     for commit, taken in takings_of(books, file.sha256, "notice")[-1:]:
         key = taken.actions[0] if taken.actions else next(books.recorded_in(commit)).originator_id.partition(":")[2]
-        action, fate = require_action(books, key), fate_on_any_day(books, file.sha256, "notice")
+        action = require_action(books, key)
+        fate = fate_on_any_day(books, file.sha256, "notice")
         was_changed_back = fate and fate.status != "taken" and notice and notice != action.notice
         if notice and was_changed_back:
             return Verdict("older" if _is_dated_earlier(notice, action.notice) else "unclear", action)
@@ -116,18 +125,24 @@ def is_newer(one: Notice, other: Notice) -> bool:
 
 def rivals_of(notice: Notice, others: Iterable[Notice]) -> list[Notice]:
     """The other versions that could be the newest as well as this one."""
-    versions = [each for each in others if each.isin == notice.isin and each != notice and are_versions(each, notice)]
-    if any(is_newer(each, notice) for each in versions):
+    versions = [
+        other for other in others if other.isin == notice.isin and other != notice and are_versions(other, notice)
+    ]
+    if any(is_newer(version, notice) for version in versions):
         return []
-    return [each for each in versions if not is_newer(notice, each)]
+    return [version for version in versions if not is_newer(notice, version)]
 
 
 def standing_of(books: Books, notice: Notice) -> Standing | None:
     """None for a notice that is new to the book, or that the book has as it is."""
-    related = [each for each in actions_on_the_same_share(books, notice) if each.was_in_force or not each.applied]
-    if any(each.notice == notice for action in related for each in action.notices):
+    related = [
+        action for action in actions_on_the_same_share(books, notice) if action.was_in_force or not action.applied
+    ]
+    if any(recorded.notice == notice for action in related for recorded in action.notices):
         return None
-    versions = [action for action in related if any(are_versions(each.notice, notice) for each in action.notices)]
+    versions = [
+        action for action in related if any(are_versions(recorded.notice, notice) for recorded in action.notices)
+    ]
     meant = [action for action in versions if action.notice.ex_date == notice.ex_date] or versions
     if len(meant) != 1 or meant[0].notice.terms.is_estimate:
         return None
@@ -144,5 +159,5 @@ def actions_with_terms(books: Books, isin: str, terms: Kind) -> list[CorporateAc
 
 def perhaps_moved(actions: Iterable[CorporateAction], ex_date: date) -> CorporateAction | None:
     """Among actions with a notice's terms, one that was applied and then put off. It must not be applied twice."""
-    applied = (each for each in actions if each.status == "applied" and each.notice.ex_date != ex_date)
-    return next((each for each in applied if abs(ex_date - each.notice.ex_date) <= CORRECTS_WITHIN), None)
+    applied = (action for action in actions if action.status == "applied" and action.notice.ex_date != ex_date)
+    return next((action for action in applied if abs(ex_date - action.notice.ex_date) <= CORRECTS_WITHIN), None)

@@ -46,7 +46,10 @@ class FileRecorder:
     """
 
     def __init__(self, books: Books, day: date, in_evening: bool = False, is_evidence: bool = False) -> None:
-        self.books, self.day, self.in_evening, self.is_evidence = books, day, in_evening, is_evidence
+        self.books = books
+        self.day = day
+        self.in_evening = in_evening
+        self.is_evidence = is_evidence
 
     def take(self, file: Seen, **more: Any) -> None:
         self._record(FileTaken(**self._about(file), **more), file.is_public)

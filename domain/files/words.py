@@ -13,10 +13,10 @@ _PROBLEMS_SHOWN = 2
 def problems_in_words(problems: Sequence[Problem], lead: str = "", most: int = _PROBLEMS_SHOWN) -> Advice:
     """The first few, each with its place, its cause and its remedy."""
     parts: list[str] = [lead] if lead else []
-    for each in problems[:most]:
-        place = ", ".join(filter(None, (each.file, f"line {each.line}" if each.line else None, each.field)))
-        cause = f"{place}: {each.cause}" if place else each.cause[:1].upper() + each.cause[1:]
-        parts += [f" {cause}. " if parts else f"{cause}. ", each.remedy, "."]
+    for problem in problems[:most]:
+        place = ", ".join(filter(None, (problem.file, f"line {problem.line}" if problem.line else None, problem.field)))
+        cause = f"{place}: {problem.cause}" if place else problem.cause[:1].upper() + problem.cause[1:]
+        parts += [f" {cause}. " if parts else f"{cause}. ", problem.remedy, "."]
     if (more := len(problems) - most) > 0:
         parts.append(" There is 1 more problem." if more == 1 else f" There are {more} more problems.")
     return Advice(*parts)

@@ -84,7 +84,7 @@ def _overdue(books: Books, action: CorporateAction) -> Finding:
 
 def _notice_missing(action: CorporateAction) -> Finding:
     applied = action.adjustment
-    codes = some_of([each.code for each in applied.decisions if each.adjusted])
+    codes = some_of([decision.code for decision in applied.decisions if decision.adjusted])
     needs = Advice(
         "When you have the notice, put it in this one's place", Step.ANNOUNCE.on("FILE", correct=action.key), "."
     )
@@ -96,7 +96,7 @@ def _notice_missing(action: CorporateAction) -> Finding:
         (applied.effective, applied.r_factor),
         applied.effective,
         action.id,
-        frozenset(each.product for each in applied.decisions),
+        frozenset(decision.product for decision in applied.decisions),
         lambda: Mending(None, needs),
         facts={"r_factor": plain_or_none(applied.r_factor), "ex_date": str(applied.effective)},
     )
@@ -106,10 +106,10 @@ def _differs(books: Books, action: CorporateAction) -> Finding:
     reconciled = action.reconciled
     assert reconciled is not None
     listed = [
-        f"{each.what} is {each.theirs} there and {each.ours} here"
-        if each.ours
-        else f"line {each.line} was not understood"
-        for each in reconciled.differences
+        f"{difference.what} is {difference.theirs} there and {difference.ours} here"
+        if difference.ours
+        else f"line {difference.line} was not understood"
+        for difference in reconciled.differences
     ]
 
     def mend() -> Mending:
@@ -136,7 +136,8 @@ def _differs(books: Books, action: CorporateAction) -> Finding:
         )
 
     cause = f"{action.key} does not agree with Eurex's result: {some_of(listed, 3) or 'nothing could be compared'}"
-    day, products = action.adjustment.effective, products_reached(books, action)
+    day = action.adjustment.effective
+    products = products_reached(books, action)
     return Finding(
         "differs_from_published", action.key, cause, (listed, action.applied_as), day, action.id, products, mend
     )
@@ -234,10 +235,10 @@ def _is_gone(books: Books, key: str, ex_date: date, was_adjusted: bool) -> bool:
 
 
 def _in_product(books: Books, old: Effect, new: Effect) -> Iterator[_Difference]:
-    code, changed = (
-        new.code,
-        {n for n in old.on_product.keys() | new.on_product.keys() if old.on_product.get(n) != new.on_product.get(n)},
-    )
+    code = new.code
+    changed = {
+        n for n in old.on_product.keys() | new.on_product.keys() if old.on_product.get(n) != new.on_product.get(n)
+    }
     if new.is_undecided and not old.is_undecided:
         yield f"{code} would be {new.reason}", None
     if "adjusted" in changed:
@@ -266,11 +267,13 @@ def _of_record(books: Books, action: CorporateAction, now: Outcome) -> Iterator[
             yield f"it now reaches {effect.code}", effect.on_product
         elif key in decisions and decisions[key].provisional and effect.is_undecided:
             yield f"{effect.code} is {effect.reason}", None
-    for product, isin in listed_under_the_new_isin(books, action, action.revoked.effective) if action.revoked else ():
-        if product.latest.status != "withdrawn":
-            yield f"its revocation would give {product.specification.code} the ISIN {isin} again", None
-    for product in books.products_among(sorted(decisions.keys() - now.effects.keys())) if not now.obstacles else ():
-        was_changed = action.key in product.changed_by_since(action.adjustment.effective)
-        is_gone = _is_gone(books, product.key, now.ex_date, decisions[product.key].adjusted)
-        if was_changed and product.listed_on < now.ex_date and not is_gone:
-            yield f"it no longer reaches {decisions[product.key].code}", None
+    if action.revoked:
+        for product, isin in listed_under_the_new_isin(books, action, action.revoked.effective):
+            if product.latest.status != "withdrawn":
+                yield f"its revocation would give {product.specification.code} the ISIN {isin} again", None
+    if not now.obstacles:
+        for product in books.products_among(sorted(decisions.keys() - now.effects.keys())):
+            was_changed = action.key in product.changed_by_since(action.adjustment.effective)
+            is_gone = _is_gone(books, product.key, now.ex_date, decisions[product.key].adjusted)
+            if was_changed and product.listed_on < now.ex_date and not is_gone:
+                yield f"it no longer reaches {decisions[product.key].code}", None

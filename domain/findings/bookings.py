@@ -142,13 +142,13 @@ def _held_though_left_alone(balance: Balance, action: CorporateAction) -> Findin
     cause = f"is contradicted: it left {some_of(codes)} alone for want of open interest, but positions in it are held"
     redo = Step.APPLY.on(action.key, correct=True, adjust=tuple(codes), reason=ASKED)
     needs = Advice("Check the open interest and the positions. If Eurex adjusted it, do so too", redo, ".")
-    products = frozenset(each.product for each in action.adjustment.decisions if each.code in codes)
+    products = frozenset(decision.product for decision in action.adjustment.decisions if decision.code in codes)
     return replace(_finding("contradicted_action", balance, cause, (day, codes), day, needs), products=products)
 
 
 def _cash_differs(balance: Balance, action: CorporateAction, differences: list[CashDifference]) -> Finding:
     day = action.notice_in_force.ex_date
-    products = balance.books.products_among(each.product for each in differences)
+    products = balance.books.products_among(difference.product for difference in differences)
     specifications = {product.key: product.on(day - DAY).specification for product in products}
     details = []
     for product, account, paid, booked in differences:
@@ -194,7 +194,7 @@ def _how_to_issue(balance: Balance, today: date) -> Mending:
         return Mending(Step.RECOVER.on("BOOKINGS", last=ASKED, reason=ASKED), needs)
     if unapproved_holdings(balance):
         proposals = (require_proposal(books, key) for key in reversed(books.open_proposals()))
-        if waiting := next((each.key for each in proposals if each.made.step == Step.POST), None):
+        if waiting := next((proposal.key for proposal in proposals if proposal.made.step == Step.POST), None):
             return Mending(None, Advice("A second person has to approve them", Step.APPROVE.on(waiting), "."))
         proposing = Step.POST.on(date=str(today), propose=True)
         return Mending(

@@ -17,7 +17,7 @@ def candidates_for_findings(books: Books, since: int, touched: Iterable[str]) ->
     touches = books.backdated_after(since)
     own = [action for key in touched if (action := books.action(key))]
     # A notice with a second ISIN changes what its neighbours reach.
-    linking = [each.notice for action in own for each in action.notices if len(each.notice.isins()) > 1]
+    linking = [notice.notice for action in own for notice in action.notices if len(notice.notice.isins()) > 1]
     linked = {other for notice in linking for isin in notice.isins() for other in isins_of(books, isin)}
     later = books.actions_after(min(touch.day for touch in touches)) if touches else []
     # What an action does to a product's ISIN also decides which later ones of that same day reach it.
@@ -33,10 +33,11 @@ def candidates_for_findings(books: Books, since: int, touched: Iterable[str]) ->
 def _may_have_a_finding(books: Books, action: CorporateAction, touches: dict[str, list[Touch]]) -> bool:
     if not action.was_in_force:
         return action.status == "announced"
-    applied, calendar = action.adjustment, books.calendar()
+    applied = action.adjustment
+    calendar = books.calendar()
     if action.notice != applied.notice or applied.notice.terms.is_estimate or calendar.closed_for(applied.effective):
         return True
-    if any(each.provisional for each in applied.decisions):
+    if any(decision.provisional for decision in applied.decisions):
         return True
     if (action.reconciled and not action.reconciled.agrees) or (action.revoked and len(applied.notice.isins()) > 1):
         return True

@@ -142,7 +142,7 @@ def _products_to_compare(books: Books, watch: Watch, touched: Mapping[str, bool]
     changed = keys_in(touched, "product:")
     keys |= {key for key in changed if not watch.commit or (not touched[f"product:{key}"] and books.witness(key).lists)}
     for action in filter(None, map(books.action, keys_in(touched, "action:") if watch.commit else ())):
-        keys |= {each.product for each in action.applied.decisions} if action.applied else set()
+        keys |= {decision.product for decision in action.applied.decisions} if action.applied else set()
     return books.products_among(sorted(keys))
 
 

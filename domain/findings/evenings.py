@@ -52,7 +52,8 @@ def _finding(code: Code, subject: str, cause: str, difference: object, day: date
 
 
 def _file_held(books: Books, fate: Fate, held: FileHeld) -> Finding:
-    day, words = held.business_day, words_from(held.words)
+    day = held.business_day
+    words = words_from(held.words)
     remedy = remedy_from(held.remedy) if held.remedy else None
     action = books.action(held.action) if held.action else None
     if action and action.applied and held.role == "result" and books.decided_at(action) > fate.commit:

@@ -26,11 +26,10 @@ from domain.witness import Witness
 
 def _needs(verdict: Verdict) -> str:
     """What a person has to do, since only they can tell which of the causes it is."""
-    action, day = verdict.action or "", str(verdict.file.effective)
-    new_notice, redo = (
-        Step.ANNOUNCE.on("FILE", correct=action),
-        Step.APPLY.on(action, correct=True, result=ASKED, reason=ASKED),
-    )
+    action = verdict.action or ""
+    day = str(verdict.file.effective)
+    new_notice = Step.ANNOUNCE.on("FILE", correct=action)
+    redo = Step.APPLY.on(action, correct=True, result=ASKED, reason=ASKED)
     match verdict.shows:
         case "missed" if verdict.factors:
             catch_up = Step.IMPORT.on("FILE", date=day, catch_up=True, reason=ASKED)
@@ -67,29 +66,34 @@ class Witnessed:
 
 def about_files(books: Books, products: list[Product]) -> Witnessed:
     """Of a product's files only the earliest that the book does not explain counts. The later ones follow from it."""
-    found, first = Witnessed(), dict[str, Verdict]()
-    for product in (each for each in products if each.latest.status != "withdrawn"):
-        if verdicts := open_verdicts(books, product):
-            first[product.key] = verdicts[0]
-        else:
-            found.findings += _set_aside(books, product)
-        found.findings += _product_differs(books, product, found.streams)
+    found = Witnessed()
+    first: dict[str, Verdict] = {}
+    for product in products:
+        if product.latest.status != "withdrawn":
+            if verdicts := open_verdicts(books, product):
+                first[product.key] = verdicts[0]
+            else:
+                found.findings += _set_aside(books, product)
+            found.findings += _product_differs(books, product, found.streams)
     found.streams += [Witness.stream_of(key) for key in first]
     verdicts = with_the_shares_factors(books, list(first.values()))
-    found.findings += [_missed_adjustment(books, each) for each in verdicts if each.shows in ("missed", "early")]
-    for key in sorted({each.action for each in verdicts if each.contradicts_action and each.action}):
-        against = [each for each in verdicts if each.contradicts_action and each.action == key]
+    found.findings += [
+        _missed_adjustment(books, verdict) for verdict in verdicts if verdict.shows in ("missed", "early")
+    ]
+    for key in sorted({verdict.action for verdict in verdicts if verdict.contradicts_action and verdict.action}):
+        against = [verdict for verdict in verdicts if verdict.contradicts_action and verdict.action == key]
         found.findings.append(_contradicted_action(books, require_action(books, key), against))
     return found
 
 
 def _product_differs(books: Books, product: Product, watched: list[str]) -> Iterator[Finding]:
     """Adds its stream to `watched` while there is a difference, even one that an action may explain."""
-    shown, stream = books.witness(product.key).latest_list(), Witness.stream_of(product.key)
+    shown = books.witness(product.key).latest_list()
+    stream = Witness.stream_of(product.key)
     if not shown or not (differences := differences_from(books, product, shown)):
         return
     watched.append(stream)
-    due = (each for each in books.actions() if each.notice.ex_date <= shown.effective)
+    due = (action for action in books.actions() if action.notice.ex_date <= shown.effective)
     if any(product.key == each.key for action in due for each in products_reached_by(books, action)):
         return  # That action is overdue, and may explain it.
     needs = Advice("If a corporate action did this, announce and apply its notice", Step.ANNOUNCE.on("FILE"))
@@ -159,13 +163,17 @@ def _adjusting_too(books: Books, action: CorporateAction, against: list[Verdict]
     if any(each.shows != "left_alone" for each in against) or action.notice != action.notice_in_force:
         return None
     products = {each.file.product for each in against}
-    codes = tuple(each.code for each in action.adjustment.decisions if each.product in products)
+    codes = tuple(decision.code for decision in action.adjustment.decisions if decision.product in products)
     trial = books.at(books.number)
     try:
         apply(trial, require_action(trial, action.key), Instruction(adjust=codes, correct=True))
     except Refused:
         return None
-    if any(e.action == action.key for key in products for e in open_verdicts(trial, require_product(trial, key))):
+    if any(
+        verdict.action == action.key
+        for key in products
+        for verdict in open_verdicts(trial, require_product(trial, key))
+    ):
         return None
     return Mending(Step.APPLY.on(action.key, correct=True, adjust=codes, reason="as the day's file shows"))
 
@@ -175,7 +183,7 @@ def _set_aside(books: Books, product: Product) -> Iterator[Finding]:
     if not waiting:
         return
     file = max(reversed(waiting), key=lambda each: each.effective)
-    live = [each.number for each in books.states(product.key, file.effective, file.effective)]
+    live = [state.number for state in books.states(product.key, file.effective, file.effective)]
     if any(each.day > file.effective for each in islice(books.marked(product.key, date.max, live), 1)):
         return
     explained = next(verdicts_on(books, product, [file])).shows == "agrees" and not file.agreed

@@ -55,7 +55,8 @@ def as_decided(books: Books, action: CorporateAction) -> Outcome:
 
 
 def as_known(books: Books, action: CorporateAction) -> Outcome:
-    notice, cutoff = action.notice, cutoff_of(books, action, action.adjustment.effective)
+    notice = action.notice
+    cutoff = cutoff_of(books, action, action.adjustment.effective)
     try:
         notice.last_cum_day(books.calendar())
     except Refused as refused:
@@ -73,17 +74,19 @@ def as_known(books: Books, action: CorporateAction) -> Outcome:
 def _outcome(books: Books, action: CorporateAction, basis: Basis) -> Outcome:
     reached = reach(books, basis.notice, basis.cutoff)
     products = AffectedProduct.all_in(books, reached, action.key, basis.cutoff, basis.cum_days)
-    products = [each for each in products if each.product.listed_on < basis.cutoff.day]
+    products = [product for product in products if product.product.listed_on < basis.cutoff.day]
     try:
         plan = make_plan(books, basis, reached.isins, products, Problems())
     except Refused as refused:
         return Outcome(basis.cutoff.day, None, {}, tuple(problem.cause for problem in refused.problems))
-    effects = {each.affected.product.key: _effect(books, action, plan, each) for each in plan.products}
+    effects = {product.affected.product.key: _effect(books, action, plan, product) for product in plan.products}
     return Outcome(basis.cutoff.day, plan.working.r_factor if plan.working else None, effects)
 
 
 def _effect(books: Books, action: CorporateAction, plan: Plan, planned: ProductPlan) -> Effect:
-    decision, notice, product = planned.decision, plan.basis.notice, planned.affected.product
+    decision = planned.decision
+    notice = plan.basis.notice
+    product = planned.affected.product
     on_product: dict[str, object] = planned.affected.specification.changes_to(planned.reference)
     if decision.adjusted:
         on_product |= {
@@ -91,7 +94,8 @@ def _effect(books: Books, action: CorporateAction, plan: Plan, planned: ProductP
             "standard_size": planned.standard_size,
             "review": notice.review_quoting_parameters,
         }
-        on_product |= {} if planned.reference.is_option else {"halt_needs_successor": notice.halt_needs_successor}
+        if not (planned.reference.is_option):
+            on_product |= {"halt_needs_successor": notice.halt_needs_successor}
     if decision.adjusted or "code" in on_product or planned.adjustments:
         on_product["last_cum_day"] = planned.affected.last_cum_day  # Its holders of that day are booked.
     if planned.ends:
@@ -115,7 +119,8 @@ def _figures(event: SeriesAdjusted) -> tuple[object, ...]:
 def _misjudged_at_revocation(books: Books, action: CorporateAction, product: Product) -> str:
     """The standard series that its revocation withdrew though they had open interest, or kept without any."""
     assert action.revoked is not None
-    day, series = action.revoked.effective, books.series_of(product.key, action.adjustment.effective)
+    day = action.revoked.effective
+    series = books.series_of(product.key, action.adjustment.effective)
     gone = [each for each in series if any(step.action == action.key for step in each.steps_of(SeriesWithdrawn))]
     ending = ending_with(books, product, action, day)
     held = held_among(books, product, gone + ending, day)

@@ -48,8 +48,10 @@ def _mending_after_trial(books: Books, day: date, mending: Mending) -> Mending:
 
 def _of_introduction(books: Books, successor: Product) -> _Found | None:
     assert successor.predecessor is not None
-    old, day = require_product(books, successor.predecessor), successor.listed_on
-    code, old_code = successor.specification.code, old.on(day).specification.code
+    old = require_product(books, successor.predecessor)
+    day = successor.listed_on
+    code = successor.specification.code
+    old_code = old.on(day).specification.code
     if not may_have_successor(old, day):
         mending = Mending(Step.WITHDRAW.on(successor.key, reason=f"{old_code} was not adjusted"))
         if any(not series.is_withdrawn for series in books.series_of(successor.key)):
@@ -73,7 +75,8 @@ def _of_winding_down(books: Books, product: Product) -> _Found | None:
 
 
 def _why_unsupported(books: Books, product: Product, step: ProductEvent) -> str | None:
-    day, status = step.effective, product.on(step.effective).status
+    day = step.effective
+    status = product.on(step.effective).status
     if day in books.calendar(product.key).own:
         return f"{step.code} is {status.replace('_', ' ')} since the end of {day}, which is one of its holidays"
     if isinstance(step, ContractHalted) and status == "halted" and (why_not := why_not_halted(books, product, day)):

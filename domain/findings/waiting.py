@@ -53,7 +53,8 @@ def why_waiting(books: Books, action: CorporateAction) -> Waiting:
     proposal = last_proposal_to_apply(books, action)
     if proposal and proposal.status == "open":
         return Waiting(f"{proposal.key} waits for a second person", Step.APPROVE.on(proposal.key), proposal.key)
-    terms, applying = action.notice.terms, Step.APPLY.on(action.key)
+    terms = action.notice.terms
+    applying = Step.APPLY.on(action.key)
     if terms.closes_out:
         applying = applying.adding(fair_values=ASKED)
     elif terms.has_figures:

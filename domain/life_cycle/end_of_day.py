@@ -19,15 +19,16 @@ def end_of_day(books: Books, day: date) -> Counter[str]:
     counts: Counter[str] = Counter()
     # A halt would change what a second person is about to approve.
     waiting = products_awaiting_approval(books, day + LONGEST_BREAK)
-    for product in (each for each in books.products_winding_down(day) if each.key not in waiting):
-        if step := _wind_down(books, product, day):
+    for product in books.products_winding_down(day):
+        if product.key not in waiting and (step := _wind_down(books, product, day)):
             counts[step] += 1
     expiring = books.expiring(date.min, day)
     for done, product in enumerate(books.products_among(sorted(expiring))):
         books.progress("Ending the day", done, len(expiring))
-        for series in books.series_among(product.key, expiring[product.key]) if product.listed_on <= day else ():
-            series.expire()
-            counts["expired"] += 1
+        if product.listed_on <= day:
+            for series in books.series_among(product.key, expiring[product.key]):
+                series.expire()
+                counts["expired"] += 1
         books.done_with_series()
     for action in books.actions():
         if day < action.notice.ex_date and cum_days_of(books, action).last <= day:
@@ -41,7 +42,7 @@ def end_of_day(books: Books, day: date) -> Counter[str]:
 
 def interest_in(books: Books, product: Product, day: date) -> OpenInterest:
     states = books.states(product.key, day, day)
-    live = [each for each in states if each.status == "live" and each.listed_on <= day < each.expiry]
+    live = [state for state in states if state.status == "live" and state.listed_on <= day < state.expiry]
     return books.marks_of_day(product.key, day).interest_in(live, day)
 
 

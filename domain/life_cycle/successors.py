@@ -93,7 +93,8 @@ def introduce(books: Books, old_code: str, new_code: str, day: date, isin: str |
 
 def _is_listed_as_its_successor(holder: Product, old: ProductState) -> bool:
     """Eurex's list of products may have brought it before anyone said what it is."""
-    own, names = holder.specification, ("kind", "currency", "share_isin")
+    own = holder.specification
+    names = ("kind", "currency", "share_isin")
     is_alike = all(getattr(own, name) == getattr(old.specification, name) for name in names)
     return is_alike and not holder.predecessor and holder.latest.status == "active" and holder.listed_on >= old.since
 

@@ -15,10 +15,12 @@ _MOST_NAMED = 1000
 
 def check_nobody_holds(books: Books, product: str, states: list[SeriesState], day: date, force: bool) -> None:
     marks = [books.marks(product, until, [state.number for state in states]) for until in (day, date.max)]
-    held = [state for state in states if any(each.is_held(state.number) for each in marks)]
+    held = [state for state in states if any(mark.is_held(state.number) for mark in marks)]
     if held and not force:
-        remedy = Advice("If Eurex has deleted it all the same, confirm that", delisting([e.id for e in held], day))
-        cause = f"{some_of([each.label for each in held])} has open interest, and would be delisted"
+        remedy = Advice(
+            "If Eurex has deleted it all the same, confirm that", delisting([state.id for state in held], day)
+        )
+        cause = f"{some_of([state.label for state in held])} has open interest, and would be delisted"
         raise refusal(cause, remedy, code="has_open_interest")
 
 

@@ -24,10 +24,11 @@ def adjust_keeping_cash_part(series: Series, adjustment: SeriesAdjusted, cutoff:
     series.adjust(adjustment)
     if before and before.cash_part is not None and not adjustment.r_factor and not adjustment.after.first_share:
         series.set_cash_part(cutoff.day, before.cash_part, adjustment.action)
-    for step in (step for step in parts if step.day == cutoff.day and not step.action):
-        assert isinstance(step.event, CashPartRecorded)
-        if leaves_whole_shares(adjustment.after.contract_size, step.event.cash_part):
-            series.set_cash_part(step.day, step.event.cash_part)
+    for step in parts:
+        if step.day == cutoff.day and not step.action:
+            assert isinstance(step.event, CashPartRecorded)
+            if leaves_whole_shares(adjustment.after.contract_size, step.event.cash_part):
+                series.set_cash_part(step.day, step.event.cash_part)
 
 
 def drop_unfit_cash_parts(books: Books, product: Product, since: date) -> None:

@@ -20,20 +20,21 @@ from domain.warnings import warning
 
 def close_day(books: Books, day: date, products: Sequence[Product] = ()) -> None:
     if products:
-        add_holidays(books, {each.key: {day} for each in products})
+        add_holidays(books, {product.key: {day} for product in products})
     elif books.calendar().closed_for(day):
         return
     else:
         books.register(ClosingDays).record(ClosingDayAdded(closing_day=day))
-        for action in (each for each in books.actions() if each.notice.ex_date == day):
-            moving = Step.ANNOUNCE.on(correct=action.key)
-            books.warnings.append(warning("ex_date_closed", f"{action.key} has that ex-date. Move it", moving, "."))
+        for action in books.actions():
+            if action.notice.ex_date == day:
+                moving = Step.ANNOUNCE.on(correct=action.key)
+                books.warnings.append(warning("ex_date_closed", f"{action.key} has that ex-date. Move it", moving, "."))
     _move_all_expiries(books, products or books.products(), day)
 
 
 def reopen_day(books: Books, day: date, products: Sequence[Product] = ()) -> None:
     closed = books.register(ClosingDays)
-    own = tuple(sorted({each.key for each in products if day in closed.holidays_of(each.key)}))
+    own = tuple(sorted({product.key for product in products if day in closed.holidays_of(product.key)}))
     if own:
         closed.record(HolidaysRemoved(products=own, days=(day,)))
     elif day in closed.days and not products:
@@ -41,7 +42,9 @@ def reopen_day(books: Books, day: date, products: Sequence[Product] = ()) -> Non
     elif closed_for := books.calendar().closed_for(day):
         remedy = "Open it for all of Eurex" if day in closed.days else "Only a day that was added can be opened again"
         raise refusal(f"{day} is {closed_for}", remedy, "open", code="not_added")
-    elif not products and (others := [e for e in books.products() if day in closed.holidays_of(e.key)]):
+    elif not products and (
+        others := [product for product in books.products() if day in closed.holidays_of(product.key)]
+    ):
         codes = tuple(each.on(day).specification.code for each in others)
         remedy = Advice("Name the products that are open", giving(product=codes[:5]))
         raise refusal(f"{day} is a holiday only of {some_of(list(codes))}", remedy, "open", code="not_added")
@@ -50,7 +53,8 @@ def reopen_day(books: Books, day: date, products: Sequence[Product] = ()) -> Non
 
 def add_holidays(books: Books, days_of: Mapping[str, Set[date]]) -> dict[str, frozenset[date]]:
     """Records only the days that are new, once for all products that share them. Returns those, by product id."""
-    closed, fixed = books.register(ClosingDays), Calendar()
+    closed = books.register(ClosingDays)
+    fixed = Calendar()
     open_days = {day for day in set().union(*days_of.values()) if not fixed.closed_for(day)}
     new = {product: frozenset(days & open_days) - closed.holidays_of(product) for product, days in days_of.items()}
     sharing: dict[frozenset[date], list[str]] = defaultdict(list)
@@ -63,10 +67,15 @@ def add_holidays(books: Books, days_of: Mapping[str, Set[date]]) -> dict[str, fr
 
 def move_expiries(books: Books, product: str, days: Collection[date]) -> list[Series]:
     """Follows a change of these days in the product's calendar. Expired series too: it may be mended late."""
-    calendar, moved = books.calendar(product), []
+    calendar = books.calendar(product)
+    moved = []
     near = {*days, *map(calendar.before, days)}
     states = books.states(product, date.max, min(near))
-    numbers = [e.number for e in states if e.expiry in near and e.status in ("live", "expired") and not e.flex]
+    numbers = [
+        state.number
+        for state in states
+        if state.expiry in near and state.status in ("live", "expired") and not state.flex
+    ]
     for series in books.series_among(product, numbers):
         listing = series.listing
         regular = listing.moved_from or listing.expiry
@@ -78,7 +87,7 @@ def move_expiries(books: Books, product: str, days: Collection[date]) -> list[Se
 
 
 def _move_all_expiries(books: Books, products: Iterable[Product], day: date) -> None:
-    moved = {each.on(day).specification.code: move_expiries(books, each.key, [day]) for each in products}
+    moved = {product.on(day).specification.code: move_expiries(books, product.key, [day]) for product in products}
     if series := [each for group in moved.values() for each in group]:
         codes = some_of([code for code in moved if moved[code]])
         books.warnings.append(

@@ -1,4 +1,8 @@
-"""Tells two live series that are one contract from two that only look alike."""
+"""Tells two live series that are one contract from two that only look alike.
+
+An action takes strike 40 to 36. If a file listed 36 before the action was applied, the book has that contract twice.
+But if 40.00 and 40.01 both round to 36, they were two contracts when they were listed, and stay two.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -31,14 +35,16 @@ def duplicates_in(books: Books, product: Product) -> list[Duplicate]:
     looks = [(books.series_among(product.key, books.lookalikes(product.key)), date.max), *((series, e) for e in eves)]
     found: dict[int, Duplicate] = {}
     for among, day in looks:
-        for duplicate in (each for group in _alike_on(among, day) for each in _copies(product, group)):
-            found.setdefault(duplicate.copy.number, duplicate)
+        for group in _alike_on(among, day):
+            for duplicate in _copies(product, group):
+                found.setdefault(duplicate.copy.number, duplicate)
     return list(found.values())
 
 
 def _days_before_they_differ(product: Product) -> list[date]:
     """A copy stops looking like its original when only the original gets its old terms back, or has a basket."""
-    eves, has_basket = [], False
+    eves = []
+    has_basket = False
     for step in product.steps:
         if isinstance(step, ProductRestored) or (has_basket and isinstance(step, ProductAdjusted)):
             eves.append(step.effective - DAY)
@@ -59,10 +65,10 @@ def _copies(product: Product, group: list[Series]) -> Iterator[Duplicate]:
     """The one with the longer past is the original, unless it is a placeholder."""
     originals: list[Series] = []
     copied: set[int] = set()
-    for series in sorted(group, key=lambda each: (each.listing.generated, each.listing.effective, each.number)):
-        if alike := [each for each in originals if _are_one_contract(product, each, series)]:
+    for series in sorted(group, key=lambda other: (other.listing.generated, other.listing.effective, other.number)):
+        if alike := [other for other in originals if _are_one_contract(product, other, series)]:
             # Twins by rounding have a copy each.
-            original = next((each for each in alike if each.number not in copied), alike[0])
+            original = next((other for other in alike if other.number not in copied), alike[0])
             copied.add(original.number)
             yield Duplicate(series, original, _is_clear(original, series))
         else:
@@ -75,7 +81,8 @@ def _are_one_contract(product: Product, one: Series, other: Series) -> bool:
     a, b = one.on(day), other.on(day)
     if a.strike != b.strike or not _same_particulars(a, b):
         return False
-    one_is_adjusted, other_is_adjusted = one.listing.terms != a.terms, other.listing.terms != b.terms
+    one_is_adjusted = one.listing.terms != a.terms
+    other_is_adjusted = other.listing.terms != b.terms
     if not one_is_adjusted and not other_is_adjusted:
         # Listed alike. Only standard series must be unique: others may differ in what the book does not know.
         return a.version == b.version == 0 and not a.flex and a.contract_size == b.contract_size

@@ -24,7 +24,8 @@ def differences_from(books: Books, product: Product, shown: ProductCompared) -> 
 
 
 def _differences(state: ProductState, shown: ProductCompared) -> list[str]:
-    own, found = state.specification, []
+    own = state.specification
+    found = []
     if state.status in ("halted", *ENDED):
         return []
     if not shown.is_listed:
@@ -44,7 +45,10 @@ class EurexList:
     """`unclear` are the new products that a person has to describe."""
 
     def __init__(self, books: Books, given: Import) -> None:
-        self.books, self.given, self.day, self.rows = books, given, given.day, given.tables.listed
+        self.books = books
+        self.given = given
+        self.day = given.day
+        self.rows = given.tables.listed
         self.unclear: list[Problem] = []
 
     def _known_product(self, code: str) -> Product | None:
@@ -53,20 +57,25 @@ class EurexList:
 
     def product_rows(self, series_rows: Mapping[str, list[SeriesRow]], moved: Collection[str]) -> list[ProductRow]:
         """The rows to take like a desk's own. `moved` are the codes under which a missed action has put old series."""
-        books, given, rows = self.books, self.given, list[ProductRow]()
-        reserved = {*moved, *(e.new_code for action in books.actions() for e in action.notice.changes)}
-        own, without_share = {row.code for row in given.tables.products}, list[str]()
-        for row in (row for row in self.rows if row.code not in own):
-            if known := self._known_product(row.code):
-                rows += [] if given.mode == "daily" else [_as_mending(row, known.on(self.day).specification)]
-            elif given.only_known or row.code in reserved or self._has_ended(row, series_rows):
-                continue
-            elif problem := _unclear(row):
-                self.unclear.append(problem)
-            elif not row.share_isin:
-                without_share.append(row.code)
-            elif not (given.new_shares_only and (books.products(row.share_isin) or books.products(row.code))):
-                rows.append(_as_new(row))
+        books = self.books
+        given = self.given
+        rows: list[ProductRow] = []
+        reserved = {*moved, *(change.new_code for action in books.actions() for change in action.notice.changes)}
+        own = {row.code for row in given.tables.products}
+        without_share: list[str] = []
+        for row in self.rows:
+            if row.code not in own:
+                if known := self._known_product(row.code):
+                    if given.mode != "daily":
+                        rows += [_as_mending(row, known.on(self.day).specification)]
+                elif given.only_known or row.code in reserved or self._has_ended(row, series_rows):
+                    continue
+                elif problem := _unclear(row):
+                    self.unclear.append(problem)
+                elif not row.share_isin:
+                    without_share.append(row.code)
+                elif not (given.new_shares_only and (books.products(row.share_isin) or books.products(row.code))):
+                    rows.append(_as_new(row))
         if without_share:
             books.warnings.append(
                 warning(
@@ -89,8 +98,9 @@ class EurexList:
                 self._note(product, row)
         is_whole = tables.is_list_whole or (self.given.complete and not tables.lacks_pages)
         if is_whole and tables.on_eurexs_list is not None:
-            for product in (each for each in self.books.products() if each.listed_on <= self.day):
-                if product.on(self.day).specification.code not in tables.on_eurexs_list:
+            for product in self.books.products():
+                code = product.on(self.day).specification.code
+                if product.listed_on <= self.day and code not in tables.on_eurexs_list:
                     self._note(product, None)
 
     def _note(self, product: Product, row: ListedProduct | None) -> None:
@@ -115,10 +125,11 @@ def _unclear(row: ListedProduct) -> Problem | None:
     if row.currency == "GBP":
         cause = f"{row.code} is in GBP, which in Eurex's list may stand for pounds or for pence"
         return Problem(cause, f"{remedy}, with GBP or GBX", "currency", row.file, row.line, "pounds_or_pence")
-    for name in (name for name in ("currency", "standard_size") if not getattr(row, name)):
-        return Problem(
-            f"{row.code} is new to the book, and the list lacks this", remedy, name, row.file, row.line, "blank"
-        )
+    for name in ("currency", "standard_size"):
+        if not getattr(row, name):
+            return Problem(
+                f"{row.code} is new to the book, and the list lacks this", remedy, name, row.file, row.line, "blank"
+            )
     return None
 
 

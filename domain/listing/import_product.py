@@ -1,4 +1,8 @@
-"""Imports one product's rows: compares them with the book, then takes them, refuses them or sets them aside."""
+"""Imports one product's rows: compares them with the book, then takes them, refuses them or sets them aside.
+
+A file with 36 where the book has 40 must not be taken row by row: it would list 36 as a new strike, and hide a missed
+action. So a product's rows are first compared as a whole, and are stored only if that shows no adjustment.
+"""
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -57,8 +61,14 @@ class SeriesRows:
     """One product's rows. `actions` gathers those that the rows confirm or contradict."""
 
     def __init__(self, books: Books, product: Product, rows: list[SeriesRow], given: Import) -> None:
-        self.books, self.product, self.rows, self.given, self.day = books, product, rows, given, given.day
-        self.problems, self.witness, self.actions = Problems(), books.witness(product.key), set[str]()
+        self.books = books
+        self.product = product
+        self.rows = rows
+        self.given = given
+        self.day = given.day
+        self.problems = Problems()
+        self.witness = books.witness(product.key)
+        self.actions: set[str] = set()
         from_eurex = given.tables.from_eurex
         self.is_complete = given.complete and not given.tables.lacks_pages
         self.whole = self.is_complete or any(row.file in given.tables.whole for row in (rows[0], rows[-1]))
@@ -87,30 +97,41 @@ class SeriesRows:
     @cached_property
     def _awaits_confirmation(self) -> bool:
         """Whether no file like this one has yet shown the terms of the product's latest adjustment."""
-        days = [e.effective for e in self.product.steps if isinstance(e, ProductAdjusted) and e.effective <= self.day]
+        days = [
+            step.effective
+            for step in self.product.steps
+            if isinstance(step, ProductAdjusted) and step.effective <= self.day
+        ]
         if not days or not any(map(gives_terms, self.rows)):
             return False
-        files = [each for each in self.witness.recorded if days[-1] <= each.effective <= self.day]
-        wanted = {number_of(each.series) for file in files for each in file.shown}
-        states = {each.id: each for each in self.run.states if each.number in wanted}
+        files = [comparison for comparison in self.witness.recorded if days[-1] <= comparison.effective <= self.day]
+        wanted = {number_of(sample.series) for file in files for sample in file.shown}
+        states = {state.id: state for state in self.run.states if state.number in wanted}
         return not any(
-            file.shown and not any(disagrees(e, states[e.series]) for e in file.shown if e.series in states)
+            file.shown
+            and not any(disagrees(sample, states[sample.series]) for sample in file.shown if sample.series in states)
             for file in files
             if file.whole or not self.whole
         )
 
     def verdict_on(self, file: FileCompared) -> Verdict:
-        earlier = [e for e in self.witness.comparisons() if (file.after or self.day) < e.effective < self.day]
+        earlier = [
+            comparison
+            for comparison in self.witness.comparisons()
+            if (file.after or self.day) < comparison.effective < self.day
+        ]
         *_, verdict = verdicts_on(self.books, self.product, [*earlier, file])
         return verdict
 
     def take(self, awaited: str | None = None) -> Counter[str]:
         """`awaited` is an action that holds by this day, and waits for approval. New series would void its proposal."""
-        file, given = self._comparison_event(), self.given
+        file = self._comparison_event()
+        given = self.given
         verdict = self.verdict_on(file) if file and not file.agreed else None
         if verdict and self._is_ahead_on_its_holiday(verdict):
             return Counter(rows_on_a_holiday=len(self.rows))
-        restore, warned = self.books.savepoint(self.product.key), len(self.books.warnings)
+        restore = self.books.savepoint(self.product.key)
+        warned = len(self.books.warnings)
         problems = self._list_unless_contradicted(verdict)
         if awaited and not problems:
             problems = [
@@ -136,7 +157,7 @@ class SeriesRows:
         if not (comparison := self.compared()):
             return None
         earlier = (file for file in self.witness.comparisons() if file.effective == self.day)
-        return comparison.as_event(each.series for file in earlier for each in file.shown)
+        return comparison.as_event(sample.series for file in earlier for sample in file.shown)
 
     def _list_unless_contradicted(self, verdict: Verdict | None) -> list[Problem]:
         """Lists and marks the rows, and returns the problems. A plain import also takes rows that look adjusted."""
@@ -155,7 +176,11 @@ class SeriesRows:
         return [self._problem(verdict)] if self.problems.found or rewrites_the_past else []
 
     def _list_and_mark(self) -> None:
-        books, product, day, run, given = self.books, self.product, self.day, self.run, self.given
+        books = self.books
+        product = self.product
+        day = self.day
+        run = self.run
+        given = self.given
         try:
             run.take(self.rest)
             rows_gave: RowsGave = "marks" if not any(map(gives_terms, self.rows)) else "all" if self.whole else "terms"
@@ -178,10 +203,8 @@ class SeriesRows:
 
     def _problem(self, verdict: Verdict) -> Problem:
         """One problem for the product. No remedy here corrects the series: the notice would then adjust it twice."""
-        aside, cause = (
-            Advice(". To store the other products meanwhile, set it aside", giving(set_aside=True)),
-            verdict.in_words(),
-        )
+        aside = Advice(". To store the other products meanwhile, set it aside", giving(set_aside=True))
+        cause = verdict.in_words()
         action = verdict.action or ""
         if verdict.shows == "missed" and verdict.factors:
             catching_up = giving(catch_up=True, reason=ASKED)
@@ -205,18 +228,18 @@ class SeriesRows:
 
     def _set_aside(self, file: FileCompared | None, problem: Problem, verdict: Verdict | None) -> Counter[str]:
         rows = Rows(self.day, self.whole, [], self.run.matcher, [], [])
-        delisting = (each for each in parts_of(problem.remedy) if isinstance(each, Remedy) and each.step == Step.DELIST)
-        absent = next((each.subjects for each in delisting if problem.code == "has_open_interest"), ())
+        delisting = (part for part in parts_of(problem.remedy) if isinstance(part, Remedy) and part.step == Step.DELIST)
+        absent = next((remedy.subjects for remedy in delisting if problem.code == "has_open_interest"), ())
         file = file or Comparison(self.books, self.product, rows).as_event()
         self._record(replace(file, set_aside=problem.cause, absent=absent), verdict)
         return Counter(products_set_aside=1, rows_set_aside=len(self.rows))
 
     def _is_news(self, file: FileCompared) -> bool:
         """Whether a file that agrees confirms an action, follows rows that were set aside, or replaces its day's."""
-        if any(each.effective <= self.day for each in self.witness.set_aside()):
+        if any(comparison.effective <= self.day for comparison in self.witness.set_aside()):
             return True
-        earlier = [each for each in self.witness.comparisons() if each.effective == self.day]
-        if any(each.shows != "agrees" for each in verdicts_on(self.books, self.product, earlier)):
+        earlier = [comparison for comparison in self.witness.comparisons() if comparison.effective == self.day]
+        if any(verdict.shows != "agrees" for verdict in verdicts_on(self.books, self.product, earlier)):
             return True
         return self._awaits_confirmation and any(confirmed_by(self.books, file))
 

@@ -27,7 +27,9 @@ CatchUp = Callable[[Books, Import, dict[str, list[SeriesRow]]], Counter[str]]
 
 def import_tables(books: Books, given: Import, catch_up: CatchUp | None = None) -> Counter[str]:
     """`catch_up` is given the rows by product id, before any of them is taken."""
-    day, problems, counts = given.day, given.problems, Counter(rows_not_ours=given.tables.left_out)
+    day = given.day
+    problems = given.problems
+    counts = Counter(rows_not_ours=given.tables.left_out)
     if closed_for := books.calendar().closed_for(day):
         books.warnings.append(
             warning("closed_day", f"{day} is {closed_for}. No adjustment will use marks of a day when Eurex is closed.")
@@ -36,7 +38,8 @@ def import_tables(books: Books, given: Import, catch_up: CatchUp | None = None) 
     books.prefetch({*by_code, *(row.code for row in given.tables.products), *(row.code for row in given.tables.listed)})
     _check_refs(by_code, problems)
     moved = _follow_moves(books, by_code, day)
-    products, eurexs = ProductImport(books, day, given.mode, problems), EurexList(books, given)
+    products = ProductImport(books, day, given.mode, problems)
+    eurexs = EurexList(books, given)
     products.run(given.tables.products + eurexs.product_rows(by_code, moved), by_code)
     if not given.set_aside:
         problems.extend(*eurexs.unclear)
@@ -48,7 +51,8 @@ def import_tables(books: Books, given: Import, catch_up: CatchUp | None = None) 
     caught_up = catch_up(books, given, found) if catch_up else Counter()
     if not caught_up:  # What was caught up has to stay in memory until its rows are taken.
         books.done_with_products()
-    done, actions = 0, set[str]()
+    done = 0
+    actions: set[str] = set()
     waiting = products_awaiting_approval(books, day) if given.set_aside else {}
     for product in books.products_among(dict.fromkeys([*found, *products.resized, *holidays])):
         books.progress("Importing", done, len(given.tables.series))
@@ -59,7 +63,8 @@ def import_tables(books: Books, given: Import, catch_up: CatchUp | None = None) 
         if product.key in found:
             rows = SeriesRows(books, product, found[product.key], given)
             counts += rows.take(waiting.get(product.key))
-            done, actions = done + len(rows.rows), actions | rows.actions
+            done = done + len(rows.rows)
+            actions = actions | rows.actions
         if not caught_up:
             books.done_with_series()
     problems.refuse_if_any()
@@ -77,7 +82,8 @@ def _by_code(books: Books, given: Import, counts: Counter[str]) -> dict[str, lis
     unnamed = grouped.pop("", [])
     owners = books.owners_of(row.ref for row in unnamed if row.ref)
     codes = {
-        each.key: each.on(given.day).specification.code for each in books.products_among(sorted(set(owners.values())))
+        product.key: product.on(given.day).specification.code
+        for product in books.products_among(sorted(set(owners.values())))
     }
     for row in unnamed:
         if row.ref in owners:
@@ -133,8 +139,8 @@ def _has_missed_the_move(books: Books, old: Product, new: Product | None, day: d
     """Not if the book has followed it, or has seen the old code since. That is then another product's."""
     if old.on(day).status in ENDED or old.listed_on >= moved_on or (new and new.listed_on < moved_on):
         return False
-    live = [each.number for each in books.states(old.key, day, day)]
-    seen = (each.day for each in islice(books.marked(old.key, day - DAY, live), 200) if each.rows_gave != "marks")
+    live = [state.number for state in books.states(old.key, day, day)]
+    seen = (marked.day for marked in islice(books.marked(old.key, day - DAY, live), 200) if marked.rows_gave != "marks")
     return next(seen, date.min) < moved_on
 
 
@@ -144,7 +150,11 @@ def _add_holidays(books: Books, given: Import, counts: Counter[str]) -> dict[str
         by_code[row.product].add(row.holiday)
     books.prefetch(by_code)
     products = {code: product_coded(books, code, given.day) for code in by_code}
-    ours = {e.key: by_code[code] for code, e in products.items() if e and e.on(given.day).status not in ENDED}
+    ours = {
+        marked.key: by_code[code]
+        for code, marked in products.items()
+        if marked and marked.on(given.day).status not in ENDED
+    }
     added = add_holidays(books, ours)
     counts["holidays_added"] = sum(map(len, added.values()))
     return added
@@ -156,9 +166,10 @@ def _check_refs(by_code: dict[str, list[SeriesRow]], problems: Problems) -> None
         refs = dict.fromkeys([row.ref for row in rows], code)
         refs.pop(None, None)
         if not owners.keys().isdisjoint(refs):
-            for row in (row for row in rows if row.ref in owners):
-                cause = f"the ref {quoted(row.ref)} is also used for {owners[row.ref]}"
-                problems.add(cause, "Give each series its own ref", "ref", row.file, row.line, code="ref_in_use")
+            for row in rows:
+                if row.ref in owners:
+                    cause = f"the ref {quoted(row.ref)} is also used for {owners[row.ref]}"
+                    problems.add(cause, "Give each series its own ref", "ref", row.file, row.line, code="ref_in_use")
         owners |= refs
 
 
@@ -166,7 +177,9 @@ def _with_products(
     books: Books, given: Import, by_code: dict[str, list[SeriesRow]], counts: Counter[str]
 ) -> dict[str, list[SeriesRow]]:
     """By product id. A row for a product outside the book may be a typo, unless its file covers the whole exchange."""
-    found, foreign, day = {}, [], given.day
+    found = {}
+    foreign = []
+    day = given.day
     for code, rows in by_code.items():
         product = product_coded(books, code, day)
         if product and product.on(day).status != "withdrawn":
@@ -201,7 +214,8 @@ def _refuse_unknown(books: Books, code: str, rows: list[SeriesRow], given: Impor
 
 
 def _resize(books: Books, product: Product, since: date) -> int:
-    count, size = follow_standard_size(books, product, since), product.on(since).specification.standard_size
+    count = follow_standard_size(books, product, since)
+    size = product.on(since).specification.standard_size
     others = [
         series.on(since).label
         for series in books.series_of(product.key, since)

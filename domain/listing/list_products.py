@@ -29,7 +29,10 @@ class ProductImport:
     """Takes in the product rows of one import. `resized` has the day from which each changed standard size holds."""
 
     def __init__(self, books: Books, day: date, mode: Mode, problems: Problems) -> None:
-        self.books, self.day, self.mode, self.problems = books, day, mode, problems
+        self.books = books
+        self.day = day
+        self.mode = mode
+        self.problems = problems
         self.counts: Counter[str] = Counter()
         self.resized: dict[str, date] = {}
 
@@ -97,7 +100,9 @@ class ProductImport:
                 cause = f"{row.code} is still {now.code} on {self.day}"
                 raise refusal(cause, "Use the code of that day, or a later day", "code", code="code_of_another_day")
             applied = [action.adjustment for action in actions_applied_after(self.books, other, date.min)]
-            is_basket = any(each.notice.terms.makes_basket and each.effective <= self.day for each in applied)
+            is_basket = any(
+                adjustment.notice.terms.makes_basket and adjustment.effective <= self.day for adjustment in applied
+            )
             if now.share_isin == row.share_isin and not is_basket:
                 raise refusal(
                     f"{row.code} has become {now.code}", "Use the new code", "code", code="code_of_another_day"
@@ -138,7 +143,8 @@ class ProductImport:
 
     def _check_may_change(self, product: Product, name: str, given: object) -> None:
         known = product.on(self.day).specification
-        was, remedy = getattr(known, name), ""
+        was = getattr(known, name)
+        remedy = ""
         turns_kind = name == "kind" and "option" in (given, was)
         if self.mode == "amend":
             remedy = (

@@ -1,4 +1,9 @@
-"""Brings one product's rows of a series table into the book: new series, adoptions and corrections."""
+"""Brings one product's rows of a series table into the book: new series, adoptions and corrections.
+
+A row is matched by its ref, and failing that by its terms. A call at 40 with the new ref X names the book's call at 40
+if that has no ref yet, and is listed as another series if it has. A row whose ref is known and whose strike is not the
+book's is refused, unless the import corrects.
+"""
 
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -46,8 +51,13 @@ class SeriesImport:
         from_eurex: Collection[str] = (),
         action: str | None = None,
     ) -> None:
-        self.books, self.product, self.day, self.problems = books, product, day, problems
-        self.correct, self.from_eurex, self.action = correct, from_eurex, action
+        self.books = books
+        self.product = product
+        self.day = day
+        self.problems = problems
+        self.correct = correct
+        self.from_eurex = from_eurex
+        self.action = action
         self.state = product.on(day)
         self.specification = self.state.specification
         self.terms = ListingTerms(self.specification, day)
@@ -67,7 +77,10 @@ class SeriesImport:
         since = date.min if self.correct else min({self.day, *{row.expiry or self.day for row in rows}})
         self.states = self.books.states(self.product.key, self.day, since)
         self.matcher = matcher = Matcher(self.states, self.books.calendar(self.product.key), rows)
-        by_ref, day, matched, rest = matcher.by_ref, self.day, self.matched, []
+        by_ref = matcher.by_ref
+        day = self.day
+        matched = self.matched
+        rest = []
         for row in rows:
             if row.ref:
                 known = by_ref.get(row.ref)
@@ -128,7 +141,8 @@ class SeriesImport:
     def _is_of_an_ended_series(self, row: SeriesRow, carriers: Sequence[Series]) -> bool:
         """The ref of an ended series may be used again, but not the ref of a live one in another product."""
         for other in carriers:
-            state, product = other.on(date.max), self.books.product(other.listing.product)
+            state = other.on(date.max)
+            product = self.books.product(other.listing.product)
             if state.status == "live" and state.expiry >= self.day and product and product.latest.status not in ENDED:
                 remedy = Advice("Use another ref, or take that series out", Step.WITHDRAW.on(state.id))
                 raise refusal(f"the ref {quoted(row.ref)} belongs to {state.id}", remedy, "ref", code="ref_in_use")
@@ -150,10 +164,10 @@ class SeriesImport:
         known = self.matcher.by_ref.get(row.ref or "")
         if known and (known.expiry >= self.day or known.expiry == row.expiry or self.correct):
             return known
-        fitting = [each for each in self.matcher.fitting(row) if not self._starts_with_later_action(each)]
+        fitting = [state for state in self.matcher.fitting(row) if not self._starts_with_later_action(state)]
         # Failing one of this day, it is the one that the next file listed.
-        known_by = max(self.day, min((each.listed_on for each in fitting), default=self.day))
-        fitting = [each for each in fitting if each.listed_on <= known_by]
+        known_by = max(self.day, min((state.listed_on for state in fitting), default=self.day))
+        fitting = [state for state in fitting if state.listed_on <= known_by]
         if fitting:
             fitting = self._free_for_its_ref(row, fitting) if row.ref else self._free_for_its_terms(row, fitting)
         if len(fitting) > 1 and len(fitting := without_spare_placeholders(fitting)) > 1:
@@ -162,17 +176,18 @@ class SeriesImport:
 
     def _free_for_its_ref(self, row: SeriesRow, fitting: list[SeriesState]) -> list[SeriesState]:
         """A new ref adopts a series that has none. It replaces another only in a correction."""
-        free = [each for each in fitting if each.number not in self._claimed]
-        unnamed, renames = [each for each in free if not each.ref], self.correct or row.file in self.from_eurex
+        free = [state for state in fitting if state.number not in self._claimed]
+        unnamed = [state for state in free if not state.ref]
+        renames = self.correct or row.file in self.from_eurex
         if free and not unnamed and not renames:
             self._remark("series_twin", "was listed beside a series with the same terms and another ref", row.ref or "")
         return unnamed or (free if renames else [])
 
     def _free_for_its_terms(self, row: SeriesRow, fitting: list[SeriesState]) -> list[SeriesState]:
-        free = [each for each in fitting if each.number not in self._claimed]
+        free = [state for state in fitting if state.number not in self._claimed]
         if row.id and row.file in self.from_eurex:
             # Eurex's own file has each series once, and nothing but their order tells twins apart.
-            return free[:1] if len({(each.terms, each.lepo) for each in free}) == 1 else free
+            return free[:1] if len({(state.terms, state.lepo) for state in free}) == 1 else free
         return free if len(fitting) > 1 and free else fitting
 
     def _starts_with_later_action(self, series: SeriesState) -> bool:
@@ -230,8 +245,8 @@ class SeriesImport:
         self.matched.append((row, known.number, self._claimed.setdefault(known.number, ref)))
 
     def _due(self) -> list[str]:
-        actions = (require_action(self.books, each) for each in self.product.actions)
-        return [each.key for each in actions if each.status == "announced" and each.notice.ex_date <= self.day]
+        actions = (require_action(self.books, action) for action in self.product.actions)
+        return [action.key for action in actions if action.status == "announced" and action.notice.ex_date <= self.day]
 
     def _contradiction(self, row: SeriesRow, known: SeriesState, name: str) -> Refused:
         first = "".join(f"{action} is due, so apply it first. " for action in self._due())
@@ -269,20 +284,20 @@ class SeriesImport:
 
     def _is_an_old_month(self, row: SeriesRow) -> bool:
         """The adjusted size shows that Eurex had listed it before the ex-date. A flexible one may have any size."""
-        months = [each for each in self.matcher.states if not each.flex]
+        months = [state for state in self.matcher.states if not state.flex]
         if not months or row.flex:
             return bool(row.contract_size and (row.flex or row.contract_size != self.specification.standard_size))
         return bool(row.contract_size) and size_agrees(row.contract_size, self._size_of_the_last(months))
 
     def _size_of_the_last(self, months: list[SeriesState]) -> Decimal:
-        return max(months, key=lambda each: each.expiry).contract_size
+        return max(months, key=lambda state: state.expiry).contract_size
 
     def _size_of(self, row: SeriesRow) -> Decimal:
         """A desk may round an adjusted size. A new series then gets the one that its neighbours have."""
         given = row.contract_size or self.specification.standard_size
         if given % 1 and (row.version, given) not in self._sizes:
-            own = {e.contract_size for e in self.matcher.states if row.version in (None, e.version)}
-            agreeing = [each for each in own if size_agrees(given, each)]
+            own = {state.contract_size for state in self.matcher.states if row.version in (None, state.version)}
+            agreeing = [size for size in own if size_agrees(given, size)]
             self._sizes[row.version, given] = agreeing[0] if len(agreeing) == 1 and not row.flex else given
         return self._sizes.get((row.version, given), given)
 

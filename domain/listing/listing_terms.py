@@ -33,7 +33,8 @@ class ListingTerms:
     """Builds terms for one product on one day. `too_fine` lists strikes with more decimals than the product's."""
 
     def __init__(self, specification: Specification, day: date) -> None:
-        self.specification, self.day = specification, day
+        self.specification = specification
+        self.day = day
         self.too_fine: list[str] = []
         self._known: dict[tuple[object, ...], Terms] = {}
 
@@ -65,7 +66,8 @@ class ListingTerms:
             size = row.contract_size or listing.terms.contract_size
             new["terms"] = terms = self.of(row.strike, version, size, new.get("flex", listing.flex))
             new["takes_standard_size"] = listing.takes_standard_size and not row.contract_size
-            new |= {"lepo": self.is_lepo(row, terms)} if "strike" in wrong else {}
+            if "strike" in wrong:
+                new |= {"lepo": self.is_lepo(row, terms)}
         if is_changed := any(getattr(listing, name) != value for name, value in new.items()):
             series.correct(**new)
         return is_changed

@@ -1,6 +1,10 @@
-"""Records a day's marks, and decides which stands where two files give different figures."""
+"""Records a day's marks, and decides which stands where two files give different figures.
 
-from collections.abc import Mapping
+Your prices.csv gives a call 12, and a second prices.csv gives it 13: the second replaces the first. If other.csv gives
+it 13, an evening asks which is right. If Eurex's file gives it 13, that stands, whichever came first.
+"""
+
+from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from hashlib import sha256
@@ -32,30 +36,29 @@ class MarkImport:
     """
 
     def __init__(self, books: Books, product: Product, tables: Tables, problems: Problems, keep_marks: bool) -> None:
-        self.books, self.product, self.tables, self.problems = books, product, tables, problems
+        self.books = books
+        self.product = product
+        self.tables = tables
+        self.problems = problems
         self.keep_marks = keep_marks
         self._overruled: set[int] = set()
 
     def record(self, day: date, matched: list[Matched], rows_gave: RowsGave = "marks") -> int:
         """Records the figures that are news, and returns for how many series."""
-        merged, files = self._entries(matched), dict.fromkeys([row.file for row, _, _ in matched])
+        merged = self._entries(matched)
+        files = dict.fromkeys([row.file for row, _, _ in matched])
         earlier = self.books.marks_recorded_for(self.product.key, day) if merged else []
-        known = {
-            (mark[0], at): (mark[at], each)
-            for each in earlier
-            for mark in each.marks
-            for at in _FIELDS
-            if mark[at] is not None
-        }
+        known = _figures_in(earlier)
         marked: set[int] = set()
-        for file in files if merged else ():
-            rows = [each for each in matched if each[0].file == file]
-            entries = merged if len(files) == 1 else self._entries(rows)
-            if known:
-                entries = self._news(entries, known, rows, set(map(self._public_name, files)))
-            sheet = self.books.mark_sheet(self.product.key)
-            sheet.enter(day, entries, rows_gave, self._source_of(file), self._public_name(file))
-            marked |= entries.keys()
+        if merged:
+            for file in files:
+                rows = [(row, number, ref) for row, number, ref in matched if row.file == file]
+                entries = merged if len(files) == 1 else self._entries(rows)
+                if known:
+                    entries = self._news(entries, known, rows, set(map(self._public_name, files)))
+                sheet = self.books.mark_sheet(self.product.key)
+                sheet.enter(day, entries, rows_gave, self._source_of(file), self._public_name(file))
+                marked |= entries.keys()
         if self._overruled:
             code = self.product.on(day).specification.code
             self.books.warnings.append(
@@ -91,7 +94,11 @@ class MarkImport:
     def _check_rows_agree(self, row: SeriesRow, number: int, entry: _Entry, matched: list[Matched]) -> None:
         for at, field in _FIELDS.items():
             if None not in (figure := getattr(row, field), entry[at]) and figure != entry[at]:
-                other = next(e for e, its, _ in matched if its == number and getattr(e, field) == entry[at])
+                other = next(
+                    other_row
+                    for other_row, its, _ in matched
+                    if its == number and getattr(other_row, field) == entry[at]
+                )
                 if other.file != row.file:
                     self._two_figures(row, field, entry, entry[at], other.file)
                 else:
@@ -99,8 +106,9 @@ class MarkImport:
                     self.problems.add(cause, "Keep one of the rows", field, row.file, row.line, code="rows_disagree")
 
     def _two_figures(self, row: SeriesRow, field: str, entry: _Entry, theirs: object, their_file: str) -> None:
-        ours = f"gives {entry[1] or entry[0]} the {field.replace('_', ' ')} {getattr(row, field)}"
-        names = [self._public_name(each) or "a file of positions" for each in (row.file, their_file)]
+        series, ref, _, _ = entry
+        ours = f"gives {ref or series} the {field.replace('_', ' ')} {getattr(row, field)}"
+        names = [self._public_name(file) or "a file of positions" for file in (row.file, their_file)]
         cause = f"{TWO_FILES}: {names[0]} {ours}, and {names[1]} gives it {theirs}"
         self.problems.add(cause, KEEP_THE_RIGHT_FILE, field, row.file, row.line, code="rows_disagree")
 
@@ -119,11 +127,13 @@ class MarkImport:
         rows: list[Matched],
         given_files: set[str | None],
     ) -> dict[int, _Entry]:
-        news, row_of = {}, {number: row for row, number, _ in rows}
+        news = {}
+        row_of = {number: row for row, number, _ in rows}
         source = self._source_of(rows[0][0].file)
         is_repeat = rows[0][0].file.partition(", sheet ")[0] in self.tables.taken_before
         for number, entry in entries.items():
-            kept, is_news = list(entry), False
+            kept = list(entry)
+            is_news = False
             for at, field in _FIELDS.items():
                 if entry[at] is None:
                     continue
@@ -137,7 +147,8 @@ class MarkImport:
                         self._overruled.add(number)
                     # Also where it agrees: the book has to know whose figure it has.
                     is_better = _RANKS[source] > _RANKS[event.source]
-                    kept[at], is_news = entry[at] if is_better else None, is_news or is_better
+                    kept[at] = entry[at] if is_better else None
+                    is_news = is_news or is_better
                 elif entry[at] != old:
                     if event.file and event.file not in given_files:
                         self._two_figures(row_of[number], field, entry, old, event.file)
@@ -149,3 +160,14 @@ class MarkImport:
 
 def alias_of(file: str) -> str:
     return f"the confidential file {sha256(base_name(file).encode(errors='replace')).hexdigest()[:4]}"
+
+
+def _figures_in(events: Iterable[MarksRecorded]) -> dict[tuple[str, int], tuple[object, MarksRecorded]]:
+    """By series and place in an entry, the latest figure and the event that has it."""
+    figures: dict[tuple[str, int], tuple[object, MarksRecorded]] = {}
+    for event in events:
+        for entry in event.marks:
+            for place in _FIELDS:
+                if entry[place] is not None:
+                    figures[entry[0], place] = entry[place], event
+    return figures

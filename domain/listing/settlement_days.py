@@ -21,10 +21,13 @@ def marks_by_day(
     """A price from before an adjustment is left out, since Eurex may have adjusted it too."""
     if not tables.from_eurex or not any(row.settled_on or row.previous_price is not None for row, _, _ in matched):
         return {day: matched}
-    eve, by_day, doubtful = books.calendar(product.key).before(day), defaultdict[date, list[Matched]](list), 0
-    ex_dates, adjusted = _ex_dates(books, product, day), {e.number: e.price_from for e in states if e.price_from}
-    for each in matched:
-        row, number, ref = each
+    eve = books.calendar(product.key).before(day)
+    by_day = defaultdict[date, list[Matched]](list)
+    doubtful = 0
+    ex_dates = _ex_dates(books, product, day)
+    adjusted = {state.number: state.price_from for state in states if state.price_from}
+    for match in matched:
+        row, number, ref = match
         if row.previous_price is not None:  # The older shape says nothing of adjustments.
             if day not in ex_dates:
                 by_day[eve].append((SeriesRow(row.file, row.line, settlement_price=row.previous_price), number, ref))
@@ -38,8 +41,8 @@ def marks_by_day(
             if changed_on > settled_on:
                 if row.settlement_price is not None:
                     doubtful += 1
-                each = row._replace(settlement_price=None, adjusted_on=changed_on), number, ref
-        by_day[settled_on].append(each)
+                match = row._replace(settlement_price=None, adjusted_on=changed_on), number, ref
+        by_day[settled_on].append(match)
     if doubtful:
         code = product.on(day).specification.code
         books.warnings.append(
@@ -50,7 +53,7 @@ def marks_by_day(
 
 def _last_change(row: SeriesRow, adjusted_on: date | None, ex_dates: dict[date, bool]) -> date:
     """By the row's own word, by the book, or by an action that is not applied yet."""
-    waiting = (each for each, is_applied in ex_dates.items() if not is_applied)
+    waiting = (action for action, is_applied in ex_dates.items() if not is_applied)
     return max(filter(None, (row.adjusted_on, adjusted_on, *waiting)), default=date.min)
 
 
@@ -63,6 +66,13 @@ def _ex_dates(books: Books, product: Product, day: date) -> dict[date, bool]:
     isin = product.on(day).specification.share_isin
     if not product.actions and not books.actions(isin):
         return {}
-    actions = [*actions_naming(books, isins_of(books, isin)), *(require_action(books, e) for e in product.actions)]
-    recent = (each for each in actions if not each.cancelled and day - LONGEST_BREAK < each.notice.ex_date <= day)
-    return {each.notice.ex_date: bool(each.applied) for each in sorted(recent, key=lambda each: not each.applied)}
+    actions = [
+        *actions_naming(books, isins_of(books, isin)),
+        *(require_action(books, action) for action in product.actions),
+    ]
+    recent = (
+        action for action in actions if not action.cancelled and day - LONGEST_BREAK < action.notice.ex_date <= day
+    )
+    return {
+        action.notice.ex_date: bool(action.applied) for action in sorted(recent, key=lambda action: not action.applied)
+    }

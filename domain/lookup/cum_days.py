@@ -28,7 +28,9 @@ class CumDays(NamedTuple):
 
 def cum_days_before(books: Books, ex_date: date, products: Iterable[Product]) -> CumDays:
     """By the calendars as they are known now."""
-    days = {each.key: books.calendar(each.key).before(ex_date) for each in products if each.listed_on < ex_date}
+    days = {
+        product.key: books.calendar(product.key).before(ex_date) for product in products if product.listed_on < ex_date
+    }
     last = max(days.values(), default=books.calendar().before(ex_date))
     return CumDays(last, {product: day for product, day in days.items() if day != last})
 
@@ -40,4 +42,7 @@ def cum_days_of(books: Books, action: CorporateAction) -> CumDays:
 
 
 def as_recorded(applied: ActionApplied) -> CumDays:
-    return CumDays(applied.last_cum_day, {e.product: e.last_cum_day for e in applied.decisions if e.last_cum_day})
+    return CumDays(
+        applied.last_cum_day,
+        {decision.product: decision.last_cum_day for decision in applied.decisions if decision.last_cum_day},
+    )

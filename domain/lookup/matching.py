@@ -101,7 +101,8 @@ class Matcher:
     def __init__(self, states: Iterable[SeriesState], calendar: Calendar, rows: Iterable[SeriesRow] = ()) -> None:
         self.states = [series for series in states if series.status not in ("withdrawn", "delisted")]
         self.by_ref = {series.ref: series for series in self.states if series.ref}
-        self._calendar, self._rows = calendar, rows
+        self._calendar = calendar
+        self._rows = rows
 
     @cached_property
     def _by_terms(self) -> dict[_Key, list[SeriesState]]:
@@ -127,7 +128,8 @@ class Matcher:
 
     def expiry_of(self, row: SeriesRow) -> Expiry:
         """A month is its third Friday if the product has that expiry, else its own up to two days earlier."""
-        expiry, known = row.expiry, self.by_ref.get(row.ref or "")
+        expiry = row.expiry
+        known = self.by_ref.get(row.ref or "")
         if type(expiry) is Month:
             if known and (known.expiry.year, known.expiry.month) == (expiry.year, expiry.month):
                 return Expiry(known.expiry)

@@ -90,9 +90,9 @@ def actions_applied_after(books: Books, product: Product, day: date) -> list[Cor
 
 def codes_in_use(books: Books, today: date) -> set[str]:
     """Those that products have now or are about to get."""
-    states = (each.on(day) for each in books.products() for day in (today, date.max))
+    states = (product.on(day) for product in books.products() for day in (today, date.max))
     coming = (change.new_code for action in books.actions() for change in action.notice.changes)
-    return {each.specification.code for each in states if each.status not in ENDED} | set(filter(None, coming))
+    return {state.specification.code for state in states if state.status not in ENDED} | set(filter(None, coming))
 
 
 def check_code_is_free(books: Books, product: Product) -> None:

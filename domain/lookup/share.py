@@ -67,7 +67,8 @@ def _is_to_come(action: CorporateAction, cutoff: Cutoff) -> bool:
 
 
 def _isins_through(books: Books, isin: str, counts: Callable[[CorporateAction], bool]) -> frozenset[str]:
-    isins, unread = {isin}, [isin]
+    isins = {isin}
+    unread = [isin]
     while unread:
         for action in books.actions(unread.pop()):
             notice = action.notice_in_force

@@ -49,7 +49,9 @@ class Missed(NamedTuple):
 
 def catch_up(books: Books, given: Import, found: dict[str, list[SeriesRow]]) -> Counter[str]:
     """A product may have missed several actions on different days, so this goes on until none is left."""
-    counts, tried, problems = Counter[str](), set[tuple[str, date]](), Problems()
+    counts = Counter[str]()
+    tried: set[tuple[str, date]] = set()
+    problems = Problems()
     while found and not given.problems.found:
         missed = [each for key, rows in found.items() for each in _missed_adjustments(books, key, rows, given, tried)]
         verdicts = with_the_shares_factors(books, [each.verdict for each in missed])
@@ -88,7 +90,8 @@ def _missed_adjustments(
 
 
 def _ex_date(books: Books, group: list[Missed], by: date, given: date | None) -> date:
-    after, codes = max(each.verdict.after for each in group), some_of([each.verdict.file.code for each in group])
+    after = max(each.verdict.after for each in group)
+    codes = some_of([each.verdict.file.code for each in group])
     if (stated := {each.verdict.file.adjusted_on for each in group} - {None}) and not given:
         return min(filter(None, stated))
     if all(books.calendar(each.product.key).after(after) >= by for each in group):
@@ -104,9 +107,11 @@ def _adjust(books: Books, isin: str, group: list[Missed], by: date, given: Impor
     """A product that an earlier catching up did not see joins that action."""
     earlier = next((each.verdict.action for each in group if each.verdict.action), None)
     action = require_action(books, earlier) if earlier else _announce(books, isin, group, by, given)
-    ex_date, r_factor = action.notice.ex_date, action.notice.terms.r_factor
+    ex_date = action.notice.ex_date
+    r_factor = action.notice.terms.r_factor
     assert r_factor is not None
-    taken, factors = list(action.applied.inputs.taken if action.applied else ()), []
+    taken = list(action.applied.inputs.taken if action.applied else ())
+    factors = []
     copies = {each.product.key: _copies(books, each, ex_date) for each in group}
     for each in group:
         fits = int(r_factor.scaleb(R_DECIMALS)) in (each.verdict.factors or ())
@@ -128,7 +133,8 @@ def _adjust(books: Books, isin: str, group: list[Missed], by: date, given: Impor
 
 
 def _announce(books: Books, isin: str, group: list[Missed], by: date, given: Import) -> CorporateAction:
-    ex_date, after = _ex_date(books, group, by, given.ex_date), max(each.verdict.after for each in group)
+    ex_date = _ex_date(books, group, by, given.ex_date)
+    after = max(each.verdict.after for each in group)
     surest = min((each.verdict for each in group), key=lambda each: len(each.factors or ()))
     assert surest.r_factor is not None
     names = (each.product.on(by).specification.name for each in group)
@@ -140,9 +146,9 @@ def _announce(books: Books, isin: str, group: list[Missed], by: date, given: Imp
     )
     text = "".join(f"There is no notice yet: {each.verdict.in_words()}.\n" for each in group)
     same_day = [
-        each
-        for each in actions_naming(books, isins_of(books, isin))
-        if each.was_in_force and each.adjustment.effective == ex_date
+        action
+        for action in actions_naming(books, isins_of(books, isin))
+        if action.was_in_force and action.adjustment.effective == ex_date
     ]
     return announce(
         books, notice, Source(file="the day's file", text=text), None, same_day[-1].key if same_day else None
@@ -151,7 +157,8 @@ def _announce(books: Books, isin: str, group: list[Missed], by: date, given: Imp
 
 def _copies(books: Books, missed: Missed, ex_date: date) -> dict[int, SeriesRow]:
     """By the number of each old series, the one that a file has listed beside it with its adjusted terms."""
-    day, specification = missed.verdict.file.effective, missed.product.latest.specification
+    day = missed.verdict.file.effective
+    specification = missed.product.latest.specification
     series = [e for e in books.series_of(missed.product.key, ex_date) if not (e.is_withdrawn or e.listing.generated)]
     old = [
         each.on(day) for each in series if each.listing.effective < ex_date and each.on(ex_date - DAY).status == "live"
@@ -165,11 +172,12 @@ def _figures_shown(
     books: Books, missed: Missed, copies: dict[int, SeriesRow], ex_date: date, r_factor: Decimal
 ) -> Iterator[TakenFigure]:
     """The file's figures that differ from what the estimated R gives."""
-    file, specification = missed.verdict.file, missed.product.on(ex_date - DAY).specification
+    file = missed.verdict.file
+    specification = missed.product.on(ex_date - DAY).specification
     adjustment = Adjustment(specification, ex_date, r_factor, lambda: None)
     shown: list[tuple[SeriesState, SeriesRow | ShownTerms]] = [(e.state, e.shown) for e in pairs_of(books, file)]
     rows = copies | missed.rows
-    shown += [(each.on(file.effective), rows[each.number]) for each in books.series_among(file.product, rows)]
+    shown += [(series.on(file.effective), rows[series.number]) for series in books.series_among(file.product, rows)]
     for state, row in ((state, row) for state, row in shown if disagrees(row, state)):
         ours = adjustment.by_factor(state)
         about: dict[str, Any] = {
@@ -195,7 +203,8 @@ def _figures_shown(
 
 def _keep_ids(books: Books, missed: Missed, copies: dict[int, SeriesRow], ex_date: date, given: Import) -> None:
     """An old series takes the place of its copy, and the ref under which the file now has it."""
-    key, pairs = missed.product.key, dict[str, Duplicate]()
+    key = missed.product.key
+    pairs: dict[str, Duplicate] = {}
     for series in books.series_among(key, copies):
         copy = require_series(books, copies[series.number].id or "")
         if series.terms_on(copy.listing.effective) == copy.listing.terms and copy.key not in pairs:

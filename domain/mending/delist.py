@@ -12,7 +12,8 @@ from domain.series import Series
 
 
 def delist(books: Books, names: list[str], day: date, force: bool) -> Counter[str]:
-    problems, count = Problems(), 0
+    problems = Problems()
+    count = 0
     for name in names:
         with problems.gather():
             series = require_series(books, name)
@@ -30,9 +31,12 @@ def relist(books: Books, names: list[str]) -> Counter[str]:
     for series in (require_series(books, name) for name in names):
         if steps := series.withdrawals("delisting"):
             carriers = books.series_with_refs([series.listing.ref or ""]).get(series.listing.ref or "", [])
-            for other in (each for each in carriers if each is not series and each.on(date.max).status == "live"):
-                remedy = Advice("Take that one out first", Step.WITHDRAW.on(other.key))
-                raise refusal(f"the ref of {series.key} now belongs to {other.key}", remedy, "names", code="ref_in_use")
+            for other in carriers:
+                if other is not series and other.on(date.max).status == "live":
+                    remedy = Advice("Take that one out first", Step.WITHDRAW.on(other.key))
+                    raise refusal(
+                        f"the ref of {series.key} now belongs to {other.key}", remedy, "names", code="ref_in_use"
+                    )
             series.retract([step.version for step in steps])
             count += 1
     return Counter(series_relisted=count)

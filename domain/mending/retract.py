@@ -56,7 +56,8 @@ def retract(books: Books, commit: int) -> Counter[str]:
 
 class _Retraction:
     def __init__(self, books: Books, commit: int) -> None:
-        self.books, self.commit = books, commit
+        self.books = books
+        self.commit = commit
         self.counts: Counter[str] = Counter()
         self.caught_up: set[str] = set()
 
@@ -86,7 +87,7 @@ class _Retraction:
 
     def _actions(self, facts: list[Fact]) -> Iterator[str]:
         """Revokes what the import caught up, and removes its holidays. Returns the actions that it confirmed."""
-        for event in (each.event for each in facts):
+        for event in (fact.event for fact in facts):
             if isinstance(event, ActionConfirmed):
                 yield event.action
             elif isinstance(event, HolidaysAdded):
@@ -127,8 +128,9 @@ class _Retraction:
         self._check_untouched(list({fact.originator_id for fact in facts}))
         listed = {number_of(fact.originator_id) for fact in facts if type(fact.event) is SeriesListed}
         for number, marks in self.books.marks_through_time(product.key, listed).items():
-            for mark in (mark for mark in reversed(marks) if self._stands(mark.commit)):
-                raise self._built_on(mark.commit, f"it has marks for {product.key}-{number}")
+            for mark in reversed(marks):
+                if self._stands(mark.commit):
+                    raise self._built_on(mark.commit, f"it has marks for {product.key}-{number}")
         before = self.books.at(self.commit - 1).series_among(product.key, versions.keys() - listed)
         earlier = {series.number: series for series in before}
         for series in self.books.series_among(product.key, versions):
@@ -161,9 +163,10 @@ class _Retraction:
         self._check_untouched([product.id])
         earlier = self.books.at(self.commit - 1).product(product.key)
         if earlier is None:
-            for series in (each for each in self.books.series_of(product.key) if not each.is_withdrawn):
-                (later, _), *_ = self.books.commits_after(self.commit, [series.id])
-                raise self._built_on(later, f"it has listed {series.key}")
+            for series in self.books.series_of(product.key):
+                if not series.is_withdrawn:
+                    (later, _), *_ = self.books.commits_after(self.commit, [series.id])
+                    raise self._built_on(later, f"it has listed {series.key}")
             withdraw_product(self.books, product)
         else:
             _put_product_back(product, earlier)
@@ -190,5 +193,6 @@ def _put_product_back(product: Product, earlier: Product) -> None:
     was, now = ([step for step in each.steps if is_winding_down(step)] for each in (earlier, product))
     if days := [step.effective for step in was + now if step not in was or step not in now]:
         product.record(HaltWithdrawn(**product.about(min(days))))
-        for step in (step for step in was if step.effective >= min(days)):
-            product.record(step)
+        for step in was:
+            if step.effective >= min(days):
+                product.record(step)

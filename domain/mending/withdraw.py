@@ -63,7 +63,8 @@ def _withdraw_series(books: Books, product: Product, named: list[Series], only_g
 def withdraw_product(books: Books, product: Product) -> None:
     product.record(ProductWithdrawn(**product.about(product.listed_on)))
     # One that Eurex's list brought before it was introduced names no predecessor.
-    share, predecessor = product.specification.share_isin, product.predecessor
+    share = product.specification.share_isin
+    predecessor = product.predecessor
     for old in [require_product(books, predecessor)] if predecessor else books.products(share):
         for step in [each for each in old.introductions() if each.successor == product.key]:
             old.record(IntroductionWithdrawn(**old.about(step.effective), successor=product.key))

@@ -127,11 +127,15 @@ class Balance:
 
 def waiting_for_lost_work(balances: list[Balance]) -> set[str]:
     """The actions whose lines wait. Work that is done again in another order gives an action another id."""
-    lost = {(line.product, line.ex_date) for each in balances if each.lacks_work for line in each.unexplained}
+    lost = {(line.product, line.ex_date) for balance in balances if balance.lacks_work for line in balance.unexplained}
     if not lost:
         return set()
-    alike = (each for each in balances if any((e.product, e.ex_date) in lost for e in each.difference.to_issue))
-    return {each.key for each in balances if each.lacks_work} | {each.key for each in alike}
+    alike = (
+        balance
+        for balance in balances
+        if any((other.product, other.ex_date) in lost for other in balance.difference.to_issue)
+    )
+    return {balance.key for balance in balances if balance.lacks_work} | {other.key for other in alike}
 
 
 def actions_to_settle(
@@ -160,4 +164,4 @@ def _resting_on(books: Books, watch: Watch, first_day: date, days: set[date]) ->
     if books.at(watch.commit).first_day_with_positions() != first_day:
         return books.actions_after(min(days))  # Bookings are now kept from another day on.
     nearby = books.actions_after(min(days), max(days) + LONGEST_BREAK)
-    return [action for action in nearby if any(each.day in days for each in occasions_of(books, action, books))]
+    return [action for action in nearby if any(occasion.day in days for occasion in occasions_of(books, action, books))]

@@ -64,7 +64,7 @@ class Due:
     @property
     def waits_since(self) -> date:
         """The first day for whose positions a line may be missing."""
-        return min((*self.lacking, *self.unpriced, *(each.day for each in self.unbooked)), default=date.max)
+        return min((*self.lacking, *self.unpriced, *(unbooked.day for unbooked in self.unbooked)), default=date.max)
 
 
 class Occasion(NamedTuple):
@@ -125,7 +125,9 @@ def _add_lines(
 ) -> None:
     day = occasion.day
     codes = {product.on(day).specification.code for product in occasion.products}
-    changed = {each.on(day).specification.code for each in occasion.products if _changes_positions(each, applied)}
+    changed = {
+        product.on(day).specification.code for product in occasion.products if _changes_positions(product, applied)
+    }
     # A file that was given before the action was known has left its products out.
     covered = set.intersection(*(set(file.products) for file in files.values())) if files else set()
     if changed - covered:
@@ -135,7 +137,10 @@ def _add_lines(
     if not files or not codes | occasion.unknown_codes:
         return
     held = _positions_held(Holdings(books, day, codes | occasion.unknown_codes), files, codes, due)
-    changes = {each.key: occasion.change_of(each) for each in _load_series(books, {series for _, series, _ in held})}
+    changes = {
+        one_series.key: occasion.change_of(one_series)
+        for one_series in _load_series(books, {series for _, series, _ in held})
+    }
     if unpriced := [change for change in changes.values() if change.lacks]:
         due.unpriced[day] = unpriced
     if day < applied.effective:
@@ -149,7 +154,11 @@ def _add_lines(
 
 def _held_though_left_alone(applied: ActionApplied, held: Iterable[Change]) -> set[str]:
     products = {change.series.product for change in held if change.series.lives_into(applied.effective)}
-    return {each.code for each in applied.decisions if each.product in products and lacked_open_interest(each)}
+    return {
+        decision.code
+        for decision in applied.decisions
+        if decision.product in products and lacked_open_interest(decision)
+    }
 
 
 def _positions_held(

@@ -39,10 +39,12 @@ def delivery_of(series: SeriesState, contracts: int, price: Fraction, other_pric
     """
     _check_exercise(series, contracts, price, other_prices)
     assert series.strike is not None
-    strike, side = Fraction(series.strike), 1 if series.call_put == "C" else -1
+    strike = Fraction(series.strike)
+    side = 1 if series.call_put == "C" else -1
     size = quantity(series.first_share, series.contract_size)
     cash_part = size % 1 if series.cash_part is None else Fraction(series.cash_part)
-    shares, in_cash = int(size - cash_part) * contracts, cash_part * contracts
+    shares = int(size - cash_part) * contracts
+    in_cash = cash_part * contracts
     paid_for = Fraction(series.contract_size) * contracts if series.basket else Fraction(shares)
     return Delivery(
         shares,

@@ -1,4 +1,8 @@
-"""Tells which series a position is in."""
+"""Tells which series a position is in.
+
+On the last cum day a call has strike 40, and from the next day 36. A row with its ref finds it either way. A row with
+strike 36 and no version means the call that has 36 today, if there is one.
+"""
 
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -25,17 +29,19 @@ class SeriesFinder:
     """
 
     def __init__(self, books: Books, products: Iterable[str], day: date, undated: bool = False) -> None:
-        self.books, self.day, self.undated = books, day, undated
+        self.books = books
+        self.day = day
+        self.undated = undated
         self._before = {product: self._matcher(product, day) for product in products}
         self._after: dict[str, Matcher] = {}
         self._products: dict[str, Product | None] = {}
-        self.by_ref = {ref: state for each in self._before.values() for ref, state in each.by_ref.items()}
+        self.by_ref = {ref: state for matcher in self._before.values() for ref, state in matcher.by_ref.items()}
 
     def _matcher(self, product: str, day: date) -> Matcher:
         listed_by = day if self.undated else self.day
         calendar = self.books.calendar(product)
         states = self.books.states(product, day, calendar.before(self.day + DAY))
-        return Matcher((each for each in states if each.listed_on <= listed_by), calendar)
+        return Matcher((state for state in states if state.listed_on <= listed_by), calendar)
 
     def _next_day(self, product: str) -> date:
         return self.day + DAY if self.undated else self.books.calendar(product).after(self.day)
@@ -96,15 +102,15 @@ class SeriesFinder:
         if not self.undated:
             if row_of_day.expiry and row_of_day.expiry <= self.day:
                 return None
-            fitting = [each for each in fitting if not disagrees(row, each)]
+            fitting = [state for state in fitting if not disagrees(row, state)]
         if self.undated or (not fitting and (row.version is not None or row.contract_size)):
             after = self._matchers(product)[1]
-            fitting += [each for each in after.fitting(after.dated(row)) if self.undated or not disagrees(row, each)]
-        found = without_spare_placeholders(list({each.number: each for each in fitting}.values()))
+            fitting += [state for state in after.fitting(after.dated(row)) if self.undated or not disagrees(row, state)]
+        found = without_spare_placeholders(list({state.number: state for state in fitting}.values()))
         # Nobody held a series at the close that came only with the next day.
-        held = [each for each in found if each.listed_on <= self.day] or found
+        held = [state for state in found if state.listed_on <= self.day] or found
         if len(held) > 1:
-            cause = f"the row fits {' and '.join(each.label for each in held)}"
+            cause = f"the row fits {' and '.join(state.label for state in held)}"
             raise refusal(cause, "Add the version or a ref", code="ambiguous_row")
         if not held:
             raise not_in_book(f"{row.product} has no series with these terms on {self.day}")

@@ -31,7 +31,7 @@ def in_no_file(books: Books) -> list[int]:
     if start > last:
         return []
     numbers: list[int] = []
-    for first, end in sorted(each for ranges in books.register(Outbox).files.values() for each in ranges):
+    for first, end in sorted(span for ranges in books.register(Outbox).files.values() for span in ranges):
         numbers += range(start, first)
         start = max(start, end + 1)
     return [*numbers, *range(start, last + 1)]

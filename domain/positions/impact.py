@@ -37,18 +37,22 @@ def lacks_last_cum_marks(books: Books, action: CorporateAction) -> bool:
     notice = action.notice
     days = []
     for product in products_reached_by(books, action):
-        live = [each.number for each in books.states(product.key, notice.ex_date, notice.ex_date)]
-        days += [each.day for each in islice(books.marked(product.key, date.max, live), 1)]
+        live = [state.number for state in books.states(product.key, notice.ex_date, notice.ex_date)]
+        days += [marked.day for marked in islice(books.marked(product.key, date.max, live), 1)]
     return bool(days) and max(days) < cum_days_of(books, action).last
 
 
 def impact_of(books: Books, action: CorporateAction, given: GivenFile, by_latest_marks: bool = False) -> Assessment:
     applied = action.adjustment
-    finder = SeriesFinder(books, [each.product for each in applied.decisions], applied.effective - DAY, undated=True)
+    finder = SeriesFinder(
+        books, [decision.product for decision in applied.decisions], applied.effective - DAY, undated=True
+    )
     cutoff = cutoff_of(books, action, applied.effective)
     given = with_our_codes(books, given, finder.day)
     problems = _problems_and_doubts(books, given, finder)
-    priced, lacking, others = [], [], 0
+    priced = []
+    lacking = []
+    others = 0
 
     @cache
     def change_in(series: str) -> Change:

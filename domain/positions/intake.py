@@ -140,7 +140,9 @@ class PositionImport:
         if namesakes and self.mode != "add":
             accounts = {_hashed(account) for account in _accounts_in(candidate.given)}
             for slot in namesakes:
-                known = self._known(slot).accounts or [_hashed(e.account) for e in self.sheet.files[slot].positions]
+                known = self._known(slot).accounts or [
+                    _hashed(position.account) for position in self.sheet.files[slot].positions
+                ]
                 if not known or not accounts or not accounts.isdisjoint(known) or self.mode == "replace":
                     return slot
             self._ask(candidate, f"an earlier {name} gave positions for {self.day}, and they have no account in common")
@@ -148,7 +150,8 @@ class PositionImport:
         return next(slot for slot in chain([name], numbered) if slot not in used and slot not in self.sheet.files)
 
     def _check_adds_or_replaces(self, candidate: Candidate, used: set[str]) -> None:
-        seen, earlier = candidate.given.seen, self.sheet.files.get(candidate.slot)
+        seen = candidate.given.seen
+        earlier = self.sheet.files.get(candidate.slot)
         is_empty = not candidate.given.rows and not candidate.given.bad_rows
         if earlier and earlier.positions and not candidate.rows.positions and not candidate.rows.unread:
             cause = f"it would take back all {len(earlier.positions)} positions that its forerunner gave for {self.day}"
@@ -237,7 +240,8 @@ class PositionImport:
             self.recorder.supersede(fate, by)
 
     def _hold(self, candidate: Candidate) -> None:
-        given, first = candidate.given, candidate.objections[0]
+        given = candidate.given
+        first = candidate.objections[0]
         self.intake.problems += candidate.objections
         step = max(len(given.rows) // _SAMPLED_ROWS, 1)
         self.recorder.hold(
@@ -253,8 +257,10 @@ class PositionImport:
         )
 
     def _take(self, candidate: Candidate) -> None:
-        seen, rows = candidate.given.seen, candidate.rows
-        fate, earlier = self.fates.get(seen.sha256, "positions"), self.sheet.files.get(candidate.slot)
+        seen = candidate.given.seen
+        rows = candidate.rows
+        fate = self.fates.get(seen.sha256, "positions")
+        earlier = self.sheet.files.get(candidate.slot)
         file = rows.as_file(candidate.slot, seen.sha256, self.holdings.codes)
         if earlier and file.unread and self.mode != "replace":
             # A typo must not reverse a line that is right, so a file with unread rows drops nothing that it had.
@@ -283,7 +289,8 @@ class PositionImport:
         return was_renamed or self.fates.has_changed_in(seen.place, seen.name, seen.sha256)
 
     def _record_taken(self, candidate: Candidate) -> None:
-        given, problems = candidate.given, candidate.rows.problems
+        given = candidate.given
+        problems = candidate.rows.problems
         self.recorder.take(
             given.seen,
             filed_as=candidate.slot,

@@ -1,4 +1,8 @@
-"""What an action does to one position. `impact`, `post` and `check` all ask here."""
+"""What an action does to one position. `impact`, `post` and `check` all ask here.
+
+With R 0.9, a call's size of 100 becomes 111, which is worth 111 × 0.9 = 99.9 old shares. At a price of 12 the holder
+has lost 1.20, so the equalisation is −1.20. A `Change` has that for one contract, and a `Line` for the position.
+"""
 
 from datetime import date
 from decimal import Decimal
@@ -136,8 +140,10 @@ def basket_text(terms: Terms) -> str | None:
 
 def line_for(applied: ActionApplied, change: Change, held: Position | SeriesRow | BookingIssued) -> Line:
     """100 calls with an equalisation of −1.20 each: the holder receives 120.00."""
-    quantity, series = held.quantity or 0, change.series
-    equalisation, close_out = per_position(quantity, change.equalisation), per_position(quantity, change.close_out)
+    quantity = held.quantity or 0
+    series = change.series
+    equalisation = per_position(quantity, change.equalisation)
+    close_out = per_position(quantity, change.close_out)
     return Line(
         kind=change.kind,
         effective=change.effective,
@@ -175,7 +181,11 @@ def described(books: Books, line: Line) -> Line:
         return line
     steps = (step.event for step in series.void_steps + series.steps if step.action == line.action)
     terms = (line.before, line.after)
-    factors = (e.r_factor for e in steps if isinstance(e, SeriesAdjusted) and e.before in terms and e.after in terms)
+    factors = (
+        step.r_factor
+        for step in steps
+        if isinstance(step, SeriesAdjusted) and step.before in terms and step.after in terms
+    )
     return line._replace(
         expiry=series.listing.expiry,
         call_put=series.listing.call_put,
@@ -186,9 +196,9 @@ def described(books: Books, line: Line) -> Line:
 
 def codes_around(product: Product, applied: ActionApplied) -> tuple[str, str]:
     """The product's code before the action, and after it."""
-    old = next(each.code for each in applied.decisions if each.product == product.key)
-    renamings = (each for each in product.steps if isinstance(each, ProductRenamed) and each.action == applied.action)
-    return old, next((each.new_code for each in renamings), old)
+    old = next(decision.code for decision in applied.decisions if decision.product == product.key)
+    renamings = (step for step in product.steps if isinstance(step, ProductRenamed) and step.action == applied.action)
+    return old, next((renaming.new_code for renaming in renamings), old)
 
 
 def adjustment_of(
@@ -200,8 +210,10 @@ def adjustment_of(
     facts: Books | None = None,
 ) -> Change:
     """What the action does to one contract of the series. With `by_latest_marks`, that is an estimate."""
-    product, ex_date = require_product(books, series.listing.product), applied.effective
-    specification, state = product.before(cutoff).specification, series.before(cutoff)
+    product = require_product(books, series.listing.product)
+    ex_date = applied.effective
+    specification = product.before(cutoff).specification
+    state = series.before(cutoff)
     old_code, new_code = codes_around(product, applied)
     change = Change("adjustment", ex_date, state, old_code, new_code, specification.currency, state.terms)
     step = series.step_of(applied.action)
@@ -219,7 +231,8 @@ def adjustment_of(
 
 
 def _adjusted(change: Change, event: SeriesAdjusted, is_option: bool, equalises: bool) -> Change:
-    price, size = event.settlement_price, event.after.contract_size
+    price = event.settlement_price
+    size = event.after.contract_size
     lacks: Amount | None = None
     if event.cum_price is None and event.equalisation is None and (equalises or not is_option):
         lacks = "equalisation" if is_option else "variation_margin_base"
@@ -247,8 +260,10 @@ def _closed_out(change: Change, event: SeriesClosedOut, is_option: bool, last: D
 
 def restoration_of(books: Books, applied: ActionApplied, series: Series, day: date) -> Change:
     """What a revocation from `day` does. No rule says what is paid back, so nothing changes hands."""
-    product, state = require_product(books, series.listing.product), series.on(day - DAY)
-    specification, (old_code, new_code) = product.on(day - DAY).specification, codes_around(product, applied)
+    product = require_product(books, series.listing.product)
+    state = series.on(day - DAY)
+    specification = product.on(day - DAY).specification
+    (old_code, new_code) = codes_around(product, applied)
     goes_back = old_code != new_code and state.lives_into(day)
     code = specification.code
     change = Change(

@@ -1,4 +1,8 @@
-"""Records a day's positions, and issues the difference between the lines that are due and those that were issued."""
+"""Records a day's positions, and issues the difference between the lines that are due and those that were issued.
+
+The evening gives 90 calls, and B-000001 books them. A second posting gives 100. Then B-000002 reverses the first line,
+and B-000003 books 100. A third posting of the same file finds no difference, and stores nothing.
+"""
 
 from dataclasses import dataclass, field
 from datetime import date

@@ -39,47 +39,57 @@ def is_same_line(one: BookingIssued, other: BookingIssued) -> bool:
 
 def lacked_by(books: Books, booked: Sequence[BookedLine]) -> list[BookedLine]:
     """Those that the book has not issued, or has issued with other content."""
-    known = {line.id: line for line in books.booking_lines({each.number for each in booked})}
-    return [e for e in booked if e.booking.id not in known or not is_same_line(known[e.booking.id], e.booking)]
+    known = {line.id: line for line in books.booking_lines({entry.number for entry in booked})}
+    return [
+        entry
+        for entry in booked
+        if entry.booking.id not in known or not is_same_line(known[entry.booking.id], entry.booking)
+    ]
 
 
 def recover(books: Books, booked: Sequence[BookedLine], last: int, reason: str) -> list[BookingIssued]:
     """`last` is the number of the back office's highest id. Returns the lines that were lost."""
     lost = _lost_lines(books, booked, last)
-    for each in lost:
-        journal = books.open(Journal, Journal.stream_of(each.booking.action))
-        if each.booking.reverses and each.booking.reverses not in journal.standing:
-            cause = f"{each.booking.id} reverses {each.booking.reverses}, which is no standing line of its action"
+    for entry in lost:
+        journal = books.open(Journal, Journal.stream_of(entry.booking.action))
+        if entry.booking.reverses and entry.booking.reverses not in journal.standing:
+            cause = f"{entry.booking.id} reverses {entry.booking.reverses}, which is no standing line of its action"
             raise refusal(
-                cause, "Give the files as they were written", "reverses", each.file, each.line, code="bad_line"
+                cause,
+                "Give the files as they were written",
+                "reverses",
+                entry.file,
+                entry.line,
+                code="bad_line",
             )
-        journal.record(each.booking)
-    for key in sorted({each.booking.action for each in lost}):
+        journal.record(entry.booking)
+    for key in sorted({entry.booking.action for entry in lost}):
         balance = Balance(books, key, books.first_day_with_positions())
         if not balance.unexplained:  # The book's facts give them, so a later correction is no lost work.
             balance.journal.record(RecoveredLinesConfirmed(action=key))
-    unfiled = {*in_no_file(books), *(each.number for each in lost)}
-    days = {each.number: each.day for each in booked if each.number in unfiled}
+    unfiled = {*in_no_file(books), *(entry.number for entry in lost)}
+    days = {entry.number: entry.day for entry in booked if entry.number in unfiled}
     if lost or books.was_restored():
         for day in sorted(set(days.values())):
             hand_over(books, day, [number for number in days if days[number] == day])
         books.register(Outbox).record(BookRecovered(last=booking_id(last) if last else None, reason=reason))
-    return [each.booking for each in lost]
+    return [entry.booking for entry in lost]
 
 
 def _lost_lines(books: Books, booked: Sequence[BookedLine], last: int) -> list[BookedLine]:
     problems = Problems()
     own_last = books.last_booking_number()
     lost: dict[int, BookedLine] = {}
-    for each in lacked_by(books, booked):
-        key, first = each.booking.id, lost.setdefault(each.number, each)
-        if each.number <= own_last:
+    for entry in lacked_by(books, booked):
+        key = entry.booking.id
+        first = lost.setdefault(entry.number, entry)
+        if entry.number <= own_last:
             cause = f"the book has issued {key} with other content"
             remedy = "Check that the file is of this book, and is as it was written"
-            problems.add(cause, remedy, "id", each.file, each.line, code="other_line")
-        elif not is_same_line(first.booking, each.booking):
+            problems.add(cause, remedy, "id", entry.file, entry.line, code="other_line")
+        elif not is_same_line(first.booking, entry.booking):
             cause = f"{first.file}, line {first.line}, has {key} with other content"
-            problems.add(cause, "Give the one that was booked", "id", each.file, each.line, code="other_line")
+            problems.add(cause, "Give the one that was booked", "id", entry.file, entry.line, code="other_line")
     problems.refuse_if_any()
     # A file may have lines that the back office has yet to book. Their ids are given out all the same.
     expected = own_last + 1

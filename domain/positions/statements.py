@@ -44,7 +44,8 @@ class CashDifference(NamedTuple):
 
 
 def take_statement(books: Books, recorder: FileRecorder, given: GivenFile, intake: Intake) -> None:
-    seen, day = given.seen, recorder.day
+    seen = given.seen
+    day = recorder.day
     fate = fate_on_any_day(books, seen.sha256, "statement")
     files = DaysFiles(books, fate.event.business_day if fate else day)
     if fate and fate.taken and not given.objections:

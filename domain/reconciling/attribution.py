@@ -28,7 +28,8 @@ def codes_of(affected: AffectedProduct, notice: Notice) -> set[str]:
 
 
 def _suits(affected: AffectedProduct, claim: Claim) -> bool:
-    says, is_option = claim.says, affected.specification.is_option
+    says = claim.says
+    is_option = affected.specification.is_option
     if isinstance(says, Price):
         return not is_option
     if isinstance(says, Size):
@@ -48,43 +49,43 @@ def _has_old_figure(affected: AffectedProduct, says: object) -> bool:
 
 class Attribution:
     def __init__(self, products: list[AffectedProduct], notice: Notice, claims: list[Claim]) -> None:
-        self.products, self.claims = products, claims
+        self.products = products
+        self.claims = claims
         self.by_code = {code: affected for affected in products for code in codes_of(affected, notice)}
         self.left_alone = {
             affected.code
-            for each in claims
-            if type(each.says) is LeftAlone
-            for affected in self._products_named(each.codes)
+            for claim in claims
+            if type(claim.says) is LeftAlone
+            for affected in self._products_named(claim.codes)
         }
         self.named_options: dict[str, AffectedProduct] = {}
         self.with_own_strikes = {
             affected.code
-            for each in claims
-            if type(each.says) is Pair and not (each.is_carried or each.says.under_sizes)
-            for affected in self._products_named(each.codes)
+            for claim in claims
+            if type(claim.says) is Pair and not (claim.is_carried or claim.says.under_sizes)
+            for affected in self._products_named(claim.codes)
         }
 
     def _products_named(self, codes: Iterable[str]) -> list[AffectedProduct]:
         return list({affected.code: affected for code in codes if (affected := self.by_code.get(code))}.values())
 
     def __iter__(self) -> Iterator[Attributed]:
-        for claim in (each for each in self.claims if isinstance(each.says, Figure | LeftAlone)):
-            known, lacking = (
-                self._products_named(claim.codes),
-                [code for code in claim.codes if code not in self.by_code],
-            )
-            suitable = [affected for affected in known if _suits(affected, claim)]
-            if not isinstance(claim.says, LeftAlone):
-                self.named_options |= {
-                    affected.code: affected for affected in suitable if affected.specification.is_option
-                }
-            is_strike = isinstance(claim.says, Pair) and not claim.says.under_sizes
-            if is_strike and (claim.is_carried or not (suitable or lacking)):
-                yield self._strike_table(claim, suitable)
-            elif suitable or (lacking and not known):
-                yield Attributed(claim, suitable, lacking, True)
-            else:
-                yield Attributed(claim, self._only_candidate(claim), [], False)
+        for claim in self.claims:
+            if isinstance(claim.says, Figure | LeftAlone):
+                known = self._products_named(claim.codes)
+                lacking = [code for code in claim.codes if code not in self.by_code]
+                suitable = [affected for affected in known if _suits(affected, claim)]
+                if not isinstance(claim.says, LeftAlone):
+                    self.named_options |= {
+                        affected.code: affected for affected in suitable if affected.specification.is_option
+                    }
+                is_strike = isinstance(claim.says, Pair) and not claim.says.under_sizes
+                if is_strike and (claim.is_carried or not (suitable or lacking)):
+                    yield self._strike_table(claim, suitable)
+                elif suitable or (lacking and not known):
+                    yield Attributed(claim, suitable, lacking, True)
+                else:
+                    yield Attributed(claim, self._only_candidate(claim), [], False)
 
     def _candidates(self, claim: Claim) -> list[AffectedProduct]:
         found = [affected for affected in self.products if _suits(affected, claim) and affected.live]
@@ -100,7 +101,8 @@ class Attribution:
         return Attributed(claim, named or held, [] if named or held else ["an option"], bool(named))
 
     def _only_candidate(self, claim: Claim) -> list[AffectedProduct]:
-        says, found = claim.says, self._candidates(claim)
+        says = claim.says
+        found = self._candidates(claim)
         is_option = (
             claim.kind == "option" or isinstance(says, Equalisation) or (isinstance(says, Size) and says.new_version)
         )

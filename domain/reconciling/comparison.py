@@ -73,8 +73,10 @@ def _unrepeated(claims: list[Claim]) -> list[Claim]:
 
 class _Comparison:
     def __init__(self, books: Books, action: CorporateAction) -> None:
-        self.action, self.applied, self.found = action, action.adjustment, Reconciliation()
-        self.decisions = {each.product: each for each in self.applied.decisions}
+        self.action = action
+        self.applied = action.adjustment
+        self.found = Reconciliation()
+        self.decisions = {decision.product: decision for decision in self.applied.decisions}
         reached = Reach(frozenset(), books.products_among(self.decisions), [])
         cutoff = Cutoff(self.applied.effective, frozenset({action.key}))
         self.products = AffectedProduct.all_in(books, reached, action.key, cutoff, as_recorded(self.applied))
@@ -132,14 +134,17 @@ class _Comparison:
         return [name for name, close in self.closes.items() if not self._distance(says, close)]
 
     def _close(self, claim: Claim, says: Close) -> None:
-        exact, kind = self._matching(says), self.applied.notice.terms
+        exact = self._matching(says)
+        kind = self.applied.notice.terms
         names = exact or sorted(self.unmatched, key=lambda name: self._distance(says, self.closes[name]))
         names = names or ([] if kind.has_other_share and len(self.closes) < 2 else list(self.closes))
         # A merger's page may give the bidder's close alone, which an all-share offer did not need.
         may_be_unused = kind.moves_products and "other_close" not in self.closes
         if says.is_a_baskets or not names or (may_be_unused and not exact):
             return self._lacking(claim, f"the closing price {plain(says.price)} was not used here")
-        name, close, is_contested = names[0], self.closes[names[0]], names[0] not in self.unmatched
+        name = names[0]
+        close = self.closes[names[0]]
+        is_contested = names[0] not in self.unmatched
         self.unmatched.discard(name)
         is_mislabelled = {says.currency, close.currency} == {"GBP", "GBX"} and 0.1 < says.price / close.amount < 10
         theirs = f"{plain(says.price)} {close.currency if is_mislabelled else says.currency or close.currency}"
@@ -148,10 +153,11 @@ class _Comparison:
         return self._note(claim, Compared(name.replace("_", " "), bool(exact), theirs, str(close)), **mend)
 
     def _rate(self, claim: Claim, says: ExchangeRate) -> None:
-        rates, decimals = self.applied.inputs.rates, -int(says.price.as_tuple().exponent)
+        rates = self.applied.inputs.rates
+        decimals = -int(says.price.as_tuple().exponent)
         if not rates:
             return self._lacking(claim, f"the exchange rate {plain(says.price)} was not used here")
-        agrees = any(says.price in (each.price, half_up(1 / Fraction(each.price), decimals)) for each in rates)
+        agrees = any(says.price in (rate.price, half_up(1 / Fraction(rate.price), decimals)) for rate in rates)
         is_alike = len(rates) == 1 and abs(says.price - rates[0].price) < abs(says.price - 1 / rates[0].price)
         mend: dict[str, Value] = (
             {"fx": (f"{rates[0].base}/{rates[0].quote}={plain(says.price)}",)} if is_alike and not agrees else {}
@@ -177,7 +183,7 @@ class _Comparison:
         decided = [self.decisions[affected.product.key].r_factor for affected in named]
         factors = [each for each in decided if each] or ([self.applied.r_factor] if self.applied.r_factor else [])
         if not named and self.found.checked > len(self.closes):  # A second R may be one product's.
-            factors += [each.r_factor for each in self.applied.decisions if each.r_factor]
+            factors += [decision.r_factor for decision in self.applied.decisions if decision.r_factor]
         return factors
 
     def _repeats_the_notice(self, line: Line, says: Unread) -> bool:
@@ -200,7 +206,8 @@ class _Comparison:
             self.found.unread.append(Remark(claim.line, "it is unclear which product this is about"))
         absent = []
         for affected in products:
-            ours, is_adjusted = self.ours[affected.product.key], self.decisions[affected.product.key].adjusted
+            ours = self.ours[affected.product.key]
+            is_adjusted = self.decisions[affected.product.key].adjusted
             if not isinstance(claim.says, Figure) or not is_adjusted:
                 self._decision(claim, ours, is_adjusted, is_named)
             elif isinstance(compared := ours.compare(claim.says), str):
@@ -213,10 +220,8 @@ class _Comparison:
     def _decision(self, claim: Claim, ours: Ours, is_adjusted: bool, is_named: bool) -> None:
         theirs, step = ("left alone", "skip") if isinstance(claim.says, LeftAlone) else ("adjusted", "adjust")
         if theirs not in ours.checked:
-            mine, mend = (
-                "adjusted" if is_adjusted else "left alone",
-                {step: (ours.code,)} if is_named and not claim.is_carried else {},
-            )
+            mine = "adjusted" if is_adjusted else "left alone"
+            mend = {step: (ours.code,)} if is_named and not claim.is_carried else {}
             self._note(claim, Compared(ours.code, theirs == mine, theirs, mine), **mend)
         ours.checked.add(theirs)
 

@@ -43,13 +43,15 @@ class Ours:
     """One product's adjusted series. `compare` holds a published figure against them, or says what the book lacks."""
 
     def __init__(self, affected: AffectedProduct, action: str) -> None:
-        self.code, self.specification = affected.code, affected.specification
+        self.code = affected.code
+        self.specification = affected.specification
         self.by_strike: dict[Decimal | None, list[_Adjusted]] = defaultdict(list)
         self.by_new_strike: dict[Decimal | None, list[_Adjusted]] = defaultdict(list)
         self.by_size: dict[_Size, _Adjusted] = {}
         for series, _ in affected.live:
             if (step := series.step_of(action)) and isinstance(step.event, SeriesAdjusted):
-                each, before = _Adjusted(step.event, series.listing), step.event.before
+                each = _Adjusted(step.event, series.listing)
+                before = step.event.before
                 self.by_strike[before.strike].append(each)
                 self.by_new_strike[step.event.after.strike].append(each)
                 self.by_size[_Size(before.version, before.contract_size, series.listing.lepo)] = each
@@ -72,7 +74,8 @@ class Ours:
     def _figure_to_take(
         self, each: _Adjusted, item: Literal["strike", "contract_size", "settlement_price"], theirs: Decimal
     ) -> TakenFigure | None:
-        event, is_price = each.event, item == "settlement_price"
+        event = each.event
+        is_price = item == "settlement_price"
         old, ours = (
             (event.cum_price, event.settlement_price)
             if is_price
@@ -111,7 +114,9 @@ class Ours:
         if not found:
             return self._by_new_strike(says)
         each, scale = (agreeing or found)[0]
-        before, after, theirs = each.event.before, each.event.after, says.new.scaleb(-scale)
+        before = each.event.before
+        after = each.event.after
+        theirs = says.new.scaleb(-scale)
         self.checked.add((before.strike, before.version))
         same_version = after.version == says.new_version
         return Compared(
@@ -133,7 +138,9 @@ class Ours:
     def _by_new_strike(self, says: Pair) -> Compared | str:
         """A row that contradicts itself, and whose new terms are a series of ours, has a typo in the old ones."""
         for each, scale in self._striking(self.by_new_strike, says, says.new):
-            before, after, r_factor = each.event.before, each.event.after, each.event.r_factor
+            before = each.event.before
+            after = each.event.after
+            r_factor = each.event.r_factor
             old = says.old.scaleb(-scale)
             follows = (
                 r_factor and times(old, r_factor, -int(says.new.scaleb(-scale).as_tuple().exponent)) == after.strike
@@ -214,9 +221,11 @@ class Ours:
         self.checked.add(event.series)
         is_taken = event.computed is not None and event.computed.settlement_price is not None
         same_old = says.old in (None, event.cum_price) or is_taken
-        theirs, ours = f"{says.new}", f"{event.settlement_price}"
+        theirs = f"{says.new}"
+        ours = f"{event.settlement_price}"
         if not same_old:
-            theirs, ours = f"{says.old} → {theirs}", f"{event.cum_price} → {ours}"
+            theirs = f"{says.old} → {theirs}"
+            ours = f"{event.cum_price} → {ours}"
         is_sure = len(priced) == 1 or says.old == event.cum_price
         taken = (
             self._figure_to_take(each, "settlement_price", says.new)
@@ -262,5 +271,5 @@ def _side(size: Decimal | None, version: int | None) -> str:
 
 
 def _in_month(candidates: list[_Adjusted], month: date | None) -> list[_Adjusted]:
-    found = [each for each in candidates if month in (None, each.event.expiry.replace(day=1))]
+    found = [candidate for candidate in candidates if month in (None, candidate.event.expiry.replace(day=1))]
     return [each for each in found if not each.listing.flex] or found

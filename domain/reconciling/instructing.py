@@ -22,7 +22,7 @@ from domain.reconciling.published import Claim, Close, ExchangeRate, Factor, Lef
 
 def completed(given: Instruction, notice: Notice, products: list[AffectedProduct], claims: list[Claim]) -> Instruction:
     """What the operator gave wins. Whether it all fits is for the comparison to say."""
-    factors = [(each, each.says.r_factor) for each in claims if isinstance(each.says, Factor)]
+    factors = [(claim, claim.says.r_factor) for claim in claims if isinstance(claim.says, Factor)]
     baskets = {
         code
         for affected in products
@@ -66,10 +66,9 @@ def _decisions(notice: Notice, products: list[AffectedProduct], claims: list[Cla
     decided: dict[str, bool] = {}
     for claim, about, _, is_named in Attribution(products, notice, claims):
         # Where the page names no product, its figures may still be for one that the book lacks.
-        for affected in (
-            about if is_named or (len(about) == 1 and not claim.codes and about[0].open_interest != "none") else ()
-        ):
-            decided.setdefault(affected.product.key, not isinstance(claim.says, LeftAlone))
+        if is_named or (len(about) == 1 and not claim.codes and about[0].open_interest != "none"):
+            for affected in about:
+                decided.setdefault(affected.product.key, not isinstance(claim.says, LeftAlone))
     return decided
 
 
@@ -83,7 +82,9 @@ def _readings(
     given: Instruction, notice: Notice, products: list[AffectedProduct], claims: list[Claim]
 ) -> Iterator[Instruction]:
     """A page says neither whose close comes first nor which way round its rate is."""
-    closes = list(dict.fromkeys(e.says for e in claims if isinstance(e.says, Close) and not e.says.is_a_baskets))
+    closes = list(
+        dict.fromkeys(claim.says for claim in claims if isinstance(claim.says, Close) and not claim.says.is_a_baskets)
+    )
     orders = _orders_of_closes(closes, notice, currency_of(products))
     for order, rate in product(orders, _ways_round(claims, _currencies(closes, notice, products))):
         for close, other in product(*order):
@@ -97,7 +98,7 @@ def _orders_of_closes(
 ) -> list[tuple[Sequence[str | None], ...]]:
     """Each order has the spellings of this share's close, then those of the other share's."""
     kind = notice.terms
-    spelled: list[Sequence[str | None]] = [_spellings(each, currency) for each in closes[: 1 + kind.has_other_share]]
+    spelled: list[Sequence[str | None]] = [_spellings(close, currency) for close in closes[: 1 + kind.has_other_share]]
     spelled += [[None]] * (2 - len(spelled))
     orders = list(permutations(spelled)) if kind.has_other_share else [tuple(spelled)]
     is_the_bidders = kind.moves_products and len(closes) == 1
@@ -105,14 +106,14 @@ def _orders_of_closes(
 
 
 def _currencies(closes: list[Close], notice: Notice, products: list[AffectedProduct]) -> list[str]:
-    known = [currency_of(products), *(each.currency for each in closes)]
+    known = [currency_of(products), *(close.currency for close in closes)]
     known += [affected.specification.currency for affected in products]
     known += [value.currency for _, value in notice.terms if isinstance(value, Money)]
     return list(dict.fromkeys("GBP" if each == "GBX" else each for each in known if each))
 
 
 def _ways_round(claims: list[Claim], currencies: list[str]) -> list[tuple[str, ...]]:
-    figure = next((each.says.price for each in claims if isinstance(each.says, ExchangeRate)), None)
+    figure = next((claim.says.price for claim in claims if isinstance(claim.says, ExchangeRate)), None)
     return [(f"{base}/{quote}={figure:f}",) for base, quote in permutations(currencies, 2) if figure] or [()]
 
 
@@ -120,7 +121,9 @@ def _misfit(
     reading: Instruction, notice: Notice, products: list[AffectedProduct], r_factor: Decimal | None
 ) -> tuple[int, Fraction]:
     """The reading that gives the page's R is meant. Among several, the one whose close fits the strikes."""
-    faults, gap, currency = 3, Fraction(0), currency_of(products)
+    faults = 3
+    gap = Fraction(0)
+    currency = currency_of(products)
     with suppress(Refused):
         inputs = inputs_from(reading, currency, Inputs())
         prices = _prices_of(inputs, products)

@@ -44,7 +44,8 @@ def products_in(books: Books, action: CorporateAction) -> list[AffectedProduct]:
 
 def codes_in(books: Books, action: CorporateAction) -> set[str]:
     """Those that a result of this action may be expected to name."""
-    notice, cutoff = action.notice, Cutoff(action.notice.ex_date, frozenset({action.key}))
+    notice = action.notice
+    cutoff = Cutoff(action.notice.ex_date, frozenset({action.key}))
     codes = {product.before(cutoff).specification.code for product in reach(books, notice, cutoff).everything}
     codes |= {decision.code for decision in action.applied.decisions} if action.applied else set()
     return codes | {*notice.codes(), *(change.new_code for change in notice.changes if change.new_code)}
@@ -64,7 +65,7 @@ def compared(books: Books, action: CorporateAction, result: Result, keep_ours: S
             cause = f"{quoted(name)} names {'a line in several parts' if meant else 'no line with a difference'}"
             raise refusal(cause, "Give the line's number, or FILE:LINE", "keep_ours", code="no_such_difference")
         found.rejected += meant
-        found.differences = [each for each in found.differences if each not in meant]
+        found.differences = [difference for difference in found.differences if difference not in meant]
         found.unread = [each for each in found.unread if each not in meant]
     return found
 
@@ -76,7 +77,7 @@ def _disagreement(each: Difference | Remark) -> Disagreement:
 
 def record(books: Books, action: CorporateAction, result: Result, found: Reconciliation) -> None:
     mend: dict[str, tuple[str, ...]] = {}
-    for remedy in (each.remedy for each in found.differences if each.remedy):
+    for remedy in (difference.remedy for difference in found.differences if difference.remedy):
         for name, value in remedy.arguments.items():
             if name != "reason" and isinstance(value, str | tuple):
                 mend[name] = tuple(
@@ -100,7 +101,7 @@ def record(books: Books, action: CorporateAction, result: Result, found: Reconci
 def apply_from(books: Books, name: str, given: Instruction, result: Result, choices: Choices) -> list[str]:
     """Returns the later actions that were redone. It refuses unless every figure agrees."""
     action = require_action(books, name)
-    claims = [each for each in result.claims if not any(_is_meant(each.line, line) for line in choices.keep_ours)]
+    claims = [claim for claim in result.claims if not any(_is_meant(claim.line, line) for line in choices.keep_ours)]
     products = products_in(books, action)
     stated = stated_figures(action.notice, products, claims, inputs_kept(books, action).stated)
     instruction = replace(completed(given, action.notice, products, claims), stated=stated)
@@ -108,9 +109,11 @@ def apply_from(books: Books, name: str, given: Instruction, result: Result, choi
         trial = books.at(books.number)
         apply(trial, require_action(trial, name), replace(instruction, taken=()))
         differences = compared(trial, require_action(trial, name), result, choices.keep_ours).differences
-        if any(each.what in ("close", "other close", "exchange rate", "R") for each in differences):
+        if any(difference.what in ("close", "other close", "exchange rate", "R") for difference in differences):
             _refuse(action, Reconciliation(1, differences))
-        instruction = replace(instruction, taken=tuple(dict.fromkeys(each.taken for each in differences if each.taken)))
+        instruction = replace(
+            instruction, taken=tuple(dict.fromkeys(difference.taken for difference in differences if difference.taken))
+        )
     redone = apply(books, action, instruction)
     action = require_action(books, name)
     found = compared(books, action, result, choices.keep_ours)
@@ -147,8 +150,10 @@ def _refuse(action: CorporateAction, found: Reconciliation) -> None:
     problems = Problems()
     reject = Advice("If the page has a typo, reject that line", giving(keep_ours=ASKED, reason=ASKED))
     # R follows from the prices, and every figure from R. So the first of them that differs says it all.
-    of_prices = [each for each in found.differences if each.what in ("close", "other close", "exchange rate")]
-    at_the_root = of_prices or [each for each in found.differences if each.what == "R"]
+    of_prices = [
+        difference for difference in found.differences if difference.what in ("close", "other close", "exchange rate")
+    ]
+    at_the_root = of_prices or [difference for difference in found.differences if difference.what == "R"]
     for each in (at_the_root or found.differences)[:_LISTED]:
         cause = f"{each.what} is {each.theirs} on the page, and {each.ours} here"
         remedy = Advice("Check the book's series and marks. ", reject)

@@ -46,12 +46,11 @@ def stated_figures(
     for affected in products:
         own = said[affected.code]
         if affected.specification.is_option:
-            found, into = (
-                _equalisations(affected, [e for e in own if isinstance(e, Equalisation)], r_factor),
-                equalisations,
-            )
+            found = _equalisations(affected, [e for e in own if isinstance(e, Equalisation)], r_factor)
+            into = equalisations
         else:
-            found, into = _prices(affected, [e for e in own if isinstance(e, Price)]), prices
+            found = _prices(affected, [e for e in own if isinstance(e, Price)])
+            into = prices
         for series, state, figure in found:
             if affected.price(series, state) is None or affected.contract(state) in kept:
                 into[affected.contract(state)] = figure
@@ -110,7 +109,9 @@ def prices_that_differ(books: Books, action: CorporateAction) -> list[str]:
     found = []
     for affected in AffectedProduct.all_in(books, reached, action.key, cutoff, as_recorded(applied)):
         for series, state in affected.live:
-            price, contract, step = affected.price(series, state), affected.contract(state), series.step_of(action.key)
+            price = affected.price(series, state)
+            contract = affected.contract(state)
+            step = series.step_of(action.key)
             if price is None or not step or not isinstance(event := step.event, SeriesAdjusted):
                 continue
             name = state.ref or state.id

@@ -17,7 +17,8 @@ def quantity(part: Component | None, contract_size: Decimal) -> Fraction:
 
 
 def _times(part: Component, new: Decimal, held: Decimal) -> Component:
-    new, held = EXACT.multiply(part.new_shares, new), EXACT.multiply(part.shares_held, held)
+    new = EXACT.multiply(part.new_shares, new)
+    held = EXACT.multiply(part.shares_held, held)
     return Component(isin=part.isin, shares_held=held, new_shares=new)
 
 

@@ -31,7 +31,9 @@ class RightsIssue(Entitlement):
         return self._cost(prices) >= prices.share()
 
     def factor(self, prices: Prices) -> Working:
-        (h, n), s, e = self._ratio(), prices.share(), self._cost(prices)
+        (h, n) = self._ratio()
+        s = prices.share()
+        e = self._cost(prices)
         return work("h / (h + n) × (1 − E / S) + E / S", h / (h + n) * (1 - e / s) + e / s, h=h, n=n, E=e, S=s)
 
 
@@ -110,7 +112,10 @@ class ConsolidationWithCash(ShareCountChange):
         return f"{super().describe()} with {self.amount} per {self.cash_per.replace('_', ' ')}"
 
     def _work(self, prices: Prices, cash_per: str) -> Working:
-        s, e, b, a = prices.share(), prices.of(self.amount), Fraction(self.shares_before), Fraction(self.shares_after)
+        s = prices.share()
+        e = prices.of(self.amount)
+        b = Fraction(self.shares_before)
+        a = Fraction(self.shares_after)
         if cash_per == "old_share":
             return work("(S − E) × b / a / S", (s - e) * b / a / s, S=s, E=e, b=b, a=a)
         return work("(S × b / a − E) / S", (s * b / a - e) / s, S=s, E=e, b=b, a=a)

@@ -29,7 +29,8 @@ class Adjustment:
 
     def by_factor(self, series: SeriesState) -> Terms:
         """R 0.9: strike 50 becomes 45, size 100 becomes 111.1111, and an option's version goes up."""
-        strike, size = series.strike, self._lepo_size(series) if series.lepo else self._size(series.contract_size)
+        strike = series.strike
+        size = self._lepo_size(series) if series.lepo else self._size(series.contract_size)
         if strike is not None and not series.lepo:
             strike = rounding.adjusted_strike(strike, self.r, self.specification.strike_decimals, series.flex)
         for name, old, new in (("strike", series.strike, strike), ("size", series.contract_size, size)):
@@ -57,7 +58,8 @@ class Adjustment:
         S 50, R 0.9, X 0.01: size 100 becomes 100 × 49.99 / 44.99 = 111.1136.
         """
         assert series.strike is not None
-        price, strike = self.lepo_price(), Fraction(series.strike)
+        price = self.lepo_price()
+        strike = Fraction(series.strike)
         if price is None:
             return self._size(series.contract_size)
         ex_price = Fraction(half_up(price * Fraction(self.r), R_DECIMALS))

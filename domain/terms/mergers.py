@@ -27,7 +27,8 @@ class ShareOffer(Entitlement):
         return f"share offer of {self._in_words()}" + (f", and {self.amount}" if self.amount else "")
 
     def factor(self, prices: Prices) -> Working:
-        (h, n), e = self._ratio(), prices.of(self.amount)
+        (h, n) = self._ratio()
+        e = prices.of(self.amount)
         if not e:
             return work("h / n", h / n, h=h, n=n)
         q = prices.other_share()

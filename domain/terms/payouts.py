@@ -23,7 +23,9 @@ class Payout(Kind):
         return f"{self.kind.replace('_', ' ')} of {self.amount}{regular}"
 
     def factor(self, prices: Prices) -> Working:
-        s, d, e = prices.share(), prices.of(self.regular_dividend), prices.of(self.amount)
+        s = prices.share()
+        d = prices.of(self.regular_dividend)
+        e = prices.of(self.amount)
         check_less_than_close(d + e, s, prices)
         return work("(S − D − E) / (S − D)" if d else "(S − E) / S", (s - d - e) / (s - d), S=s, D=d, E=e)
 
@@ -31,7 +33,8 @@ class Payout(Kind):
         """D = S − E / (1 − R). It counts only if a plausible amount with few decimals gives that very R."""
         if self.regular_dividend or not 0 < r_factor < 1:
             return None
-        s, e = prices.share(), prices.of(self.amount)
+        s = prices.share()
+        e = prices.of(self.amount)
         for regular in (half_up(s - e / (1 - Fraction(r_factor)), decimals) for decimals in (2, 3, 4)):
             rest = s - Fraction(regular)
             if 0 < regular < s / 4 and rest > e and half_up((rest - e) / rest, R_DECIMALS) == r_factor:
@@ -60,7 +63,10 @@ class Distribution(Entitlement):
         return f"distribution of another company's shares, {self._in_words()}{cash}"
 
     def factor(self, prices: Prices) -> Working:
-        (h, n), s, q, e = self._ratio(), prices.share(), prices.other_share(), prices.of(self.amount)
+        (h, n) = self._ratio()
+        s = prices.share()
+        q = prices.other_share()
+        e = prices.of(self.amount)
         check_less_than_close(n / h * q + e, s, prices)
         formula = "(S − n / h × Q − E) / S" if e else "(S − n / h × Q) / S"
         return work(formula, (s - n / h * q - e) / s, S=s, n=n, h=h, Q=q, E=e)

@@ -108,7 +108,8 @@ class Database(ABC):
         ]
 
     def create(self, table: Table, name: str) -> None:
-        columns, key = ", ".join(self._definitions(table)), ", ".join(table.key.replace("#", "").split())
+        columns = ", ".join(self._definitions(table))
+        key = ", ".join(table.key.replace("#", "").split())
         self.rows(f"CREATE TABLE {self.beside_the_log(name)} ({columns}, PRIMARY KEY ({key})) {self.table_options}")
 
     def beside_the_log(self, name: str) -> str:

@@ -22,7 +22,8 @@ class Recorder(ApplicationRecorder):
     """
 
     def __init__(self, database: Database, until: int = END) -> None:
-        self.database, self.until = database, until
+        self.database = database
+        self.until = until
 
     def _select(self, condition: str, *values: object) -> list[Record]:
         new = tuple.__new__
@@ -116,7 +117,12 @@ class Recorder(ApplicationRecorder):
             *values,
             limit,
         )
-        return [Notification(e.originator_id, e.originator_version, e.topic, e.state, id=e.position) for e in records]
+        return [
+            Notification(
+                record.originator_id, record.originator_version, record.topic, record.state, id=record.position
+            )
+            for record in records
+        ]
 
     def max_notification_id(self) -> int | None:
         return cast("int | None", self.database.rows("SELECT max(position) FROM exdate_events")[0][0])

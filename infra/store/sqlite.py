@@ -36,7 +36,8 @@ class Sqlite(Database):
             raise refusal(
                 "the book is neither a file nor a postgresql:// URL", "Give one of the two", "db", code="bad_address"
             )
-        self.name, self._path = address, Path(address).expanduser().absolute()
+        self.name = address
+        self._path = Path(address).expanduser().absolute()
         if not create and not os.path.exists(self._path):
             raise NoBook(address)
         if os.path.isdir(self._path):
@@ -57,7 +58,8 @@ class Sqlite(Database):
         return ()
 
     def _connect(self, create: bool = False) -> None:
-        mode, state = "rwc" if create else "rw", self._state()
+        mode = "rwc" if create else "rw"
+        state = self._state()
         # Without a journal, a reader would make one of its own, and lock the owner out. Or it has nowhere to make it.
         # So SQLite has to take the file for unchanging, and we watch it instead.
         self._frozen_at = state if state and not self._is_writable() and not state[-1] else None
@@ -230,7 +232,8 @@ class Sqlite(Database):
     def insert(self, table: str, rows: Sequence[tuple[object, ...]]) -> None:
         if not rows:
             return
-        one, step = f"({', '.join('?' * len(rows[0]))})", _ROWS_PER_INSERT
+        one = f"({', '.join('?' * len(rows[0]))})"
+        step = _ROWS_PER_INSERT
         whole = len(rows) - len(rows) % step
         with self._guarded():
             if whole:
@@ -305,7 +308,9 @@ class Memory(Sqlite):
     can_be_overwritten = False
 
     def __init__(self) -> None:
-        self.name, self._frozen_at, self._scratch = "memory", None, None
+        self.name = "memory"
+        self._frozen_at = None
+        self._scratch = None
         self._connection = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
         finalize(self, self._connection.close)
 

@@ -26,7 +26,8 @@ class Watchdog:
         self.cut_after: int | None = None  # seconds
         self._socket = socket.socket(fileno=os.dup(descriptor))
         self._waits_since: float | None = None
-        self._is_closed, self._closing = Event(), Lock()
+        self._is_closed = Event()
+        self._closing = Lock()
         Thread(target=self._watch, daemon=True).start()
 
     def __enter__(self) -> None:
@@ -36,7 +37,8 @@ class Watchdog:
         self._waits_since = None
 
     def _watch(self) -> None:
-        suspect, turns = None, 0
+        suspect = None
+        turns = 0
         # Turns are counted, not the clock read: if it was this process that stood still, the server is not to blame.
         while not self._is_closed.wait(1):
             since = self._waits_since

@@ -30,7 +30,9 @@ class ActionQueries(AtAMoment):
     def one_action(self, name: str) -> answers.OneAction:
         action = require_action(self.records, arguments.name(name))
         (row,) = self.flagged([action_row(action, self._until)])
-        self.records.warnings += warnings_of(each for each in self.open_findings() if each.subject == action.key)
+        self.records.warnings += warnings_of(
+            finding for finding in self.open_findings() if finding.subject == action.key
+        )
         adjustment = report(self.records, action) if action.was_in_force and row["status"] != "announced" else None
         as_of = book_queries.dated(self.records, self.day)["as_of"]
         answer: answers.OneAction = {
@@ -60,7 +62,8 @@ class ActionQueries(AtAMoment):
         from adapters.tables.positions import read_positions
         from domain.adjusting.basis import Instruction
 
-        books, warnings = self.records.at(self.records.number), self.records.warnings
+        books = self.records.at(self.records.number)
+        warnings = self.records.warnings
         # The remembered answers are confidential.
         conventions = given.conventions(books if books.shows_accounts else None)
         held = read_positions(given.positions, conventions, None, warnings, nets=True)

@@ -22,7 +22,8 @@ class AuditQueries(AtAMoment):
     def commits(
         self, by: str | None = None, after: int = 0, since: str | None = None, until: str | None = None
     ) -> answers.CommitList:
-        first, last = self._time("from", since, time.min), self._time("to", until, time.max)
+        first = self._time("from", since, time.min)
+        last = self._time("to", until, time.max)
         rows = controls.commits(self.records, by and arguments.name(by), after, first, last)
         answer: answers.CommitList = {**book_queries.dated(self.records, self.day), "commits": rows}
         return self._with_warnings(answer)
@@ -44,7 +45,10 @@ class AuditQueries(AtAMoment):
 
         action = require_action(self.records, arguments.name(name))
         return pack(
-            self.book, self.records, action, [each for each in self.open_findings() if each.subject == action.key]
+            self.book,
+            self.records,
+            action,
+            [finding for finding in self.open_findings() if finding.subject == action.key],
         )
 
     def events(self, after: int = 0, after_place: int | None = None) -> answers.EventList:

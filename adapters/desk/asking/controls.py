@@ -22,8 +22,8 @@ class ControlQueries(AtAMoment):
         is_proposed = self.records.register(Policy).needs_approval
         with collector_paused():
             rows = [
-                _finding_row(each, is_proposed, self.records.shows_accounts)
-                for each in check(self.records, self.today()).findings
+                _finding_row(finding, is_proposed, self.records.shows_accounts)
+                for finding in check(self.records, self.today()).findings
             ]
         answer: answers.Findings = {"commit": self.records.number, "as_of": str(self.today()), "findings": rows}
         return self._with_warnings(answer)
@@ -64,9 +64,12 @@ class ControlQueries(AtAMoment):
 def _finding_row(finding: Finding, is_proposed: bool, shows_accounts: bool) -> answers.FindingRow:
     from adapters.desk.requests import fields_of
 
-    message, remedy, facts = finding.message, finding.mending.remedy, dict(finding.facts)
+    message = finding.message
+    remedy = finding.mending.remedy
+    facts = dict(finding.facts)
     if finding.private and shows_accounts:
-        message, remedy = finding.private.message, finding.private.remedy or remedy
+        message = finding.private.message
+        remedy = finding.private.remedy or remedy
         facts |= finding.private.facts
     if remedy and is_proposed and finding.code != "file_held":  # A held file's remedy says that itself.
         remedy = remedy.adding(propose=True)

@@ -25,7 +25,9 @@ class LedgerQueries(AtAMoment):
         if isinstance(after, str):
             after = 0 if after.strip().lower() == "none" else arguments.parsed("after", self._issued, after)
         rows = booking_rows(self.records, key, account and arguments.name(account), day, self._until, after)
-        open_ones = (each for each in self.open_findings() if each.is_of_the_ledger and key in (None, each.subject))
+        open_ones = (
+            finding for finding in self.open_findings() if finding.is_of_the_ledger and key in (None, finding.subject)
+        )
         self.records.warnings += warnings_of(open_ones)
         answer: answers.BookingList = {**book_queries.dated(self.records, self.day), "bookings": rows}
         return self._with_warnings(answer)

@@ -71,7 +71,7 @@ class AtAMoment:
 
     def flagged(self, rows: list[R]) -> list[R]:
         """The same action rows, now saying which are stale or contradicted."""
-        found = {(each.code, each.subject) for each in self.open_findings()}
+        found = {(finding.code, finding.subject) for finding in self.open_findings()}
         for row in rows:
             row["stale"] = ("stale_action", row["id"]) in found
             row["contradicted"] = ("contradicted_action", row["id"]) in found

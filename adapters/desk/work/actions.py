@@ -97,10 +97,14 @@ def _keep_result(given: r.KeepResult, context: Context) -> Work:
     from domain.reconciling.recording import keep_until_due
 
     def decide(books: StoredBooks) -> Answer:
-        keep_until_due(books, require_action(books, given.action), [(r.hash_of(e), e.data) for e in given.files])
+        keep_until_due(
+            books, require_action(books, given.action), [(r.hash_of(file), file.data) for file in given.files]
+        )
         return {}
 
-    return Work("reconcile --keep", decide, action=given.action, files=[context.seen(e, "result") for e in given.files])
+    return Work(
+        "reconcile --keep", decide, action=given.action, files=[context.seen(file, "result") for file in given.files]
+    )
 
 
 def _on_action(

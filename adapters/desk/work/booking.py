@@ -23,7 +23,8 @@ from projections.bookings import booking_row, cash_rows, check_shows_accounts, p
 def _post(given: r.Post, context: Context) -> Work:
     from adapters.tables.positions import read_positions
 
-    day, warnings = day_given(context.book, given.date, force=False), list[str]()
+    day = day_given(context.book, given.date, force=False)
+    warnings: list[str] = []
     mode = _mode_of(given)
     conventions = given.conventions(context.book.read())
     files = [read_positions(file, conventions, day, warnings) for file in given.files]
@@ -37,7 +38,7 @@ def _post(given: r.Post, context: Context) -> Work:
         posted = post(books, posting)
         actions = {line.action for line in posted.issued}
         findings = open_findings(books, day, with_ledger=False) if actions else []
-        doubts = [each for each in findings if each.subject in actions and each.disputes_its_action]
+        doubts = [finding for finding in findings if finding.subject in actions and finding.disputes_its_action]
         books.warnings += warnings_of(doubts)
         answer: dict[str, Any] = {
             "counts": dict(Counter("lines_reversed" if line.reverses else "lines_issued" for line in posted.issued)),

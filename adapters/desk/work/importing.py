@@ -25,7 +25,8 @@ _LEFT_OUT = ("rows_not_ours", "rows_set_aside", "rows_on_a_holiday")
 @work_of.register
 def _import(given: r.Import, context: Context) -> Work:
     _check_flags(given)
-    day, warnings = day_given(context.book, given.date, given.force), list[str]()
+    day = day_given(context.book, given.date, given.force)
+    warnings: list[str] = []
     reason = reason_given(given.reason, given.is_mending)
     job = _job(given, context.book.read(), day, warnings)
     reading = given.reading(

@@ -46,10 +46,8 @@ def _withdraw(given: r.Withdraw, context: Context) -> Work:
 
 @work_of.register
 def _delist(given: r.Delist, context: Context) -> Work:
-    names, day = (
-        list(map(arguments.name, given.names)),
-        day_unless_undone(context.book, given.date, given.undo, given.force),
-    )
+    names = list(map(arguments.name, given.names))
+    day = day_unless_undone(context.book, given.date, given.undo, given.force)
 
     def decide(books: StoredBooks, _: str) -> Answer:
         return with_counts(delist.delist(books, names, day, given.force) if day else delist.relist(books, names))
@@ -69,11 +67,9 @@ def _retract(given: r.Retract, context: Context) -> Work:
 
 @work_of.register
 def _introduce(given: r.Introduce, context: Context) -> Work:
-    old, code, day = (
-        arguments.name(given.old),
-        arguments.parsed("new", parse_code, given.new),
-        day_given(context.book, given.date, given.force),
-    )
+    old = arguments.name(given.old)
+    code = arguments.parsed("new", parse_code, given.new)
+    day = day_given(context.book, given.date, given.force)
     isin = arguments.parsed("isin", parse_isin, given.isin) if given.isin else None
     return Work("introduce", lambda books: product_row(introduce(books, old, code, day, isin), date.max), day=day)
 
@@ -113,7 +109,8 @@ def _calendar(given: r.ChangeCalendar, context: Context) -> Work:
 
 @work_of.register
 def _accept(given: r.Accept, context: Context) -> Work:
-    name, today = arguments.name(given.finding), context.book.clock().date()
+    name = arguments.name(given.finding)
+    today = context.book.clock().date()
     return mending(
         "accept",
         given.reason,

@@ -10,7 +10,12 @@ from typing import NamedTuple
 from domain.contracts import SeriesState
 from projections.beliefs import Belief
 
-LEFT, TOP, ROW, WIDTH, _NARROWEST, _COLOURS = 230, 30, 48, 1180, 170, 5
+LEFT = 230
+TOP = 30
+ROW = 48
+WIDTH = 1180
+_NARROWEST = 170
+_COLOURS = 5
 
 
 class Stretch(NamedTuple):
@@ -48,7 +53,8 @@ def draw(beliefs: list[Belief]) -> Chart:
     colours: dict[tuple[str, str], str] = {}
     bands = []
     for row, belief in enumerate(beliefs):
-        stretches, x = [], LEFT
+        stretches = []
+        x = LEFT
         # A stretch is superseded if today's belief differs from it on the very day that it began.
         for lines, run in groupby(days, lambda day: _lines(belief.states[day])):  # noqa: B023
             first, *rest = run

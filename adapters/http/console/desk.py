@@ -22,11 +22,12 @@ router = APIRouter(include_in_schema=False)
 def _last_verified_head(queries: Queries) -> str | None:
     last = next(queries.records.views.commits_where("AND command = ?", Step.VERIFY.value, newest_first=True), None)
     events = (fact.event for fact in queries.records.recorded_in(last.number)) if last else ()
-    return next((each.head for each in events if isinstance(each, StepTicked)), None)
+    return next((event.head for event in events if isinstance(event, StepTicked)), None)
 
 
 def _weeks(queries: Queries, day: date, coming: list[AgendaRow]) -> list[list[dict[str, object]]]:
-    calendar, monday = queries.records.calendar(), day - DAY * day.weekday()
+    calendar = queries.records.calendar()
+    monday = day - DAY * day.weekday()
     closing_days = queries.records.register(ClosingDays)
     weeks = ([monday + DAY * (7 * week + at) for at in range(5)] for week in range(WEEKS_AHEAD))
     return [
@@ -50,7 +51,8 @@ def desk(request: Request, day: str = "", csv: str = "") -> Response:
     with at_moment(request) as queries:
         today = business_day(request, queries, day)
         queries.chosen_day = today
-        tonight, findings = days_work(queries.records, today), queries.check()["findings"]
+        tonight = days_work(queries.records, today)
+        findings = queries.check()["findings"]
         queries.flagged(tonight.coming)
         if csv:
             return download(csv, {"due": tonight.actions, "check": finding_rows(findings)})

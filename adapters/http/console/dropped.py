@@ -53,7 +53,8 @@ def conventions_in(books: StoredBooks, fields: dict[str, list[Any]]) -> Conventi
 
 
 def _actions_meant(queries: Queries, results: list[Sorted], day: date) -> list[CorporateAction]:
-    books, named = queries.records, {}
+    books = queries.records
+    named = {}
     for result in results:
         for action in actions_named(books, codes_on(result.text), result.text, min(day, queries.day)):
             named[action.key] = action
@@ -64,9 +65,10 @@ def step_for(
     queries: Queries, files: list[File], day: date, conventions: Conventions
 ) -> tuple[Step, dict[str, list[Any]]] | None:
     """None if the files are for more than one step, and so for the evening."""
-    found = sort([each for each in files if not is_litter(each.name)] or files, conventions, queries.records.calendar())
+    found = sort([file for file in files if not is_litter(file.name)] or files, conventions, queries.records.calendar())
     found = [each for each in found if each.kind not in ("copy", "output")] or found
-    files, kinds = [each.file for each in found], {each.kind for each in found}
+    files = [each.file for each in found]
+    kinds = {each.kind for each in found}
     if kinds == {"positions"} and len(files) == 1 and not queries.records.shows_accounts:
         return Step.APPLY, {"positions": files}  # Lines are confidential, but anyone may see the impact on their own.
     if kinds <= {"positions", "statement"}:
@@ -81,7 +83,8 @@ def step_for(
 
 def _step_for_result(queries: Queries, found: list[Sorted], day: date) -> tuple[Step, dict[str, list[Any]]] | None:
     """A page that has a notice and its result is a notice first, until the book knows of its action."""
-    files, actions = [each.file for each in found], _actions_meant(queries, found, day)
+    files = [each.file for each in found]
+    actions = _actions_meant(queries, found, day)
     is_a_result = bool(actions) or all(each.kind == "result" for each in found)
     if not is_a_result or (len(files) > 1 and len(actions) != 1):
         return None
@@ -99,7 +102,8 @@ def what_the_notice_says(file: File, settings: Sequence[str]) -> dict[str, Any]:
     for attempt in (settings, ()):
         with suppress(Refused):
             draft = partly_read(file, attempt)
-            rows, missing = list(values(draft.as_json())), [key for key in draft.missing if key not in given]
+            rows = list(values(draft.as_json()))
+            missing = [key for key in draft.missing if key not in given]
             break
     others = [*(row["key"] for row in rows), "new_share_isin", "products", "terms.r_factor"] if rows or missing else []
     choices = {key: choices_for(key) for key in (*missing, *given, *others)}
@@ -109,22 +113,29 @@ def what_the_notice_says(file: File, settings: Sequence[str]) -> dict[str, Any]:
 def beside_their_lines(files: Sequence[File], problems: Sequence[Problem]) -> dict[str, list[NumberedLine]]:
     """The text of each refused file. A long one is cut down to what surrounds its problems."""
     shown = {}
-    for file in (file for file in files if any(each.file == file.name for each in problems)):
-        with suppress(Refused):
-            plain = unpacked(file)
-            is_page = len(plain.data) < MAX_DOCUMENT_BYTES and (
-                b"%PDF" in plain.data[:1024] or b"<" in plain.data[:200]
-            )
-            lines = (
-                (page_text(plain, None, MAX_RESULT_CHARACTERS, []) if is_page else text_of(plain, None, []))
-                .rstrip()
-                .split("\n")
-            )
-            own = [each for each in problems if each.file == file.name and each.line and each.line <= len(lines)]
-            near = {1, *(number for each in own for number in range((each.line or 0) - 1, (each.line or 0) + 2))}
-            numbers = range(1, len(lines) + 1) if len(lines) <= _WHOLE else sorted(near & set(range(1, len(lines) + 1)))
-            shown[file.name] = [
-                NumberedLine(n, printable(lines[n - 1].expandtabs(2)[:600]), [e for e in own if e.line == n])
-                for n in numbers
-            ]
+    for file in files:
+        if any(problem.file == file.name for problem in problems):
+            with suppress(Refused):
+                plain = unpacked(file)
+                is_page = len(plain.data) < MAX_DOCUMENT_BYTES and (
+                    b"%PDF" in plain.data[:1024] or b"<" in plain.data[:200]
+                )
+                lines = (
+                    (page_text(plain, None, MAX_RESULT_CHARACTERS, []) if is_page else text_of(plain, None, []))
+                    .rstrip()
+                    .split("\n")
+                )
+                own = [
+                    problem
+                    for problem in problems
+                    if problem.file == file.name and problem.line and problem.line <= len(lines)
+                ]
+                near = {1, *(number for each in own for number in range((each.line or 0) - 1, (each.line or 0) + 2))}
+                numbers = (
+                    range(1, len(lines) + 1) if len(lines) <= _WHOLE else sorted(near & set(range(1, len(lines) + 1)))
+                )
+                shown[file.name] = [
+                    NumberedLine(n, printable(lines[n - 1].expandtabs(2)[:600]), [e for e in own if e.line == n])
+                    for n in numbers
+                ]
     return shown

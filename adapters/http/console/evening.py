@@ -46,7 +46,9 @@ def evening_page(request: Request, day: str = "") -> Response:
 @router.post("/evening")
 def run(request: Request, fields: Fields) -> Response:
     """Even a preview needs a token that may write, because it holds the write lock."""
-    doing, expect, removed = pop_field(fields, "do"), pop_field(fields, "expect"), pop_field(fields, "remove")
+    doing = pop_field(fields, "do")
+    expect = pop_field(fields, "expect")
+    removed = pop_field(fields, "remove")
     check_may_write(request)
     if doing == "store":
         check_may_store(request, pop_field(fields, "form_token"))
@@ -56,7 +58,8 @@ def run(request: Request, fields: Fields) -> Response:
     # A file that is given again replaces the earlier one of its name.
     gone = {removed, *(each.name for each in added)}
     earlier = files_in("files", fields) + _of_earlier_runs(request, pop_field(fields, "again"))
-    fields["files"], errors = [each for each in earlier if each.name not in gone] + added, list[Problem]()
+    fields["files"] = [each for each in earlier if each.name not in gone] + added
+    errors: list[Problem] = []
     if removed and not fields["files"]:
         return _preview_page(request, fields)
     try:
@@ -112,7 +115,7 @@ def _preview_page(
         chosen.append(("date", run.answer["date"]))
         context |= _shown_of(run)
     files = fields.get("files", [])
-    context |= {"names": [each.name for each in files], "kept": [("kept.files", packed(each)) for each in files]}
+    context |= {"names": [file.name for file in files], "kept": [("kept.files", packed(file)) for file in files]}
     with at_moment(request) as queries:
         today = business_day(request, queries, run.answer["date"] if run else str(fields.get("day", [""])[0]))
         queries.chosen_day = today
@@ -122,7 +125,8 @@ def _preview_page(
 
 
 def _shown_of(run: EveningRun) -> dict[str, Any]:
-    steps, done = run.answer["steps"], worth_a_line(run.answer["steps"])
+    steps = run.answer["steps"]
+    done = worth_a_line(run.answer["steps"])
     tasks = for_a_person(steps, run.answer["findings"])
     passed_over = [row for row in steps if (row["step"], row["status"]) == ("sort", "unchanged")]
     return {

@@ -35,11 +35,13 @@ def stored_evening(request: Request, day: str, csv: str = "", number: PageNumber
     if csv == "bookings":
         return download(csv, {csv: _lines_served(request, today)})
     with at_moment(request) as queries:
-        queries.chosen_day, books = today, queries.records
+        queries.chosen_day = today
+        books = queries.records
         files = queries.files(str(today))["files"]
         if csv:
             return download(csv, {"files": files})
-        report, uploads = report_of(books, today), uploads_of(request).of(books, today)
+        report = report_of(books, today)
+        uploads = uploads_of(request).of(books, today)
         context: dict[str, Any] = {
             "today": today,
             "report": report,
@@ -50,8 +52,8 @@ def stored_evening(request: Request, day: str, csv: str = "", number: PageNumber
             "lines": page_of_lines(books, report.lines, number) if books.shows_accounts else None,
             "earlier": file_index.nearest_day(books.views, "evening", today),
             "later": file_index.nearest_day(books.views, "evening", today, later=True),
-            "kept_names": [each.name for each in uploads.files],
-            "flags": [(name, each) for name, values in uploads.flags.items() for each in values],
+            "kept_names": [file.name for file in uploads.files],
+            "flags": [(name, value) for name, values in uploads.flags.items() for value in values],
         }
         return page(request, "stored_evening", queries, **context)
 

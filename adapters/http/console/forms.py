@@ -103,7 +103,8 @@ def pairs_in(name: str, sent: dict[str, list[Any]]) -> list[str]:
 
 class Form:
     def __init__(self, step: Step, sent: dict[str, list[Any]]) -> None:
-        self.step, self.model = step, r.WRITES[step]
+        self.step = step
+        self.model = r.WRITES[step]
         self.fields: dict[str, list[Any]] = {}
         for name in (*self.model.model_fields, "positions", *(("code",) if step == Step.APPLY else ())):
             if found := files_in(name, sent) if name in FILES else self._texts(name, sent):
@@ -177,7 +178,9 @@ class Form:
         return bool(action and action.applied)
 
     def _input(self, name: str, field: FieldInfo) -> Input:
-        given, title, hint = self.fields.get(name, []), field.title or name, field.description or ""
+        given = self.fields.get(name, [])
+        title = field.title or name
+        hint = field.description or ""
         literals = [
             each
             for kind in (field.annotation, *get_args(field.annotation))
@@ -207,10 +210,8 @@ class Form:
         with suppress(Refused):
             if self.step == Step.APPLY:
                 action = require_action(queries.records, self.one("action"))
-                day, currency = (
-                    cum_days_of(queries.records, action).first,
-                    currency_of(products_in(queries.records, action)),
-                )
+                day = cum_days_of(queries.records, action).first
+                currency = currency_of(products_in(queries.records, action))
                 unit = "pence" if currency == "GBX" else currency
                 label = f"Close on {day}, in {unit}" if unit else f"Close on {day}"
                 yield (

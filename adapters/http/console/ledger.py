@@ -48,15 +48,15 @@ def bookings(
         else:
             day = arguments.day("posted_on", posted_on) if posted_on else None
             tag = booking_index.tags(arguments.name(action).upper(), None, day)[0]
-            lines = page_of_lines(
-                books, booking_index.numbers(books.views, tag) if tag else _all_numbers(books), number
-            )
+            lines = _page_of_tagged(books, tag, number)
             totals = booking_index.cash_by_currency(books.views, tag) if tag else {}
         return page(request, "bookings", queries, lines=lines, totals=totals)
 
 
-def _all_numbers(books: StoredBooks) -> Sequence[int]:
-    return range(1, books.last_booking_number() + 1)
+def _page_of_tagged(books: StoredBooks, tag: str, number: int) -> dict[str, Any]:
+    shown = paged(range(booking_index.count(books.views, tag)), number)
+    numbers = booking_index.some_numbers(books.views, tag, shown["rows"].start, len(shown["rows"]))
+    return _with_reversals(books, shown | {"rows": rows_numbered(books, numbers)})
 
 
 @router.get("/bookings/{line}")

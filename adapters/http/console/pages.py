@@ -57,9 +57,12 @@ def actions(request: Request, csv: str = "", number: PageNumber = 1) -> Response
 @router.get("/actions/{name}")
 def action(request: Request, name: str, csv: str = "", marks: bool = False) -> Response:
     with at_moment(request) as queries:
-        answer, found = queries.one_action(name), require_action(queries.records, arguments.name(name))
-        source, trail = found.notices[-1].source, queries.history(found.key, marks)["events"]
-        read, report = values(reread(found.notice, source)), answer["adjustment"]
+        answer = queries.one_action(name)
+        found = require_action(queries.records, arguments.name(name))
+        source = found.notices[-1].source
+        trail = queries.history(found.key, marks)["events"]
+        read = values(reread(found.notice, source))
+        report = answer["adjustment"]
         if csv:
             figures: dict[str, Any] = {"changes": report["changes"], "decisions": report["products"]} if report else {}
             return download(csv, {"values": read, "history": trail, **figures})
@@ -80,7 +83,8 @@ def action(request: Request, name: str, csv: str = "", marks: bool = False) -> R
 def products(request: Request, csv: str = "", number: PageNumber = 1) -> Response:
     with at_moment(request) as queries:
         show_terms_in_force(queries)
-        rows, ahead = _with_coming_successors(queries, queries.products()["products"]), days_ahead(queries)
+        rows = _with_coming_successors(queries, queries.products()["products"])
+        ahead = days_ahead(queries)
         if csv:
             return download(csv, {"products": rows})
         winding_down = [row for row in rows if row["status"] in ("phasing_out", "halted")]
@@ -111,7 +115,8 @@ def _filtered(request: Request, everything: list[SeriesRow]) -> tuple[list[Serie
     given = request.query_params
     status = given.get("status") or ("live" if any(row["status"] == "live" for row in everything) else "all")
     wanted = {key: given[key] for key in ("expiry", "call_put", "version") if given.get(key)}
-    wanted |= {} if status == "all" else {"status": status}
+    if status != "all":
+        wanted |= {"status": status}
     text = folded(given.get("text", ""))
     rows = [row for row in everything if all(str(row.get(key)) == value for key, value in wanted.items())]
     return sorted(
@@ -127,7 +132,8 @@ def product(request: Request, name: str, csv: str = "", number: PageNumber = 1) 
         show_terms_in_force(queries, found.listed_on)
         (row,) = _with_coming_successors(queries, [queries.one_product(found.key)["product"]])
         everything = _with_halts(queries, queries.series(found.key, True)["series"])
-        (series, status), trail = _filtered(request, everything), queries.history(found.key)["events"]
+        (series, status) = _filtered(request, everything)
+        trail = queries.history(found.key)["events"]
         if csv:
             return download(csv, {"series": series, "history": trail})
         choices: dict[str, set[Any]] = defaultdict(set)
@@ -202,7 +208,8 @@ def search(request: Request, q: str = "", csv: str = "") -> Response:
     with at_moment(request) as queries:
         if queries.records.shows_accounts and queries.names_a_line(q):
             return RedirectResponse(f"/bookings/{q.strip().upper()}", 303)
-        words, most = arguments.name(q), None if csv else _MOST_FOUND + 1
+        words = arguments.name(q)
+        most = None if csv else _MOST_FOUND + 1
         found = _search(queries, words, most)
         shown = {row["id"] for row in found["products"]} | {product_of(row["id"]) for row in found["series"]}
         ahead = days_ahead(queries, [f"product:{key}" for key in sorted(shown)])

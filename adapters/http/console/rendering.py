@@ -117,7 +117,8 @@ def _of_the_book(request: Request, queries: Queries | None) -> dict[str, Any]:
             "warnings": [],
             "finding_count": 0,
         }
-    records, head = queries.records, queries.book.head()
+    records = queries.records
+    head = queries.book.head()
     is_earlier_day = bool(queries.when.as_of) and queries.day < min(default_day(records), queries.book.clock().date())
     return {
         "commit": records.commit,
@@ -132,14 +133,18 @@ def _of_the_book(request: Request, queries: Queries | None) -> dict[str, Any]:
 
 
 def page(request: Request, template: str, queries: Queries | None, status: int = 200, **context: Any) -> HTMLResponse:
-    given, link, token, root = request.query_params, linker(request), request.state.token, request.app.state.root
+    given = request.query_params
+    link = linker(request)
+    token = request.state.token
+    root = request.app.state.root
     own = {name: given.getlist(name) for name in given if name not in ("stored", "unchanged")}
 
     def here(**more: object) -> str:
         query = {name: value for name, value in (own | more).items() if value not in (None, "", [""])}
         return _address(f"{root}{quote(request.scope['path'])}", query)
 
-    common, labels = _of_the_book(request, queries), context.get("labels", {})
+    common = _of_the_book(request, queries)
+    labels = context.get("labels", {})
     common |= {
         "root": root,
         "link": link,
@@ -224,7 +229,8 @@ def days_ahead(queries: Queries, streams: list[str] | None = None) -> dict[str, 
 
     `streams` are those of what it shows, unless that is the whole book.
     """
-    today, last = queries.day_of_knowledge(), default_day(queries.records)
+    today = queries.day_of_knowledge()
+    last = default_day(queries.records)
     if streams is not None and queries.day < last:
         last = max((fact.event.day or today for _, fact in queries.records.commits_after(0, streams)), default=today)
     return {

@@ -56,7 +56,9 @@ def ask_to_sign_in(request: Request, form: Sent, is_wrong: bool = False) -> Resp
     carried = []
     for name, values in form.items():
         if name not in _OF_ONE_ATTEMPT:
-            carried += [(f"kept.{name}", packed(each)) if isinstance(each, File) else (name, each) for each in values]
+            carried += [
+                (f"kept.{name}", packed(value)) if isinstance(value, File) else (name, value) for value in values
+            ]
     status = 401 if request.method == "POST" else 200
     demo_token = request.app.state.demo_token
     return page(request, "sign_in", None, status, demo_token=demo_token, is_wrong=is_wrong, carried=carried)
@@ -69,7 +71,8 @@ def sign_in_page(request: Request) -> Response:
 
 @router.post("/sign-in")
 def sign_in(request: Request, fields: Fields) -> Response:
-    state, secret = request.app.state, pop_field(fields, "token").strip()
+    state = request.app.state
+    secret = pop_field(fields, "token").strip()
     token = state.access.holder_of(secret)
     if not token:
         return ask_to_sign_in(request, fields, is_wrong=bool(secret) or not fields)

@@ -49,7 +49,8 @@ def drop_page(request: Request, day: str = "") -> Response:
 @router.post("/drop")
 def drop(request: Request, fields: Fields) -> Response:
     """Also takes the files again once their columns are named, since only that may show what they are."""
-    text, files = pop_field(fields, "text"), files_in("files", fields)
+    text = pop_field(fields, "text")
+    files = files_in("files", fields)
     if not files and text:
         files = [File("pasted text", text.encode(errors="replace"))]
     fields["column"] = pairs_in("column", fields)
@@ -90,8 +91,11 @@ def rebuild(request: Request, fields: Fields) -> Response:
 
 @router.post("/do/{name}")
 def step(request: Request, name: str, fields: Fields) -> Response:
-    doing, given_token, table = pop_field(fields, "do"), pop_field(fields, "form_token"), pop_field(fields, "csv")
-    form, errors = Form(_step(name), fields | ({"propose": ["true"]} if doing == "propose" else {})), list[Problem]()
+    doing = pop_field(fields, "do")
+    given_token = pop_field(fields, "form_token")
+    table = pop_field(fields, "csv")
+    form = Form(_step(name), fields | ({"propose": ["true"]} if doing == "propose" else {}))
+    errors: list[Problem] = []
     if doing in ("store", "propose"):
         check_may_store(request, given_token)
         try:
@@ -112,7 +116,8 @@ def _store(request: Request, form: Form) -> Response:
         # The same form sent twice answers with its first commit.
         is_stored = answer["stored"] or bool(desk.book.read().views.commit_with_key(form.one("key")))
     query = {"stored": answer["commit"]} if is_stored else {"unchanged": 1}
-    query |= {"day": day} if (day := request.query_params.get("day")) else {}
+    if day := request.query_params.get("day"):
+        query |= {"day": day}
     path, more = _page_after(form, answer)
     return RedirectResponse(f"{path}?{urlencode(query | more)}", 303)
 
@@ -169,9 +174,10 @@ def _step_page(
     context: dict[str, Any] = {"rehearsal": None, "impact": None, "notice": {}, "action": None}
     problems = list(earlier)
     try:
-        context |= _outcome(queries, form, "impact" if table in ("positions", "totals") else doing) if doing else {}
+        if doing:
+            context |= _outcome(queries, form, "impact" if table in ("positions", "totals") else doing)
     except Refused as refused:
-        problems += [each for each in refused.problems if each not in problems]
+        problems += [problem for problem in refused.problems if problem not in problems]
     if "file" in form.fields:
         context["notice"] = dropped.what_the_notice_says(form.fields["file"][0], form.fields.get("set", []))
     if table and not problems:
@@ -188,7 +194,7 @@ def _step_page(
         "about": form.model.__doc__,
         "wants_positions": "positions" in form.fields,
         "to_post": _for_posting(form),
-        "dropped": [packed(each) for each in form.files()] if is_dropped else [],
+        "dropped": [packed(file) for file in form.files()] if is_dropped else [],
         "is_previewed": bool(context["rehearsal"] or context["impact"]),
         "is_public": not lines and _names_no_account(form, context["rehearsal"]),
         "to_replace": action_to_replace(problems) if form.step == Step.ANNOUNCE else None,

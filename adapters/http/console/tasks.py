@@ -32,7 +32,9 @@ def address_of_subject(finding: FindingRow, link: Link) -> str:
 
 def buttons_for(finding: FindingRow, link: Link, today: str) -> list[Button]:
     """The first is the usual way. `today` is the business day that the user works on."""
-    code, subject, facts = finding["code"], finding["subject"], finding["facts"]
+    code = finding["code"]
+    subject = finding["subject"]
+    facts = finding["facts"]
     if code == "file_held":
         return _for_a_held_file(finding, link)
     if finding["step"] == Step.RECOVER:
@@ -71,7 +73,9 @@ def buttons_for(finding: FindingRow, link: Link, today: str) -> list[Button]:
 
 
 def _for_a_held_file(finding: FindingRow, link: Link) -> list[Button]:
-    step, day, arguments = finding["step"], finding["facts"]["day"], finding["arguments"] or {}
+    step = finding["step"]
+    day = finding["facts"]["day"]
+    arguments = finding["arguments"] or {}
     if step == Step.APPROVE:
         return [Button("Review", link("proposals", arguments["proposal"]))]
     if step not in STEPS or step == Step.POST:
