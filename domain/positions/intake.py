@@ -163,6 +163,18 @@ class PositionImport:
             candidate.objections = [Problem(cause, advice, file=seen.path, code="no_positions")]
         elif not earlier and self.mode == "ask" and (gone := self._gone_from_its_folder(seen, used)):
             self._ask(candidate, f"it has come into a folder that {gone} has left, whose positions are in the book")
+        elif self.mode == "ask" and self._has_lost_its_accounts(candidate.given):
+            cause = "it names no account, and every file of the last day with positions did"
+            posting = Step.POST.on(seen.path, date=str(self.day), add=True)
+            remedy = Advice("Export it again. If its positions have no account, say so", posting)
+            candidate.objections = [Problem(cause, remedy, "account", seen.path, code="accounts_lost")]
+
+    def _has_lost_its_accounts(self, given: GivenFile) -> bool:
+        if given.seen.sha256 in self._slot_by_hash or _accounts_in(given) != {None}:
+            return False
+        before = self.books.day_with_positions_before(self.day)
+        files = DaysFiles(self.books, before).taken("positions") if before else []
+        return bool(files) and all(file.accounts and _hashed(None) not in file.accounts for file in files)
 
     def _was_confirmed_empty(self, seen: Seen, earlier: PositionFile | None) -> bool:
         return bool(earlier and earlier.sha256 == seen.sha256 and earlier.products)

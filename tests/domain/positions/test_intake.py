@@ -102,3 +102,13 @@ def test_a_difference_in_cash_goes_when_the_lines_are_put_right(desk):
     assert "cash_differs" in desk.asks(MONDAY)
 
     assert desk.evening(MONDAY, held_csv=POSITIONS)["clean"]
+
+
+@pytest.mark.parametrize("text", ["ref,quantity\nc40,100\n", "account,ref,quantity\n,c40,100\n"])
+def test_a_table_that_has_lost_its_accounts_since_the_day_before_is_held(desk, text):
+    desk.evening(FRIDAY, products_csv=table([product(), FUTURE]), series_csv=series(11), held_csv=POSITIONS)
+    desk.monday(held_csv=text)
+
+    assert "names no account" in desk.asks(MONDAY)
+    desk.post(MONDAY, "held.csv", text, add=True)
+    assert (desk.evening(MONDAY)["clean"], desk.booked()) == (True, {(None, "c40"): (100, 120)})
