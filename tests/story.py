@@ -97,6 +97,8 @@ def _mend_and_control(cli, do, load):
     _hold_and_recover(cli, do, load)
     load(day, call("late", 48, "THR"))
     do(f"accept {cli.ask('check', exits=1)['findings'][0]['id']} --reason 'never traded'")
+    # This notice lacks its ratio, and stays held.
+    cli.ask("evening --date 2024-04-15 --actor desk", cli.document({"kind": "split"}, "2024-05-06"), exits=1)
 
 
 def _hear_the_files(do, load):
