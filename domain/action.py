@@ -96,7 +96,7 @@ class CorporateAction(Aggregate):
         return self.applied
 
     def source_of(self, notice: Notice) -> Source:
-        return next(each.source for each in reversed(self.notices) if each.notice == notice)
+        return next(announced.source for announced in reversed(self.notices) if announced.notice == notice)
 
     def status_on(self, day: date) -> ActionStatus:
         if self.cancelled:

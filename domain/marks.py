@@ -39,7 +39,7 @@ class Marks(NamedTuple):
 
     def carried_to(self, day: date, series: Iterable[SeriesState]) -> "Marks":
         """The latest figures, as if they were those of `day`."""
-        prices = {each.number: (day, price) for each in series if (price := self.price_of(each)[1]) is not None}
+        prices = {listed.number: (day, price) for listed in series if (price := self.price_of(listed)[1]) is not None}
         return Marks({number: (day, figure) for number, (_, figure) in self.open_interest.items()}, prices)
 
     def is_held(self, number: int) -> bool:

@@ -175,7 +175,9 @@ class Product(Aggregate):
     def change_reference_data(self, action: str, day: date, new: Specification) -> None:
         old = self.on(day).specification
         about = self.about(day)
-        before, after = (Isins(**{name: getattr(each, name) for name in Isins.model_fields}) for each in (old, new))
+        before, after = (
+            Isins(**{name: getattr(specification, name) for name in Isins.model_fields}) for specification in (old, new)
+        )
         if before != after:
             self.record(IsinChanged(**about, action=action, before=before, after=after))
         if (old.code, old.name) != (new.code, new.name):
@@ -183,7 +185,7 @@ class Product(Aggregate):
 
     def delete_orders(self, action: str, last_cum_day: date) -> None:
         """Once for an action and a day. A subscriber would otherwise delete the orders entered since."""
-        if not any(each.action == action and each.effective >= last_cum_day for each in self.deletions):
+        if not any(deletion.action == action and deletion.effective >= last_cum_day for deletion in self.deletions):
             self.record(OrdersDeleted(**self.about(last_cum_day), action=action))
 
     def withdraw_announcement(self, action: str, cause: Literal["cancellation", "correction"]) -> None:

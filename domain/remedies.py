@@ -72,7 +72,7 @@ class Advice(str):
 
     def __new__(cls, *parts: str | Remedy) -> Self:
         advice = super().__new__(cls, "".join(part for part in parts if isinstance(part, str)))
-        advice.parts = tuple(each for part in parts for each in parts_of(part))
+        advice.parts = tuple(piece for part in parts for piece in parts_of(part))
         return advice
 
 

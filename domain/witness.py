@@ -27,7 +27,7 @@ class Witness(Aggregate):
         elif isinstance(event, ProductCompared):
             self.lists += ((self.version, event),)
         elif isinstance(event, ComparisonRetracted):
-            self.lists = tuple(each for each in self.lists if each[0] not in event.versions)
+            self.lists = tuple(pair for pair in self.lists if pair[0] not in event.versions)
             kept = [version not in event.versions for version in self.versions]
             self.recorded, self.versions = tuple(compress(self.recorded, kept)), tuple(compress(self.versions, kept))
 
@@ -36,15 +36,17 @@ class Witness(Aggregate):
         kept: list[FileCompared] = []
         for new in [*self.recorded, *filter(None, [latest])]:
             kept = [_overruled(old, new) if old.effective == new.effective else old for old in kept] + [new]
-        return sorted((each for each in kept if each.shown), key=lambda each: each.effective)
+        return sorted(
+            (comparison for comparison in kept if comparison.shown), key=lambda comparison: comparison.effective
+        )
 
     def latest_list(self, until: date = date.max) -> ProductCompared | None:
         """What Eurex's list of products last showed, up to that day."""
-        shown = (each for _, each in reversed(self.lists) if each.effective <= until)
-        return max(shown, key=lambda each: each.effective, default=None)
+        shown = (comparison for _, comparison in reversed(self.lists) if comparison.effective <= until)
+        return max(shown, key=lambda comparison: comparison.effective, default=None)
 
     def last_of(self, day: date) -> FileCompared | None:
-        return next((each for each in reversed(self.recorded) if each.effective == day), None)
+        return next((comparison for comparison in reversed(self.recorded) if comparison.effective == day), None)
 
     def set_aside(self) -> list[FileCompared]:
         """The files that were left out, unless one of their day or a later day has been taken since."""

@@ -39,7 +39,7 @@ class Loaded:
 
     def savepoint(self, product: str) -> Callable[[], None]:
         """What has recorded nothing yet is simply loaded again."""
-        series = {number: _copy(each) for number, each in self.series[product].items() if each.pending}
+        series = {number: _copy(listed) for number, listed in self.series[product].items() if listed.pending}
         numbers = list(self.new_numbers[product])
         sheet = self.sheets.get(product)
         sheets = {product: _copy(sheet)} if sheet else {}
@@ -64,7 +64,9 @@ class Loaded:
 
     def get(self, kind: type[A], names: Iterable[str]) -> list[A]:
         wanted = list(dict.fromkeys(names))
-        if lacking := [each for each in wanted if not (each in self.shared or each in self._absent or "\0" in each)]:
+        if lacking := [
+            stream for stream in wanted if not (stream in self.shared or stream in self._absent or "\0" in stream)
+        ]:
             found = streams.load(self.recorder, lacking)
             self.shared |= found
             self._absent |= set(lacking) - found.keys()
@@ -85,7 +87,7 @@ class Loaded:
 
     def shared_in_order(self) -> list[Aggregate]:
         """The cause stands before its effects: actions first."""
-        return sorted(self.shared.values(), key=lambda each: not isinstance(each, CorporateAction))
+        return sorted(self.shared.values(), key=lambda aggregate: not isinstance(aggregate, CorporateAction))
 
     def series_and_marks(self) -> Iterator[Aggregate]:
         for of_product in self.series.values():

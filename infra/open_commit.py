@@ -141,6 +141,6 @@ class OpenCommit(StoredBooks):
     def _latest_day_that_stands(self, today: date) -> date:
         retracted = self.register(Retractions).commits
         daily = (e for e in self.views.commits_where() if e.step in _DAILY and e.number not in retracted)
-        day = max((date.fromisoformat(each.latest) for each in daily if each.latest), default=date.min)
-        decided = (each.effective for a in self.actions_after(day) for each in (a.applied, a.revoked) if each)
-        return max([day, *(each for each in decided if not is_far_ahead(each, today))])
+        day = max((date.fromisoformat(step.latest) for step in daily if step.latest), default=date.min)
+        decided = (step.effective for a in self.actions_after(day) for step in (a.applied, a.revoked) if step)
+        return max([day, *(effective for effective in decided if not is_far_ahead(effective, today))])

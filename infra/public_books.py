@@ -15,10 +15,10 @@ class PublicBooks(StoredBooks):
     shows_accounts = False
 
     def recorded(self) -> Iterator[Fact]:
-        return (each for each in super().recorded() if not is_confidential(each.originator_id))
+        return (fact for fact in super().recorded() if not is_confidential(fact.originator_id))
 
     def recorded_in(self, commit: int) -> Iterator[Fact]:
-        return (each for each in super().recorded_in(commit) if not is_confidential(each.originator_id))
+        return (fact for fact in super().recorded_in(commit) if not is_confidential(fact.originator_id))
 
     def commits_after(self, commit: int, streams: Collection[str]) -> list[tuple[int, Fact]]:
         return super().commits_after(commit, [stream for stream in streams if not is_confidential(stream)])
@@ -27,12 +27,12 @@ class PublicBooks(StoredBooks):
         return [] if is_confidential(stream) else super().entries(stream)
 
     def entries_at(self, positions: Sequence[int]) -> list[Entry]:
-        return [each for each in super().entries_at(positions) if not is_confidential(each.stream)]
+        return [entry for entry in super().entries_at(positions) if not is_confidential(entry.stream)]
 
     def log(self, after_commit: int, after_place: int | None = None) -> Iterator[Entry]:
-        return (each for each in super().log(after_commit, after_place) if not is_confidential(each.stream))
+        return (entry for entry in super().log(after_commit, after_place) if not is_confidential(entry.stream))
 
     def stored(self, after_commit: int) -> Iterator[bytes]:
         """A commit of the ledger keeps only its seal, which carries the chain on."""
         for page in self.recorder.pages(position_of(after_commit, LAST_PLACE), self.recorder.until):
-            yield b"".join(each.state + b"\n" for each in page if not is_confidential(each.originator_id))
+            yield b"".join(record.state + b"\n" for record in page if not is_confidential(record.originator_id))

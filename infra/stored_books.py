@@ -103,29 +103,31 @@ class StoredBooks:
     def digest(self) -> str:
         """Stands for what has been recorded here: each stream's new events, whatever their place in the log."""
         digests = []
-        for each in (*self._loaded.shared.values(), *self._loaded.series_and_marks()):
-            if each.pending and not isinstance(each, KeptFile | Proposal | FileLog | TableAnswers):
+        for aggregate in (*self._loaded.shared.values(), *self._loaded.series_and_marks()):
+            if aggregate.pending and not isinstance(aggregate, KeptFile | Proposal | FileLog | TableAnswers):
                 # An action's confirmation changes with each file.
                 outcome = (
-                    _wherever_it_falls(event) for _, _, event in each.pending if type(event) is not ActionConfirmed
+                    _wherever_it_falls(event) for _, _, event in aggregate.pending if type(event) is not ActionConfirmed
                 )
                 events = (codec.NAMES[type(e)].encode() + serializer(e).to_json(e) for e in outcome)
-                digests.append(sha256(b"\n".join([each.id.encode(), *events])).digest())
+                digests.append(sha256(b"\n".join([aggregate.id.encode(), *events])).digest())
         return sha256(b"".join(sorted(digests))).hexdigest()
 
     def recorded(self) -> Iterator[Fact]:
         return (
             fact
-            for each in (*self._loaded.shared_in_order(), *self._loaded.series_and_marks())
-            for fact in each.pending
+            for aggregate in (*self._loaded.shared_in_order(), *self._loaded.series_and_marks())
+            for fact in aggregate.pending
         )
 
     def has_recorded(self) -> bool:
-        return any(each.pending for each in (*self._loaded.shared.values(), *self._loaded.series_and_marks()))
+        return any(aggregate.pending for aggregate in (*self._loaded.shared.values(), *self._loaded.series_and_marks()))
 
     def changed_actions(self) -> list[CorporateAction]:
         """Those that have recorded something here."""
-        return [each for each in self._loaded.shared.values() if isinstance(each, CorporateAction) and each.pending]
+        return [
+            action for action in self._loaded.shared.values() if isinstance(action, CorporateAction) and action.pending
+        ]
 
     def progress(self, task: str, done: int, total: int) -> None:
         self._progress(task, done, total)
@@ -161,7 +163,9 @@ class StoredBooks:
 
     def _going_by(self, name: str, category: str) -> list[str]:
         self._look_up([name])
-        return [each for each in (*self._named.get(name, ()), *self._loaded.names[name]) if each.startswith(category)]
+        return [
+            stream for stream in (*self._named.get(name, ()), *self._loaded.names[name]) if stream.startswith(category)
+        ]
 
     def prefetch(self, codes: Collection[str]) -> None:
         self._look_up(codes)
@@ -190,9 +194,9 @@ class StoredBooks:
             return self._loaded.get(CorporateAction, self._going_by(isin, "action:"))
         watch = self.watch()
         streams = sorted(
-            each for each in {*watch.streams, *self.touched_after(watch.commit)} if each.startswith("action:")
+            stream for stream in {*watch.streams, *self.touched_after(watch.commit)} if stream.startswith("action:")
         )
-        return [each for each in self._loaded.get(CorporateAction, streams) if each.status == "announced"]
+        return [action for action in self._loaded.get(CorporateAction, streams) if action.status == "announced"]
 
     def actions_after(self, day: date, until: date = date.max) -> list[CorporateAction]:
         changed = [action.id for action in self.changed_actions()]
@@ -230,16 +234,18 @@ class StoredBooks:
     def series_with_refs(self, refs: Iterable[str]) -> dict[str, list[Series]]:
         named = self.views.streams_named([ref for ref in refs if "\0" not in ref], "series:")
         carriers = {
-            ref: [self.series(stream.removeprefix("series:")) for stream in each] for ref, each in named.items()
+            ref: [self.series(stream.removeprefix("series:")) for stream in streams] for ref, streams in named.items()
         }
-        return {ref: [each for each in found if each and each.listing.ref == ref] for ref, found in carriers.items()}
+        return {
+            ref: [listed for listed in found if listed and listed.listing.ref == ref] for ref, found in carriers.items()
+        }
 
     def owners_of(self, refs: Iterable[str]) -> dict[str, str]:
         named = self.views.streams_named(list(refs), "series:")
         return {ref: product_of(found[-1].removeprefix("series:")) for ref, found in named.items()}
 
     def states(self, product: str, day: date, since: date = date.min) -> list[SeriesState]:
-        if self._loaded.new_numbers[product] or any(each.pending for each in self._loaded.series[product].values()):
+        if self._loaded.new_numbers[product] or any(listed.pending for listed in self._loaded.series[product].values()):
             return [series.on(day) for series in self.series_of(product, since)]
         return self.views.states(product, day, self.views.numbers(product, since))
 
@@ -375,8 +381,16 @@ class StoredBooks:
         log = LocalNotificationLog(self.recorder, _SECTION)
         after = position_of(after_commit, LAST_PLACE if after_place is None else after_place)
         while section := log.select(after, _SECTION, self.recorder.until, inclusive_of_start=False):
-            for each in section:
-                yield _entry(Record(each.id, str(each.originator_id), each.originator_version, each.topic, each.state))
+            for notification in section:
+                yield _entry(
+                    Record(
+                        notification.id,
+                        str(notification.originator_id),
+                        notification.originator_version,
+                        notification.topic,
+                        notification.state,
+                    )
+                )
             after = section[-1].id
 
     def stored(self, after_commit: int) -> Iterator[bytes]:

@@ -128,7 +128,9 @@ class _Run:
         # Writers may have gone on meanwhile; only rows beyond the whole log belong to no commit.
         last = self.chain.commit
         newest = codec.commit_of(self.book.recorder.max_notification_id() or 0)
-        if wrong := [each for each in {*folded, *stored} if folded[each] != stored[each] and not last < each <= newest]:
+        if wrong := [
+            number for number in {*folded, *stored} if folded[number] != stored[number] and not last < number <= newest
+        ]:
             raise Broken(min(wrong), _VIEWS_DIFFER)
 
     def _check_watch(self) -> None:

@@ -29,7 +29,11 @@ def report(records: Records, action: CorporateAction, replaced: ActionApplied | 
         product = require_product(records, decision.product)
         everything = records.series_of(decision.product, ex_date)
         own = _changes(decision.code, everything, action.key)
-        new = [each for each in everything if each.listing.action == action.key and each.on(ex_date).status == "live"]
+        new = [
+            listed
+            for listed in everything
+            if listed.listing.action == action.key and listed.on(ex_date).status == "live"
+        ]
         changes += own
         products.append(
             {
@@ -158,4 +162,4 @@ def _change(code: str, month: str | None, series: Series, old: Terms, event: Eve
 
 def _superseded_event(series: Series, event: SeriesAdjusted) -> SeriesAdjusted | None:
     found = (step.event for step in series.void_steps if series.id_of(step) == event.supersedes)
-    return next((each for each in found if isinstance(each, SeriesAdjusted)), None)
+    return next((event for event in found if isinstance(event, SeriesAdjusted)), None)

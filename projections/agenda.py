@@ -37,7 +37,7 @@ class DaysWork(NamedTuple):
 def _rows(records: Records, keys: list[str], day: date) -> list[AgendaRow]:
     rows = list[AgendaRow]()
     made = (require_proposal(records, key).made for key in records.open_proposals())
-    proposals = {each.action: each.proposal for each in made}
+    proposals = {proposal.action: proposal.proposal for proposal in made}
     for row in sorted(records.views.actions(date.max, keys), key=lambda row: (row["ex_date"], row["id"])):
         action = require_action(records, row["id"])
         eve = action.applied.last_cum_day if action.applied else cum_days_of(records, action).last
@@ -67,7 +67,7 @@ def days_work(records: Records, day: date) -> DaysWork:
     keys = [action.key for action in records.actions()] + views.decided_between(day, day + DAY * 7 * WEEKS_AHEAD)
     rows = [row for row in _rows(records, keys, day) if row["due"] or row["ex_date"] > iso(day)]
     ended, verified = (ticked(records, day, step) for step in ("end_of_day", "verify"))
-    known = views.commits(each for each in (ended, verified) if each)
+    known = views.commits(commit for commit in (ended, verified) if commit)
     imports = [fate.commit for fate in DaysFiles(records, day) if fate.taken and fate.taken.role == "series"]
     imported = views.commits([max(imports)])[max(imports)] if imports else None
     return DaysWork(
@@ -85,4 +85,4 @@ def _last_of_its_day(records: Records, commit: int, day: date) -> int:
     later = records.views.commits_where(
         "AND commit_no > ? AND latest <= ? AND NOT (command = 'import' AND latest = ?)", commit, next_day, next_day
     )
-    return next((each.number for each in later), commit)
+    return next((following.number for following in later), commit)

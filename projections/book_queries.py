@@ -106,8 +106,8 @@ def series(records: Records, day: date, product: str | None, everything: bool, a
     products = [row for row in product_rows(records, day, product) if row["id"] >= last_product]
     rows = (
         row
-        for each in products
-        for row in series_of(records, each, day, everything, last_number + 1 if each["id"] == last_product else 0)
+        for product in products
+        for row in series_of(records, product, day, everything, last_number + 1 if product["id"] == last_product else 0)
     )
     return {**dated(records, day), "series": rows}
 

@@ -28,21 +28,21 @@ def commits(
     }
     given = {condition: value for condition, value in bounds.items() if value}
     retracted = records.register(Retractions).commits
-    for each in records.views.commits_where(
+    for commit in records.views.commits_where(
         "".join(f" AND {c}" for c in given), *given.values(), newest_first=newest_first
     ):
-        if not by or unaccented(by) in (unaccented(each.actor), unaccented(each.proposed_by or "")):
+        if not by or unaccented(by) in (unaccented(commit.actor), unaccented(commit.proposed_by or "")):
             yield {
-                "commit": each.number,
-                "recorded_at": each.recorded_at,
-                "actor": each.actor,
-                "command": each.command,
-                "reason": each.reason,
-                "hash": each.hash,
-                "files": json.loads(each.files or "[]"),
-                "proposal": each.proposal,
-                "proposed_by": each.proposed_by,
-                "retracted": each.number in retracted,
+                "commit": commit.number,
+                "recorded_at": commit.recorded_at,
+                "actor": commit.actor,
+                "command": commit.command,
+                "reason": commit.reason,
+                "hash": commit.hash,
+                "files": json.loads(commit.files or "[]"),
+                "proposal": commit.proposal,
+                "proposed_by": commit.proposed_by,
+                "retracted": commit.number in retracted,
             }
 
 

@@ -45,8 +45,10 @@ def _changes(
         yield from _compared(key, product["code"], old.get(key), new.get(key), ignored)
         old_series = series(since, old.get(key))
         new_series = series(until, new.get(key))
-        for each in old_series | new_series:
-            yield from _compared(each, product["code"], old_series.get(each), new_series.get(each), ignored)
+        for series_id in old_series | new_series:
+            yield from _compared(
+                series_id, product["code"], old_series.get(series_id), new_series.get(series_id), ignored
+            )
 
 
 def _compared(
@@ -57,7 +59,7 @@ def _compared(
     new = new or {}
     for name in fields:
         if old.get(name) != new.get(name):
-            before, after = (_text(each.get(name)) for each in (old, new))
+            before, after = (_text(fields.get(name)) for fields in (old, new))
             yield {
                 "id": key,
                 "product": code,

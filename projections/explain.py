@@ -61,7 +61,7 @@ def supplied_by(records: Records, action: CorporateAction) -> list[str]:
     )
     settings = action.source_of(action.notice_in_force).supplied
     actor = records.views.commits([entry.commit])[entry.commit].actor
-    return [f"Not from the notice: {actor} supplied {each} in commit {entry.commit}" for each in settings]
+    return [f"Not from the notice: {actor} supplied {setting} in commit {entry.commit}" for setting in settings]
 
 
 def _inputs(records: Records, action: CorporateAction) -> list[str]:

@@ -88,7 +88,7 @@ def as_logged(views: Views, entries: Iterable[Entry], tag: str) -> list[Logged]:
         else:
             old = files_in_old_seal(views.commits([entry.commit])[entry.commit], _has_series(views, entry.commit))
         is_public = not is_confidential(entry.stream)
-        found += [Logged(entry.commit, each, is_public, is_old=True) for each in old if tag in tags_of(each)]
+        found += [Logged(entry.commit, event, is_public, is_old=True) for event in old if tag in tags_of(event)]
     return found
 
 

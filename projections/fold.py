@@ -91,7 +91,7 @@ class Fold:
                 self._add_action(aggregate, facts, commit)
             case Witness():
                 self._indexes.touched[aggregate.id] = Touched()
-                self.days |= {each.effective for _, _, each in facts if isinstance(each, FileCompared)}
+                self.days |= {event.effective for _, _, event in facts if isinstance(event, FileCompared)}
             case ClosingDays():
                 self._add_closing_days(aggregate, facts)
             case Proposal() if aggregate.made.action and facts[0].originator_version == 1:
@@ -206,7 +206,7 @@ class Fold:
         day = iso(event.effective)
         if isinstance(event, MarksRetracted):
             self._rows[MARKS] += [
-                (product, each, day, position, commit, "0", "0", event.commit, None) for each in event.blocks
+                (product, block, day, position, commit, "0", "0", event.commit, None) for block in event.blocks
             ]
             return
         has_interest = has_price = number = 0
@@ -224,7 +224,7 @@ class Fold:
         )
 
     def _add_product(self, product: Product, facts: Sequence[Fact], commit: int) -> None:
-        events = [each for _, _, each in facts if isinstance(each, ProductEvent) and type(each) is not OrdersDeleted]
+        events = [step for _, _, step in facts if isinstance(step, ProductEvent) and type(step) is not OrdersDeleted]
         if not events:
             return
         days = {event.effective for event in events}
@@ -245,11 +245,11 @@ class Fold:
         isins = {isin for event in events if isinstance(event, NoticeRecorded) for isin in event.notice.isins()}
         self._names += [(isin, action.id, commit) for isin in isins]
         decided = [event for event in events if isinstance(event, ActionApplied | ActionRevoked)]
-        for day in {each.effective for each in decided}:
+        for day in {step.effective for step in decided}:
             self.days.add(day)
             self._rows[DECISIONS].append((iso(day), action.key, commit))
-        for each in decided:  # A revocation rests on the marks of its own day.
-            until = each.effective + DAY if isinstance(each, ActionRevoked) else each.effective
+        for step in decided:  # A revocation rests on the marks of its own day.
+            until = step.effective + DAY if isinstance(step, ActionRevoked) else step.effective
             self._decided_to = max(self._decided_to or "", iso(until))
         for day in action.days:
             key, *rest, _ = action_row(action, day).values()

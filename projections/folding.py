@@ -9,7 +9,7 @@ _LATIN = [chr(number) for number in range(0x41, 0x250)]
 
 
 def unaccented(text: str) -> str:
-    return "".join(each for each in normalize("NFKD", text.casefold()) if not combining(each)).translate(
+    return "".join(character for character in normalize("NFKD", text.casefold()) if not combining(character)).translate(
         _WITHOUT_A_BASE
     )
 
@@ -22,4 +22,6 @@ def folded(text: str) -> str:
 def spellings_of(letter: str) -> list[str]:
     """In either case, with any accent or none."""
     plain = unaccented(letter)
-    return sorted({letter, letter.lower(), letter.upper(), *(each for each in _LATIN if unaccented(each) == plain)})
+    return sorted(
+        {letter, letter.lower(), letter.upper(), *(accented for accented in _LATIN if unaccented(accented) == plain)}
+    )

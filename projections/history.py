@@ -39,15 +39,15 @@ def _marks(records: Records, about: list[Entry]) -> list[Entry]:
         product, number = split_series_id(series)
         return _of_one_series(records.entries_at(records.mark_index.positions(product, number)), series)
     products = sorted(stream.removeprefix("product:") for stream in streams if stream.startswith("product:"))
-    found = [each for product in products for each in records.entries_at(records.mark_index.positions(product))]
+    found = [entry for product in products for entry in records.entries_at(records.mark_index.positions(product))]
     days = {
         day
-        for each in about
-        if isinstance(each.event, ActionApplied)
-        for day in (each.event.last_cum_day, *as_recorded(each.event).earlier.values())
+        for entry in about
+        if isinstance(entry.event, ActionApplied)
+        for day in (entry.event.last_cum_day, *as_recorded(entry.event).earlier.values())
     }
-    is_of_an_action = not any(isinstance(each.event, ProductListed) for each in about)
-    return [each for each in found if not is_of_an_action or each.event.day in days]
+    is_of_an_action = not any(isinstance(entry.event, ProductListed) for entry in about)
+    return [entry for entry in found if not is_of_an_action or entry.event.day in days]
 
 
 def _of_one_series(entries: list[Entry], series: str) -> list[Entry]:
@@ -58,14 +58,14 @@ def _of_one_series(entries: list[Entry], series: str) -> list[Entry]:
             own := [(key, ref, interest, price) for key, ref, interest, price in event.marks if key == series]
         ):
             found.append(entry._replace(event=replace(event, marks=own)))
-        elif isinstance(event, MarksRetracted) and any(each.commit == event.commit for each in found):
+        elif isinstance(event, MarksRetracted) and any(entry.commit == event.commit for entry in found):
             found.append(entry)
     return found
 
 
 def of_action(records: Records, action: CorporateAction) -> list[Entry]:
     own = records.entries(action.id)
-    keys = {decision.product for each in own for decision in getattr(each.event, "decisions", ())}
+    keys = {decision.product for entry in own for decision in getattr(entry.event, "decisions", ())}
     products = {f"product:{key}" for key in keys} | {product.id for product in records.products(action.notice.isin)}
     own += [entry for stream in products for entry in records.entries(stream) if action_of(entry.event) == action.key]
     own += [entry for proposal in proposals_on(records, action.key) for entry in records.entries(proposal.id)]

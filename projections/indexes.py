@@ -59,11 +59,11 @@ class Indexes:
                 yield LIVE, (product, commit, now[:10] or None, now)
         for (product, last_day), numbers in self._ended.items():
             yield ENDED, (product, iso(last_day), commit, live.packed(numbers))
-        for stream, each in self.touched.items():
-            changed_from = None if each.changed_from == date.max else iso(each.changed_from)
-            is_backdated = iso(min((each.changed_from, *each.marked))) < (decided_to or "")
-            marked = " ".join(map(iso, sorted(each.marked)))
-            yield TOUCHES, (commit, stream, changed_from, marked, +each.has_series, +is_backdated)
+        for stream, touched in self.touched.items():
+            changed_from = None if touched.changed_from == date.max else iso(touched.changed_from)
+            is_backdated = iso(min((touched.changed_from, *touched.marked))) < (decided_to or "")
+            marked = " ".join(map(iso, sorted(touched.marked)))
+            yield TOUCHES, (commit, stream, changed_from, marked, +touched.has_series, +is_backdated)
         self._live_at_start = {}
         self._ended = defaultdict(list)
         self.touched = defaultdict(Touched)

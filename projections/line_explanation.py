@@ -74,7 +74,7 @@ def _origin_of(then: Books, line: BookingIssued) -> Origin | None:
         return None
     balance = Balance(then, line.action, then.first_day_with_positions())
     substance = Line.of(line).substance
-    alike = [each.id for each in balance.journal.standing.values() if Line.of(each).substance == substance]
+    alike = [line.id for line in balance.journal.standing.values() if Line.of(line).substance == substance]
     pairs = zip(balance.due.lines, balance.due.origins, strict=True)
     origins = [origin for due, origin in pairs if due.substance == substance]
     return dict(zip(alike, origins, strict=False)).get(line.id)

@@ -44,14 +44,18 @@ class MarkIndex:
         self._events_at = events_at
 
     def latest(self, product: str, day: date, numbers: Iterable[int]) -> Marks:
-        found = [each for block, mask in _masks(numbers).items() for each in self._holding(product, block, mask, day)]
-        return self._read(product, [(each.day, each.position) for each in found])
+        found = [
+            block_row
+            for block, mask in _masks(numbers).items()
+            for block_row in self._holding(product, block, mask, day)
+        ]
+        return self._read(product, [(block_row.day, block_row.position) for block_row in found])
 
     def latest_of(self, series: SeriesState, day: date) -> Marks:
         block, bit = divmod(series.number, BLOCK)
         return self._read(
             series.product,
-            [(each.day, each.position) for each in self._holding(series.product, block, 1 << bit, day)],
+            [(block_row.day, block_row.position) for block_row in self._holding(series.product, block, 1 << bit, day)],
             series.id,
         )
 
@@ -75,23 +79,31 @@ class MarkIndex:
         found = defaultdict(list)
         for block, mask in _masks(wanted).items():
             holding = [e for e in self._newest_first(product, block, date.max) if (e.has_interest | e.has_price) & mask]
-            holding.sort(key=lambda each: each.position)
+            holding.sort(key=lambda block_row: block_row.position)
             only = f"{product}-{min(wanted)}" if len(wanted) == 1 else None
-            for each, event in zip(holding, self._events_at([each.position for each in holding], only), strict=True):
+            for block_row, event in zip(
+                holding, self._events_at([block_row.position for block_row in holding], only), strict=True
+            ):
                 assert isinstance(event, MarksRecorded)
                 for series, _, interest, price in event.marks:
                     if (number := int(series[len(product) + 1 :])) in wanted:
-                        found[number].append(Mark(event.effective, each.commit, interest, price))
+                        found[number].append(Mark(event.effective, block_row.commit, interest, price))
         return found
 
     def marked(self, product: str, until: date, numbers: Iterable[int]) -> Iterator[Marked]:
         def in_block(block: int, mask: int) -> Iterator[Marked]:
-            for each in self._newest_first(product, block, until):
-                if found := (each.has_interest | each.has_price) & mask:
+            for block_row in self._newest_first(product, block, until):
+                if found := (block_row.has_interest | block_row.has_price) & mask:
                     among = [block * BLOCK + bit for bit in range(BLOCK) if found >> bit & 1]
-                    yield Marked(day_of(each.day), each.commit, each.rows_gave, bool(each.has_interest), among)
+                    yield Marked(
+                        day_of(block_row.day),
+                        block_row.commit,
+                        block_row.rows_gave,
+                        bool(block_row.has_interest),
+                        among,
+                    )
 
-        return merge(*starmap(in_block, _masks(numbers).items()), key=lambda each: each.day, reverse=True)
+        return merge(*starmap(in_block, _masks(numbers).items()), key=lambda sighting: sighting.day, reverse=True)
 
     def whole_files(self, product: str, since: date, before: date) -> list[WholeFile]:
         views = self._views
@@ -133,11 +145,11 @@ class MarkIndex:
 
     def _holding(self, product: str, block: int, mask: int, day: date) -> Iterator[Holding]:
         lacks_interest = lacks_price = mask
-        for each in self._newest_first(product, block, day):
-            if each.has_interest & lacks_interest or each.has_price & lacks_price:
-                yield each
-                lacks_interest = lacks_interest & ~each.has_interest
-                lacks_price = lacks_price & ~each.has_price
+        for block_row in self._newest_first(product, block, day):
+            if block_row.has_interest & lacks_interest or block_row.has_price & lacks_price:
+                yield block_row
+                lacks_interest = lacks_interest & ~block_row.has_interest
+                lacks_price = lacks_price & ~block_row.has_price
                 if not lacks_interest | lacks_price:
                     return
 

@@ -21,7 +21,7 @@ def exercise(
     state, product = series_state(records, day, name)
     currency = product["currency"]
     share_price = in_currency(price, currency, "price")
-    others = {isin: in_currency(each, currency, "basket_price") for isin, each in basket_prices.items()}
+    others = {isin: in_currency(price, currency, "basket_price") for isin, price in basket_prices.items()}
     delivery = delivery_of(state, contracts, share_price, others)
     records.warnings += warnings_about_exercise(state, share_price, currency, day)
     for part in delivery.basket:
@@ -69,14 +69,14 @@ def impact(
         ],
         "totals": [
             {
-                "account": each.account,
-                "currency": each.currency,
-                "position_count": each.positions,
-                "variation_margin_base": plain_or_none(each.variation_margin_base),
-                "equalisation": plain_or_none(each.equalisation),
-                "close_out": plain_or_none(each.close_out),
+                "account": total.account,
+                "currency": total.currency,
+                "position_count": total.positions,
+                "variation_margin_base": plain_or_none(total.variation_margin_base),
+                "equalisation": plain_or_none(total.equalisation),
+                "close_out": plain_or_none(total.close_out),
             }
-            for each in totals_of(found.priced)
+            for total in totals_of(found.priced)
         ],
         "not_in_book": [
             {

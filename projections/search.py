@@ -32,7 +32,7 @@ def search(records: Records, day: date, words: str, most: int | None = None) -> 
 
 def _actions_and_products(records: Records, day: date, name: str, wanted: str) -> tuple[list[Any], list[Any]]:
     # Codes and ISINs from other days count too.
-    known = {each.key for each in (*records.products(name), *records.actions(name))} | {name}
+    known = {owner.key for owner in (*records.products(name), *records.actions(name))} | {name}
     actions = [row for row in records.views.actions(day) if row["id"] in known or wanted in folded(row["company"])]
     isins = {row["isin"] for row in actions if row["id"] != name}
     known |= {product.key for isin in isins for product in records.products(isin)}
@@ -58,6 +58,6 @@ def _refs_like(records: Records, words: str) -> list[str]:
     """The index knows only exact spellings. So it is asked letter by letter which of them it has."""
     starts = [""]
     for letter in words:
-        longer = (start + each for start in starts for each in spellings_of(letter))
+        longer = (start + spelling for start in starts for spelling in spellings_of(letter))
         starts = list(islice(filter(records.views.has_name_starting, longer), 50))
     return starts

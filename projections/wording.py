@@ -170,7 +170,7 @@ def _of_life_cycle(event: Event) -> str | None:
 
 def _reconciliation(event: action.ActionReconciled) -> str:
     outcome = "agrees" if event.agrees else f"{len(event.differences)} do not agree"
-    rejected = "".join(f"; line {each.line} ({each.what}) rejected as a typo" for each in event.rejected)
+    rejected = "".join(f"; line {typo.line} ({typo.what}) rejected as a typo" for typo in event.rejected)
     return (
         f"Reconciled with {', '.join(page.name for page in event.pages)}: {event.checked} figures, {outcome}{rejected}"
     )
@@ -182,7 +182,7 @@ def _of_action(event: Event) -> str | None:
             verb = "corrected" if isinstance(event, action.NoticeCorrected) else "recorded"
             return (
                 f"Notice {verb} from {event.source.file}: {notice.company}, {notice.terms.describe()}, "
-                f"ex {notice.ex_date}" + "".join(f"; {each} supplied" for each in event.source.supplied)
+                f"ex {notice.ex_date}" + "".join(f"; {setting} supplied" for setting in event.source.supplied)
             )
         case action.FactorDetermined():
             close = f", from the close {event.close}" if event.close else ""
@@ -287,7 +287,7 @@ _SUBJECTS = (
 
 
 def in_words(event: Event) -> str:
-    words = next(filter(None, (each(event) for each in _SUBJECTS)), None)
+    words = next(filter(None, (subject_of(event) for subject_of in _SUBJECTS)), None)
     assert words, f"{type(event).__name__} has no wording"
     return words
 

@@ -89,11 +89,12 @@ def build(*more: Typer, first_word: str = "") -> Typer:
     named = [
         group
         for group in groups[1:]
-        if first_word in (each.name or getattr(each.callback, "__name__", "") for each in group.registered_commands)
+        if first_word
+        in (command.name or getattr(command.callback, "__name__", "") for command in group.registered_commands)
     ]
     for group in named or groups:
-        for each in group.registered_commands:
-            each.short_help = each.help or each.callback.__doc__  # or the list of commands cuts it off
+        for command in group.registered_commands:
+            command.short_help = command.help or command.callback.__doc__  # or the list of commands cuts it off
         app.add_typer(group)
     return app
 

@@ -28,8 +28,8 @@ def fetch(
     from adapters.eurex import fetch as fetching
     from domain.identifiers import parse_code, parse_isin
 
-    codes = [parsed("--product", parse_code, each) for each in product or ()]
-    shares = [parsed("--share", parse_isin, each) for each in share or ()]
+    codes = [parsed("--product", parse_code, code) for code in product or ()]
+    shares = [parsed("--share", parse_isin, isin) for isin in share or ()]
     held = set() if codes or shares or everything else _codes_in(where.db)
     with closing(ProgressLine()) as progress:
         answer = fetching.fetch(folder, fetching.Wanted(codes, shares, held, everything), progress)

@@ -180,7 +180,11 @@ class Adjusting(Group):
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
     """Shows Typer the flags of each group, and hands the command the group."""
     parameters = inspect.signature(command).parameters
-    groups = {name: each.annotation for name, each in parameters.items() if each.annotation in Group.__subclasses__()}
+    groups = {
+        name: parameter.annotation
+        for name, parameter in parameters.items()
+        if parameter.annotation in Group.__subclasses__()
+    }
     members = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
     @wraps(command)
@@ -188,11 +192,11 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
         made = {name: group(**{flag: given.pop(flag) for flag in members[name]}) for name, group in groups.items()}
         command(**given, **made)
 
-    own = [each for name, each in parameters.items() if name not in groups]
+    own = [parameter for name, parameter in parameters.items() if name not in groups]
     flat = [
-        each.replace(kind=each.KEYWORD_ONLY)
-        for each in (*own, *(p for group in members.values() for p in group.values()))
+        parameter.replace(kind=parameter.KEYWORD_ONLY)
+        for parameter in (*own, *(p for group in members.values() for p in group.values()))
     ]
     with_groups.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-    with_groups.__annotations__ = {each.name: each.annotation for each in flat}
+    with_groups.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return with_groups

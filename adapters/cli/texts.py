@@ -365,7 +365,7 @@ def proposals(answer: answers.ProposalList) -> Iterator[str]:
             for name in ("action", "finding", "commit", "old", "new", "names", "file", "files")
             if name in given
         ]
-        subjects = [str(word) for each in by_place for word in (each if isinstance(each, tuple) else [each])]
+        subjects = [str(word) for given in by_place for word in (given if isinstance(given, tuple) else [given])]
         return command_line(command_words(Step(row["step"]).on(*subjects, **given)))
 
     rows = ({**row, "command": command(row), "proposed_at": _time(row["proposed_at"])} for row in answer["proposals"])
@@ -378,7 +378,7 @@ def commits(answer: answers.CommitList) -> Iterator[str]:
             **row,
             "recorded_at": _time(row["recorded_at"]),
             "hash": row["hash"][:16],
-            "files": [each["name"] for each in row["files"]],
+            "files": [file["name"] for file in row["files"]],
         }
         for row in answer["commits"]
     )

@@ -35,8 +35,8 @@ def _tables(
     size = 1000 if currency == "GBX" else 100
     products = ["code,kind,name,currency,share_isin,standard_size"]
     products += [
-        f"{each},{kind},{name},{currency},{isin},{size}"
-        for each, kind in ((code, "option"), (future_code, "stock_future"))
+        f"{product_code},{kind},{name},{currency},{isin},{size}"
+        for product_code, kind in ((code, "option"), (future_code, "stock_future"))
     ]
     series = [
         "ref,product,expiry,call_put,strike,open_interest,settlement_price",

@@ -118,8 +118,8 @@ def reconciliation(books: StoredBooks, action: CorporateAction, found: "Reconcil
             }
             for difference in found.differences
         ],
-        "unread": [_line(*each) for each in found.unread],
-        "only_on_page": [_line(*each) for each in found.only_on_page],
+        "unread": [_line(*remark) for remark in found.unread],
+        "only_on_page": [_line(*remark) for remark in found.only_on_page],
         "only_in_book": found.only_in_book,
-        "rejected": [_line(each.line, each.what) for each in found.rejected],
+        "rejected": [_line(remark.line, remark.what) for remark in found.rejected],
     }

@@ -41,7 +41,7 @@ def name(text: str) -> str:
 
 
 def words(field: str, text: str | None, limit: int = MAX_REASON) -> str:
-    if given := parsed(field, lambda each: one_line(" ".join(each.split()), limit), text or ""):
+    if given := parsed(field, lambda given: one_line(" ".join(given.split()), limit), text or ""):
         return given
     raise refusal(
         "this is needed for the audit trail", Advice("Give it", giving(**{field: ASKED})), field, code="text_needed"

@@ -66,9 +66,9 @@ def values(document: Mapping[str, Any]) -> Rows:
     }
     flat |= {f"{group}.{key}": value for group in ("terms", "standard_sizes") for key, value in document[group].items()}
     flat |= {
-        f"changes.{each['product']}.{key}": value
-        for each in document["changes"]
-        for key, value in each.items()
+        f"changes.{change['product']}.{key}": value
+        for change in document["changes"]
+        for key, value in change.items()
         if key != "product"
     }
     return [

@@ -139,7 +139,9 @@ class ControlledWrite:
             warnings += warnings_of(open_findings(self.book.read(outcome.commit), work.day))
         if "stale" in answer:
             found = open_findings(self.book.read(answer["commit"]), date.min)
-            answer["stale"] = any((each.code, each.subject) == ("stale_action", answer["id"]) for each in found)
+            answer["stale"] = any(
+                (finding.code, finding.subject) == ("stale_action", answer["id"]) for finding in found
+            )
         return answer | {"warnings": list(dict.fromkeys(warnings))}
 
     def _work_and_stamp(self) -> tuple[Work, Stamp]:
@@ -178,7 +180,7 @@ class ControlledWrite:
         if not self.key:
             return None
         asked = json.dumps([self.request.step, self.is_proposal, self.request.arguments()], sort_keys=True)
-        without_names = json.loads(asked, object_hook=lambda each: each.get("sha256", each))
+        without_names = json.loads(asked, object_hook=lambda value: value.get("sha256", value))
         return sha256(json.dumps(without_names).encode()).hexdigest()
 
     def _once(self, books: OpenCommit, work: Work, stamp: Stamp) -> Answer:
@@ -225,7 +227,7 @@ class ControlledWrite:
         day = work.day or evening or self._day_without_one(books)
         recorder = FileRecorder(books, day, in_evening=bool(evening), is_evidence=bool(actions))
         action = require_action(books, work.action).key if work.action else None
-        keys = (action,) if action else tuple(each.key for each in actions if not work.day)
+        keys = (action,) if action else tuple(action.key for action in actions if not work.day)
         for file in work.files:
             recorder.take(file, actions=keys, **work.taken_as)
         if evening:

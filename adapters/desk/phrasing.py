@@ -55,7 +55,7 @@ def in_words_of(answer: Mapping[str, Any], word: Callable[[Remedy], str]) -> dic
     """The answer, with every remedy in its warnings, steps and findings put into words."""
     said = dict(answer)
     if "warnings" in answer:
-        said["warnings"] = [worded(each, word) for each in answer["warnings"]]
+        said["warnings"] = [worded(warning, word) for warning in answer["warnings"]]
     if "findings" in answer:
         for name in answer.keys() & {"steps", "findings"}:
             said[name] = [{**row, "message": worded(row["message"], word)} for row in answer[name]]
@@ -76,18 +76,18 @@ def _flag(name: str, value: Value) -> list[str]:
         return [flag, *_PLACEHOLDERS.get(name, "NAME").split()]
     if isinstance(value, bool):
         return [flag] if value else []
-    return [word for each in (value if isinstance(value, tuple) else (str(value),)) for word in (flag, each)]
+    return [word for given in (value if isinstance(value, tuple) else (str(value),)) for word in (flag, given)]
 
 
 def _quoted(word: str) -> str:
-    is_plain = all(each.isalnum() or each in " .,:=/()-_" for each in word)
+    is_plain = all(character.isalnum() or character in " .,:=/()-_" for character in word)
     return f'"{word}"' if is_plain and shlex.quote(word) != word else shlex.quote(word)
 
 
 def command_words(remedy: Remedy) -> list[str]:
     """Without the program's name."""
     words = [remedy.step.replace("_", "-")] if remedy.step else []
-    return [*words, *remedy.subjects, *(word for each in remedy.arguments.items() for word in _flag(*each))]
+    return [*words, *remedy.subjects, *(word for argument in remedy.arguments.items() for word in _flag(*argument))]
 
 
 def command_line(words: list[str]) -> str:

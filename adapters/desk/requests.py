@@ -74,7 +74,7 @@ class Request(BaseModel):
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, defer_build=True)
 
     def uploads(self) -> Iterator[File]:
-        values = (each for _, value in self for each in (value if type(value) is list else [value]))
+        values = (item for _, value in self for item in (value if type(value) is list else [value]))
         return (value for value in values if isinstance(value, File) and value.data.strip() != NO_FILE.data)
 
 

@@ -181,7 +181,7 @@ class EurexClient:
     def _answer(self, content: bytes) -> Response:
         try:
             reply = json.loads(content)
-            errors = [str(each.get("message")) for each in reply.get("errors") or ()]
+            errors = [str(error.get("message")) for error in reply.get("errors") or ()]
         except (ValueError, AttributeError, TypeError, RecursionError):
             raise _TryAgain("answers with something other than a reply") from None
         if errors:

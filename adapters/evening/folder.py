@@ -52,13 +52,13 @@ def read_folders(paths: Sequence[str]) -> tuple[list[File], list[Problem]]:
     files: list[File] = []
     problems: list[Problem] = []
     size = 0
-    for each in sorted(each for each in found if not each.name.endswith(_OF_A_BOOK)):
+    for entry in sorted(path for path in found if not path.name.endswith(_OF_A_BOOK)):
         try:
-            files += filter(None, [file := _read(each)])
+            files += filter(None, [file := _read(entry)])
             size += len(file.data) if file else 0
         except OSError as error:
             cause = f"the file cannot be read ({error.strerror})"
-            problems.append(Problem(cause, "Check its rights", file=printable(str(each)), code="unreadable_file"))
+            problems.append(Problem(cause, "Check its rights", file=printable(str(entry)), code="unreadable_file"))
         except Refused as refused:
             problems += refused.problems
         if size > MAX_TABLE_BYTES:

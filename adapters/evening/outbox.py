@@ -29,7 +29,7 @@ def check_is_another_folder(out: str, paths: Sequence[str]) -> None:
     """Makes the folder, so that a path that cannot be written is refused before anything is stored."""
     try:
         Path(out).mkdir(parents=True, exist_ok=True)
-        is_an_input = any(Path(out).samefile(each) for each in paths)
+        is_an_input = any(Path(out).samefile(path) for path in paths)
         if not os.access(out, os.W_OK):
             raise PermissionError(13, "Permission denied")
     except OSError as error:

@@ -84,7 +84,7 @@ def check_count(count: int) -> None:
 def _in_natural_order(file: File) -> list[object]:
     """Part 2 comes before part 10, and a file before its copy."""
     stem = file.name.rpartition(".")[0] or file.name
-    return [int(each) if at % 2 else each for at, each in enumerate(re.split(r"([0-9]{1,18})", stem))]
+    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]{1,18})", stem))]
 
 
 def sort(files: Iterable[File], conventions: Conventions, calendar: Calendar = Calendar()) -> list[Sorted]:
@@ -92,7 +92,7 @@ def sort(files: Iterable[File], conventions: Conventions, calendar: Calendar = C
     found: list[Sorted] = []
     originals: dict[bytes, File] = {}
     contents: dict[Sorted, File] = {}
-    for file in sorted(files, key=lambda each: (is_packed(each), _in_natural_order(each))):
+    for file in sorted(files, key=lambda file: (is_packed(file), _in_natural_order(file))):
         entry = Sorted(file.name, sha256(file.data).hexdigest(), data=file.data)
         content = file
         with suppress(Refused):  # Reading it names the cause.
@@ -113,7 +113,7 @@ def sort(files: Iterable[File], conventions: Conventions, calendar: Calendar = C
         named = _with_its_kind(blank, contents[entry], conventions._replace(columns=columns), calendar)
         named.named = columns
         found[found.index(entry)] = named
-    return sorted(found, key=lambda each: _in_natural_order(each.file))
+    return sorted(found, key=lambda sorted_file: _in_natural_order(sorted_file.file))
 
 
 def _columns_meant_for(files: list[Sorted], conventions: Conventions) -> dict[Sorted, tuple[tuple[str, str], ...]]:
@@ -193,7 +193,7 @@ def _as_table(found: Sorted, sheets: list[Sheet], calendar: Calendar) -> None:
     kinds: set[Kind] = set()
     for sheet in sheets:
         seen = survey(sheet)
-        found.columns |= {column_name(*each) for each in enumerate(sheet.given_header)}
+        found.columns |= {column_name(*column) for column in enumerate(sheet.given_header)}
         found.columns |= set(map(header_name, sheet.other_sheets))
         found.answers += answers_about(sheet)
         is_understood = seen.is_understood or bool(sheet.reply)
@@ -253,7 +253,7 @@ def _as_document(found: Sorted, encoding: str | None, looks_like_a_table: bool) 
         found.is_public = all(word in found.text for word in ("isin", "terms"))
         return
     said = {type(claim.says) for claim in read_result(pages, set()).claims}
-    has_result = any(issubclass(each, Figure) for each in said) or (Factor in said and bool(said & {Close, LeftAlone}))
+    has_result = any(issubclass(says, Figure) for says in said) or (Factor in said and bool(said & {Close, LeftAlone}))
     with suppress(Refused):
         _as_notice(found, has_result, looks_like_a_table)
     if has_result and found.kind != "page" and (Factor in said or not looks_like_a_table):

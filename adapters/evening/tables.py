@@ -165,7 +165,7 @@ def import_series(desk: EveningDesk) -> tuple[list[EveningStep], bool]:
     steps += _lacking_pages([file for file in files if not file.is_whole and file.day in (None, desk.day)])
     if plan.is_awaited:
         steps.append(_not_come(desk, plan.left_lying))
-    others = [_of_another_day(desk, *each) for each in plan.of_other_days if each[0].kind != "positions"]
+    others = [_of_another_day(desk, *misdated) for misdated in plan.of_other_days if misdated[0].kind != "positions"]
     return others + steps, all(step.status != "needs_person" for step in steps)
 
 

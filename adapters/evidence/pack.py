@@ -49,7 +49,7 @@ def _texts(books: StoredBooks, entries: list[Entry]) -> list[Text]:
             for page, digest in zip(entry.event.pages, entry.event.texts, strict=True):
                 results.setdefault(digest, (page.name, entry.commit, kept(books, digest).decode()))
     groups = {"notice": notices, "result": list(results.values())}
-    return [Text(f"{kind}-{at}.txt", *each) for kind, group in groups.items() for at, each in enumerate(group, 1)]
+    return [Text(f"{kind}-{at}.txt", *text) for kind, group in groups.items() for at, text in enumerate(group, 1)]
 
 
 def rendered(template: str, **context: object) -> bytes:
@@ -85,8 +85,8 @@ def pack(book: Book, books: StoredBooks, action: CorporateAction, findings: list
     )
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("report.html", page)
-        for each in texts:
-            archive.writestr(each.name, each.text.encode(errors="replace"))
+        for text in texts:
+            archive.writestr(text.name, text.text.encode(errors="replace"))
         archive.writestr(
             "log.jsonl", b"".join(chunk for number in sorted(commits) for chunk in books.at(number).stored(number - 1))
         )

@@ -56,7 +56,9 @@ def _on_failure(request: Request, error: Exception) -> Response:
         return failure_page(request, status, error.problems if isinstance(error, Refused) else detail)
     if isinstance(error, Refused):
         return problem(
-            status, "\n".join(placed(each, each.field, as_request) for each in error.problems), faults_of(error)
+            status,
+            "\n".join(placed(problem, problem.field, as_request) for problem in error.problems),
+            faults_of(error),
         )
     return problem(status, detail, None, headers)
 
@@ -76,7 +78,7 @@ def _document(app: FastAPI) -> dict[str, Any]:
         schemas.pop(stock, None)
     document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
-    for operation in (each for path in document["paths"].values() for each in path.values()):
+    for operation in (operation for path in document["paths"].values() for operation in path.values()):
         operation["responses"] |= {
             status: {"description": text, "content": content} for status, text in _FAILURES.items()
         }

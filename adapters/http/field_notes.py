@@ -38,7 +38,9 @@ def described(document: dict[str, Any]) -> dict[str, Any]:
     for owner, schema in schemas.items():
         for name, field in schema.get("properties", {}).items():
             field.setdefault("description", _note(owner, name))
-    for operation in (each for path in document["paths"].values() for each in path.values()):
-        for each in operation.get("parameters", ()):
-            each.setdefault("description", each["schema"].get("description") or _note("parameters", each["name"]))
+    for operation in (operation for path in document["paths"].values() for operation in path.values()):
+        for parameter in operation.get("parameters", ()):
+            parameter.setdefault(
+                "description", parameter["schema"].get("description") or _note("parameters", parameter["name"])
+            )
     return document

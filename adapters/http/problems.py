@@ -56,14 +56,14 @@ def status_of(error: Exception) -> int:
 def faults_of(error: Refused) -> list[Fault]:
     return [
         {
-            "code": each.code,
-            "field": each.field,
-            "cause": each.cause,
-            "remedy": worded(each.remedy, as_request),
-            "file": each.file,
-            "line": each.line,
+            "code": problem.code,
+            "field": problem.field,
+            "cause": problem.cause,
+            "remedy": worded(problem.remedy, as_request),
+            "file": problem.file,
+            "line": problem.line,
         }
-        for each in error.problems
+        for problem in error.problems
     ]
 
 

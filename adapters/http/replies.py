@@ -30,11 +30,13 @@ def respelled(query: bytes) -> bytes:
 
 @cache
 def _parameters(endpoint: Callable[..., object]) -> set[str]:
-    annotations = [each.annotation for name, each in inspect.signature(endpoint).parameters.items() if name != "body"]
+    annotations = [
+        parameter.annotation for name, parameter in inspect.signature(endpoint).parameters.items() if name != "body"
+    ]
     models = [
         kind
-        for each in annotations
-        for kind in get_args(each)[:1]
+        for annotation in annotations
+        for kind in get_args(annotation)[:1]
         if inspect.isclass(kind) and issubclass(kind, BaseModel)
     ]
     return {field.alias or name for model in models for name, field in model.model_fields.items()}

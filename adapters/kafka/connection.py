@@ -89,7 +89,7 @@ def _security() -> dict[str, Any]:
 
 class Connection:
     def __init__(self, brokers: str) -> None:
-        servers = [each.strip() for each in brokers.split(",")]
+        servers = [broker.strip() for broker in brokers.split(",")]
         for server in servers:
             found = re.fullmatch(r"(?:[\w.-]{1,253}|\[[0-9a-fA-F:]{2,45}\]):([0-9]{1,5})", server)
             if not found or not 0 < int(found[1]) < 65536:
@@ -151,9 +151,9 @@ class Connection:
             try:
                 made = kind(**self.options | options, kafka_client=network)
             except BaseException:
-                for each in networks:
-                    each._net.stop()
-                    each.close()
+                for client in networks:
+                    client._net.stop()
+                    client.close()
                 raise
             return made.close() if is_abandoned.is_set() else made
 

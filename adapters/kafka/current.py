@@ -81,4 +81,4 @@ def _update(change: Change, headers: dict[str, str]) -> Update:
 
 def _any_product(views: Views) -> Change | None:
     found = (Change(f"product:{row['id']}", product_value(views, row["id"])) for row in views.products(date.max))
-    return next((each for each in found if each.value), None)
+    return next((message for message in found if message.value), None)

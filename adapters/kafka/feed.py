@@ -53,20 +53,20 @@ class KafkaFeed:
         self._paused = paused
         deadline = monotonic() + PATIENCE
         reached = None
-        active = [each for each in self._ours if each not in paused]
+        active = [partition for partition in self._ours if partition not in paused]
         try:
             while active:
                 if found := consumer.poll(timeout_ms=20):
                     return {
-                        self._ours[each]: [opened(m.offset, m.value or b"") for m in messages]
-                        for each, messages in found.items()
+                        self._ours[partition]: [opened(m.offset, m.value or b"") for m in messages]
+                        for partition, messages in found.items()
                     }
                 if not wait:
                     break
                 # Offsets only say when to stop reading. Whether anything is missing is for the seals to say.
                 ends = consumer.end_offsets(active, timeout_ms=PATIENCE * 1000)
-                positions = [consumer.position(each, timeout_ms=1000) or 0 for each in active]
-                if all(position >= ends[each] for each, position in zip(active, positions, strict=True)):
+                positions = [consumer.position(partition, timeout_ms=1000) or 0 for partition in active]
+                if all(position >= ends[partition] for partition, position in zip(active, positions, strict=True)):
                     break
                 if positions != reached:
                     deadline = monotonic() + PATIENCE

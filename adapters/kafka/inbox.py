@@ -52,9 +52,11 @@ class Inbox:
     def fill(self, search: bool = False, wait: bool = True) -> bool:
         """Read more, and say whether there was any. With `search`, also from partitions that are far ahead."""
         partitions = [
-            each for each in self.feed.partitions if each not in self.faults and (self._has_seen_seal or each == SEALS)
+            partition
+            for partition in self.feed.partitions
+            if partition not in self.faults and (self._has_seen_seal or partition == SEALS)
         ]
-        found = self.feed.poll([each for each in partitions if self._bytes[each] < _AHEAD_BYTES], wait)
+        found = self.feed.poll([partition for partition in partitions if self._bytes[partition] < _AHEAD_BYTES], wait)
         if not found and search and self._bytes.total() < _MOST_BYTES:
             found = self.feed.poll(partitions)
         for partition in sorted(found.keys() - self.faults.keys()):

@@ -101,7 +101,9 @@ class KafkaPublisher:
             if was.ids[topic] != self._topics.ids[topic]:
                 raise lost(self.prefix, Partition(topic, 0), "the topic has been deleted and made anew")
         ends = self._written_ends(list(self._reached))
-        for partition in (each for each, offset in self._reached.items() if ends[self._theirs(each)] <= offset):
+        for partition in (
+            partition for partition, offset in self._reached.items() if ends[self._theirs(partition)] <= offset
+        ):
             raise lost(self.prefix, partition, "it has lost messages that it had acknowledged")
         return self._topics.layout
 
@@ -136,7 +138,7 @@ class KafkaPublisher:
         with self._consumer() as consumer:
             while monotonic() < deadline:
                 ends = self._ends(consumer, list(self._reached))
-                if all(ends[self._theirs(each)] > offset for each, offset in self._reached.items()):
+                if all(ends[self._theirs(partition)] > offset for partition, offset in self._reached.items()):
                     return
                 sleep(0.02)
 
@@ -146,15 +148,16 @@ class KafkaPublisher:
         found = {
             partition: last[self._theirs(partition)] for partition in partitions if self._theirs(partition) in last
         }
-        self._reached |= {each: message.offset for each, message in found.items()}
+        self._reached |= {partition: message.offset for partition, message in found.items()}
         return found
 
     def tails(self) -> list[Tail]:
         existing = {topic: count for topic, count in self._topics.layout.items() if topic in self._topics.ids}
         last = self._last([Partition(topic, n) for topic, count in existing.items() for n in range(count)])
-        self._source = next(filter(None, (dict(each.headers).get("ce_source") for each in last.values())), None)
+        self._source = next(filter(None, (dict(message.headers).get("ce_source") for message in last.values())), None)
         return [
-            Tail(at, each.offset, each.value or b"", _headers(each).get(LAYOUT_HEADER)) for at, each in last.items()
+            Tail(at, message.offset, message.value or b"", _headers(message).get(LAYOUT_HEADER))
+            for at, message in last.items()
         ]
 
     def last_update(self) -> dict[str, str] | None:
@@ -171,12 +174,12 @@ class KafkaPublisher:
                 yield from chain.from_iterable(page.values())
 
     def values_in(self, partition: Partition) -> Iterator[bytes]:
-        return (each.value or b"" for each in self._everything_in(partition))
+        return (message.value or b"" for message in self._everything_in(partition))
 
     def layouts(self) -> list[Layout]:
-        noted = {_headers(each).get(LAYOUT_HEADER) for each in self._everything_in(SEALS)}
+        noted = {_headers(message).get(LAYOUT_HEADER) for message in self._everything_in(SEALS)}
         pairs = ([pair.split("=") for pair in text.split(",")] for text in noted if text)
-        return [{BOOKINGS.topic: 1} | {topic: int(count) for topic, count in each} for each in pairs]
+        return [{BOOKINGS.topic: 1} | {topic: int(count) for topic, count in layout} for layout in pairs]
 
     def fence(self) -> None:
         self._producer = self.connection.client(

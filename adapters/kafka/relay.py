@@ -130,11 +130,13 @@ class Relay:
             parsed = filter(None, map(codec.parse, self.publisher.values_in(partition)))
             return max((record.commit for book, record in parsed if book == self.book_id), default=0)
 
-        for (topic, key), commit in self._last_commits(min(reached.get(each, 0) for each in everywhere), last).items():
+        for (topic, key), commit in self._last_commits(
+            min(reached.get(partition, 0) for partition in everywhere), last
+        ).items():
             partition = Partition(topic, partition_of(key, self.layout[topic]))
             if reached.get(partition, 0) < commit:
-                places = {partition, *(Partition(topic, partition_of(key, each[topic])) for each in layouts())}
-                if all(reached.get(each, 0) < commit and read_whole(each) < commit for each in places):
+                places = {partition, *(Partition(topic, partition_of(key, layout[topic])) for layout in layouts())}
+                if all(reached.get(partition, 0) < commit and read_whole(partition) < commit for partition in places):
                     cause = f"it lacks the events of commit {commit}, which were published"
                     raise lost(self.publisher.prefix, partition, cause)
 
@@ -149,7 +151,7 @@ class Relay:
                 counts = json.loads(record.state)["data"]["counts"] | {SEALS.topic: [codec.LEDGER]}
                 found |= {(topic, key): record.commit for topic, keys in counts.items() for key in keys}
         for page in recorder.pages(codec.position_of(self.commit + 1, 0), last.position):
-            found |= {codec.route(owner): last.commit for owner in {codec.owner(each[1]) for each in page}}
+            found |= {codec.route(owner): last.commit for owner in {codec.owner(row[1]) for row in page}}
         return found
 
     def check_book(self, sending: Record | None = None) -> None:
@@ -159,8 +161,8 @@ class Relay:
         """
         if not self.book.database.is_sound():
             raise Unavailable("The connection to the book has ended.")
-        published = [each for each in (self._last_seal, sending or self.last) if each]
-        if self.book.recorder.at([each.position for each in published]) != published:
+        published = [record for record in (self._last_seal, sending or self.last) if record]
+        if self.book.recorder.at([record.position for record in published]) != published:
             raise refusal(
                 f"the book no longer holds commit {published[-1].commit} as it was "
                 "published, so it was restored or replaced",

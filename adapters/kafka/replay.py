@@ -69,7 +69,7 @@ class Replay:
     def _check_nothing_is_left(self) -> None:
         deadline = monotonic() + self.grace
         while self.inbox.last_sealed <= self.commit and any(
-            each.commit > self.commit + 1 for each, _, _ in self.inbox.waiting.values()
+            record.commit > self.commit + 1 for record, _, _ in self.inbox.waiting.values()
         ):
             if not self.inbox.fill() and (self.inbox.faults or monotonic() >= deadline):
                 raise self._missing(None)
@@ -135,7 +135,7 @@ class Replay:
     def _next_commit_so_far(self) -> tuple[list[Record], CommitSealed | None]:
         """What has arrived of the next commit, and its seal."""
         held = [record for record, _, _ in self.inbox.waiting.values() if record.commit == self.commit + 1]
-        return held, next((cast("CommitSealed", codec.decode(each)) for each in held if each.topic == SEAL), None)
+        return held, next((cast("CommitSealed", codec.decode(record)) for record in held if record.topic == SEAL), None)
 
     def _waits_for_bookings(self) -> bool:
         """Whether the next commit is on a topic that was not there when this replay started."""
@@ -168,7 +168,7 @@ class Replay:
             what = f"its event {inbox.next_position & codec.LAST_PLACE}"
             for topic, key in short[:1]:
                 partition = Partition(
-                    topic, partition_of(key, sum(each.topic == topic for each in self.feed.partitions))
+                    topic, partition_of(key, sum(partition.topic == topic for partition in self.feed.partitions))
                 )
         offset = inbox.taken_at.get(partition, inbox.resume_offsets().get(partition, 0) - 1) + 1
         return Broken(

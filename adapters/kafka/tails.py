@@ -10,12 +10,12 @@ def last_messages(connection: Connection, consumer: Any, ends: dict[Any, int]) -
     """Markers and aborted messages take offsets too, so look further and further back."""
     last: dict[Any, Any] = {}
     reach = 4
-    ends = {each: end for each, end in ends.items() if end}
+    ends = {partition: end for partition, end in ends.items() if end}
     while ends:
-        starts = {each: max(end - reach, 0) for each, end in ends.items()}
+        starts = {partition: max(end - reach, 0) for partition, end in ends.items()}
         for found in read_between(connection, consumer, starts, ends):
-            last |= {each: messages[-1] for each, messages in found.items()}
-        ends = {each: start for each, start in starts.items() if start and each not in last}
+            last |= {partition: messages[-1] for partition, messages in found.items()}
+        ends = {partition: start for partition, start in starts.items() if start and partition not in last}
         reach = reach * 8
     return last
 
@@ -24,17 +24,17 @@ def read_between(
     connection: Connection, consumer: Any, starts: dict[Any, int], ends: dict[Any, int]
 ) -> Iterator[dict[Any, list[Any]]]:
     consumer.assign(list(ends))
-    for each, start in starts.items():
-        consumer.seek(each, start)
+    for partition, start in starts.items():
+        consumer.seek(partition, start)
     reached = dict(starts)
 
     def read_on() -> dict[Any, list[Any]]:
         for _ in range(500):
             found: dict[Any, list[Any]] = consumer.poll(timeout_ms=20)
-            if (now := {each: consumer.position(each) for each in reached}) != reached or found:
+            if (now := {partition: consumer.position(partition) for partition in reached}) != reached or found:
                 reached.update(now)
                 return found
         raise TimeoutError
 
-    while any(reached[each] < end for each, end in ends.items()):
+    while any(reached[partition] < end for partition, end in ends.items()):
         yield connection.call(read_on)

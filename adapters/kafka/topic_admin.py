@@ -72,16 +72,18 @@ def check(admin: Any, prefix: str, topics: list[str]) -> Described:
     problems = Problems()
     resources = [ConfigResource(ConfigResourceType.TOPIC, name) for name in names]
     for _ in range(70):  # A broker may not have heard of a new topic yet.
-        described = {each["name"]: each for each in admin.describe_topics(list(names))}
+        described = {topic["name"]: topic for topic in admin.describe_topics(list(names))}
         configs = admin.describe_configs(resources, config_filter="all")["topic"]
-        if all(each["partitions"] for each in described.values()) and all(configs.values()):
+        if all(topic["partitions"] for topic in described.values()) and all(configs.values()):
             break
         sleep(0.1)
     else:  # The client drops the error of a refused DescribeConfigs.
-        raise TopicAuthorizationFailedError if all(each["partitions"] for each in described.values()) else TimeoutError
+        raise (
+            TopicAuthorizationFailedError if all(topic["partitions"] for topic in described.values()) else TimeoutError
+        )
     brokers = len(admin.describe_cluster()["brokers"])
     for name, topic in names.items():
-        config = {key: each["value"] for key, each in configs[name].items()}
+        config = {key: setting["value"] for key, setting in configs[name].items()}
         for cause, remedy in dangers(topic, config, described[name]["partitions"], brokers):
             problems.add(cause, remedy, f"topic {name}", code="unsafe_topic")
     problems.refuse_if_any()

@@ -21,9 +21,9 @@ _TAKES_EFFECT = (
 )
 _WHAT_DOES = [
     *(
-        each
+        cue
         for name in ("split", "consolidation", "bonus_issue", "spin_off", "reference_change")
-        for each in words.ACTIONS[name]
+        for cue in words.ACTIONS[name]
     ),
     *words.TENDERED,
     "adjustment",
@@ -43,9 +43,11 @@ def read_dates(found: Facts, within: Span) -> None:
         rf"\b(?:go|goes|trade|trades|traded) ex(?:[- ]\w{{1,12}})? (?:on|from|as of) ({DATE})",
         rf"{ex_date} (?:has been|was|is) (?:moved|postponed|changed|brought forward)(?: from {DATE})? to ({DATE})",
     )
-    mentions = [each for pattern in labelled for each in text.all(pattern, within) if not _is_another_day(text, each)]
+    mentions = [
+        match for pattern in labelled for match in text.all(pattern, within) if not _is_another_day(text, match)
+    ]
     # In a sentence, a day counts only where it is the action or the adjustment that takes effect.
-    in_prose = (each for each in text.all(_TAKES_EFFECT, within) if not _is_another_day(text, each))
+    in_prose = (match for match in text.all(_TAKES_EFFECT, within) if not _is_another_day(text, match))
     _put(
         found,
         "ex_date",

@@ -89,16 +89,16 @@ def _flattened(document: dict[str, Any]) -> Flat:
     flat: Flat = {}
     for key, value in document.items():
         if key in ("terms", "standard_sizes") and isinstance(value, dict):
-            flat |= {f"{key}.{name}": each for name, each in value.items()}
+            flat |= {f"{key}.{name}": part for name, part in value.items()}
         elif (
             key == "changes"
             and isinstance(value, list)
-            and all(isinstance(each, dict) and each.get("product") for each in value)
+            and all(isinstance(item, dict) and item.get("product") for item in value)
         ):
             flat |= {
-                f"changes.{each['product']}.{name}": v
-                for each in value
-                for name, v in each.items()
+                f"changes.{item['product']}.{name}": v
+                for item in value
+                for name, v in item.items()
                 if name != "product"
             }
         elif key not in _FROM_READ:

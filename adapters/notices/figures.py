@@ -51,8 +51,8 @@ def number(text: Text, figure: str) -> Decimal | None:
         return next(iter(readings.values()), None)
     marks = {
         next(iter(read))
-        for each in text.all(_AMOUNT)[:MAX_FIGURES]
-        if len(read := numbers_in(each["figure"] or each["bare"])) == 1
+        for match in text.all(_AMOUNT)[:MAX_FIGURES]
+        if len(read := numbers_in(match["figure"] or match["bare"])) == 1
     }
     usual: DecimalMark = "comma" if text.is_german else "point"
     if marks == {usual} or (("," if text.is_german else ".") in figure and not marks):
@@ -62,7 +62,7 @@ def number(text: Text, figure: str) -> Decimal | None:
 
 def amounts(text: Text, within: Span) -> list[Amount]:
     found: list[Amount] = []
-    matches = [each for each in text.all(_AMOUNT, within)[:MAX_FIGURES] if not _is_a_total(text, each)]
+    matches = [match for match in text.all(_AMOUNT, within)[:MAX_FIGURES] if not _is_a_total(text, match)]
     for match in matches:
         sentence = text.sentence_at(match.start(), within)
         previous = found[-1] if found and found[-1].span.end > sentence.start else None
@@ -164,7 +164,7 @@ def _in_turn(text: Text, found: list[Amount], within: Span) -> list[Amount]:
             roles = [cue.lastgroup for cue in cues] if is_clear else [first.role] * 2
             span = Span(cues[0].start() if cues else first.span.start, second.span.end)
             found[at : at + 2] = [
-                each._replace(role=role, span=span) for each, role in zip((first, second), roles, strict=True)
+                payment._replace(role=role, span=span) for payment, role in zip((first, second), roles, strict=True)
             ]
     return found
 
@@ -172,8 +172,8 @@ def _in_turn(text: Text, found: list[Amount], within: Span) -> list[Amount]:
 def _with_changes_of_price(text: Text, found: list[Amount], within: Span) -> list[Amount]:
     """Whatever the verb, a figure that goes "from" one amount or "by" one "to" another is now the second."""
 
-    def follows(each: Amount, word: str) -> bool:
-        return bool(text.find(rf"\b(?:{word}) $", Span(max(each.figure.start - 6, 0), each.figure.start)))
+    def follows(payment: Amount, word: str) -> bool:
+        return bool(text.find(rf"\b(?:{word}) $", Span(max(payment.figure.start - 6, 0), payment.figure.start)))
 
     for at, pair in enumerate(pairwise(list(found))):
         sentence = text.sentence_at(pair[0].figure.start, within)
@@ -183,7 +183,9 @@ def _with_changes_of_price(text: Text, found: list[Amount], within: Span) -> lis
             continue
         for (old_at, old), (new_at, new) in permutations(enumerate(pair, at)):
             if follows(old, "from|von|by|um") and follows(new, "to|auf"):
-                role = next((each.role for each in (new, old) if each.role != "earlier" and each.role), None)
+                role = next(
+                    (payment.role for payment in (new, old) if payment.role != "earlier" and payment.role), None
+                )
                 found[old_at] = old._replace(role="earlier")
                 found[new_at] = new._replace(role=role, is_new=True)
     return found

@@ -13,11 +13,11 @@ from adapters.text.spelling import DATE
 ISIN = r"(?-i:(?<![A-Z0-9])[A-Z]{2}[A-Z0-9]{9}[0-9](?![A-Z0-9]))"
 CODE = r"(?-i:(?=\d{0,4}[A-Z])[A-Z0-9]{2,5})(?![\w&]|-\w)"
 _ACTION_WORDS = [
-    each
+    cue
     for table in (words.ACTIONS, words.ROLES)
     for name in table
     if name not in ("earlier", "other")
-    for each in table[name]
+    for cue in table[name]
 ]
 _NAME = r"(?-i:[^\sa-z][^\s]{0,30}(?: [^\s]{1,30}){0,7}?)"
 
@@ -156,7 +156,7 @@ def _read_products(found: Facts, head: Span) -> tuple[dict[str, str], int]:
     kinds: dict[str, str] = {}
     end = 0
     start = None
-    labels = [each for each in text.all(by_name(words.PRODUCT_ROWS), head) if each[0][0].isupper()]
+    labels = [match for match in text.all(by_name(words.PRODUCT_ROWS), head) if match[0][0].isupper()]
     for label, following in zip(labels, [*labels[1:], None], strict=False):
         limit = following.start() if following else head.end
         codes, at = _codes_after(text, label.end(), limit, found.values.get("company", ""))

@@ -44,7 +44,7 @@ class IsinTable(NamedTuple):
 def _columns(text: Text, heading: Span) -> list[Column]:
     """One column may serve a product's ISIN, which does not change."""
     for pattern in (rf"{_HEADING}(?: \(?(?P<age>{_AGE})\b)?", rf"\b(?P<age>{_AGE}) {_HEADING}"):
-        ages = [(each["product"], (each["age"] or "/").lower()) for each in text.all(pattern, heading)]
+        ages = [(match["product"], (match["age"] or "/").lower()) for match in text.all(pattern, heading)]
         order = [
             ("product" if of else "underlying", "both" if "/" in age else "new" if age[:2] == "ne" else "old")
             for of, age in ages
@@ -70,7 +70,7 @@ def _codes(found: Facts, lead: Span) -> tuple[list[str], Span]:
     while len(own) > 2 or (len(own) == 2 and own[1].start - own[0].end > 1):
         del own[0]
     span = Span(own[0].start, own[-1].end) if own else lead
-    codes = [each for each in compiled(rf"(?<![\w-]){CODE}").findall(text.words(span)) if each not in words.NOT_CODES]
+    codes = [code for code in compiled(rf"(?<![\w-]){CODE}").findall(text.words(span)) if code not in words.NOT_CODES]
     if not own:
         known = [code for code in codes if code in found.values.get("products", ())]
         at_an_end = [code for code in codes[-1:] if text.words(lead).endswith(code)] or [
@@ -105,7 +105,7 @@ def _layout(found: Facts, heading: list[Column], isins: list[str], rows: list[Ro
         any(isins[0] == row.old for row in rows) or found.text.find(rf"\bISIN:? {isins[0]}") or isins[0][:2] != "DE"
     )
     return (
-        [each for each in heading or _USUAL if each[0] == "underlying"]
+        [column for column in heading or _USUAL if column[0] == "underlying"]
         if len(isins) == 2 and (is_on_share or not heading)
         else []
     )
@@ -126,7 +126,7 @@ def read_table(found: Facts, within: Span) -> IsinTable:
             has_names = bool(text.find(rf"isin.*name \(?(?:{_AGE})", above))
         if own or not table.rows:
             lead = Span(
-                max([lead.start, *(each.end() for each in text.all(rf"\b(?:{_AGE}|isin)\b\)?", lead))]), lead.end
+                max([lead.start, *(match.end() for match in text.all(rf"\b(?:{_AGE}|isin)\b\)?", lead))]), lead.end
             )
         is_in_table = bool(heading) and not text.find(r"\b(?:the|will|is|die|wird)\b", lead)
         if not is_in_table and (len(isins) == 1 or not (table.rows or text.find(r"\bisin\b", above))):

@@ -23,7 +23,9 @@ def read_isins(found: Facts, parts: Parts, supplied: str) -> None:
     everywhere = Span(0, parts.procedure.end)
     table = read_table(found, everywhere)
     in_table = [*(row.span for row in table.rows), *table.stray]
-    loose = [each for each in text.all(ISIN, everywhere)[:200] if not any(a <= each.start() < b for a, b in in_table)]
+    loose = [
+        match for match in text.all(ISIN, everywhere)[:200] if not any(a <= match.start() < b for a, b in in_table)
+    ]
     _check_is_one_share(found, parts, table.rows, loose)
     rows = (
         [row for row in table.rows if row.old == supplied or row.old.startswith("XC")]
@@ -33,7 +35,7 @@ def read_isins(found: Facts, parts: Parts, supplied: str) -> None:
     moved = text.find(_MOVED, everywhere)
     _read_own(found, parts, rows, loose, moved)
     _put_changes(found, rows)
-    others = [each for each in loose if each[0] != found.values.get("isin")]
+    others = [match for match in loose if match[0] != found.values.get("isin")]
     _read_other(found, rows, others, moved)
     _hold_table_against_form(found, rows)
     if table.stray and "new_share_isin" not in found.values:
@@ -44,9 +46,9 @@ def read_isins(found: Facts, parts: Parts, supplied: str) -> None:
         )
     used = {*map(str, found.values.values()), *(isin for row in table.rows for isin in row.isins.values())}
     if found.values.get("terms.kind") != "distribution":
-        for each in others:
-            if each[0] not in used:
-                found.warn(each.start(), f"the ISIN {each[0]} was not used")
+        for match in others:
+            if match[0] not in used:
+                found.warn(match.start(), f"the ISIN {match[0]} was not used")
     _check_digits(found)
 
 
@@ -58,9 +60,9 @@ def _shares(rows: list[Row]) -> set[str]:
 def _check_is_one_share(found: Facts, parts: Parts, rows: list[Row], loose: list[re.Match[str]]) -> None:
     text = found.text
     isins = sorted(_shares(rows))
-    old_ones = list(dict.fromkeys(each[0] for each in loose if not _is_called_new(text, each)))
+    old_ones = list(dict.fromkeys(match[0] for match in loose if not _is_called_new(text, match)))
     is_one_company = found.values.get("terms.kind") not in _WITH_TWO_COMPANIES
-    classes = {each[0].lower().rstrip("sn") for each in text.all(_CLASSES, Span(0, parts.paragraph.end))}
+    classes = {match[0].lower().rstrip("sn") for match in text.all(_CLASSES, Span(0, parts.paragraph.end))}
     in_form = text.find(
         rf"\bISINs?:? ({ISIN})(?: \([^()]{{1,40}}\))?(?: ?[/,;&] ?| and | und | )({ISIN})",
         Span(0, parts.paragraph.start + 60),
@@ -92,7 +94,9 @@ def _read_own(
         rf"(?<!new )(?<!neue )(?<!the )\bISIN(?: old| alt)?:? ?({ISIN})", Span(0, parts.paragraph.start + 15)
     )
     own = [
-        each for each in loose if not _is_called_new(text, each) and (not names_two or _follows_company(found, each))
+        match
+        for match in loose
+        if not _is_called_new(text, match) and (not names_two or _follows_company(found, match))
     ]
     if labelled:
         found.put("isin", labelled[1], labelled.span())
@@ -100,7 +104,7 @@ def _read_own(
         found.put("isin", row.old, row.span)
     elif moved:
         found.put("isin", moved[1], moved.span())
-    elif own and (len({each[0] for each in own}) == 1 or _follows_company(found, own[0])):
+    elif own and (len({match[0] for match in own}) == 1 or _follows_company(found, own[0])):
         found.put("isin", own[0][0], own[0].span())
 
 
@@ -109,7 +113,7 @@ def _read_other(found: Facts, rows: list[Row], others: list[re.Match[str]], move
     text = found.text
     kind = found.values.get("terms.kind")
     isin = found.values.get("isin")
-    called_new = [each for each in others if _is_called_new(text, each) or (moved and each[0] == moved[2])]
+    called_new = [match for match in others if _is_called_new(text, match) or (moved and match[0] == moved[2])]
     if kind == "basket_spin_off":
         _put_the_one(
             found,
@@ -132,7 +136,7 @@ def _put_the_one(found: Facts, key: str, candidates: list[re.Match[str]]) -> Non
 def _hold_table_against_form(found: Facts, rows: list[Row]) -> None:
     isin = found.values.get("isin")
     on_shares = [row for row in rows if not row.old.startswith("XC")]
-    if on_shares and isin not in {each for row in rows for each in (row.old, row.new)}:
+    if on_shares and isin not in {named for row in rows for named in (row.old, row.new)}:
         found.refuse(
             "isin", on_shares[0].span.start, f"the ISIN table is about {on_shares[0].old}, and the form about {isin}"
         )
@@ -178,7 +182,7 @@ def _put_changes(found: Facts, rows: list[Row]) -> None:
 
 
 def _check_digits(found: Facts) -> None:
-    for key, value in [each for each in found.values.items() if each[0].endswith("isin")]:
+    for key, value in [item for item in found.values.items() if item[0].endswith("isin")]:
         try:
             parse_isin(value)
         except Refused as refused:

@@ -117,7 +117,7 @@ _RULES: tuple[Callable[[Signs], Choice | None], ...] = (
 
 def _switch_to_tendered_line(text: Text, paragraph: Span) -> re.Match[str] | None:
     """While an offer runs, the contracts may move to the tendered shares. That is all, until they are settled."""
-    sentences = sorted(text.sentences(paragraph), key=lambda each: text.age_of(each.start), reverse=True)
+    sentences = sorted(text.sentences(paragraph), key=lambda sentence: text.age_of(sentence.start), reverse=True)
     for sentence in sentences:
         if not text.says([*words.IF, "potential"], sentence):
             if text.says(words.FAIR_VALUE, sentence) or text.says(["will be adjusted"], sentence):
@@ -170,7 +170,7 @@ def _signs(text: Text, parts: Parts, amounts: list[Amount], ratios: list[Ratio],
         "reference_change",
         *(_PAYOUTS if has_ratio and everywhere.keys() - {*_PAYOUTS, "reference_change"} else ()),
     }
-    cues = next((each for each in (beside_figures, in_paragraph, in_header) if each.keys() - passed_over), {})
+    cues = next((named for named in (beside_figures, in_paragraph, in_header) if named.keys() - passed_over), {})
     return Signs(text, cues, everywhere, amounts, has_ratio, formula)
 
 

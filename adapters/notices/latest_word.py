@@ -55,7 +55,7 @@ def read_latest_word(found: Facts, parts: Parts) -> None:
         *text.sentences(Span(parts.header.start, parts.paragraph.end)),
         *text.sentences(Span(parts.procedure.end, text.whole.end)),
     ][:2000]
-    sentences.sort(key=lambda each: text.age_of(each.start))
+    sentences.sort(key=lambda sentence: text.age_of(sentence.start))
     for sentence in reversed(sentences):
         if text.says(_GOES_AHEAD, sentence) and not text.says(words.CALLED_OFF, sentence):
             break

@@ -17,7 +17,7 @@ _PAID = ("special", "repayment")
 
 def _having(paid: list[Amount], *roles: str | None) -> list[Amount]:
     """Those of the first role that any has."""
-    return next((chosen for role in roles if (chosen := [each for each in paid if each.role == role])), [])
+    return next((chosen for role in roles if (chosen := [payment for payment in paid if payment.role == role])), [])
 
 
 def read_amounts(found: Facts, kind: str, paid: list[Amount], formula: Formula) -> list[Amount]:
@@ -29,26 +29,26 @@ def read_amounts(found: Facts, kind: str, paid: list[Amount], formula: Formula) 
     if "amount" not in KINDS[kind].model_fields:
         return []
     if kind in ("cash_takeover", "share_offer"):  # A dividend beside an offer is never its price.
-        cash = [each for each in paid if each.role in ("cash", "subscription_price", None)]
+        cash = [payment for payment in paid if payment.role in ("cash", "subscription_price", None)]
     else:
-        cash = [each for each in paid if each.role in _PAID] or _having(
+        cash = [payment for payment in paid if payment.role in _PAID] or _having(
             paid, "cash", "dividend", "subscription_price", None
         )
     standing = _not_outbid(found.text, cash) if kind == "cash_takeover" else cash
     _put_amount(found, "terms.amount", standing or list(formula.amounts[:1]), formula)
     # A settlement at fair value does not depend on a dividend.
-    return cash + [each for each in paid if kind == "cash_takeover" and each.role in ("dividend", "regular")]
+    return cash + [payment for payment in paid if kind == "cash_takeover" and payment.role in ("dividend", "regular")]
 
 
 def _not_outbid(text: Text, bids: list[Amount]) -> list[Amount]:
     """Where one of two bids has outdone the other, that is the higher one, in whatever order they are named."""
-    prices = {each.money for each in bids if each.money}
-    if len(prices) != 2 or len({each.currency for each in prices}) != 1 or not all(each.money for each in bids):
+    prices = {bid.money for bid in bids if bid.money}
+    if len(prices) != 2 or len({price.currency for price in prices}) != 1 or not all(bid.money for bid in bids):
         return bids
-    for sentence in {text.sentence_at(each.figure.start) for each in bids}:
+    for sentence in {text.sentence_at(bid.figure.start) for bid in bids}:
         outbid = text.says(words.OUTBID, sentence)
         if outbid and not text.says([*words.IF, *words.NOT], Span(sentence.start, outbid.start())):
-            return [each for each in bids if each.money == max(prices, key=lambda price: price.amount)]
+            return [bid for bid in bids if bid.money == max(prices, key=lambda price: price.amount)]
     return bids
 
 
@@ -67,12 +67,14 @@ def _of_a_rights_issue(found: Facts, paid: list[Amount], formula: Formula) -> li
 
 
 def _of_a_payout(found: Facts, paid: list[Amount], formula: Formula) -> list[Amount]:
-    cash = [each for each in paid if each.role in _PAID]
+    cash = [payment for payment in paid if payment.role in _PAID]
     regular = _having(paid, "regular")
     whole = _having(paid, "total", "dividend")
     if not cash and not regular:
         # None is called special, so each of them might be.
-        cash = [each for each in paid if each.role in ("dividend", "cash", "total", None)] or list(formula.amounts[-1:])
+        cash = [payment for payment in paid if payment.role in ("dividend", "cash", "total", None)] or list(
+            formula.amounts[-1:]
+        )
         whole = []
     _put_amount(found, "terms.amount", cash, formula)
     _put_amount(found, "terms.regular_dividend", regular, formula)
@@ -104,15 +106,15 @@ def _check_regular_against(found: Facts, formula: Formula) -> None:
 def _latest(text: Text, candidates: list[Amount]) -> list[Amount]:
     """An update, or a sentence that changes the figure, outdates what stands before it."""
 
-    def age(each: Amount) -> tuple[date, int]:
-        return text.age_of(each.figure.start)
+    def age(payment: Amount) -> tuple[date, int]:
+        return text.age_of(payment.figure.start)
 
-    def is_a_change(each: Amount) -> bool:
+    def is_a_change(payment: Amount) -> bool:
         """What only may happen is none, and neither is the step by which a price has moved."""
-        sentence = text.sentence_at(each.figure.start)
-        is_a_step = text.find(r"\b(?:by|um) $", Span(max(each.figure.start - 4, 0), each.figure.start))
-        is_sure = not text.says(words.IF, Span(sentence.start, each.figure.start))
-        return each.is_new or bool(text.says(words.RAISED, sentence) and is_sure and not is_a_step)
+        sentence = text.sentence_at(payment.figure.start)
+        is_a_step = text.find(r"\b(?:by|um) $", Span(max(payment.figure.start - 4, 0), payment.figure.start))
+        is_sure = not text.says(words.IF, Span(sentence.start, payment.figure.start))
+        return payment.is_new or bool(text.says(words.RAISED, sentence) and is_sure and not is_a_step)
 
     changes = list(filter(is_a_change, candidates))
     since = max(
@@ -131,8 +133,8 @@ def _put_amount(found: Facts, key: str, candidates: list[Amount], formula: Formu
     printed = {amount.money for amount in formula.amounts}
     candidates = _latest(text, candidates)
     distinct = {candidate.money: candidate for candidate in reversed(candidates)}
-    in_formula = [each for money, each in distinct.items() if money in printed]
-    listing = " and ".join(text.words(each.figure) for each in reversed(distinct.values()))
+    in_formula = [payment for money, payment in distinct.items() if money in printed]
+    listing = " and ".join(text.words(payment.figure) for payment in reversed(distinct.values()))
     if None in distinct:
         found.leave_open(
             key, distinct[None].figure.start, f"{text.words(distinct[None].figure)} could be read in two ways"

@@ -61,7 +61,7 @@ def _giving_the_factor(
     found: Facts, kind: str, first: Ratio, candidates: list[_Pair], factors: dict[Decimal, Span]
 ) -> list[_Pair]:
     if kind == "consolidation_with_cash":
-        for factor in [each for each in factors if any(_gives(kind, pair, each) for pair in candidates)]:
+        for factor in [factor for factor in factors if any(_gives(kind, pair, factor) for pair in candidates)]:
             del factors[factor]  # That one is for the total return future.
     is_ratio_alone = kind in ("split", "consolidation", "bonus_issue") or (
         kind == "share_offer" and "terms.amount" not in found.values
@@ -82,9 +82,9 @@ def read_ratio(found: Facts, kind: str, shares: list[Ratio], formula: Formula, f
     text = found.text
     is_a_change = "shares_before" in KINDS[kind].model_fields
     keys = ("terms.shares_before", "terms.shares_after") if is_a_change else ("terms.shares_held", "terms.new_shares")
-    latest = max((text.age_of(each.span.start)[0] for each in shares), default=None)
+    latest = max((text.age_of(ratio.span.start)[0] for ratio in shares), default=None)
     current = sorted(
-        (each for each in shares if text.age_of(each.span.start)[0] == latest), key=lambda each: not each.directed
+        (ratio for ratio in shares if text.age_of(ratio.span.start)[0] == latest), key=lambda ratio: not ratio.directed
     )
     sources = [(ratio, _readings(kind, ratio, False)) for ratio in current]
     sources += [(ratio, _readings(kind, ratio, True)) for ratio in (formula.counts, formula.fraction) if ratio]

@@ -37,7 +37,7 @@ def ratios(text: Text, within: Span) -> list[Ratio]:
         needs_label = match[2] in (" zu ", " to ") and not text.find(r"(?:ratio|verhältnis)\b", lead)
         first, second = _count(text, match[1]), _count(text, match[4])
         if first and second and not is_time and not needs_label and not text.is_accounted_for(match.start()):
-            legend = [bool(compiled(each).match(text.flat, match.end())) for each in (old_first, new_first)]
+            legend = [bool(compiled(cue).match(text.flat, match.end())) for cue in (old_first, new_first)]
             is_recalled = text.find(rf"{any_of(words.ROLES['earlier'])} $", lead)
             old, new = (second, first) if match[3] or legend[1] else (first, second)
             if not (is_recalled):
@@ -113,9 +113,9 @@ def _share_count(text: Text, match: re.Match[str]) -> _ShareCount | None:
 
 
 def _sides(text: Text, counts: list[_ShareCount]) -> tuple[list[_ShareCount], list[_ShareCount]]:
-    old, new, unsided = ([each for each in counts if each.side == side] for side in ("old", "new", None))
-    old = [each for each in old if each.explicit] or old[:1]
-    if not new and not unsided and [bool(text.says(words.FOR, each.span)) for each in old] == [False, True]:
+    old, new, unsided = ([count for count in counts if count.side == side] for side in ("old", "new", None))
+    old = [count for count in old if count.explicit] or old[:1]
+    if not new and not unsided and [bool(text.says(words.FOR, count.span)) for count in old] == [False, True]:
         return old[1:], old[:1]  # "jeweils acht für fünf": only the "for" marks what is given up.
     if not old and unsided and len(unsided) + len(new) == 2:
         between = Span(unsided[0].span.end, (new or unsided)[-1].span.start)
@@ -127,9 +127,9 @@ def _sides(text: Text, counts: list[_ShareCount]) -> tuple[list[_ShareCount], li
 
 def _paired(text: Text, counts: list[_ShareCount]) -> Ratio | None:
     old, new = _sides(text, counts)
-    if len({each.shares for each in old}) != 1 or len({each.shares for each in new}) != 1:
+    if len({count.shares for count in old}) != 1 or len({count.shares for count in new}) != 1:
         return None
-    for each in (*old, *new):
-        text.account_for(each.span)
+    for count in (*old, *new):
+        text.account_for(count.span)
     span = Span(min(old[0].span.start, new[0].span.start), max(old[0].span.end, new[0].span.end))
     return Ratio(old[0].shares, new[0].shares, True, new[0].additional, span)

@@ -159,7 +159,7 @@ def _read(source: Source, supplied: dict[str, str], warnings: list[str], problem
         )
     # An empty value takes out what was read.
     values = {key: value for key, value in (values | supplied).items() if supplied.get(key) != ""}
-    evidence = {key: each for key, each in evidence.items() if key not in supplied}
+    evidence = {key: proof for key, proof in evidence.items() if key not in supplied}
     parsed, missing = document.checked(values, lambda key: evidence[key]["line"] if key in evidence else None, problems)
     return Draft(
         parsed,

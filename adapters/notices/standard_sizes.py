@@ -24,14 +24,14 @@ _NEXT_SIZE = rf"(?:,? and that|; ?for|,? und die)\b{_WHOSE} (?:to|auf|at|be|is){
 
 def _kinds_before(text: Text, lead: Span) -> list[tuple[str, Span]]:
     """Headings have no full stop, so the clause starts at its last "new". Several may be joined by "and"."""
-    news = [each.start() for each in text.all(r"\b(?:new|neue[rn]?)\b", lead)]
-    clauses = [Span(*each) for each in pairwise([*news, lead.end])]
+    news = [match.start() for match in text.all(r"\b(?:new|neue[rn]?)\b", lead)]
+    clauses = [Span(*bounds) for bounds in pairwise([*news, lead.end])]
     joined = [clause for clause in clauses[:-1] if text.find(r"(?:,|\band|\bund|\bsowie)(?: an?| eine?)? $", clause)]
     if not clauses and text.find(r"\boptions?\b.{0,60}\b(?:and|und)\b.{0,30}\bfutures?\b", lead):
         return [("option", lead), ("stock_future", lead)]
     named = (
-        (next((k for k, cues in words.SIZE_IS_FOR.items() if text.says(cues, each)), ""), each)
-        for each in [*joined, *clauses[-1:]] or [lead]
+        (next((k for k, cues in words.SIZE_IS_FOR.items() if text.says(cues, clause)), ""), clause)
+        for clause in [*joined, *clauses[-1:]] or [lead]
     )
     return [(kind, clause) for kind, clause in named if kind]
 
@@ -52,7 +52,7 @@ def _read_shares_per_contract(found: Facts, body: Span) -> None:
             lead = Span(text.sentence_at(size.start(), body, reach=200).start, size.start())
             is_of_new_ones = text.says(["new", "standard", "neue[rn]?"], lead)
             if is_of_new_ones and not text.says(["adjusted", "existing", "angepassten?", "bestehenden?"], lead):
-                unread = [each for each in _kinds_before(text, lead) if f"standard_sizes.{each[0]}" not in found.values]
+                unread = [pair for pair in _kinds_before(text, lead) if f"standard_sizes.{pair[0]}" not in found.values]
                 _put_size(found, unread, size, size[1])
 
 

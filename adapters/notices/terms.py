@@ -21,8 +21,8 @@ def read_terms(found: Facts, parts: Parts, supplied_kind: str | None) -> None:
     formula = read_formula(text, parts.procedure)
     factors = stated_factors(text)
     paid = amounts(text, parts.paragraph)
-    for each in paid:
-        text.account_for(each.figure)
+    for payment in paid:
+        text.account_for(payment.figure)
     # A title may carry the only ratio.
     shares = ratios(text, parts.paragraph) or ratios(text, parts.header)
     if supplied_kind:
@@ -42,9 +42,9 @@ def read_terms(found: Facts, parts: Parts, supplied_kind: str | None) -> None:
                 found.warn(ratio.span.start, f"the ratio in '{text.words(ratio.span)}' was not used")
     if kind == "consolidation_with_cash":
         _read_cash_per(found, parts, formula)
-    for each in paid:
-        if each not in used and each.role not in ("earlier", "other"):
-            found.warn(each.figure.start, f"the amount {text.words(each.figure)} was not used")
+    for payment in paid:
+        if payment not in used and payment.role not in ("earlier", "other"):
+            found.warn(payment.figure.start, f"the amount {text.words(payment.figure)} was not used")
     _check_cash_is_for_the_ratio(found, kind, used)
     _read_factor(found, kind, factors)
 
@@ -53,15 +53,15 @@ def _check_cash_is_for_the_ratio(found: Facts, kind: str, used: list[Amount]) ->
     """An offer's cash goes with every h shares, and a notice may give it for one."""
     held = found.values.get("terms.shares_held", "1")
     if kind == "share_offer" and Decimal(held) != 1 and "terms.amount" in found.values:
-        for each in used:
+        for payment in used:
             if found.text.find(
                 r"(?:per|for each|je|pro) (?:[^\W\d][\w.&'-]* ){0,3}[\w-]*(?:share|aktie)\b",
-                Span(each.figure.end, each.figure.end + 50),
+                Span(payment.figure.end, payment.figure.end + 50),
             ):
                 found.leave_open(
                     "terms.amount",
-                    each.figure.start,
-                    f"{each.money} is for one share, and the terms need the cash for {held}",
+                    payment.figure.start,
+                    f"{payment.money} is for one share, and the terms need the cash for {held}",
                 )
                 return
 

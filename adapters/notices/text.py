@@ -70,7 +70,7 @@ class Text:
         self._accounted = bytearray(len(self.flat))
         self._sentence_starts = [0, *(found.end() for found in _SENTENCE_END.finditer(self.flat)), len(self.flat) + 1]
         self._updates = [
-            (each.start(), one_date(each[1].replace("-", " ")) or date.min) for each in _UPDATE.finditer(self.shaped)
+            (match.start(), one_date(match[1].replace("-", " ")) or date.min) for match in _UPDATE.finditer(self.shaped)
         ]
         self.is_german = len(self.all(any_of(vocabulary.GERMAN))) > len(self.all(any_of(vocabulary.ENGLISH)))
 

@@ -190,7 +190,7 @@ class Lines:
         if re.search(r"\d \d{1,2} ->|-> \d{1,15} \d", self.rest) and not re.search(r"size|version|kontraktgr", text):
             return  # A broken row of strikes.
         if self._is_about_prices(text):
-            yield from (Price(None, optional(each[1]), number(each[2])) for each in self._take(p.PRICE_ALONE))
+            yield from (Price(None, optional(match[1]), number(match[2])) for match in self._take(p.PRICE_ALONE))
         elif self._is_about_sizes(text, lepo):
             yield from self._sizes(text, lepo)
 

@@ -40,8 +40,8 @@ def read_result(pages: list[Page], known_codes: set[str]) -> Result:
             # The notice stands above the result, and its numbers are no results.
             is_above = number < first_of_result or (not has_begun and _is_prose(words))
             found = list(reader.read(Line(page.name, number, words[:300]), words, is_above))
-            claims += [each for each in found if not (is_above and type(each.says) is Unread and ">" not in words)]
-            has_begun = has_begun or any(type(each.says) is not Unread for each in found)
+            claims += [claim for claim in found if not (is_above and type(claim.says) is Unread and ">" not in words)]
+            has_begun = has_begun or any(type(claim.says) is not Unread for claim in found)
     return Result(pages, [claim for claim in claims if not _is_restated(claim, claims)])
 
 
@@ -49,7 +49,9 @@ def _is_restated(claim: Claim, claims: list[Claim]) -> bool:
     """A notice may print R cut off after eight decimals, above a result that rounds it."""
     if type(said := claim.says) is not Factor or not _is_prose(claim.line.text):
         return False
-    others = (each.says for each in claims if not _is_prose(each.line.text) and each.line.number > claim.line.number)
+    others = (
+        later.says for later in claims if not _is_prose(later.line.text) and later.line.number > claim.line.number
+    )
     return any(type(other) is Factor and other.r_factor - said.r_factor == unit(R_DECIMALS) for other in others)
 
 

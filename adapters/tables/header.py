@@ -125,7 +125,9 @@ class Header:
                 claims.setdefault(field, []).append((rank if exact else rank + _AFTER_EXACT_NAMES, at))
         if "expiry_month" not in claims:
             claims.pop("expiry_day", None)  # Alone, a day may be any.
-        quantities = [each for each in claims.pop("quantity", ()) if self._holds_quantities(each[1], claims.keys())]
+        quantities = [
+            column for column in claims.pop("quantity", ()) if self._holds_quantities(column[1], claims.keys())
+        ]
         return claims | {"quantity": quantities} if quantities else claims
 
     def _holds_quantities(self, at: int, other_fields: Collection[str]) -> bool:
@@ -201,7 +203,7 @@ class Header:
         meanings += [(field, 2) for field, names in layout.synonyms.items() if name in names]
         sample = self.sample.get(at, ())
         by_cells = [(f, 3) for f, names in layout.synonyms.items() if f"{name}?" in names]
-        by_cells = [each for each in by_cells if name in _VAGUE_QUANTITIES or _may_hold(each[0], sample)]
+        by_cells = [column for column in by_cells if name in _VAGUE_QUANTITIES or _may_hold(column[0], sample)]
         if meanings and by_cells and not _fits(meanings[0][0], sample):
             return by_cells[0]  # Side may hold calls and puts.
         if name == "size" and self.holds_positions:

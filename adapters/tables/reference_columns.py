@@ -70,8 +70,8 @@ def keep_share_products(grid: Grid) -> None:
 def _spell_out_previous_contracts(grid: Grid) -> None:
     earlier = [contract_named(text) or Contract() for text in grid.texts("previous_contract")]
     del grid.columns["previous_contract"]
-    _fill(grid, "previous_product", [each.product for each in earlier])
-    _fill(grid, "previous_strike", [each.strike for each in earlier])
+    _fill(grid, "previous_product", [contract.product for contract in earlier])
+    _fill(grid, "previous_strike", [contract.strike for contract in earlier])
 
 
 def spell_out_contracts(grid: Grid) -> None:

@@ -225,7 +225,7 @@ def fetched_sheets(file: File) -> list[Sheet]:
         manifest = Manifest.model_validate_json(unpacked(MANIFEST))
     except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
         raise damaged from None
-    if sum(each.file_size for each in archive.infolist()) > 4 * MAX_TABLE_BYTES:
+    if sum(member.file_size for member in archive.infolist()) > 4 * MAX_TABLE_BYTES:
         raise _refused(
             file.name, "the file unpacks to more than the limit of 4,000 MB", "Fetch it again", code="past_limit"
         )

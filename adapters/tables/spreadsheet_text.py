@@ -22,7 +22,7 @@ def cell_text(value: object) -> str:
     if isinstance(value, list):
         return "; ".join(map(cell_text, value))
     if isinstance(value, dict):
-        return ", ".join(f"{key}={cell_text(each)}" for key, each in value.items())
+        return ", ".join(f"{key}={cell_text(part)}" for key, part in value.items())
     return str(value)
 
 

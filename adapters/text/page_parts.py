@@ -25,7 +25,7 @@ def without_furniture(text: str) -> str:
     is_footer = False
     for at, line in enumerate(lines):
         is_start = bool(_FOOTER.match(line)) and any(
-            len(each) > 20 or _FIGURES.search(each) for each in lines[max(at - 30, 0) : at]
+            len(line) > 20 or _FIGURES.search(line) for line in lines[max(at - 30, 0) : at]
         )
         is_footer = (is_footer or is_start) and not _FIGURES.search(line[:2000]) and not _is_new_page(line)
         lines[at] = "" if is_footer else line

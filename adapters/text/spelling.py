@@ -103,7 +103,7 @@ def dates_in(text: str) -> dict[DateOrder, date]:
             "dmy": _day(found[3], found[2], found[1]),
             "mdy": _day(found[3], found[1], found[2]),
         }
-        return {order: each for order, each in both.items() if each}
+        return {order: reading for order, reading in both.items() if reading}
     return {"dmy": day, "mdy": day} if day else {}
 
 

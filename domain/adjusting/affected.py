@@ -34,7 +34,7 @@ class AffectedProduct:
     def all_in(cls, books: Books, reach: Reach, action: str, cutoff: Cutoff, cum_days: CumDays) -> list[Self]:
         found = []
         for product in reach.everything:
-            is_on_share = any(product is each for each in reach.products)
+            is_on_share = any(product is reached for reached in reach.products)
             live = [
                 (series, state)
                 for series in books.series_of(product.key, cutoff.day)
@@ -61,7 +61,7 @@ class AffectedProduct:
 
     @cached_property
     def open_interest(self) -> OpenInterest:
-        return self.marks.interest_in((self._as_known(*each) for each in self.live), self.last_cum_day)
+        return self.marks.interest_in((self._as_known(*pair) for pair in self.live), self.last_cum_day)
 
     def may_be_held(self, series: Series, state: SeriesState) -> bool:
         return self.marks.interest_in([self._as_known(series, state)], self.last_cum_day) != "none"

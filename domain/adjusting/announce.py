@@ -82,7 +82,9 @@ def cancel(books: Books, action: CorporateAction, reason: str) -> None:
 def _ever_reached(books: Books, action: CorporateAction) -> list[Product]:
     notices = [notice.notice for notice in action.notices]
     without = frozenset({action.key})
-    reached = [each for notice in notices for each in reach(books, notice, Cutoff(notice.ex_date, without)).everything]
+    reached = [
+        product for notice in notices for product in reach(books, notice, Cutoff(notice.ex_date, without)).everything
+    ]
     return reached + [product for notice in notices for product in books.products(notice.isin)]
 
 
@@ -140,11 +142,11 @@ def _action_with_this_notice(
 
 def _action_to_correct(notice: Notice, related: list[CorporateAction], after: str | None) -> CorporateAction | None:
     """The pending action that a notice corrects, if it calls itself a correction. An applied one must be named."""
-    alike = [each for each in related if each.notice.terms.is_same_kind(notice.terms) and each.key != after]
-    pending = [each for each in related if each.status == "announced" and each.key != after]
+    alike = [action for action in related if action.notice.terms.is_same_kind(notice.terms) and action.key != after]
+    pending = [action for action in related if action.status == "announced" and action.key != after]
     same_day = [action for action in pending if action.notice.ex_date == notice.ex_date]
     pending_alike = [action for action in pending if action in alike]
-    meant = [each for each in same_day if each in alike] or same_day or pending_alike
+    meant = [action for action in same_day if action in alike] or same_day or pending_alike
     if not same_day:
         _check_none_is_applied(notice, alike)
     if len(meant) > 1:
@@ -181,7 +183,7 @@ def _check_none_is_applied(notice: Notice, alike: list[CorporateAction]) -> None
 def _check_no_clash(
     notice: Notice, has_an_order: bool, own: CorporateAction | None, related: list[CorporateAction]
 ) -> None:
-    others = [each for each in related if each is not own and (each.was_in_force or not each.applied)]
+    others = [action for action in related if action is not own and (action.was_in_force or not action.applied)]
     keeps_its_day = own is not None and (own.notice.ex_date, own.notice.isin) == (notice.ex_date, notice.isin)
     for other in reversed(others):
         remedy = Advice("If this notice replaces it, say so", giving(correct=other.key))
@@ -213,7 +215,7 @@ def _tell_products(books: Books, action: CorporateAction, products: dict[str, Pr
         )
     warn_of_no_bidder(books, notice)
     if len(action.notices) > 1:
-        still_reached = {each.key for each in products.values()}
+        still_reached = {product.key for product in products.values()}
         for product in _ever_reached(books, action):
             if product.key not in still_reached:
                 product.withdraw_announcement(action.key, "correction")

@@ -36,20 +36,20 @@ def order_of(action: CorporateAction, ex_date: date) -> Order:
 
 def _applied_on(books: Books, ex_date: date) -> list[ActionApplied]:
     decided = (action.adjustment for action in books.actions_after(ex_date - DAY, ex_date))
-    return [each for each in decided if each.effective == ex_date]
+    return [decision for decision in decided if decision.effective == ex_date]
 
 
 def order_number_on(books: Books, action: CorporateAction, ex_date: date) -> int:
     """All actions of a day are in one order, since a correction can tie two shares together later."""
     if abs(number := order_of(action, ex_date).number) != _LAST:
         return number
-    taken = [each.turn for each in _applied_on(books, ex_date)]
+    taken = [decision.turn for decision in _applied_on(books, ex_date)]
     return min(taken, default=1) - 1 if action.goes_first else max(taken, default=-1) + 1
 
 
 def cutoff_of(books: Books, action: CorporateAction, ex_date: date) -> Cutoff:
     own = order_of(action, ex_date).number
-    later = (each.action for each in _applied_on(books, ex_date) if each.turn >= own)
+    later = (decision.action for decision in _applied_on(books, ex_date) if decision.turn >= own)
     return Cutoff(ex_date, frozenset({action.key, *later}))
 
 
@@ -82,7 +82,7 @@ def dependent_actions(books: Books, action: CorporateAction, notice: Notice) -> 
                 unread.append((other, other.adjustment.notice))
                 if (place := order_of(other, other.adjustment.effective)) < start:
                     start = place
-                    unread = [(each, each.notice_in_force) for each in found.values()] + unread
+                    unread = [(action, action.notice_in_force) for action in found.values()] + unread
     return [found[key] for key in sorted(found) if key != action.key]
 
 
@@ -97,7 +97,7 @@ def _on_products(books: Books, products: list[Product], since: date) -> list[Cor
 
 
 def applied_on_shares(books: Books, isins: Iterable[str]) -> list[CorporateAction]:
-    known = {each for isin in isins for each in isins_of(books, isin)}
+    known = {linked for isin in isins for linked in isins_of(books, isin)}
     return [action for action in actions_naming(books, known) if action.applied and action.applied.notice.isin in known]
 
 

@@ -55,7 +55,9 @@ def currency_of(products: list[AffectedProduct]) -> str | None:
     on_price = [
         specification for specification in specifications if specification.has_the_shares_currency
     ] or specifications
-    currencies = {each.currency for each in on_price or [product.specification for product in products]}
+    currencies = {
+        specification.currency for specification in on_price or [product.specification for product in products]
+    }
     return currencies.pop() if len(currencies) == 1 else None
 
 

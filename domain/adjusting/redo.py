@@ -67,7 +67,7 @@ def redo(books: Books, first: Application, later: list[CorporateAction]) -> list
         }.values()
     )
     before = snapshot_of(books, actions, products, since) if first.action.applied else None
-    reconciled = [(each, each.reconciled, figures_of(books, each)) for each in actions if each.reconciled]
+    reconciled = [(action, action.reconciled, figures_of(books, action)) for action in actions if action.reconciled]
 
     _undo_latest_first(books, applications)
     _apply_in_order(books, applications, products, since)
@@ -122,13 +122,13 @@ class _Entry(NamedTuple):
 
 def _agenda(applications: list[Application]) -> Iterator[_Entry]:
     """On one day, revocations come first, the latest action's before the others'."""
-    for each in applications:
-        ex_date, number = order_of(each.action, each.notice.ex_date)
-        yield _Entry(ex_date, (1, number, 0), each, False)
-        if each.revocation and each.revocation.day > ex_date:
-            yield _Entry(each.revocation.day, (0, -ex_date.toordinal(), -number), each, True)
-        elif each.revocation:
-            yield _Entry(ex_date, (1, number, 1), each, True)
+    for application in applications:
+        ex_date, number = order_of(application.action, application.notice.ex_date)
+        yield _Entry(ex_date, (1, number, 0), application, False)
+        if application.revocation and application.revocation.day > ex_date:
+            yield _Entry(application.revocation.day, (0, -ex_date.toordinal(), -number), application, True)
+        elif application.revocation:
+            yield _Entry(ex_date, (1, number, 1), application, True)
 
 
 def _revoke(books: Books, application: Application, revocation: Revocation, first: Application) -> None:
@@ -149,7 +149,9 @@ def _apply_one(books: Books, application: Application, to_come: list[Application
     action = application.action
     replaced = application.action.applied
     try:
-        later_that_day = {each.action.key for each in to_come if each.notice.ex_date == application.notice.ex_date}
+        later_that_day = {
+            coming.action.key for coming in to_come if coming.notice.ex_date == application.notice.ex_date
+        }
         plan = plan_for(books, action, application.instruction, later_that_day)
         new_series = (application.instruction and application.instruction.new_series) or []
         record_plan(books, action, plan, new_series)
@@ -186,7 +188,7 @@ def _warn_if_reversed(books: Books, action: CorporateAction, earlier: Decision, 
 
 
 def update_inherited(books: Books, products: list[Product], since: date, until: date) -> None:
-    for product in sorted(products, key=lambda each: each.listed_on):
+    for product in sorted(products, key=lambda product: product.listed_on):
         if product.predecessor and since <= product.listed_on < until and product.latest.status != "withdrawn":
             follow_predecessor(books, product)
         if since < until:

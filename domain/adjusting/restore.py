@@ -30,7 +30,7 @@ def record_revocation(books: Books, action: CorporateAction, day: date, reason: 
         # It never held, so it must leave no step that a missed action would have to slip underneath.
         undo(books, action, ex_date)
     for product in products:
-        if day > ex_date and all(product is not each for each, _ in also):
+        if day > ex_date and all(product is not included for included, _ in also):
             product.restore(action.key, day, "revocation")
         _restore_series(books, product, action, day)
         check_code_is_free(books, product)
@@ -74,15 +74,17 @@ def listed_under_the_new_isin(books: Books, action: CorporateAction, day: date) 
                 since = successors_of(books, product)
                 if not applied.notice.terms.moves_products:
                     since += reach(books, applied.notice, Cutoff(eve, frozenset())).products
-                listed = (each for each in since if applied.effective <= each.listed_on < day)
-                found |= {each.key: (each, old) for each in listed if each.on(day).specification.share_isin == new}
+                listed = (product for product in since if applied.effective <= product.listed_on < day)
+                found |= {
+                    product.key: (product, old) for product in listed if product.on(day).specification.share_isin == new
+                }
     return [found[key] for key in sorted(found)]
 
 
 def held_among(books: Books, product: Product, series: list[Series], day: date) -> list[Series]:
     """Those that outlast a revocation on `day`, because they have open interest then or at the last count."""
-    marks = [books.marks(product.key, until, [each.number for each in series]) for until in (day, date.max)]
-    return [each for each in series if any(known.is_held(each.number) for known in marks)]
+    marks = [books.marks(product.key, until, [listed.number for listed in series]) for until in (day, date.max)]
+    return [listed for listed in series if any(known.is_held(listed.number) for known in marks)]
 
 
 def ending_with(books: Books, product: Product, action: CorporateAction, day: date) -> list[Series]:
@@ -93,14 +95,16 @@ def ending_with(books: Books, product: Product, action: CorporateAction, day: da
     """
     ex_date = action.adjustment.effective
     series = books.series_of(product.key, action.adjustment.effective)
-    steps = ((each.listing, step.event) for each in series if (step := each.step_of(action.key)))
+    steps = ((listed.listing, step.event) for listed in series if (step := listed.step_of(action.key)))
     restored = {
         (listing.expiry, listing.call_put, event.before)
         for listing, event in steps
         if isinstance(event, SeriesAdjusted) and event.after.version != event.before.version and not listing.generated
     }
-    new = [each for each in series if ex_date <= each.listing.effective < day and not each.brought_by and restored]
-    marks = books.marks(product.key, day - DAY, [each.number for each in new])
+    new = [
+        listed for listed in series if ex_date <= listed.listing.effective < day and not listed.brought_by and restored
+    ]
+    marks = books.marks(product.key, day - DAY, [listed.number for listed in new])
 
     def is_spare(number: int, listing: Listing) -> bool:
         is_twin = not listing.ref and (listing.expiry, listing.call_put, listing.terms) in restored

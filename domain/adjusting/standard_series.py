@@ -33,7 +33,7 @@ def brought_by(books: Books, product: str, action: str, since: date) -> list[Ser
 
 
 def still_generated(brought: list[Series]) -> list[Series]:
-    return [each for each in brought if each.listing.generated and not each.is_withdrawn]
+    return [listed for listed in brought if listed.listing.generated and not listed.is_withdrawn]
 
 
 def expiries_to_generate(plan: Plan, planned: ProductPlan) -> set[date]:
@@ -59,7 +59,7 @@ def bring_standard_series(books: Books, plan: Plan, planned: ProductPlan, given:
         )
         problems.refuse_if_any()
     brought = brought_by(books, product.key, action, ex_date)
-    is_listed_by_eurex = plan.basis.inputs.new_series and not all(each.listing.generated for each in brought)
+    is_listed_by_eurex = plan.basis.inputs.new_series and not all(listed.listing.generated for listed in brought)
     if rows or is_listed_by_eurex:
         for series in still_generated(brought):
             series.withdraw(cause="unlisted")
@@ -113,7 +113,7 @@ def _generate(books: Books, product: Product, action: str, cutoff: Cutoff, wante
     """A correction keeps those that it would generate again, and brings back none that a user took out."""
     brought = brought_by(books, product.key, action, cutoff.day)
     placeholders = still_generated(brought)
-    unlisted = {_contract(each) for each in brought if each.withdrawals("unlisted")}
+    unlisted = {_contract(listed) for listed in brought if listed.withdrawals("unlisted")}
     if unlisted and not placeholders:
         return
     taken = unlisted | (_listed(books, product, cutoff) if wanted else set())

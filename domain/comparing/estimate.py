@@ -29,14 +29,14 @@ ANY_FACTOR = range(1, 10**6 * _ONE)
 
 
 def overlap(*ranges: range) -> range:
-    return range(max(each.start for each in ranges), min(each.stop for each in ranges))
+    return range(max(factors.start for factors in ranges), min(factors.stop for factors in ranges))
 
 
 def estimate(factors: range) -> Decimal:
     """The factor with the fewest digits, and of those the one nearest the middle: 0.95 for the ranges above."""
     middle = Fraction(factors.start + factors.stop - 1, 2)
     rounded = (round(middle / 10**digits) * 10**digits for digits in range(R_DECIMALS, -1, -1))
-    return Decimal(next(each for each in rounded if each in factors)).scaleb(-R_DECIMALS)
+    return Decimal(next(factor for factor in rounded if factor in factors)).scaleb(-R_DECIMALS)
 
 
 def best_supported(figures: Iterable[tuple[int, Sequence[range]]]) -> range | None:
@@ -47,10 +47,10 @@ def best_supported(figures: Iterable[tuple[int, Sequence[range]]]) -> range | No
     changes: Counter[int] = Counter()
     for weight, ranges in figures:
         reached = 0
-        for each in sorted(filter(None, ranges), key=lambda each: each.start):
-            if each.stop > reached:
-                changes[max(each.start, reached)] += weight
-                changes[reached := each.stop] -= weight
+        for factors in sorted(filter(None, ranges), key=lambda factors: factors.start):
+            if factors.stop > reached:
+                changes[max(factors.start, reached)] += weight
+                changes[reached := factors.stop] -= weight
     support = 0
     by_support: dict[int, list[range]] = {}
     for start, stop in pairwise(sorted(at for at in changes if changes[at])):
@@ -75,7 +75,7 @@ class Rounding:
 
     def of_strike(self, old: Decimal, new: Decimal, flex: bool, slack: int = 0) -> range:
         margin = Fraction(self.tick(flex)) * (2 * slack + 1) / 2
-        low, high = ((Fraction(new) + each) / Fraction(old) * _ONE for each in (-margin, margin))
+        low, high = ((Fraction(new) + slack) / Fraction(old) * _ONE for slack in (-margin, margin))
         return range(max(ceil(low), 1), ceil(high))
 
     def of_size(self, old: Decimal, new: Decimal, slack: int = 0) -> range:
@@ -83,5 +83,5 @@ class Rounding:
         margin = Fraction(1 if is_whole else unit(SIZE_DECIMALS)) * (2 * slack + 1) / 2
         if margin >= new:
             return range(floor(Fraction(old) / (Fraction(new) + margin) * _ONE) + 1, ANY_FACTOR.stop)
-        low, high = (Fraction(old) / (Fraction(new) + each) * _ONE for each in (margin, -margin))
+        low, high = (Fraction(old) / (Fraction(new) + slack) * _ONE for slack in (margin, -margin))
         return range(floor(low) + 1, floor(high) + 1)

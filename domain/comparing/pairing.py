@@ -22,29 +22,29 @@ def factors_between(origins: list[SeriesState], rows: list[SeriesRow], rounding:
     """The factors by which most of the rows follow from some origin, `steps` versions before."""
     origins = [e for e in origins if not e.lepo]
     rows = [row for row in rows if not rounding.may_be_lepo(row)]
-    old_sizes = {(each.version, each.contract_size) for each in origins}
+    old_sizes = {(origin.version, origin.contract_size) for origin in origins}
     sizes = [
         [rounding.of_size(old, row.contract_size) for version, old in old_sizes if _follows(row, version, steps)]
         for row in {(row.version, row.contract_size): row for row in rows}.values()
         if row.contract_size
     ]
-    possible = [each for ranges in sizes for each in ranges]
+    possible = [factors for ranges in sizes for factors in ranges]
     bounds = range(min(e.start for e in possible), max(e.stop for e in possible)) if possible else ANY_FACTOR
     distinct = list({(row.version, row.flex, row.strike): row for row in rows}.values())
     strikes = _strike_ranges(
         origins, distinct if possible else distinct[:_STRIKES_WITHOUT_SIZE], rounding, bounds, steps
     )
-    return best_supported([*((SIZE_WEIGHT, each) for each in sizes), *((1, each) for each in strikes)])
+    return best_supported([*((SIZE_WEIGHT, factors) for factors in sizes), *((1, factors) for factors in strikes)])
 
 
 def _strike_ranges(
     origins: list[SeriesState], rows: list[SeriesRow], rounding: Rounding, bounds: range, steps: int
 ) -> Iterator[list[range]]:
     by_kind: dict[tuple[int, bool], set[Decimal]] = defaultdict(set)
-    for each in origins:
-        by_kind[each.version, each.flex].add(each.strike or Decimal(1))
+    for origin in origins:
+        by_kind[origin.version, origin.flex].add(origin.strike or Decimal(1))
     ordered = {kind: sorted(strikes) for kind, strikes in by_kind.items()}
-    low, high = (Decimal(each).scaleb(-R_DECIMALS) for each in (bounds.start, bounds.stop))
+    low, high = (Decimal(bound).scaleb(-R_DECIMALS) for bound in (bounds.start, bounds.stop))
     for row in rows:
         new = row.strike or Decimal(0)
         flex = bool(row.flex)
@@ -76,7 +76,7 @@ def paired(
         # Where strikes lie only a few ticks apart, a neighbour would be another series.
         near = (new, new - tick, new + tick) if new > 200 * tick else (new,)
         for row in (
-            row for each in near for row in by_contract.get((origin.expiry, origin.call_put, origin.flex, each), ())
+            row for strike in near for row in by_contract.get((origin.expiry, origin.call_put, origin.flex, strike), ())
         ):
             size = None if origin.lepo else row.contract_size
             slack = steps if size and size % 1 else steps - 1

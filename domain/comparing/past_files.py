@@ -25,8 +25,10 @@ def open_verdicts(books: Books, product: Product, latest: FileCompared | None = 
     """
     recorded = books.witness(product.key).comparisons(latest)
     derived = [*_before_a_late_action(books, product, recorded), *_of_earlier_releases(books, product)]
-    days = {each.effective for each in recorded}
-    files = sorted([*recorded, *(e for e in derived if e.effective not in days)], key=lambda each: each.effective)
+    days = {comparison.effective for comparison in recorded}
+    files = sorted(
+        [*recorded, *(e for e in derived if e.effective not in days)], key=lambda comparison: comparison.effective
+    )
     verdicts = (
         verdict for verdict in verdicts_on(books, product, files) if verdict.file.whole or not verdict.file.agreed
     )
@@ -45,11 +47,14 @@ def as_row(series: SeriesState) -> SeriesRow:
 
 def _before_a_late_action(books: Books, product: Product, recorded: list[FileCompared]) -> Iterator[FileCompared]:
     """A whole file that agreed with the book may have been overruled since, by an action or a revocation."""
-    steps = [each for each in product.steps if isinstance(each, _CHANGES) and each.action]
-    if not steps or not books.whole_files(product.key, min(each.effective for each in steps), date.max):
+    steps = [step for step in product.steps if isinstance(step, _CHANGES) and step.action]
+    if not steps or not books.whole_files(product.key, min(step.effective for step in steps), date.max):
         return
     for step in steps:
-        until = min((each.effective for each in recorded if each.effective >= step.effective), default=date.max)
+        until = min(
+            (comparison.effective for comparison in recorded if comparison.effective >= step.effective),
+            default=date.max,
+        )
         if until == step.effective:
             continue
         known = books.at(books.last_commit_of(require_action(books, step.action or "")))
@@ -64,8 +69,8 @@ def _of_earlier_releases(books: Books, product: Product) -> Iterator[FileCompare
     if not books.has_marks_of_earlier_releases(product.key):
         return
     states = books.states(product.key, date.max, date.max)
-    adjusted = sorted((state for state in states if state.version), key=lambda each: each.listed_on, reverse=True)
-    firsts = {(each.version, each.contract_size): each for each in adjusted}.values()
+    adjusted = sorted((state for state in states if state.version), key=lambda state: state.listed_on, reverse=True)
+    firsts = {(state.version, state.contract_size): state for state in adjusted}.values()
     for day, number in {e.listed_on: e.number for e in firsts if e.listed_on > product.listed_on}.items():
         marked = next(books.marked(product.key, day, [number]), None)
         if marked and marked.day == day and not marked.rows_gave:
@@ -78,5 +83,5 @@ def _rows_of(books: Books, product: Product, day: date, whole: bool) -> Rows:
     states = books.states(product.key, day, day)
     marks = books.marks_of_day(product.key, day)
     marked = (state for state in states if state.number in marks.prices or state.number in marks.open_interest)
-    matched = [(as_row(each), each.number, each.ref) for each in marked]
+    matched = [(as_row(state), state.number, state.ref) for state in marked]
     return Rows(day, whole, states, Matcher(states, books.calendar(product.key)), matched, [])

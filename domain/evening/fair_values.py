@@ -18,7 +18,7 @@ from domain.lookup.share import products_reached_by
 def products_named_in(books: Books, rows: list[SeriesRow], day: date) -> set[str]:
     coded = (product_named(books, code, day) for code in {row.product for row in rows if row.product})
     owners = books.owners_of(row.ref for row in rows if row.ref and not row.product)
-    return {*(each.key for each in coded if each), *owners.values()}
+    return {*(product.key for product in coded if product), *owners.values()}
 
 
 def takeovers_of(books: Books, products: Collection[str], day: date) -> list[CorporateAction]:
@@ -32,9 +32,9 @@ def differs_from_fair_values(books: Books, action: CorporateAction, rows: list[S
     """Whether a row gives another value than the one at which the action closed its series out."""
     for decision in action.adjustment.decisions:
         series = books.series_of(decision.product, action.adjustment.effective)
-        steps = {each.key: step.event for each in series if (step := each.step_of(action.key))}
+        steps = {listed.key: step.event for listed in series if (step := listed.step_of(action.key))}
         matcher = Matcher(
-            (each.on(action.adjustment.last_cum_day) for each in series), books.calendar(decision.product)
+            (listed.on(action.adjustment.last_cum_day) for listed in series), books.calendar(decision.product)
         )
         for row in rows:
             if row.product in (None, decision.code):

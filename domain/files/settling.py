@@ -43,7 +43,7 @@ def settlement_of(books: Books, held: FileHeld, commit: int, days_log: list[Logg
         return Settlement("superseded", f"{action} was announced from another file.", is_final=True)
     if held.action and (what := _gone_on_since(books, held, commit)):
         return Settlement("superseded", f"{held.action} was {what} without it.", is_final=True)
-    if held.role == "series" and any(_takes_after(commit, each, "series") for each in days_log):
+    if held.role == "series" and any(_takes_after(commit, log, "series") for log in days_log):
         return Settlement("superseded", "Another file has brought the day's series.")
     if held.headers and _is_explained_since(books, held.headers, commit):
         return Settlement("superseded", "Its columns were named since, and no line rests on its day.")

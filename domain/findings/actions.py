@@ -47,7 +47,7 @@ def about_action(books: Books, action: CorporateAction, today: date) -> Iterator
 def products_reached(books: Books, action: CorporateAction) -> frozenset[str]:
     reached = products_reached_by(books, action)
     decided = action.applied.decisions if action.applied else ()
-    return frozenset({*(each.key for each in reached), *(each.product for each in decided)})
+    return frozenset({*(product.key for product in reached), *(decision.product for decision in decided)})
 
 
 def _mending_after_trial(books: Books, action: str, instruction: Instruction, remedy: Remedy) -> Mending:

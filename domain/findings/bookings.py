@@ -83,7 +83,7 @@ def _give_the_positions(words: str, day: date) -> Advice:
 def _has_held_positions(books: Books, day: date) -> bool:
     """That is a finding of its own, which says why."""
     held = (fate.held for fate in DaysFiles(books, day).held())
-    return any(each and each.role == "positions" and each.cause != "unread_rows" for each in held)
+    return any(fate and fate.role == "positions" and fate.cause != "unread_rows" for fate in held)
 
 
 def _positions_missing(balance: Balance, today: date) -> Iterator[Finding]:
@@ -95,14 +95,14 @@ def _positions_missing(balance: Balance, today: date) -> Iterator[Finding]:
 
 
 def _rows_not_booked(balance: Balance) -> Iterator[Finding]:
-    for day, group in groupby(balance.due.unbooked, lambda each: each.day):
-        problems = [each.problem for each in group]
+    for day, group in groupby(balance.due.unbooked, lambda unbooked: unbooked.day):
+        problems = [unbooked.problem for unbooked in group]
         rows = [(problem.line, problem.code) for problem in problems]
         lines = some_of([f"line {line}" for line, _ in rows])
         cause = f"may touch positions of {day} that are unreadable, given twice or not in the book: {lines}"
         needs = _give_the_positions("Mend the rows or import their series, and book them", day)
         unread = {problem.file for problem in problems if problem.code == "unread_position"}
-        said = [each.words for each in DaysFiles(balance.books, day).taken("positions") if each.filed_as in unread]
+        said = [taken.words for taken in DaysFiles(balance.books, day).taken("positions") if taken.filed_as in unread]
         details = words_from(said[0]) if said and said[0] else problems_in_words(problems)
         yield _with_details(_finding("positions_missing", balance, cause, (day, rows), day, needs), details)
 
@@ -155,7 +155,7 @@ def _cash_differs(balance: Balance, action: CorporateAction, differences: list[C
         code, currency = specifications[product].code, specifications[product].currency
         whose = f"{account} in {code}" if account else code
         details.append(f"{whose} was paid {plain(paid)} {currency}, and its lines come to {plain(booked)}")
-    codes = some_of(sorted(each.code for each in specifications.values()))
+    codes = some_of(sorted(specification.code for specification in specifications.values()))
     cause = f"has other cash in {codes} than the clearer's statement"
     needs = "Check the positions and the prices, or ask the clearer. No line is changed for this."
     finding = _finding("cash_differs", balance, cause, differences, day, needs)

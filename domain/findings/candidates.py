@@ -26,8 +26,8 @@ def candidates_for_findings(books: Books, since: int, touched: Iterable[str]) ->
     by_stream: dict[str, list[Touch]] = {}
     for touch in touches:
         by_stream.setdefault(touch.stream, []).append(touch)
-    candidates = {each.key: each for each in (*own, *actions_naming(books, linked), *later)}
-    return [each for each in candidates.values() if _may_have_a_finding(books, each, by_stream)]
+    candidates = {action.key: action for action in (*own, *actions_naming(books, linked), *later)}
+    return [action for action in candidates.values() if _may_have_a_finding(books, action, by_stream)]
 
 
 def _may_have_a_finding(books: Books, action: CorporateAction, touches: dict[str, list[Touch]]) -> bool:

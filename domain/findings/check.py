@@ -117,7 +117,7 @@ def _open(books: Books, found: list[Finding]) -> list[Finding]:
     distinct = {finding.id: finding for finding in found if finding.id not in accepted}.values()
     stale = {finding.subject for finding in distinct if finding.code == "stale_action"}
     # That an action is stale is why a file contradicts it.
-    shown = [each for each in distinct if each.code != "contradicted_action" or each.subject not in stale]
+    shown = [finding for finding in distinct if finding.code != "contradicted_action" or finding.subject not in stale]
     return [_with_refs(books, finding) for finding in sorted(shown, key=_order)]
 
 

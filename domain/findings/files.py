@@ -94,7 +94,7 @@ def _product_differs(books: Books, product: Product, watched: list[str]) -> Iter
         return
     watched.append(stream)
     due = (action for action in books.actions() if action.notice.ex_date <= shown.effective)
-    if any(product.key == each.key for action in due for each in products_reached_by(books, action)):
+    if any(product.key == reached.key for action in due for reached in products_reached_by(books, action)):
         return  # That action is overdue, and may explain it.
     needs = Advice("If a corporate action did this, announce and apply its notice", Step.ANNOUNCE.on("FILE"))
     if shown.is_listed:
@@ -142,8 +142,8 @@ def _missed_adjustment(books: Books, verdict: Verdict) -> Finding:
 
 
 def _contradicted_action(books: Books, action: CorporateAction, against: list[Verdict]) -> Finding:
-    first = min(against, key=lambda each: (each.file.effective, each.file.product))
-    others = some_of([each.file.code for each in against if each is not first])
+    first = min(against, key=lambda verdict: (verdict.file.effective, verdict.file.product))
+    others = some_of([verdict.file.code for verdict in against if verdict is not first])
     return Finding(
         "contradicted_action",
         action.key,
@@ -152,7 +152,7 @@ def _contradicted_action(books: Books, action: CorporateAction, against: list[Ve
         difference_of(books, first),
         min(first.file.effective, action.adjustment.effective),
         Witness.stream_of(first.file.product),
-        frozenset(each.file.product for each in against),
+        frozenset(verdict.file.product for verdict in against),
         lambda: _adjusting_too(books, action, against) or Mending(None, _needs(first)),
         facts=_facts(first),
     )
@@ -160,9 +160,9 @@ def _contradicted_action(books: Books, action: CorporateAction, against: list[Ve
 
 def _adjusting_too(books: Books, action: CorporateAction, against: list[Verdict]) -> Mending | None:
     """Offered only if, on a copy of the book, it gives exactly the terms that the files show."""
-    if any(each.shows != "left_alone" for each in against) or action.notice != action.notice_in_force:
+    if any(verdict.shows != "left_alone" for verdict in against) or action.notice != action.notice_in_force:
         return None
-    products = {each.file.product for each in against}
+    products = {verdict.file.product for verdict in against}
     codes = tuple(decision.code for decision in action.adjustment.decisions if decision.product in products)
     trial = books.at(books.number)
     try:
@@ -182,14 +182,14 @@ def _set_aside(books: Books, product: Product) -> Iterator[Finding]:
     waiting = books.witness(product.key).set_aside()
     if not waiting:
         return
-    file = max(reversed(waiting), key=lambda each: each.effective)
+    file = max(reversed(waiting), key=lambda comparison: comparison.effective)
     live = [state.number for state in books.states(product.key, file.effective, file.effective)]
-    if any(each.day > file.effective for each in islice(books.marked(product.key, date.max, live), 1)):
+    if any(sighting.day > file.effective for sighting in islice(books.marked(product.key, date.max, live), 1)):
         return
     explained = next(verdicts_on(books, product, [file])).shows == "agrees" and not file.agreed
-    held = (require_series(books, each) for each in file.absent)
+    held = (require_series(books, series_id) for series_id in file.absent)
     needs = f"The cause was: {file.set_aside}. Mend the rows or the book, and import the file again."
-    if absent := [each.key for each in held if each.on(file.effective).status == "live"]:
+    if absent := [listed.key for listed in held if listed.on(file.effective).status == "live"]:
         cause = f"The cause was: {file.set_aside}. If Eurex has deleted it, say so"
         needs = Advice(cause, delisting(absent, file.effective), ", and import the file again.")
     elif explained or file.absent:

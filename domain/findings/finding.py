@@ -119,6 +119,6 @@ class Open(NamedTuple):
 
 
 def warnings_of(found: Iterable[Open]) -> list[str]:
-    warnings = [each.warning for each in found]
+    warnings = [finding.warning for finding in found]
     rest = warning("finding", f"There are {len(warnings) - 5} more findings. See them all", Step.CHECK.on(), ".")
     return [*warnings[:5], rest] if len(warnings) > 5 else warnings

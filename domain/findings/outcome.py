@@ -102,12 +102,12 @@ def _effect(books: Books, action: CorporateAction, plan: Plan, planned: ProductP
         on_product["ends"] = True
     if action.revoked and (held := _misjudged_at_revocation(books, action, product)):
         on_product["held"] = held
-    series = {each.key: _figures(event) for each, event in planned.adjustments}
-    series |= {each.key: (fair_value,) for each, fair_value in planned.fair_values}
+    series = {listed.key: _figures(event) for listed, event in planned.adjustments}
+    series |= {listed.key: (fair_value,) for listed, fair_value in planned.fair_values}
     generated_expiries = {
-        each.listing.expiry for each in still_generated(brought_by(books, product.key, action.key, notice.ex_date))
+        listed.listing.expiry for listed in still_generated(brought_by(books, product.key, action.key, notice.ex_date))
     }
-    placeholders = {each.key for each, _ in planned.affected.live if each.listing.generated}
+    placeholders = {listed.key for listed, _ in planned.affected.live if listed.listing.generated}
     orphans = generated_expiries - expiries_to_generate(plan, planned)
     return Effect(decision.code, decision.reason, decision.provisional, on_product, series, placeholders, orphans)
 
@@ -121,16 +121,16 @@ def _misjudged_at_revocation(books: Books, action: CorporateAction, product: Pro
     assert action.revoked is not None
     day = action.revoked.effective
     series = books.series_of(product.key, action.adjustment.effective)
-    gone = [each for each in series if any(step.action == action.key for step in each.steps_of(SeriesWithdrawn))]
+    gone = [listed for listed in series if any(step.action == action.key for step in listed.steps_of(SeriesWithdrawn))]
     ending = ending_with(books, product, action, day)
     held = held_among(books, product, gone + ending, day)
-    kept = {each.number: each for each in ending if each.on(day).lives_into(day + DAY) and each not in held}
-    eve = books.marks(product.key, day - DAY, [*kept, *(each.number for each in gone)])
-    lost = [each for each in gone if each in held or (not each.brought_by and eve.is_held(each.number))]
+    kept = {listed.number: listed for listed in ending if listed.on(day).lives_into(day + DAY) and listed not in held}
+    eve = books.marks(product.key, day - DAY, [*kept, *(listed.number for listed in gone)])
+    lost = [listed for listed in gone if listed in held or (not listed.brought_by and eve.is_held(listed.number))]
     marks = books.marks_through_time(product.key, kept)
     idle = [
-        each
-        for number, each in kept.items()
+        listed
+        for number, listed in kept.items()
         if not eve.is_held(number) and not any(mark.day >= day and mark.open_interest for mark in marks.get(number, ()))
     ]
-    return some_of([each.key for each in lost + idle])
+    return some_of([listed.key for listed in lost + idle])

@@ -21,11 +21,13 @@ _INHERITED = ("kind", "currency", "share_isin", "underlying_isin", "standard_siz
 def successors_of(books: Books, product: Product) -> list[Product]:
     """Its successor, that one's, and so on."""
     direct = [require_product(books, step.successor) for step in product.introductions()]
-    return [each for successor in direct for each in (successor, *successors_of(books, successor))]
+    return [product for successor in direct for product in (successor, *successors_of(books, successor))]
 
 
 def with_successors(books: Books, products: list[Product]) -> list[Product]:
-    return list({each.key: each for product in products for each in (product, *successors_of(books, product))}.values())
+    return list(
+        {member.key: member for product in products for member in (product, *successors_of(books, product))}.values()
+    )
 
 
 def not_inherited(books: Books, successor: Product) -> dict[str, Any]:
@@ -82,7 +84,7 @@ def introduce(books: Books, old_code: str, new_code: str, day: date, isin: str |
         changes = {"code": new_code, "product_isin": isin, "standard_size": state.successor_size}
         specification = state.specification.model_copy(update=changes)
         books.add(successor := Product.listed(next_product_id(books, new_code), day, specification, old.key))
-        add_holidays(books, {successor.key: {each for each in books.calendar(old.key).own if each >= day}})
+        add_holidays(books, {successor.key: {holiday for holiday in books.calendar(old.key).own if holiday >= day}})
     old.record(
         ContractIntroduced(
             **old.about(day), successor=successor.key, successor_code=new_code, standard_size=state.successor_size
@@ -102,7 +104,8 @@ def _is_listed_as_its_successor(holder: Product, old: ProductState) -> bool:
 def _introduced_again(books: Books, old: Product, new_code: str, day: date, isin: str | None) -> Product:
     """A repeat brings the successor into line with its predecessor."""
     step = max(
-        reversed(list(old.introductions())), key=lambda each: (each.successor_code, each.effective) == (new_code, day)
+        reversed(list(old.introductions())),
+        key=lambda introduction: (introduction.successor_code, introduction.effective) == (new_code, day),
     )
     successor = require_product(books, step.successor)
     if (step.successor_code, step.effective) != (new_code, day) or isin not in (

@@ -45,7 +45,7 @@ def reopen_day(books: Books, day: date, products: Sequence[Product] = ()) -> Non
     elif not products and (
         others := [product for product in books.products() if day in closed.holidays_of(product.key)]
     ):
-        codes = tuple(each.on(day).specification.code for each in others)
+        codes = tuple(product.on(day).specification.code for product in others)
         remedy = Advice("Name the products that are open", giving(product=codes[:5]))
         raise refusal(f"{day} is a holiday only of {some_of(list(codes))}", remedy, "open", code="not_added")
     _move_all_expiries(books, products or books.products(), day)
@@ -88,7 +88,7 @@ def move_expiries(books: Books, product: str, days: Collection[date]) -> list[Se
 
 def _move_all_expiries(books: Books, products: Iterable[Product], day: date) -> None:
     moved = {product.on(day).specification.code: move_expiries(books, product.key, [day]) for product in products}
-    if series := [each for group in moved.values() for each in group]:
+    if series := [moving for group in moved.values() for moving in group]:
         codes = some_of([code for code in moved if moved[code]])
         books.warnings.append(
             warning("expiries_moved", f"{len(series)} series of {codes} now expire on {series[0].listing.expiry}.")

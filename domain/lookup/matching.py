@@ -32,7 +32,7 @@ def size_agrees(given: Decimal | None, own: Decimal) -> bool:
     """A desk may keep fewer or more decimals: 111.11 and 111.111111 agree with 111.1111, but 111.1 does not."""
     if given is None or given == own:
         return True
-    decimals = min(-int(each.as_tuple().exponent) for each in (given, own))
+    decimals = min(-int(figure.as_tuple().exponent) for figure in (given, own))
     return decimals >= 2 and EXACT.quantize(given, unit(decimals)) == EXACT.quantize(own, unit(decimals))
 
 
@@ -81,8 +81,8 @@ def ambiguous(row: SeriesRow, fitting: Iterable[SeriesState]) -> Refused:
 def without_spare_placeholders(fitting: list[SeriesState]) -> list[SeriesState]:
     """A placeholder gives way to a series that no file could tell from it."""
     kept: list[SeriesState] = []
-    for series in sorted(fitting, key=lambda each: (each.generated, bool(each.basket))):
-        looks = ((each.version, each.contract_size) for each in kept)
+    for series in sorted(fitting, key=lambda state: (state.generated, bool(state.basket))):
+        looks = ((state.version, state.contract_size) for state in kept)
         if not series.generated or (series.version, series.contract_size) not in looks:
             kept.append(series)
     return kept
@@ -153,11 +153,13 @@ class Matcher:
         fitting = self._by_terms.get((row.expiry, row.call_put, row.strike or None), [])
         if not fitting:
             return fitting
-        fitting = [each for each in fitting if row.version in (None, each.version) and row.flex in (None, each.flex)]
-        fitting = [each for each in fitting if not (each.flex and unlike(row, each))]
+        fitting = [
+            state for state in fitting if row.version in (None, state.version) and row.flex in (None, state.flex)
+        ]
+        fitting = [state for state in fitting if not (state.flex and unlike(row, state))]
         if len(fitting) > 1:
-            fitting = [each for each in fitting if each.id == row.id] or fitting
-            fitting = [each for each in fitting if not contradictions(row, each)] or fitting
+            fitting = [state for state in fitting if state.id == row.id] or fitting
+            fitting = [state for state in fitting if not contradictions(row, state)] or fitting
         return fitting
 
     def is_ambiguous(self, row: SeriesRow) -> bool:

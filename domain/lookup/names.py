@@ -27,7 +27,11 @@ def product_named(books: Books, name: str, day: date = date.max) -> Product | No
     code = name.upper()
     if product := books.product(code) or product_coded(books, code, day):
         return product
-    once = [each for each in books.products(code) if any(each.on(d).specification.code == code for d in each.days)]
+    once = [
+        product
+        for product in books.products(code)
+        if any(product.on(d).specification.code == code for d in product.days)
+    ]
     return once[-1] if once else None
 
 

@@ -53,22 +53,22 @@ def catch_up(books: Books, given: Import, found: dict[str, list[SeriesRow]]) -> 
     tried: set[tuple[str, date]] = set()
     problems = Problems()
     while found and not given.problems.found:
-        missed = [each for key, rows in found.items() for each in _missed_adjustments(books, key, rows, given, tried)]
-        verdicts = with_the_shares_factors(books, [each.verdict for each in missed])
+        missed = [miss for key, rows in found.items() for miss in _missed_adjustments(books, key, rows, given, tried)]
+        verdicts = with_the_shares_factors(books, [miss.verdict for miss in missed])
         by_share: dict[str, list[Missed]] = defaultdict(list)
-        for each, verdict in zip(missed, verdicts, strict=True):
-            by_share[each.product.on(verdict.file.effective).specification.share_isin].append(
-                each._replace(verdict=verdict)
+        for miss, verdict in zip(missed, verdicts, strict=True):
+            by_share[miss.product.on(verdict.file.effective).specification.share_isin].append(
+                miss._replace(verdict=verdict)
             )
         for isin, group in by_share.items():
-            by = min(each.verdict.file.effective for each in group)
-            first = [each for each in group if each.verdict.after < by]
-            tried |= {(each.product.key, each.verdict.file.effective) for each in first}
+            by = min(miss.verdict.file.effective for miss in group)
+            first = [miss for miss in group if miss.verdict.after < by]
+            tried |= {(miss.product.key, miss.verdict.file.effective) for miss in first}
             with problems.gather():
                 _adjust(books, isin, first, by, given)
                 counts.update(actions_caught_up=1, products_caught_up=len(first))
         problems.refuse_if_any()
-        found = {each.product.key: found[each.product.key] for each in missed}
+        found = {miss.product.key: found[miss.product.key] for miss in missed}
     return counts
 
 
@@ -90,11 +90,11 @@ def _missed_adjustments(
 
 
 def _ex_date(books: Books, group: list[Missed], by: date, given: date | None) -> date:
-    after = max(each.verdict.after for each in group)
-    codes = some_of([each.verdict.file.code for each in group])
-    if (stated := {each.verdict.file.adjusted_on for each in group} - {None}) and not given:
+    after = max(miss.verdict.after for miss in group)
+    codes = some_of([miss.verdict.file.code for miss in group])
+    if (stated := {miss.verdict.file.adjusted_on for miss in group} - {None}) and not given:
         return min(filter(None, stated))
-    if all(books.calendar(each.product.key).after(after) >= by for each in group):
+    if all(books.calendar(miss.product.key).after(after) >= by for miss in group):
         return by
     cause = f"{codes} had the old terms on {after} and the new ones on {by}"
     if not given or not after < given <= by:
@@ -105,46 +105,46 @@ def _ex_date(books: Books, group: list[Missed], by: date, given: date | None) ->
 
 def _adjust(books: Books, isin: str, group: list[Missed], by: date, given: Import) -> None:
     """A product that an earlier catching up did not see joins that action."""
-    earlier = next((each.verdict.action for each in group if each.verdict.action), None)
+    earlier = next((miss.verdict.action for miss in group if miss.verdict.action), None)
     action = require_action(books, earlier) if earlier else _announce(books, isin, group, by, given)
     ex_date = action.notice.ex_date
     r_factor = action.notice.terms.r_factor
     assert r_factor is not None
     taken = list(action.applied.inputs.taken if action.applied else ())
     factors = []
-    copies = {each.product.key: _copies(books, each, ex_date) for each in group}
-    for each in group:
-        fits = int(r_factor.scaleb(R_DECIMALS)) in (each.verdict.factors or ())
-        own = r_factor if fits else each.verdict.r_factor or r_factor
+    copies = {miss.product.key: _copies(books, miss, ex_date) for miss in group}
+    for miss in group:
+        fits = int(r_factor.scaleb(R_DECIMALS)) in (miss.verdict.factors or ())
+        own = r_factor if fits else miss.verdict.r_factor or r_factor
         if not fits:
-            factors.append(f"{each.product.on(ex_date - DAY).specification.code}={plain(own)}")
-        taken += _figures_shown(books, each, copies[each.product.key], ex_date, own)
+            factors.append(f"{miss.product.on(ex_date - DAY).specification.code}={plain(own)}")
+        taken += _figures_shown(books, miss, copies[miss.product.key], ex_date, own)
     instruction = Instruction(
         new_series=[],
         factors=tuple(factors),
         correct=bool(earlier),
         underneath=True,
-        published={each.product.key: True for each in group},
+        published={miss.product.key: True for miss in group},
         taken=tuple(dict.fromkeys(taken)),
     )
     apply(books, action, instruction)
-    for each in group:
-        _keep_ids(books, each, copies[each.product.key], ex_date, given)
+    for miss in group:
+        _keep_ids(books, miss, copies[miss.product.key], ex_date, given)
 
 
 def _announce(books: Books, isin: str, group: list[Missed], by: date, given: Import) -> CorporateAction:
     ex_date = _ex_date(books, group, by, given.ex_date)
-    after = max(each.verdict.after for each in group)
-    surest = min((each.verdict for each in group), key=lambda each: len(each.factors or ()))
+    after = max(miss.verdict.after for miss in group)
+    surest = min((miss.verdict for miss in group), key=lambda verdict: len(verdict.factors or ()))
     assert surest.r_factor is not None
-    names = (each.product.on(by).specification.name for each in group)
+    names = (miss.product.on(by).specification.name for miss in group)
     notice = Notice(
-        company=next(filter(None, names), f"The share of {some_of([each.verdict.file.code for each in group], 3)}"),
+        company=next(filter(None, names), f"The share of {some_of([miss.verdict.file.code for miss in group], 3)}"),
         isin=group[0].product.on(ex_date - DAY).specification.share_isin,
         ex_date=ex_date,
         terms=StatedFactor(r_factor=surest.r_factor, estimated_between=(after, by)),
     )
-    text = "".join(f"There is no notice yet: {each.verdict.in_words()}.\n" for each in group)
+    text = "".join(f"There is no notice yet: {miss.verdict.in_words()}.\n" for miss in group)
     same_day = [
         action
         for action in actions_naming(books, isins_of(books, isin))
@@ -161,10 +161,12 @@ def _copies(books: Books, missed: Missed, ex_date: date) -> dict[int, SeriesRow]
     specification = missed.product.latest.specification
     series = [e for e in books.series_of(missed.product.key, ex_date) if not (e.is_withdrawn or e.listing.generated)]
     old = [
-        each.on(day) for each in series if each.listing.effective < ex_date and each.on(ex_date - DAY).status == "live"
+        listed.on(day)
+        for listed in series
+        if listed.listing.effective < ex_date and listed.on(ex_date - DAY).status == "live"
     ]
-    new = [each.on(each.listing.effective) for each in series if each.listing.effective >= day]
-    rows = [as_row(each)._replace(id=each.id) for each in new if each.strike]
+    new = [listed.on(listed.listing.effective) for listed in series if listed.listing.effective >= day]
+    rows = [as_row(listed)._replace(id=listed.id) for listed in new if listed.strike]
     return paired(old, rows, Rounding(specification, day), missed.verdict.factors or range(0))
 
 
@@ -212,7 +214,7 @@ def _keep_ids(books: Books, missed: Missed, copies: dict[int, SeriesRow], ex_dat
                 series.retract(delisted)
             pairs[copy.key] = Duplicate(copy, series, True)
     merge(books, missed.product, list(pairs.values()), takes_ref=True)
-    refs = {each.listing.ref for each in books.series_of(key, ex_date) if not each.is_withdrawn}
+    refs = {listed.listing.ref for listed in books.series_of(key, ex_date) if not listed.is_withdrawn}
     for series in books.series_among(key, missed.rows):
         row = missed.rows[series.number]
         is_own = row.file not in given.tables.from_eurex

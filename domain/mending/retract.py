@@ -69,13 +69,13 @@ class _Retraction:
                 actions |= dict.fromkeys(self._actions(facts))
                 continue
             # What a caught-up action recorded has gone with it.
-            facts = [each for each in facts if action_of(each.event) not in self.caught_up]
+            facts = [fact for fact in facts if action_of(fact.event) not in self.caught_up]
             if any(isinstance(fact.event, ProductEvent) for fact in facts):
                 products[key] = None
             product = require_product(self.books, key)
             self._series(product, [fact for fact in facts if isinstance(fact.event, SeriesEvent)])
             if compared := tuple(
-                each.originator_version for each in facts if isinstance(each.event, FileCompared | ProductCompared)
+                fact.originator_version for fact in facts if isinstance(fact.event, FileCompared | ProductCompared)
             ):
                 self.books.witness(key).record(ComparisonRetracted(product=key, versions=compared))
             self._marks(product, [fact.event for fact in facts if isinstance(fact.event, MarksRecorded)])
@@ -190,7 +190,7 @@ def _put_product_back(product: Product, earlier: Product) -> None:
     for step in product.steps:
         if isinstance(step, ProductAmended) and step not in earlier.steps:
             product.amend(step.effective, **step.specification.changes_to(step.before))
-    was, now = ([step for step in each.steps if is_winding_down(step)] for each in (earlier, product))
+    was, now = ([step for step in version.steps if is_winding_down(step)] for version in (earlier, product))
     if days := [step.effective for step in was + now if step not in was or step not in now]:
         product.record(HaltWithdrawn(**product.about(min(days))))
         for step in was:

@@ -49,9 +49,11 @@ def _find(books: Books, name: str) -> tuple[Product, Series | None]:
 
 
 def _withdraw_series(books: Books, product: Product, named: list[Series], only_generated: bool, force: bool) -> int:
-    chosen = [each for each in named if (each.listing.generated or not only_generated) and not each.is_withdrawn]
-    marks = books.marks(product.key, date.max, [each.number for each in chosen])
-    held = [each.on(date.max).label for each in chosen if marks.is_held(each.number)]
+    chosen = [
+        listed for listed in named if (listed.listing.generated or not only_generated) and not listed.is_withdrawn
+    ]
+    marks = books.marks(product.key, date.max, [listed.number for listed in chosen])
+    held = [listed.on(date.max).label for listed in chosen if marks.is_held(listed.number)]
     if held and not force:
         remedy = Advice("If it must go all the same, confirm that", giving(force=True))
         raise refusal(f"{some_of(held)} has open interest", remedy, "names", code="has_open_interest")
@@ -66,7 +68,7 @@ def withdraw_product(books: Books, product: Product) -> None:
     share = product.specification.share_isin
     predecessor = product.predecessor
     for old in [require_product(books, predecessor)] if predecessor else books.products(share):
-        for step in [each for each in old.introductions() if each.successor == product.key]:
+        for step in [introduction for introduction in old.introductions() if introduction.successor == product.key]:
             old.record(IntroductionWithdrawn(**old.about(step.effective), successor=product.key))
 
 

@@ -145,7 +145,7 @@ def cash_differences(books: Books, journal: Journal) -> list[CashDifference]:
     for key in sorted(paid, key=lambda key: (key[0], key[1] or "")):
         theirs = reduce(EXACT.add, (payment.cash for payment in paid[key]))
         ours = reduce(EXACT.add, booked[key], NO_CASH)
-        tolerance = _HALF_A_CENT * len(booked[key]) * (100 if any(each.in_pounds for each in paid[key]) else 1)
+        tolerance = _HALF_A_CENT * len(booked[key]) * (100 if any(payment.in_pounds for payment in paid[key]) else 1)
         if EXACT.subtract(theirs, ours).copy_abs() > tolerance:
             differences.append(CashDifference(*key, theirs, ours))
     return differences

@@ -43,7 +43,7 @@ def _has_old_figure(affected: AffectedProduct, says: object) -> bool:
     return (
         isinstance(says, Price)
         and says.old is not None
-        and any(affected.price(*each) == says.old for each in affected.live)
+        and any(affected.price(*pair) == says.old for pair in affected.live)
     )
 
 

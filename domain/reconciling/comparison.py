@@ -88,8 +88,8 @@ class _Comparison:
 
     def run(self, given: list[Claim]) -> Reconciliation:
         claims = _unrepeated(given)
-        closes = {each: each.says for each in claims if isinstance(each.says, Close)}
-        for claim in sorted(closes, key=lambda each: not self._matching(closes[each])):
+        closes = {claim: claim.says for claim in claims if isinstance(claim.says, Close)}
+        for claim in sorted(closes, key=lambda claim: not self._matching(closes[claim])):
             self._close(claim, closes[claim])
         for claim in claims:
             if isinstance(claim.says, ExchangeRate):
@@ -181,7 +181,7 @@ class _Comparison:
     def _our_factors(self, named: list[AffectedProduct]) -> list[Decimal]:
         """Those that an R on the page may be, the likeliest first."""
         decided = [self.decisions[affected.product.key].r_factor for affected in named]
-        factors = [each for each in decided if each] or ([self.applied.r_factor] if self.applied.r_factor else [])
+        factors = [factor for factor in decided if factor] or ([self.applied.r_factor] if self.applied.r_factor else [])
         if not named and self.found.checked > len(self.closes):  # A second R may be one product's.
             factors += [decision.r_factor for decision in self.applied.decisions if decision.r_factor]
         return factors

@@ -72,9 +72,9 @@ class Ours:
         return self._equalisation(says)
 
     def _figure_to_take(
-        self, each: _Adjusted, item: Literal["strike", "contract_size", "settlement_price"], theirs: Decimal
+        self, adjusted: _Adjusted, item: Literal["strike", "contract_size", "settlement_price"], theirs: Decimal
     ) -> TakenFigure | None:
-        event = each.event
+        event = adjusted.event
         is_price = item == "settlement_price"
         old, ours = (
             (event.cum_price, event.settlement_price)
@@ -87,7 +87,7 @@ class Ours:
             code=self.code,
             item=item,
             version=event.before.version,
-            lepo=each.listing.lepo,
+            lepo=adjusted.listing.lepo,
             expiry=event.expiry if is_price else None,
             old=old,
             ours=ours,
@@ -99,16 +99,22 @@ class Ours:
     ) -> Iterator[tuple[_Adjusted, int]]:
         """The series with this strike, each with the decimals that the page must have left out."""
         decimals = self.specification.strike_decimals
-        has_mark = any(each.as_tuple().exponent for each in (says.old, says.new))
+        has_mark = any(figure.as_tuple().exponent for figure in (says.old, says.new))
         for scale in [0] if has_mark else dict.fromkeys([decimals, FLEX_STRIKE_DECIMALS, 2]):
-            for each in index.get(figure.scaleb(-scale), []):
-                if has_mark or each.listing.lepo or scale == (FLEX_STRIKE_DECIMALS if each.listing.flex else decimals):
-                    yield each, scale
+            for adjusted in index.get(figure.scaleb(-scale), []):
+                if (
+                    has_mark
+                    or adjusted.listing.lepo
+                    or scale == (FLEX_STRIKE_DECIMALS if adjusted.listing.flex else decimals)
+                ):
+                    yield adjusted, scale
 
     def _pair(self, says: Pair) -> Compared | str:
         striking = self._striking(self.by_strike, says, says.old)
-        found = [(each, scale) for each, scale in striking if each.event.before.version == says.old_version]
-        agreeing = [(each, scale) for each, scale in found if each.event.after.strike == says.new.scaleb(-scale)]
+        found = [(adjusted, scale) for adjusted, scale in striking if adjusted.event.before.version == says.old_version]
+        agreeing = [
+            (adjusted, scale) for adjusted, scale in found if adjusted.event.after.strike == says.new.scaleb(-scale)
+        ]
         if not agreeing and self._is_a_size(says, bool(found)):
             return self._size(Size(says.old, says.old_version, says.new, says.new_version, lepo=False))
         if not found:
@@ -137,10 +143,10 @@ class Ours:
 
     def _by_new_strike(self, says: Pair) -> Compared | str:
         """A row that contradicts itself, and whose new terms are a series of ours, has a typo in the old ones."""
-        for each, scale in self._striking(self.by_new_strike, says, says.new):
-            before = each.event.before
-            after = each.event.after
-            r_factor = each.event.r_factor
+        for adjusted, scale in self._striking(self.by_new_strike, says, says.new):
+            before = adjusted.event.before
+            after = adjusted.event.after
+            r_factor = adjusted.event.r_factor
             old = says.old.scaleb(-scale)
             follows = (
                 r_factor and times(old, r_factor, -int(says.new.scaleb(-scale).as_tuple().exponent)) == after.strike
@@ -155,20 +161,22 @@ class Ours:
     def _sizes_meant_by(self, says: Size) -> dict[_Size, _Adjusted]:
         """A LEPO's size is often not labelled as such."""
         alike = {
-            key: each
-            for key, each in self.by_size.items()
-            if key.lepo == says.lepo or (key.lepo and each.event.after.contract_size == says.new)
+            key: adjusted
+            for key, adjusted in self.by_size.items()
+            if key.lepo == says.lepo or (key.lepo and adjusted.event.after.contract_size == says.new)
         }
         if says.old_version is None and says.new_version is None:
             return alike
-        by_old = {key: each for key, each in alike.items() if key.version == says.old_version}
-        return by_old or {key: each for key, each in alike.items() if each.event.after.version == says.new_version}
+        by_old = {key: adjusted for key, adjusted in alike.items() if key.version == says.old_version}
+        return by_old or {
+            key: adjusted for key, adjusted in alike.items() if adjusted.event.after.version == says.new_version
+        }
 
     def _size(self, says: Size) -> Compared | str:
         is_option = self.specification.is_option
         says = says if is_option else says._replace(old_version=None, new_version=None)  # Pages label those too.
         candidates = self._sizes_meant_by(says)
-        same_old = {key: each for key, each in candidates.items() if says.old in (None, key.size)}
+        same_old = {key: adjusted for key, adjusted in candidates.items() if says.old in (None, key.size)}
         has_version = says.old_version is not None or says.new_version is not None
         if not same_old and (not candidates or (is_option and not has_version and not self._gives(says.new))):
             return f"{self.code} has no {'LEPO ' if says.lepo else ''}series of this size and version"
@@ -193,11 +201,11 @@ class Ours:
 
     def _in_basket(self, says: Size) -> Compared:
         """A basket keeps its size, and the page gives the quantity of the share in it."""
-        baskets = [each.event.after for each in self.by_size.values()]
+        baskets = [adjusted.event.after for adjusted in self.by_size.values()]
         ours = [
-            half_up(quantity(part, each.contract_size), SIZE_DECIMALS)
-            for each in baskets
-            for part in (each.first_share, *each.basket)
+            half_up(quantity(part, terms.contract_size), SIZE_DECIMALS)
+            for terms in baskets
+            for part in (terms.first_share, *terms.basket)
         ]
         self.checked |= self.by_size.keys()
         return Compared(
@@ -205,11 +213,13 @@ class Ours:
         )
 
     def _gives(self, size: Decimal) -> bool:
-        return any(each.event.after.contract_size == size for each in self.by_size.values())
+        return any(adjusted.event.after.contract_size == size for adjusted in self.by_size.values())
 
     def _price(self, says: Price) -> Compared | str:
         priced = [
-            each for each in _in_month(self.by_strike[None], says.month) if each.event.settlement_price is not None
+            adjusted
+            for adjusted in _in_month(self.by_strike[None], says.month)
+            if adjusted.event.settlement_price is not None
         ]
         month = f" {says.month:%b %Y}" if says.month else ""
         if not priced:
@@ -239,10 +249,11 @@ class Ours:
     def _equalisation(self, says: Equalisation) -> Compared | str:
         # The page does not say whether it names the old strike or the new.
         found = [
-            per_position(1, each.event.equalisation)
+            per_position(1, adjusted.event.equalisation)
             for index in (self.by_strike, self.by_new_strike)
-            for each in _in_month(index.get(says.strike, []), says.month)
-            if each.event.call_put == says.call_put and None not in (each.event.equalisation, each.event.cum_price)
+            for adjusted in _in_month(index.get(says.strike, []), says.month)
+            if adjusted.event.call_put == says.call_put
+            and None not in (adjusted.event.equalisation, adjusted.event.cum_price)
         ]
         what = f"{self.code} equalisation {says.month:%b %Y} {says.strike} {says.call_put}"
         return (
@@ -252,7 +263,7 @@ class Ours:
         )
 
     def not_on_the_page(self) -> Iterator[str]:
-        events = [each.event for group in self.by_strike.values() for each in group]
+        events = [adjusted.event for group in self.by_strike.values() for adjusted in group]
         for strike, version in sorted(
             {(e.before.strike, e.before.version) for e in events if e.before.strike} - self.checked
         ):
@@ -272,4 +283,4 @@ def _side(size: Decimal | None, version: int | None) -> str:
 
 def _in_month(candidates: list[_Adjusted], month: date | None) -> list[_Adjusted]:
     found = [candidate for candidate in candidates if month in (None, candidate.event.expiry.replace(day=1))]
-    return [each for each in found if not each.listing.flex] or found
+    return [adjusted for adjusted in found if not adjusted.listing.flex] or found

@@ -31,7 +31,7 @@ def completed(given: Instruction, notice: Notice, products: list[AffectedProduct
     }
     general = next((r_factor for claim, r_factor in factors if not claim.codes or set(claim.codes) - baskets), None)
     readings = list(_readings(given, notice, products, claims))
-    chosen = min(readings, key=lambda each: _misfit(each, notice, products, general))
+    chosen = min(readings, key=lambda reading: _misfit(reading, notice, products, general))
     has_own = {text.partition("=")[0].strip().upper() for text in (*given.factors, *given.skip)}
     own = [
         f"{affected.code}={plain(r_factor)}"
@@ -109,7 +109,7 @@ def _currencies(closes: list[Close], notice: Notice, products: list[AffectedProd
     known = [currency_of(products), *(close.currency for close in closes)]
     known += [affected.specification.currency for affected in products]
     known += [value.currency for _, value in notice.terms if isinstance(value, Money)]
-    return list(dict.fromkeys("GBP" if each == "GBX" else each for each in known if each))
+    return list(dict.fromkeys("GBP" if currency == "GBX" else currency for currency in known if currency))
 
 
 def _ways_round(claims: list[Claim], currencies: list[str]) -> list[tuple[str, ...]]:

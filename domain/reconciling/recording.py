@@ -60,19 +60,27 @@ def compared(books: Books, action: CorporateAction, result: Result, keep_ours: S
     found = reconcile(books, action, result.claims)
     for name in dict.fromkeys(keep_ours):
         open_ones: list[Difference | Remark] = [*found.differences, *found.unread]
-        meant = [each for each in open_ones if _is_meant(each.line, name)]
-        if len({each.line.file for each in meant}) != 1:
+        meant = [remark for remark in open_ones if _is_meant(remark.line, name)]
+        if len({remark.line.file for remark in meant}) != 1:
             cause = f"{quoted(name)} names {'a line in several parts' if meant else 'no line with a difference'}"
             raise refusal(cause, "Give the line's number, or FILE:LINE", "keep_ours", code="no_such_difference")
         found.rejected += meant
         found.differences = [difference for difference in found.differences if difference not in meant]
-        found.unread = [each for each in found.unread if each not in meant]
+        found.unread = [remark for remark in found.unread if remark not in meant]
     return found
 
 
-def _disagreement(each: Difference | Remark) -> Disagreement:
-    theirs, ours = (each.theirs, each.ours) if isinstance(each, Difference) else (each.line.text, None)
-    return Disagreement(what=each.what, file=base_name(each.line.file), line=each.line.number, theirs=theirs, ours=ours)
+def _disagreement(open_point: Difference | Remark) -> Disagreement:
+    theirs, ours = (
+        (open_point.theirs, open_point.ours) if isinstance(open_point, Difference) else (open_point.line.text, None)
+    )
+    return Disagreement(
+        what=open_point.what,
+        file=base_name(open_point.line.file),
+        line=open_point.line.number,
+        theirs=theirs,
+        ours=ours,
+    )
 
 
 def record(books: Books, action: CorporateAction, result: Result, found: Reconciliation) -> None:
@@ -154,18 +162,18 @@ def _refuse(action: CorporateAction, found: Reconciliation) -> None:
         difference for difference in found.differences if difference.what in ("close", "other close", "exchange rate")
     ]
     at_the_root = of_prices or [difference for difference in found.differences if difference.what == "R"]
-    for each in (at_the_root or found.differences)[:_LISTED]:
-        cause = f"{each.what} is {each.theirs} on the page, and {each.ours} here"
+    for differing in (at_the_root or found.differences)[:_LISTED]:
+        cause = f"{differing.what} is {differing.theirs} on the page, and {differing.ours} here"
         remedy = Advice("Check the book's series and marks. ", reject)
-        if about_r := _about_r(action, each):
+        if about_r := _about_r(action, differing):
             cause, remedy = about_r
         elif at_the_root:
             mending = Step.ANNOUNCE.on(correct=action.key)
             remedy = Advice("Check the figures that you gave, and mend the notice", mending, ". ", reject)
-        elif each.taken:
+        elif differing.taken:
             taking = giving(take_published=True, reason=ASKED)
             remedy = Advice("Eurex's figure is the contract: take it", taking, ". ", reject)
-        problems.add(cause, remedy, "result", each.line.file, each.line.number, code="differs_from_published")
+        problems.add(cause, remedy, "result", differing.line.file, differing.line.number, code="differs_from_published")
     for line, what in found.unread[:_LISTED]:
         remedy = Advice(
             "If it is no figure of this action, pass over it", giving(keep_ours=str(line.number), reason=ASKED)
@@ -185,7 +193,7 @@ def keep_until_due(books: Books, action: CorporateAction, pages: Sequence[tuple[
     """For the evening in which the last of the action's products has its last cum day."""
     if action.status != "announced":
         raise action.wrong_state("given a result to keep")
-    if [each.sha256 for each, _ in pages] != [each.sha256 for each in action.early_result]:
+    if [page.sha256 for page, _ in pages] != [page.sha256 for page in action.early_result]:
         for page, data in pages:
             keep(books, page.name, data)
         action.record(ResultKept(action=action.key, pages=tuple(page for page, _ in pages)))

@@ -87,8 +87,8 @@ def _equalisations(
         by_old[state.expiry.replace(day=1), strike, state.call_put].append((series, state))
         by_new[state.expiry.replace(day=1), new_strike, state.call_put].append((series, state))
     figures: dict[object, set[Decimal]] = defaultdict(set)
-    for each in said:
-        figures[each.month, each.strike, each.call_put].add(each.amount)
+    for statement in said:
+        figures[statement.month, statement.strike, statement.call_put].add(statement.amount)
     meant = by_new if len(figures.keys() & by_new.keys()) > len(figures.keys() & by_old.keys()) else by_old
     for key, (figure, *others) in figures.items():
         if not others and len(meant[key]) == 1:

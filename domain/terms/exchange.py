@@ -82,7 +82,7 @@ class SizeConversion(Kind):
     def leaves_alone(self, product: Specification, series: Sequence[SeriesState]) -> str | None:
         if not product.is_option:
             return "a future keeps its size"
-        return None if any(each.contract_size % 1 for each in series) else "no series has a fractional size"
+        return None if any(listed.contract_size % 1 for listed in series) else "no series has a fractional size"
 
     def equalises(self, ex_date: date) -> bool:
         return True

@@ -38,7 +38,7 @@ def _beginning() -> bytes:
     silence = f"idle_in_transaction_session_timeout = '{whole_number('WRITER_TIMEOUT', 120)}s'"
     keepalives = ["tcp_keepalives_idle = 10", "tcp_keepalives_interval = 5", "tcp_keepalives_count = 4"]
     settings = "".join(
-        f"SET LOCAL {each};" for each in (*_planning(), silence, *keepalives, "tcp_user_timeout = 30000")
+        f"SET LOCAL {setting};" for setting in (*_planning(), silence, *keepalives, "tcp_user_timeout = 30000")
     )
     return (
         f"BEGIN ISOLATION LEVEL READ COMMITTED; {settings} "
@@ -89,7 +89,7 @@ class Postgres(Database):
             backend = self._connection.execute("SELECT pg_backend_pid()").fetchall()[0][0]
             if backend == self._connection.info.backend_pid:
                 self._connection.prepare_threshold = threshold
-                self._connection.execute("".join(f"SET {each};" for each in _planning()).encode())
+                self._connection.execute("".join(f"SET {setting};" for setting in _planning()).encode())
 
     @contextmanager
     def _guarded(self, outcome: str = NOTHING_STORED) -> Iterator[None]:

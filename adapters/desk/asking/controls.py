@@ -55,7 +55,7 @@ class ControlQueries(AtAMoment):
             days = [arguments.day("date", day)]
         else:
             days = days_with_held_files(findings) if only_held else file_index.days_with_files(self.records.views)
-        rows = fate_rows(self.records, (each for each in days if each <= self._until), findings)
+        rows = fate_rows(self.records, (day for day in days if day <= self._until), findings)
         wanted = [row for row in rows if row["status"] == "held" or not only_held]
         answer: answers.FateList = {**book_queries.dated(self.records, self.day), "files": wanted}
         return self._with_warnings(answer)

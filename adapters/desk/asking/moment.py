@@ -65,8 +65,10 @@ class AtAMoment:
         self, products: Collection[str] | None, series: str | None = None, until: date | None = None
     ) -> None:
         found = open_findings(self.records, self.today(), with_ledger=False)
-        behind = (each for each in found if each.is_behind(products, series))
-        relevant = (each for each in behind if each.day <= (until or self.day) or each.code == "overdue_action")
+        behind = (finding for finding in found if finding.is_behind(products, series))
+        relevant = (
+            finding for finding in behind if finding.day <= (until or self.day) or finding.code == "overdue_action"
+        )
         self.records.warnings += warnings_of(relevant)
 
     def flagged(self, rows: list[R]) -> list[R]:

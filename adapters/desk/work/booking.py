@@ -87,6 +87,6 @@ def _recover(given: r.Recover, context: Context) -> Work:
         return {"counts": {"lines_recovered": len(lost)} if lost else {}, "bookings": rows, "cash": cash_rows(lost)}
 
     known = context.book.read()
-    has_nothing_to_do = not known.was_restored() and all(each.number <= known.last_booking_number() for each in booked)
+    has_nothing_to_do = not known.was_restored() and all(line.number <= known.last_booking_number() for line in booked)
     names = [file.name for file in given.files]
     return mending("recover", given.reason, decide, confidential=names, needs_approval=not has_nothing_to_do)

@@ -33,14 +33,14 @@ def _weeks(queries: Queries, day: date, coming: list[AgendaRow]) -> list[list[di
     return [
         [
             {
-                "day": each,
-                "holiday": calendar.holiday(each),
+                "day": day,
+                "holiday": calendar.holiday(day),
                 "closed_products": some_of(
-                    sorted(key.rpartition(".")[0] for key in closing_days.products_closed_on(each))
+                    sorted(key.rpartition(".")[0] for key in closing_days.products_closed_on(day))
                 ),
-                "actions": [r for r in coming if r["ex_date"] == str(each)],
+                "actions": [r for r in coming if r["ex_date"] == str(day)],
             }
-            for each in week
+            for day in week
         ]
         for week in weeks
     ]

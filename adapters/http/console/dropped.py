@@ -43,7 +43,7 @@ def columns_to_name(books: StoredBooks, files: Sequence[File], fields: dict[str,
             if file.kind in _TABLES and (file.named or not file.is_understood):
                 may_be_positions = file.kind in ("positions", "statement", "table")
                 found |= unknown_columns(file.file, conventions._replace(columns=()), may_be_positions)
-    named = dict(each.rpartition("=")[::2] for each in fields.get("column", []))
+    named = dict(pair.rpartition("=")[::2] for pair in fields.get("column", []))
     return {"unknown_columns": found, "named_columns": named, "our_columns": sorted(FIELDS)}
 
 
@@ -58,7 +58,7 @@ def _actions_meant(queries: Queries, results: list[Sorted], day: date) -> list[C
     for result in results:
         for action in actions_named(books, codes_on(result.text), result.text, min(day, queries.day)):
             named[action.key] = action
-    return [each for each in named.values() if not each.applied] or list(named.values())
+    return [action for action in named.values() if not action.applied] or list(named.values())
 
 
 def step_for(
@@ -66,15 +66,15 @@ def step_for(
 ) -> tuple[Step, dict[str, list[Any]]] | None:
     """None if the files are for more than one step, and so for the evening."""
     found = sort([file for file in files if not is_litter(file.name)] or files, conventions, queries.records.calendar())
-    found = [each for each in found if each.kind not in ("copy", "output")] or found
-    files = [each.file for each in found]
-    kinds = {each.kind for each in found}
+    found = [sorted_file for sorted_file in found if sorted_file.kind not in ("copy", "output")] or found
+    files = [sorted_file.file for sorted_file in found]
+    kinds = {sorted_file.kind for sorted_file in found}
     if kinds == {"positions"} and len(files) == 1 and not queries.records.shows_accounts:
         return Step.APPLY, {"positions": files}  # Lines are confidential, but anyone may see the impact on their own.
     if kinds <= {"positions", "statement"}:
         return Step.POST, {"files": files, "date": [str(day)]}
     if kinds <= {"products", "reference", "series", "table", "fair values"}:
-        named_day = max((each.day for each in found if each.day), default=day)
+        named_day = max((sorted_file.day for sorted_file in found if sorted_file.day), default=day)
         return Step.IMPORT, {"files": files, "date": [str(named_day)]}
     if kinds <= {"result", "page"} and (chosen := _step_for_result(queries, found, day)):
         return chosen
@@ -83,9 +83,9 @@ def step_for(
 
 def _step_for_result(queries: Queries, found: list[Sorted], day: date) -> tuple[Step, dict[str, list[Any]]] | None:
     """A page that has a notice and its result is a notice first, until the book knows of its action."""
-    files = [each.file for each in found]
+    files = [sorted_file.file for sorted_file in found]
     actions = _actions_meant(queries, found, day)
-    is_a_result = bool(actions) or all(each.kind == "result" for each in found)
+    is_a_result = bool(actions) or all(sorted_file.kind == "result" for sorted_file in found)
     if not is_a_result or (len(files) > 1 and len(actions) != 1):
         return None
     action = {"action": [actions[0].key]} if len(actions) == 1 else {}
@@ -96,7 +96,7 @@ def _step_for_result(queries: Queries, found: list[Sorted], day: date) -> tuple[
 
 def what_the_notice_says(file: File, settings: Sequence[str]) -> dict[str, Any]:
     """`given` has the values that the user has typed, which stay in the form even if they are refused."""
-    given = {key.strip(): value or "-" for key, _, value in (each.partition("=") for each in settings)}
+    given = {key.strip(): value or "-" for key, _, value in (setting.partition("=") for setting in settings)}
     rows: list[Any] = []
     missing: list[str] = []
     for attempt in (settings, ()):
@@ -130,7 +130,10 @@ def beside_their_lines(files: Sequence[File], problems: Sequence[Problem]) -> di
                     for problem in problems
                     if problem.file == file.name and problem.line and problem.line <= len(lines)
                 ]
-                near = {1, *(number for each in own for number in range((each.line or 0) - 1, (each.line or 0) + 2))}
+                near = {
+                    1,
+                    *(number for problem in own for number in range((problem.line or 0) - 1, (problem.line or 0) + 2)),
+                }
                 numbers = (
                     range(1, len(lines) + 1) if len(lines) <= _WHOLE else sorted(near & set(range(1, len(lines) + 1)))
                 )

@@ -56,9 +56,9 @@ def run(request: Request, fields: Fields) -> Response:
     fields["column"] = pairs_in("column", fields)
     fields["code"] = [pair for text in fields.get("code", []) for pair in re.split(r"[\s,;]+", str(text).strip())]
     # A file that is given again replaces the earlier one of its name.
-    gone = {removed, *(each.name for each in added)}
+    gone = {removed, *(file.name for file in added)}
     earlier = files_in("files", fields) + _of_earlier_runs(request, pop_field(fields, "again"))
-    fields["files"] = [each for each in earlier if each.name not in gone] + added
+    fields["files"] = [file for file in earlier if file.name not in gone] + added
     errors: list[Problem] = []
     if removed and not fields["files"]:
         return _preview_page(request, fields)
@@ -109,7 +109,7 @@ def _run(request: Request, fields: dict[str, list[Any]], **how: Any) -> EveningR
 def _preview_page(
     request: Request, fields: dict[str, list[Any]], run: EveningRun | None = None, errors: Sequence[Problem] = ()
 ) -> Response:
-    chosen = [(name, str(each)) for name in _CHOICES if name != "date" or not run for each in fields.get(name, ())]
+    chosen = [(name, str(value)) for name in _CHOICES if name != "date" or not run for value in fields.get(name, ())]
     context: dict[str, Any] = {"evening": None, "errors": errors, "labels": _LABELS}
     if run:
         chosen.append(("date", run.answer["date"]))

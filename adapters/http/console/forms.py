@@ -84,9 +84,9 @@ def _unpacked(text: object) -> File:
 def files_in(name: str, sent: dict[str, list[Any]]) -> list[File]:
     """An upload goes before pasted text, and that before the file of the step before."""
     given = sent.get(name, [])
-    pasted = [File("pasted text", each.encode(errors="replace")) for each in given if isinstance(each, str)]
+    pasted = [File("pasted text", text.encode(errors="replace")) for text in given if isinstance(text, str)]
     kept = [] if f"forget.{name}" in sent else sent.get(f"kept.{name}", [])
-    return [each for each in given if isinstance(each, File)] or pasted or list(map(_unpacked, kept))
+    return [file for file in given if isinstance(file, File)] or pasted or list(map(_unpacked, kept))
 
 
 def pairs_in(name: str, sent: dict[str, list[Any]]) -> list[str]:
@@ -96,7 +96,7 @@ def pairs_in(name: str, sent: dict[str, list[Any]]) -> list[str]:
         if field.startswith(f"{name}."):
             value = str(given[-1]).strip()
             own[field.removeprefix(f"{name}.")] = "" if value == "-" else value
-    earlier = [each.strip() for each in sent.get(name, []) if isinstance(each, str)]
+    earlier = [text.strip() for text in sent.get(name, []) if isinstance(text, str)]
     kept = [text for text in earlier if text.partition("=")[0] not in own]
     return kept + [f"{key}={value}" for key, value in own.items()]
 
@@ -114,7 +114,7 @@ class Form:
         return name in self.model.model_fields and get_origin(self.model.model_fields[name].annotation) is list
 
     def _texts(self, name: str, sent: dict[str, list[Any]]) -> list[str]:
-        texts = [each.strip() for each in sent.get(name, []) if isinstance(each, str) and each.strip()]
+        texts = [text.strip() for text in sent.get(name, []) if isinstance(text, str) and text.strip()]
         texts = list(map(with_decimal_point, texts)) if name in _FIGURES and self.step == Step.APPLY else texts
         if name in ("set", "column"):
             return pairs_in(name, sent)
@@ -142,7 +142,7 @@ class Form:
         )
 
     def files(self) -> list[File]:
-        return [each for name in FILES for each in self.fields.get(name, ())]
+        return [file for name in FILES for file in self.fields.get(name, ())]
 
     def one(self, name: str) -> str:
         return str(self.fields.get(name, [""])[0])
@@ -150,24 +150,24 @@ class Form:
     def hidden(self, *names: str) -> list[tuple[str, str]]:
         """These fields, or all, as a later step must send them."""
         wanted = [name for name in self.fields if name in names or not (names or name in ("key", "expect", "propose"))]
-        return [(f"kept.{n}", packed(each)) if n in FILES else (n, each) for n in wanted for each in self.fields[n]]
+        return [(f"kept.{n}", packed(value)) if n in FILES else (n, value) for n in wanted for value in self.fields[n]]
 
     def shown(self, queries: Queries) -> Shown:
         about = dict(self._about_the_action(queries))
         inputs = [
-            about.get(name) or self._input(name, each)
-            for name, each in self.model.model_fields.items()
+            about.get(name) or self._input(name, field)
+            for name, field in self.model.model_fields.items()
             if name not in _OWN_PART
         ]
-        order = _FIRST.get(self.step, "").split() or [each.name for each in inputs]
+        order = _FIRST.get(self.step, "").split() or [box.name for box in inputs]
         if self.step == Step.APPLY:
             order = [name for name in order if name not in ("correct", "reason") or self._corrects(queries)] + list(
                 about
             )
         if self.one("catch_up"):
             order += ["catch_up", "reason", "ex_date"]
-        first = sorted((each for each in inputs if each.name in order), key=lambda each: order.index(each.name))
-        return Shown(self.step, first, [each for each in inputs if each not in first], self.hidden(*FILES, "column"))
+        first = sorted((box for box in inputs if box.name in order), key=lambda box: order.index(box.name))
+        return Shown(self.step, first, [box for box in inputs if box not in first], self.hidden(*FILES, "column"))
 
     def action(self, queries: Queries) -> CorporateAction | None:
         key = self.one("action").upper()
@@ -182,18 +182,18 @@ class Form:
         title = field.title or name
         hint = field.description or ""
         literals = [
-            each
+            text
             for kind in (field.annotation, *get_args(field.annotation))
-            for each in get_args(kind)
-            if isinstance(each, str)
+            for text in get_args(kind)
+            if isinstance(text, str)
         ]
         if name in FILES:
-            return Input(name, "file", title, hint, [each.name for each in given])
+            return Input(name, "file", title, hint, [file.name for file in given])
         if field.annotation is bool:
             return Input(name, "flag", title, hint, given[:1] == ["true"])
         words = {"dmy": "day first", "mdy": "month first"}
         kind = "choice" if literals else "lines" if name == "names" else "text"
-        choices = tuple((each, words.get(each, each)) for each in literals)
+        choices = tuple((text, words.get(text, text)) for text in literals)
         return Input(
             name, kind, title, hint, ("\n" if kind == "lines" else " ").join(given), choices, field.is_required()
         )

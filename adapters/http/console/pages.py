@@ -138,7 +138,7 @@ def product(request: Request, name: str, csv: str = "", number: PageNumber = 1) 
             return download(csv, {"series": series, "history": trail})
         choices: dict[str, set[Any]] = defaultdict(set)
         for key in ("expiry", "call_put", "version", "status"):
-            choices[key] = {each.get(key) for each in everything} - {None}
+            choices[key] = {row.get(key) for row in everything} - {None}
         context: dict[str, Any] = {
             "series": paged(series, number),
             "choices": choices,
@@ -239,7 +239,7 @@ def commit(request: Request, number: Annotated[int, Path(ge=1, le=10**9)], csv: 
         row = next(controls.commits(queries.records, after=number - 1), None)
         if not row:
             raise HTTPException(404, f"There is no commit {number}.")
-        events = (each for each in queries.records.at(number).log(number - 1) if each.type not in _IMPLIED)
+        events = (entry for entry in queries.records.at(number).log(number - 1) if entry.type not in _IMPLIED)
         rows = rows_of(queries.records, date.max, list(islice(events, None if csv else _MOST_EVENTS + 1)))
         if csv:
             return download(csv, {"history": rows})

@@ -189,7 +189,7 @@ def _step_page(
     shown = form.shown(queries)
     context |= {
         "form": shown,
-        "labels": {each.name: each.label for each in (*shown.first, *shown.more)},
+        "labels": {box.name: box.label for box in (*shown.first, *shown.more)},
         "sent": form.hidden(),
         "about": form.model.__doc__,
         "wants_positions": "positions" in form.fields,
@@ -211,7 +211,7 @@ def _step_page(
 
 def _for_posting(form: Form) -> list[tuple[str, str]]:
     """The positions whose impact is shown, and how they were read, as the fields of a posting."""
-    files = [("kept.files", packed(each)) for each in form.fields.get("positions", [])]
+    files = [("kept.files", packed(file)) for file in form.fields.get("positions", [])]
     return files + form.hidden("column", "code", "decimal", "date_order", "encoding") if files else []
 
 

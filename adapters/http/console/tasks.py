@@ -86,7 +86,7 @@ def _for_a_held_file(finding: FindingRow, link: Link) -> list[Button]:
         if name in _FILES:
             files += map(base_name, value if isinstance(value, list) else [value])
         elif name == "set":  # A value that is only a hint of its form is left for the person.
-            fields[name] = [each for each in value if each.startswith("ex_date=2")]
+            fields[name] = [setting for setting in value if setting.startswith("ex_date=2")]
         elif name != "propose":
             fields[name] = value
     if files and "FILE" not in files and step in FILE_FIELDS:

@@ -40,7 +40,7 @@ class RecentUploads:
             earlier = self._by_day.pop(day, DaysUploads([], {})).files
             by_name = {file.name: file for file in (*earlier, *files)}
             self._by_day[day] = DaysUploads(list(by_name.values()), flags)
-            while sum(len(file.data) for each in self._by_day.values() for file in each.files) > _MOST_BYTES:
+            while sum(len(file.data) for upload in self._by_day.values() for file in upload.files) > _MOST_BYTES:
                 del self._by_day[next(iter(self._by_day))]
 
     def of(self, books: StoredBooks, day: date) -> DaysUploads:
@@ -72,15 +72,15 @@ def with_the_evenings_files(
     found = _files_wanted(sort(files, conventions, books.calendar()), sent.get("kept"), day)
     if not found:
         return {name: sent[name] for name in sent if name != "do"}
-    values = [each.file for each in found if each.kind == "fair values"]
-    others = [each.file for each in found if each.kind != "fair values"]
-    if any(each.is_whole for each in found):
+    values = [sorted_file.file for sorted_file in found if sorted_file.kind == "fair values"]
+    others = [sorted_file.file for sorted_file in found if sorted_file.kind != "fair values"]
+    if any(sorted_file.is_whole for sorted_file in found):
         flags = flags | {"complete": ["true"]}
     return flags | sent | {FILE_FIELDS[step]: others, "fair_values": values[:1], "more_fair_values": values[1:]}
 
 
 def _files_wanted(kept: list[Sorted], names: list[str] | None, day: date) -> list[Sorted]:
     if names is not None:
-        return [each for each in kept if each.name in names]
-    series = [each for each in kept if each.kind == "series" and each.day in (None, day)]
-    return [each for each in series if each.is_whole][:1] or series
+        return [sorted_file for sorted_file in kept if sorted_file.name in names]
+    series = [sorted_file for sorted_file in kept if sorted_file.kind == "series" and sorted_file.day in (None, day)]
+    return [sorted_file for sorted_file in series if sorted_file.is_whole][:1] or series

@@ -75,7 +75,9 @@ def _remedy(remedy: Remedy, link: Link, shown: Labels) -> Markup:
     if remedy.step is None:
         names = [name for name in remedy.arguments if name != "set"]
         settings = remedy.arguments.get("set", ())
-        names += [each.partition("=")[0] for each in (settings if isinstance(settings, tuple) else [str(settings)])]
+        names += [
+            setting.partition("=")[0] for setting in (settings if isinstance(settings, tuple) else [str(settings)])
+        ]
         return escape(" and ".join(f"“{label(name, shown)}”" for name in names))
     if remedy.step == Step.EVENING:
         day = remedy.arguments.get("date")
