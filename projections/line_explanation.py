@@ -26,9 +26,10 @@ def explain_line(records: Records, number: int) -> LineExplanation:
     issued = require_line(records, number)
     original = require_line(records, number_of(issued.reverses)) if issued.reverses else issued
     commit = records.commit_of_line(number)
-    then = records.at(records.commit_of_line(number_of(original.id)))
+    # A recovered line lost its facts. They explain it once they have been given again.
+    then = records if original.recovered else records.at(records.commit_of_line(number_of(original.id)))
     origin = _origin_of(then, original)
-    action = None if original.recovered else then.action(original.action)
+    action = then.action(original.action) if origin or not original.recovered else None
     applied_in = then.decided_at(action) if action and action.applied else None
     commits = records.views.commits(filter(None, [commit, applied_in]))
     approval = _approval_of(commits[commit], commits.get(applied_in or 0), issued)
@@ -70,8 +71,6 @@ def _approval_of(issuing: Commit, applying: Commit | None, line: BookingIssued) 
 
 def _origin_of(then: Books, line: BookingIssued) -> Origin | None:
     """Among lots with the same figures, the second line is the second row's."""
-    if line.recovered:
-        return None
     balance = Balance(then, line.action, then.first_day_with_positions())
     substance = Line.of(line).substance
     alike = [line.id for line in balance.journal.standing.values() if Line.of(line).substance == substance]

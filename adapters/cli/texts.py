@@ -365,7 +365,7 @@ def proposals(answer: answers.ProposalList) -> Iterator[str]:
             for name in ("action", "finding", "commit", "old", "new", "names", "file", "files")
             if name in given
         ]
-        subjects = [str(word) for given in by_place for word in (given if isinstance(given, tuple) else [given])]
+        subjects = [str(word) for value in by_place for word in (value if isinstance(value, tuple) else [value])]
         return command_line(command_words(Step(row["step"]).on(*subjects, **given)))
 
     rows = ({**row, "command": command(row), "proposed_at": _time(row["proposed_at"])} for row in answer["proposals"])

@@ -101,7 +101,10 @@ def test_a_lost_line_that_was_right_stands_until_its_work_is_done_again(week, cl
     cli.ask("recover outbox/bookings.csv --last B-000004 --reason restored")
 
     assert [each["code"] for each in evening(cli, MONDAY, exits=1)["findings"]] == ["work_lost"]
+    assert cli.ask("explain B-000004")["file"] is None
     assert cli.ask(f"post --date {MONDAY} --replace", right)["bookings"] == []
+    explained = cli.ask("explain B-000004")
+    assert (explained["recovered"], explained["file"], explained["line"]) == (True, "right.csv", 2)
     assert (evening(cli, MONDAY)["clean"], sums_of(cli.ask("bookings")["bookings"])) == (True, RIGHT)
 
 
