@@ -118,7 +118,7 @@ class DaysFiles:
             self._by_name[event.name][key] = None
             self._last_seen[event.place, event.name] = event.sha256
         elif isinstance(event, FileSuperseded) and key in self._fates:
-            why = _replaced_by(event.by) if event.by else "The book needs nothing from it."
+            why = _replaced(event.name, event.by) if event.by else "The book needs nothing from it."
             self._fates[key] = replace(self._fates[key], status="superseded", why=why, is_final=bool(event.by))
         elif isinstance(event, FileDismissed) and key in self._fates:
             why = f"It was put aside: {event.reason}" if event.reason else "It was taken out of its folder."
@@ -136,11 +136,12 @@ class DaysFiles:
                 is_replaced = bool(fate.taken) and _replaces(new, fate.event)
             if is_replaced:
                 key = fate.event.sha256, fate.event.role
-                self._fates[key] = replace(fate, status="superseded", why=_replaced_by(new.name), is_final=True)
+                why = _replaced(fate.event.name, new.name)
+                self._fates[key] = replace(fate, status="superseded", why=why, is_final=True)
 
 
-def _replaced_by(name: str) -> str:
-    return f"A later {name} has replaced it."
+def _replaced(name: str, by: str) -> str:
+    return f"A later {name} has replaced it." if by == name else f"{by} has replaced it."
 
 
 def _replaces(new: FileTaken | FileHeld, old: FileTaken | FileHeld) -> bool:

@@ -95,6 +95,11 @@ def test_the_restores_catch_a_book_that_issues_an_id_again(monkeypatch):
     monkeypatch.setattr(home, "was_restored", lambda _: False)
     monkeypatch.setattr(restores.Restores, "recover", lambda _: None)
 
-    with pytest.raises(AssertionError, match="names two lines"):
-        for seed in range(60):
+    def reuses_an_id(seed):
+        try:
             restores.holds(seed)
+        except AssertionError as failure:
+            return "names two lines" in str(failure)  # The same bug can also show as a wrong sum.
+        return False
+
+    assert any(map(reuses_an_id, range(60)))
