@@ -19,7 +19,7 @@ from adapters.desk.work.base import (
 from domain.controls.proposals import set_policy
 from domain.errors import refusal
 from domain.events.series import SeriesEvent
-from domain.findings.check import accept
+from domain.findings.accept import accept
 from domain.identifiers import parse_code, parse_isin
 from domain.life_cycle.end_of_day import end_of_day
 from domain.life_cycle.successors import introduce
