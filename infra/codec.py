@@ -26,7 +26,7 @@ MAX_EVENT_BYTES = 900_000
 _PLACE_BITS = 32
 LAST_PLACE = (1 << _PLACE_BITS) - 1
 
-# The closed table of stored names. A class may be renamed or moved; its name here may not.
+# The closed table of stored names, so that stored data does not depend on a class's name or module.
 EVENTS: dict[str, type[Event]] = {
     "ProductListed": product.ProductListed,
     "ProductCorrected": product.ProductCorrected,

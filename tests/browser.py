@@ -68,6 +68,7 @@ def check_page(page, name):
         if folder := os.environ.get("SCREENSHOTS"):
             page.screenshot(path=f"{folder}/{name}-{width}.png", full_page=True)
         assert page.evaluate(_STICKING_OUT) == [], (name, width)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, (name, width)
         faults = page.evaluate("axe.run({resultTypes: ['violations']})")["violations"]
         serious = [(f["id"], f["nodes"][0]["html"]) for f in faults if f["impact"] in ("serious", "critical")]
         assert serious == [], (name, width)

@@ -83,7 +83,7 @@ def redo(books: Books, first: Application, later: list[CorporateAction]) -> list
             books.warnings.append(
                 warning(
                     "no_longer_reconciled",
-                    f"{action.key} has other figures now, so it is no longer reconciled with Eurex's result.",
+                    f"This changes the figures of {action.key}, and so ends its reconciliation with Eurex's result.",
                 )
             )
     for action in actions:

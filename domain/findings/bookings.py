@@ -36,10 +36,17 @@ def about_bookings(books: Books, watch: Watch, today: date) -> tuple[list[Findin
             own += _about_action(balance, balance.action, today)
         if balance.difference and balance.key not in waiting:
             own.append(_bookings_due(balance, today))
-        if balance.difference or balance.journal.unconfirmed or balance.due.waits_since < date.max:
+        if not _is_settled(balance):
             unsettled.append(balance.journal.id)
         found += own
     return found, unsettled
+
+
+def _is_settled(balance: Balance) -> bool:
+    """A held file counts as one that came, so another may be missed once it is put aside."""
+    if balance.difference or balance.journal.unconfirmed or balance.due.waits_since < date.max:
+        return False
+    return not any(_has_held_positions(balance.books, day) for day in balance.due.days)
 
 
 def _about_action(balance: Balance, action: CorporateAction, today: date) -> Iterator[Finding]:

@@ -7,6 +7,7 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.action import CorporateAction
+from domain.events.files import FileHeld
 from domain.findings.actions import about_action
 from domain.findings.bookings import about_bookings
 from domain.findings.candidates import candidates_for_findings
@@ -99,7 +100,12 @@ def _actions_to_check(books: Books, watch: Watch, touched: Mapping[str, bool]) -
 
 def _days_to_check(books: Books, watch: Watch, touched: Mapping[str, bool]) -> set[date]:
     days = {date.fromisoformat(day) for day in keys_in({*watch.streams, *touched}, "files:")}
-    for key in keys_in(touched, "action:"):
+    actions = set(keys_in(touched, "action:"))
+    for day in keys_in(touched, "files:"):  # While a file was held over an action, it hid that action's task.
+        for logged in books.file_log(date.fromisoformat(day)):
+            if isinstance(logged.event, FileHeld) and logged.event.action:
+                actions.add(logged.event.action)
+    for key in actions:
         action = books.action(key)
         if action and action.applied:
             days.add(action.applied.last_cum_day)

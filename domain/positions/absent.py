@@ -11,7 +11,9 @@ from domain.lookup.books import Books
 def files_absent(books: Books, day: date) -> tuple[date | None, list[str]]:
     """The last day before this one that had files, and those of its names that this day lacks, if it has fewer."""
     fates = [fate for fate in DaysFiles(books, day) if fate.event.role == "positions"]
-    came = [fate for fate in fates if fate.status in ("taken", "held")]
+    came = [fate for fate in fates if fate.status == "taken"]
+    names = {fate.event.name for fate in came}
+    came += [fate for fate in fates if fate.held and fate.event.name not in names]  # A new version is no other file.
     if not came or any(fate.is_old or (fate.taken and fate.taken.is_all) for fate in came):
         return None, []
     # As it was known then, so that mending an old day raises no question about the next.

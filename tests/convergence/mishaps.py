@@ -9,10 +9,13 @@ its place. Each call receives a tenth of its price: see tests/week.py.
 import random
 import tempfile
 from contextlib import suppress
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
 from domain.errors import Refused
+from domain.findings.check import check
+from domain.lookup.books import Watch
 from tests.convergence.property import run
 from tests.evenings import Folders
 from tests.terminal import FUTURE, product, table
@@ -100,6 +103,9 @@ class Story:
                 self.desk.book.do(finding["step"], **finding["arguments"])
 
     def check(self):
+        books = self.desk.book.book.read()
+        watched, whole = (check(books, date.max, watch).findings for watch in (None, Watch(0, {})))
+        assert [each.id for each in watched] == [each.id for each in whole], f"out of sight: {self.told}"
         if "notice_json" not in self.meant or self.desk.book.findings():
             return
         self.silences += 1

@@ -1,7 +1,9 @@
 """What an evening leaves to a person stays listed, and what a person has replaced stays replaced."""
 
-from tests.terminal import DIVIDEND
-from tests.week import MONDAY, POSITIONS, RESULT, RIGHT, TUESDAY, WEDNESDAY, adjusted, notice, series
+import pytest
+
+from tests.terminal import DIVIDEND, FUTURE, product, table
+from tests.week import FRIDAY, MONDAY, POSITIONS, RESULT, RIGHT, TUESDAY, WEDNESDAY, adjusted, notice, series
 
 NO_AMOUNT = notice({"kind": "special_dividend"})
 
@@ -128,3 +130,33 @@ def test_a_warning_that_can_bear_on_a_figure_is_a_task_until_it_is_accepted(desk
     desk.book.accept(finding["id"], reason="those are the days")
 
     assert (finding["code"], desk.book.findings()) == ("warning_open", [])
+
+
+@pytest.mark.parametrize("name", ["held_csv", "draft_csv"])
+def test_a_file_that_usually_comes_is_missed_again_when_a_held_one_is_dismissed(desk, name):
+    london = "account,ref,quantity\nFUND-8,c40,1\n"
+    products = table([product(), FUTURE])
+    desk.evening(FRIDAY, products_csv=products, series_csv=series(10), held_csv=POSITIONS, london_csv=london)
+    desk.monday()
+    desk.evening(MONDAY)
+    desk.evening(MONDAY, **{name: 'account,ref,quantity\n"FUND-7,c40,1\n'})
+
+    (held,) = (finding for finding in desk.book.findings() if finding["code"] == "file_held")
+    desk.book.accept(held["id"], reason="a draft")
+
+    (finding,) = desk.book.findings()
+    assert (finding["code"], "Absent: london.csv" in finding["message"]) == ("positions_missing", True)
+
+
+def test_a_result_is_missed_again_when_a_later_days_file_about_its_action_is_dismissed(desk):
+    desk.monday(result_txt=None)
+    desk.evening(MONDAY)
+    desk.book.do("apply", action="CA-0001", close="50")
+    desk.evening(MONDAY)
+    assert desk.book.found() == [("result_missing", "CA-0001")]
+    desk.evening(TUESDAY, draft_json=notice(DIVIDEND | {"amount": "6 EUR"}))
+
+    (held,) = (finding for finding in desk.book.findings() if finding["code"] == "file_held")
+    desk.book.accept(held["id"], reason="a draft")
+
+    assert ("result_missing", "CA-0001") in desk.book.found()
