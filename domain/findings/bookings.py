@@ -43,9 +43,12 @@ def about_bookings(books: Books, watch: Watch, today: date) -> tuple[list[Findin
 
 
 def _is_settled(balance: Balance) -> bool:
-    """A held file counts as one that came, so another may be missed once it is put aside."""
+    """Whether the next check may pass it over, unless its facts are touched."""
     if balance.difference or balance.journal.unconfirmed or balance.due.waits_since < date.max:
         return False
+    if balance.action and balance.action.status == "announced":
+        return False  # A statement is held against it once it is applied or cancelled.
+    # A held file counts as one that came, so another may be missed once it is put aside.
     return not any(_has_held_positions(balance.books, day) for day in balance.due.days)
 
 

@@ -112,3 +112,12 @@ def test_a_table_that_has_lost_its_accounts_since_the_day_before_is_held(desk, t
     assert "names no account" in desk.asks(MONDAY)
     desk.post(MONDAY, "held.csv", text, add=True)
     assert (desk.evening(MONDAY)["clean"], desk.booked()) == (True, {(None, "c40"): (100, 120)})
+
+
+def test_cash_that_was_paid_for_an_action_differs_once_that_is_cancelled(desk):
+    desk.monday(result_txt=None, paid_csv="account,product,cash\nFUND-7,EXD,120\n")
+    desk.evening(MONDAY)
+
+    desk.book.do("cancel", action="CA-0001", reason="called off")
+
+    assert ("cash_differs", "CA-0001") in desk.book.found()
