@@ -58,9 +58,10 @@ def survey(sheet: Sheet) -> Survey:
 
 
 class Grid:
-    """`fields` are all that the header has, read or not. `trailers` are the totals and remarks, by line.
+    """`fields` are all that the header has, read or not. `trailers` are the totals and closing lines, by line.
 
-    Among positions, `second_section` is the line of a title or of another header, below which nothing is understood.
+    Among positions, `remarks` are the other rows that hold no data. The first is the `second_section`, below which
+    nothing is understood.
     """
 
     def __init__(self, sheet: Sheet, holds_positions: bool, problems: Problems, warnings: list[str]) -> None:
@@ -77,6 +78,7 @@ class Grid:
         self.lines: list[int] = []
         self.columns: dict[str, list[Any]] = {field: [] for field in self.places}
         self.trailers: dict[int, list[str]] = {}
+        self.remarks: dict[int, str] = {}
         self.repeated_headers: list[int] = []
         self.second_section: int | None = None
         self._shared: dict[str, dict[Cell, Cell]] = {field: {} for field in self.places}
@@ -152,6 +154,7 @@ class Grid:
             return False
         if self.holds_positions and self._begins_a_section(line, texts):
             self.second_section = self.second_section or line
+            self.remarks[line] = " ".join(texts)
             return False
         if any(texts[width:]) and self.sheet.layout is not PRODUCT_LIST and self.sheet.separator:
             remedy = f"Put quotes around a cell that holds {self.sheet.separator!r}"

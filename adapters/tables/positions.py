@@ -1,7 +1,5 @@
 """Reads positions, or a clearer's statement. A bad row is kept apart, so that the others can still be booked."""
 
-from bisect import bisect
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
@@ -12,13 +10,15 @@ from adapters.tables import cells
 from adapters.tables.conventions import Conventions
 from adapters.tables.days_named import earlier_day_named
 from adapters.tables.derived import split_long_and_short
+from adapters.tables.doubtful_rows import name_doubtful_rows
 from adapters.tables.grid import AMOUNTS, Grid
 from adapters.tables.header import NOT_BOOKED
 from adapters.tables.layouts import is_of_bookings, is_statement
 from adapters.tables.opening import sheets_of
 from adapters.tables.packed import unpacked
 from adapters.tables.reader import Table, answers_about, check_is_wanted
-from adapters.tables.sheets import Cell, Sheet, is_sum
+from adapters.tables.remarks import account_in_title, doubtful_remarks
+from adapters.tables.sheets import Cell, Sheet
 from domain.errors import MAX_PROBLEMS, Problem, Problems, quoted, refusal
 from domain.files.log import Seen
 from domain.identifiers import base_name
@@ -26,8 +26,6 @@ from domain.lookup.rows import SeriesRow
 from domain.positions.given import BadRow, GivenFile, StatementRow
 from domain.remedies import ASKED, Advice, giving
 from domain.warnings import bearing_on_figures, code_of
-
-_Doubt = tuple[int, str | None, str, str]  # a line, a field, the cause and the remedy
 
 
 class _EveryProblem(Problems):
@@ -95,9 +93,12 @@ def _read_sheet(
         table.unused.remove("currency")
     elif "cash" in grid.columns:
         del grid.columns["cash"]  # Beside a quantity it is a value of the position, and no payment.
+    if "account" not in grid.columns and (account := account_in_title(sheet.titles)):
+        grid.columns["account"] = [account] * len(grid.lines)
     table.read_cells(conventions)
     given.doubts += _garbled_accounts(grid)
-    _name_doubtful_rows(grid)
+    given.doubts += doubtful_remarks(grid)
+    name_doubtful_rows(grid)
     if given.seen.role == "statement":
         given.doubts += problems.found[:MAX_PROBLEMS]
         given.payments += _payments(table)
@@ -135,42 +136,6 @@ def _take_rows(table: Table, given: GivenFile, nets: bool) -> None:
             row = as_read.get(line) or SeriesRow(name, line)
             given.bad_rows.append(BadRow(row, problem, is_doubtful=problem.code == "unclear_row"))
     given.rows += rows
-
-
-def _name_doubtful_rows(grid: Grid) -> None:
-    for line, field, cause, remedy in [*_unclear_accounts(grid), *_repeated_ids(grid), *_second_section(grid)]:
-        grid.problems.add(cause, remedy, field, grid.sheet.name, line, code="unclear_row")
-
-
-def _unclear_accounts(grid: Grid) -> Iterator[_Doubt]:
-    accounts = grid.columns.get("account", [])
-    distinct = set(accounts)
-    sums = {account for account in distinct if account and is_sum(account)}
-    if sums or (None in distinct and len(distinct) > 1):
-        for line, account in zip(grid.lines, accounts, strict=True):
-            if account in sums:
-                yield line, "account", "this row may be an account's position, or the sum of others", "Take sums out"
-            elif not account and "cash" not in grid.columns:
-                yield line, "account", "the account is blank, and other rows have one", "Give each row its account"
-
-
-def _repeated_ids(grid: Grid) -> Iterator[_Doubt]:
-    ids = grid.columns.get("position_id", [])
-    if twice := {key for key, count in Counter(ids).items() if key and count > 1}:
-        for line, key in zip(grid.lines, ids, strict=True):
-            if key in twice:
-                yield line, "position_id", f"{quoted(key)} is also in another row", "Give each position once"
-
-
-def _second_section(grid: Grid) -> Iterator[_Doubt]:
-    section = grid.second_section
-    if section and (
-        any(line > section for line in grid.lines) or any((e.line or 0) > section for e in grid.problems.found)
-    ):
-        remedy = "Save each section as a file of its own, with a column for what its title says"
-        yield section, None, "a second section begins here, under a title or another header", remedy
-        for line in grid.lines[bisect(grid.lines, section) :]:
-            yield line, None, f"the row is in the section that begins in line {section}", remedy
 
 
 def _garbled_accounts(grid: Grid) -> Iterator[Problem]:

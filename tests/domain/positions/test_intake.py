@@ -14,6 +14,10 @@ HELD = {
     "another day": (f"date,account,ref,quantity\n{FRIDAY},FUND-7,c40,100\n", FRIDAY),
     "a total that shows a lost row": ("account,ref,quantity\nFUND-7,c40,100\nTotal,,110\n", "110"),
     "an id twice": ("position_id,account,ref,quantity\n1,FUND-7,c40,100\n1,FUND-7,c40,100\n", "line 3"),
+    "a title that gives the side": ("Short positions\naccount,ref,quantity\nFUND-7,c40,100\n", "Short positions"),
+    "a lost page": ("account,ref,quantity\nFUND-7,c40,100\nPage 1 of 2\n", "page 1 of 2"),
+    "an export that broke off": ("account,ref,quantity\nFUND-7,c40,100\nERROR: time is up\n", "time is up"),
+    "an account that a spreadsheet rounded": ("account,ref,quantity\n1.23457E+11,c40,100\n", "rounded"),
     "no rows": ("account,ref,quantity\n", "no rows"),
     "the broker's own code": (f"{TERMS}FUND-7,OEXD,{EXPIRY},C,40,100\n", "OEXD"),
     "an account in a code page": ("account,ref,quantity\nZürich,c40,100\n".encode("cp1252"), "is a guess"),
@@ -27,6 +31,28 @@ def test_what_is_not_understood_gets_no_line_and_stays_a_finding(desk, case):
 
     assert said in desk.asks(MONDAY)
     assert (desk.lines(), bool(desk.book.findings())) == ([], True)
+
+
+@pytest.mark.parametrize("name", ["FUND-7 Total", "Total for FUND-7", "All accounts", "Net", "Gesamtergebnis", "*"])
+def test_a_row_that_sums_up_the_others_is_named_and_not_booked(desk, name):
+    desk.monday(held_csv=f"{TERMS}FUND-7,EXD,{EXPIRY},C,40,100\n{name},EXD,{EXPIRY},C,40,100\n")
+
+    assert "line 3, account" in desk.asks(MONDAY)
+    assert desk.booked() == {("FUND-7", "c40"): (100, 120)}
+
+
+@pytest.mark.parametrize(("name", "quantity"), [("Total Return Fund", 100), ("NET", 10)])
+def test_an_account_may_sound_like_a_sum(desk, name, quantity):
+    desk.monday(held_csv=f"{TERMS}FUND-7,EXD,{EXPIRY},C,40,100\n{name},EXD,{EXPIRY},C,40,{quantity}\n")
+
+    assert (desk.evening(MONDAY)["clean"], desk.booked()[name, "c40"][0]) == (True, quantity)
+
+
+@pytest.mark.parametrize("title", ["Account: FUND-7", "Account No.,FUND-7", "Konto:FUND-7"])
+def test_a_title_may_name_the_account(desk, title):
+    desk.monday(held_csv=f"{title}\nref,quantity\nc40,100\nfut,10\nPage 1 of 1\n")
+
+    assert (desk.evening(MONDAY)["clean"], desk.booked()) == (True, RIGHT)
 
 
 def test_a_total_that_adds_up_and_other_markets_need_no_word(desk):
