@@ -12,6 +12,7 @@ from pathlib import Path
 from textwrap import dedent
 from typing import NamedTuple
 
+import openpyxl
 from typer.main import get_command
 
 from adapters import main
@@ -165,3 +166,14 @@ class Terminal:
 
     def events(self, after=0):
         return self.ask(f"events --after {after}")["events"]
+
+
+def workbook(**sheets):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(saved)
+    return saved.getvalue()

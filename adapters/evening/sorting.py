@@ -49,7 +49,8 @@ _OWN_FILE = re.compile(
 _LITTER = re.compile(r"(?is)(?:\.|~\$).*|thumbs\.db|desktop\.ini|.*\.(?:part|tmp|crdownload)")
 _PICTURE_OR_SOUND = re.compile(r"(?i).*\.(?:jpe?g|png|gif|bmp|heic|ico|mp[34]|wav|lnk|exe|dll)")
 _OF_THE_TRADE = re.compile(
-    rf"(?i:eurex|\boptions?\b|\bfutures?\b|\bpositions?\b|\bstrike|\bdividend|\bdelist|\bisin\b|\bkontrakt)|\b{ISIN}\b"
+    r"(?i:eurex|\boptions?\b|\bfutures?\b|\bpositions?\b|\bstrike|\bdividend|\bdelist|\bisin\b|\bkontrakt"
+    rf"|\bquantity\b|\bqty\b|\bbestand\b)|\b{ISIN}\b"
 )
 
 
@@ -194,7 +195,7 @@ def _as_table(found: Sorted, sheets: list[Sheet], calendar: Calendar) -> None:
     for sheet in sheets:
         seen = survey(sheet)
         found.columns |= {column_name(*column) for column in enumerate(sheet.given_header)}
-        found.columns |= set(map(header_name, sheet.other_sheets))
+        found.columns |= set(map(header_name, [sheet.tab, *sheet.other_sheets]))
         found.answers += answers_about(sheet)
         is_understood = seen.is_understood or bool(sheet.reply)
         has_more = sheet.titles or sheet.other_sheets or LEFT_OUT in sheet.header

@@ -127,6 +127,7 @@ def _sheet_in(worksheet: Worksheet, name: str, conventions: Conventions) -> Shee
                 given_header=header,
                 answer=named.answer,
                 titles=titles,
+                tab=worksheet.name,
             )
         if any(header):
             titles.append(" ".join(map(str, header)))
@@ -140,33 +141,44 @@ def _may_hold_positions(worksheet: Worksheet) -> bool:
 
 
 def excel_sheets(file: File, conventions: Conventions, warnings: list[str]) -> list[Sheet]:
-    """Every visible sheet that has one of our headers."""
+    """Every visible sheet that has one of our headers, unless a person has left it out."""
     worksheets = worksheets_of(file)
     sheets = []
-    others = []
     for worksheet in worksheets:
         name = f"{file.name}, sheet {worksheet.name}" if len(worksheets) > 1 else file.name
-        if sheet := _sheet_in(worksheet, name, conventions) if worksheet.is_visible else None:
+        if worksheet.is_visible and (sheet := _sheet_in(worksheet, name, conventions)):
             sheets.append(sheet)
-        elif worksheet.rows:
-            others.append(worksheet)
     if not sheets:
         raise no_header(file.name)
+    left_out = _left_out(worksheets, sheets, conventions)
+    sheets = [sheet for sheet in sheets if header_name(sheet.tab) not in left_out] or sheets
+    read = {sheet.tab for sheet in sheets}
+    others = [worksheet for worksheet in worksheets if worksheet.rows and worksheet.name not in read]
     if others:
         names = ", ".join(worksheet.name for worksheet in others)
         words = f"{file.name}: hidden sheets and those without a known header were left out: {names}."
         warnings.append(warning("sheets_unused", words))
-        _note_others(sheets[0], others, conventions)
+        _note_others(sheets[0], others, left_out)
     return sheets
 
 
-def _note_others(sheet: Sheet, others: list[Worksheet], conventions: Conventions) -> None:
-    """A sheet is left out in the same way as a column, and that is remembered with the header of the first."""
+def _left_out(worksheets: list[Worksheet], sheets: list[Sheet], conventions: Conventions) -> set[str]:
+    """A sheet is left out in the same way as a column. If a readable one has a column's name, the column is meant."""
+    answers = dict(conventions.columns)
+    columns = set()
+    for sheet in sheets:
+        answers = (sheet.answer.columns if sheet.answer else {}) | answers
+        columns |= {header_name(str(cell)) for cell in sheet.given_header}
+    ambiguous = columns & {header_name(sheet.tab) for sheet in sheets}
+    names = {header_name(worksheet.name) for worksheet in worksheets} - ambiguous
+    return {name for name in names if answers.get(name) == ""}
+
+
+def _note_others(sheet: Sheet, others: list[Worksheet], left_out: set[str]) -> None:
+    """Which sheets were left out is remembered with the header of the first that is read."""
     assert sheet.answer is not None
-    names = {header_name(worksheet.name) for worksheet in others}
-    left_out = sheet.answer.columns | {
-        theirs: "" for theirs, ours in conventions.columns if theirs in names and not ours
-    }
-    sheet.answer = replace(sheet.answer, columns=left_out)
-    sheet.other_sheets = [worksheet.name for worksheet in others]
-    sheet.other_tables = [e.name for e in others if header_name(e.name) not in left_out and _may_hold_positions(e)]
+    sheet.answer = replace(sheet.answer, columns=sheet.answer.columns | dict.fromkeys(sorted(left_out), ""))
+    sheet.other_sheets = [other.name for other in others]
+    sheet.other_tables = [
+        other.name for other in others if header_name(other.name) not in left_out and _may_hold_positions(other)
+    ]

@@ -58,10 +58,9 @@ def survey(sheet: Sheet) -> Survey:
 
 
 class Grid:
-    """`fields` are all that the header has, read or not. `trailers` are the totals and closing lines, by line.
+    """`fields` are all that the header has, read or not. `trailers` are the totals, and `remarks` other rows of words.
 
-    Among positions, `remarks` are the other rows that hold no data. The first is the `second_section`, below which
-    nothing is understood.
+    Among positions, `second_section` is the line of a title or of another header, below which nothing is understood.
     """
 
     def __init__(self, sheet: Sheet, holds_positions: bool, problems: Problems, warnings: list[str]) -> None:
@@ -82,7 +81,6 @@ class Grid:
         self.repeated_headers: list[int] = []
         self.second_section: int | None = None
         self._shared: dict[str, dict[Cell, Cell]] = {field: {} for field in self.places}
-        self.has_comments = False
         self._last_gap = 0
         for lines, rows in chain([first], chunks):
             self._load(lines, rows)
@@ -142,7 +140,8 @@ class Grid:
         texts = [cells.text_of(cell) for cell in row]
         is_comment = bool(texts) and texts[0].startswith("#") and not any(texts[1:])
         if not any(texts) or is_comment:
-            self.has_comments |= is_comment
+            if is_comment:
+                self.remarks[line] = texts[0]
             self._last_gap = line
             return False
         if texts[:width] == self.heading:

@@ -17,13 +17,13 @@ from adapters.tables.layouts import is_of_bookings, is_statement
 from adapters.tables.opening import sheets_of
 from adapters.tables.packed import unpacked
 from adapters.tables.reader import Table, answers_about, check_is_wanted
-from adapters.tables.remarks import account_in_title, doubtful_remarks
+from adapters.tables.remarks import account_in_title, doubtful_remarks, remarks_on_the_day
 from adapters.tables.sheets import Cell, Sheet
 from domain.errors import MAX_PROBLEMS, Problem, Problems, quoted, refusal
 from domain.files.log import Seen
 from domain.identifiers import base_name
 from domain.lookup.rows import SeriesRow
-from domain.positions.given import BadRow, GivenFile, StatementRow
+from domain.positions.given import BadRow, GivenFile, StatementRow, as_written
 from domain.remedies import ASKED, Advice, giving
 from domain.warnings import bearing_on_figures, code_of
 
@@ -54,8 +54,8 @@ def read_positions(
             with whole_file.gather(file=sheet.name):
                 _read_sheet(sheet, conventions, day, own_warnings, given, nets)
             given.doubts += [*sheet.doubts, *_unread_sheets(sheet)]
-            if day and given.seen.role == "positions":
-                given.doubts += _named_for_an_earlier_day(file, sheet, day)
+        if len(sheets) > 1:
+            given.doubts += _repeated_in_another_sheet(given.rows, sheets)
     given.refusal = whole_file.found
     given.doubts += [_as_doubt(file, words) for words in bearing_on_figures(own_warnings)]
     warnings += [words for words in own_warnings if not bearing_on_figures([words])]
@@ -88,6 +88,7 @@ def _read_sheet(
     days = grid.columns.pop("business_day", [])
     if day and given.seen.role == "positions":
         given.doubts += _of_another_day(grid, days, day)
+        given.doubts += _named_for_an_earlier_day(given.seen.path, grid, day)
     table.unused |= NOT_BOOKED | {"currency"}
     if given.seen.role == "statement":
         table.unused.remove("currency")
@@ -173,10 +174,31 @@ def _of_another_day(grid: Grid, column: list[Cell], day: date) -> Iterator[Probl
             return
 
 
-def _named_for_an_earlier_day(file: File, sheet: Sheet, day: date) -> Iterator[Problem]:
-    for what, texts in (("name", [base_name(file.name)]), ("title", sheet.titles)):
+def _named_for_an_earlier_day(path: str, grid: Grid, day: date) -> Iterator[Problem]:
+    places = {
+        "name": [base_name(path)],
+        "title": grid.sheet.titles,
+        "sheet's name": [grid.sheet.tab],
+        "closing line": remarks_on_the_day(grid),
+    }
+    for what, texts in places.items():
         if earlier := earlier_day_named(texts, day):
             cause = f"by its {what} it is of {earlier}, not of {day}"
             remedy = f"Give it to the evening of that day. If it is of {day} after all, mend its {what}"
-            yield Problem(cause, remedy, None, file.name, None, "file_of_another_day")
+            yield Problem(cause, remedy, None, path, None, "file_of_another_day")
+            return
+
+
+def _repeated_in_another_sheet(rows: list[SeriesRow], sheets: list[Sheet]) -> Iterator[Problem]:
+    """Two rows of one sheet are two lots. In two sheets they may as well be two days, or a summary and its details."""
+    tabs = {sheet.name: sheet.tab for sheet in sheets}
+    first_in: dict[object, str] = {}
+    for row in rows:
+        first = first_in.setdefault(as_written(row), row.file)
+        if first != row.file:
+            cause = f"the sheet {quoted(tabs[first])} has the same account and series"
+            remedy = Advice(
+                "If both count, put them into one sheet. Otherwise leave the wrong one out", giving(column="SHEET=")
+            )
+            yield Problem(cause, remedy, None, row.file, row.line, "sheet_repeated")
             return

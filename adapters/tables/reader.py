@@ -125,7 +125,7 @@ def is_public(grid: Grid) -> bool:
     sheet = grid.sheet
     if grid.fields & OF_POSITIONS:
         return False
-    is_all_read = not (sheet.titles or sheet.other_sheets or grid.trailers or grid.has_comments)
+    is_all_read = not (sheet.titles or sheet.other_sheets or grid.trailers or grid.remarks)
     return bool(sheet.reply) or (is_all_read and not sheet.unknown and LEFT_OUT not in sheet.header)
 
 

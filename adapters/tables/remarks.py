@@ -15,6 +15,7 @@ _ACCOUNT = re.compile(
     r'(?::[\s",;]*|(?=.*\d)[\s",;]+)(\w[\w./-]*)[\s",;]*'
 )
 _SHORT = re.compile(r"(?i)^\W*(?:short\W*$|short[ -]?position|written (?:option|call|put|position)|stillhalter)")
+_AS_OF = re.compile(r"(?i)\b(?:as[ -](?:of|at)|stichtag|(?:business|position|report) date)\b")
 _PAGE = re.compile(r"(?i)\b(?:page|seite) (\d{1,6}) ?(?:of|von|/) ?(\d{1,6})\b")
 _BROKEN_OFF = re.compile(r"(?i)^\W*(?:error|fehler|ora-\d+)\s*[:!\d]|\b(?:aborted|truncated|abgebrochen)\b")
 
@@ -32,14 +33,23 @@ def doubtful_remarks(grid: Grid) -> Iterator[Problem]:
     """Expects a grid whose cells have been read."""
     name = grid.sheet.name
     has_signs = bool(grid.fields & {"side", "long", "short"}) or min(grid.columns.get("quantity") or [-1]) < 0
-    for title in grid.sheet.titles:
+    for title in [*grid.sheet.titles, grid.sheet.tab, *grid.remarks.values()]:
         if _SHORT.search(title) and not has_signs:
-            cause = f"its title is {quoted(title.strip().strip(',;'))}, and no quantity is negative"
+            cause = f"it is headed {quoted(title.strip().strip(',;'))}, and no quantity is negative"
             yield Problem(cause, "Give it a column for the side", "side", name, None, "unclear_side")
-    remarks = [*grid.sheet.titles, *grid.remarks.values(), *(" ".join(texts) for texts in grid.trailers.values())]
+    remarks = [*grid.sheet.titles, *_below_the_header(grid)]
     pages = [(int(page), int(of)) for remark in remarks for page, of in _PAGE.findall(remark)]
     if pages and max(page for page, _ in pages) < max(of for _, of in pages):
         cause = f"it ends with page {max(pages)[0]} of {max(pages)[1]}"
         yield Problem(cause, "Export all of it", None, name, None, "cut_short")
     for remark in filter(_BROKEN_OFF.search, remarks):
         yield Problem(f"it says {quoted(remark.strip())}", "Export it again", None, name, None, "cut_short")
+
+
+def remarks_on_the_day(grid: Grid) -> list[str]:
+    """Below the header, a date may be anything, unless the words beside it say that it is the positions' own."""
+    return list(filter(_AS_OF.search, _below_the_header(grid)))
+
+
+def _below_the_header(grid: Grid) -> list[str]:
+    return [*grid.remarks.values(), *(" ".join(texts) for texts in grid.trailers.values())]

@@ -61,6 +61,7 @@ class Sheet:
     by_column: Iterable[ColumnChunk] = ()  # in place of `chunks`, where every row is known to be data
     answer: TableExplained | None = None  # all that a person has said about its header
     titles: Sequence[str] = ()  # the rows above the header
+    tab: str = ""  # its name in its workbook
     is_encoding_guessed: bool = False
     other_sheets: Sequence[str] = ()  # of its workbook, which are not read
     other_tables: Sequence[str] = ()  # those among them that may hold positions

@@ -83,3 +83,8 @@ def is_the_share_itself(row: SeriesRow, product: Product | None) -> bool:
     """Brokers list a share under the code that Eurex gives its options."""
     names_a_series = row.expiry or row.call_put or row.strike or row.id
     return bool(product and product.specification.is_option and not names_a_series)
+
+
+def as_written(row: SeriesRow) -> tuple[object, ...]:
+    """A row's account and series in the file's own words, by which to know it in another file or sheet."""
+    return row.account, row.ref or (row.product, row.expiry, row.call_put, row.strike, row.version)

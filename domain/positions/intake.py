@@ -25,8 +25,7 @@ from domain.files.log import FileRecorder, Seen
 from domain.files.words import problems_in_words, stored_words
 from domain.ledger import PositionFile, PositionSheet
 from domain.lookup.books import Books
-from domain.lookup.rows import SeriesRow
-from domain.positions.given import GivenFile, with_our_codes
+from domain.positions.given import GivenFile, as_written, with_our_codes
 from domain.positions.holdings import Holdings, codes_that_matter, repeated_position, replacing
 from domain.positions.rows import CheckedRows, RowCheck
 from domain.remedies import Advice, Step
@@ -209,7 +208,7 @@ class PositionImport:
         is_whole_compared = len(candidates) > 1 and any(candidate.rows.held for candidate in candidates)
         for candidate in candidates:
             rows = candidate.given.rows if is_whole_compared else []
-            lines[candidate.slot] = {_as_written(row): row.line for row in rows if row.expiry or row.ref}
+            lines[candidate.slot] = {as_written(row): row.line for row in rows if row.expiry or row.ref}
             lines[candidate.slot].update(candidate.rows.held)
         first_giver: dict[object, str] = {}
         for slot, own in lines.items():
@@ -264,7 +263,7 @@ class PositionImport:
             may_leave=bool(candidate.rivals),
             rivals=tuple(candidate.rivals),
             accounts=_some_accounts(given),
-            sample=() if candidate.rivals else tuple(_hashed(_as_written(row)) for row in given.rows[::step]),
+            sample=() if candidate.rivals else tuple(_hashed(as_written(row)) for row in given.rows[::step]),
             headers=() if self.holdings.codes else tuple(given.headers),
         )
 
@@ -311,7 +310,7 @@ class PositionImport:
             words=stored_words(problems_in_words(problems, most=_PROBLEMS_KEPT)),
         )
         held = [fate for fate in self.fates.held() if fate.held and fate.held.sample]
-        rows = {_hashed(_as_written(row)) for row in given.rows} if held else set()
+        rows = {_hashed(as_written(row)) for row in given.rows} if held else set()
         for fate in held:
             sample = fate.held.sample if fate.held else ()
             if fate.event.sha256 != given.seen.sha256 and 2 * len(rows.intersection(sample)) > len(set(sample)):
@@ -340,7 +339,3 @@ def _some_accounts(given: GivenFile) -> tuple[str, ...]:
 
 def _hashed(value: object) -> str:
     return sha256(str(value).encode(errors="replace")).hexdigest()[:10]
-
-
-def _as_written(row: SeriesRow) -> tuple[object, ...]:
-    return row.account, row.ref or (row.product, row.expiry, row.call_put, row.strike, row.version)

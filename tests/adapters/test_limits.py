@@ -11,9 +11,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.adapters.test_tables import PRODUCT_LIST, SAVED, reference_data, workbook
+from tests.adapters.test_tables import PRODUCT_LIST, SAVED, reference_data
 from tests.pdf import pdf
-from tests.terminal import CUM, TESCO, Terminal
+from tests.terminal import CUM, TESCO, Terminal, workbook
 
 IMPORT, HEADER = f"import --date {CUM}", b"ref,product,expiry,call_put,strike\n"
 

@@ -5,7 +5,6 @@ import io
 from datetime import date
 from decimal import Decimal as D
 
-import openpyxl
 import pytest
 import xlwt
 from hypothesis import given, settings
@@ -16,7 +15,7 @@ from adapters.files import File
 from adapters.tables.conventions import Conventions
 from adapters.tables.reader import read_tables
 from domain.errors import Problems, Refused
-from tests.terminal import CUM, EX, FUTURE, ISIN, SPLIT, Terminal, call, month, product
+from tests.terminal import CUM, EX, FUTURE, ISIN, SPLIT, Terminal, call, month, product, workbook
 
 HEADER = "ref,product,expiry,call_put,strike,contract_size\n"
 GERMAN = "Ref;Product;Expiry;Call_Put;Strike;Contract_Size\r\nmüller;EXD;18.12.2026;C;1.250,50;101,4624\r\n"
@@ -33,17 +32,6 @@ def read(data, **conventions):
     )
     problems.refuse_if_any()
     return tables.series
-
-
-def workbook(**sheets):
-    book, saved = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(saved)
-    return saved.getvalue()
 
 
 SAVED = {

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.terminal import FUTURE, product, table
+from tests.terminal import FUTURE, product, table, workbook
 from tests.week import EXPIRY, FRIDAY, MONDAY, POSITIONS, RIGHT, series
 
 TERMS = "account,product,expiry,call_put,strike,quantity\n"
@@ -18,6 +18,9 @@ HELD = {
     "a lost page": ("account,ref,quantity\nFUND-7,c40,100\nPage 1 of 2\n", "page 1 of 2"),
     "an export that broke off": ("account,ref,quantity\nFUND-7,c40,100\nERROR: time is up\n", "time is up"),
     "an account that a spreadsheet rounded": ("account,ref,quantity\n1.23457E+11,c40,100\n", "rounded"),
+    "a closing line of another day": (f"account,ref,quantity\nFUND-7,c40,100\nAs of {FRIDAY}\n", "closing line"),
+    "a comment that gives the side": ("account,ref,quantity\n# Short\nFUND-7,c40,100\n", "# Short"),
+    "columns that only spaces set off": ("account   ref   quantity\nFUND      c40        100\n", "save it as CSV"),
     "no rows": ("account,ref,quantity\n", "no rows"),
     "the broker's own code": (f"{TERMS}FUND-7,OEXD,{EXPIRY},C,40,100\n", "OEXD"),
     "an account in a code page": ("account,ref,quantity\nZürich,c40,100\n".encode("cp1252"), "is a guess"),
@@ -53,6 +56,28 @@ def test_a_title_may_name_the_account(desk, title):
     desk.monday(held_csv=f"{title}\nref,quantity\nc40,100\nfut,10\nPage 1 of 1\n")
 
     assert (desk.evening(MONDAY)["clean"], desk.booked()) == (True, RIGHT)
+
+
+@pytest.mark.parametrize(("tab", "said"), [("Short", "no quantity is negative"), (FRIDAY, f"it is of {FRIDAY}")])
+def test_a_sheets_name_counts_as_its_title(desk, tab, said):
+    desk.monday(held_csv=None, held_xlsx=workbook(**{tab: [["account", "ref", "quantity"], ["FUND-7", "c40", 100]]}))
+
+    assert said in desk.asks(MONDAY)
+    assert desk.lines() == []
+
+
+def test_a_sheet_that_repeats_another_is_asked_about_once(desk):
+    def sheets(today, before):
+        header = ["account", "ref", "quantity"]
+        return workbook(Before=[header, ["FUND-7", "c40", before]], Today=[header, ["FUND-7", "c40", today]])
+
+    desk.put(FRIDAY, products_csv=table([product(), FUTURE]), series_csv=series(11), held_xlsx=sheets(90, 80))
+    assert "the sheet 'Before' has the same account and series" in desk.asks(FRIDAY)
+    assert desk.evening(FRIDAY, flags={"column": ["Before="]})["clean"]
+
+    desk.monday(held_csv=None, held_xlsx=sheets(100, 90))
+
+    assert (desk.evening(MONDAY)["clean"], desk.booked()) == (True, {("FUND-7", "c40"): (100, 120)})
 
 
 def test_a_total_that_adds_up_and_other_markets_need_no_word(desk):
