@@ -50,7 +50,7 @@ _LITTER = re.compile(r"(?is)(?:\.|~\$).*|thumbs\.db|desktop\.ini|.*\.(?:part|tmp
 _PICTURE_OR_SOUND = re.compile(r"(?i).*\.(?:jpe?g|png|gif|bmp|heic|ico|mp[34]|wav|lnk|exe|dll)")
 _OF_THE_TRADE = re.compile(
     r"(?i:eurex|\boptions?\b|\bfutures?\b|\bpositions?\b|\bstrike|\bdividend|\bdelist|\bisin\b|\bkontrakt"
-    rf"|\bquantity\b|\bqty\b|\bbestand\b)|\b{ISIN}\b"
+    rf"|\bquantity\b|\bqty\b|\bbestand\b|\bcash\b)|\b{ISIN}\b"
 )
 
 

@@ -138,4 +138,4 @@ def replacing(day: date) -> Remedy:
 
 def repeated_position(file: str, line: int, other: str, day: date) -> Problem:
     remedy = Advice("Keep only the right file. If the other was posted before, give all the right ones", replacing(day))
-    return Problem(f"{other} has the same account and series", remedy, None, file, line, "position_repeated")
+    return Problem(f"{other} gives this position too", remedy, None, file, line, "position_repeated")

@@ -6,7 +6,7 @@ Positions have no second witness, so a file is taken only if there is one way to
 - A second frankfurt.csv, with some of the first one's accounts, takes that one's place.
 - A second frankfurt.csv with other accounts may do either, and is held.
 - pos_2100.csv, in a folder that pos_1900.csv has left, may do either, and is held.
-- A file that has an account and series in common with another is held. So is the other, unless it was taken before.
+- A file that repeats another's positions is held. So is the other, unless it was taken before.
 """
 
 from collections import defaultdict
@@ -27,6 +27,7 @@ from domain.ledger import PositionFile, PositionSheet
 from domain.lookup.books import Books
 from domain.positions.given import GivenFile, as_written, with_our_codes
 from domain.positions.holdings import Holdings, codes_that_matter, repeated_position, replacing
+from domain.positions.repeats import repeats_among, summaries_among
 from domain.positions.rows import CheckedRows, RowCheck
 from domain.remedies import Advice, Step
 
@@ -198,27 +199,24 @@ class PositionImport:
         candidate.objections = [Problem(cause, remedy, file=path, code="replaces_or_adds")]
 
     def _find_repeats(self, candidates: list[Candidate]) -> None:
-        """Holds each new file that has an account and series in common with another."""
+        """Holds each new file that has an account and series in common with another, or that sums the others up."""
         by_slot = {candidate.slot: candidate for candidate in candidates}
         lines: dict[str, dict[Any, int]] = {}
+        positions = {candidate.slot: candidate.rows.positions for candidate in candidates}
         if self.mode != "replace":
             for slot in sorted(self.sheet.files.keys() - by_slot.keys()):
                 lines[slot] = {key: position.line for position, key in self._held_in(self.sheet.files[slot])}
+                positions[slot] = self.sheet.files[slot].positions
         # Yesterday's file may differ from today's just where it matters, and show itself only elsewhere.
         is_whole_compared = len(candidates) > 1 and any(candidate.rows.held for candidate in candidates)
         for candidate in candidates:
             rows = candidate.given.rows if is_whole_compared else []
             lines[candidate.slot] = {as_written(row): row.line for row in rows if row.expiry or row.ref}
             lines[candidate.slot].update(candidate.rows.held)
-        first_giver: dict[object, str] = {}
-        for slot, own in lines.items():
-            repeats = {
-                first_giver[key]: key for key in sorted(own.keys() & first_giver.keys(), key=own.__getitem__)[:1]
-            }
-            for other, key in repeats.items():
-                self._dispute(by_slot.get(slot), own[key], other, lines[other][key])
-                self._dispute(by_slot.get(other), lines[other][key], slot, own[key])
-            first_giver.update(dict.fromkeys(own, slot))
+        if len(lines) > 1:
+            for repeat in [*repeats_among(lines), *summaries_among(positions)]:
+                self._dispute(by_slot.get(repeat.file), repeat.line, repeat.other, repeat.others_line)
+                self._dispute(by_slot.get(repeat.other), repeat.others_line, repeat.file, repeat.line)
 
     def _dispute(self, candidate: Candidate | None, line: int, other: str, their_line: int) -> None:
         if not candidate or (candidate.given.seen.sha256 in self._slot_by_hash and self.mode != "replace"):

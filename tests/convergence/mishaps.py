@@ -102,10 +102,13 @@ class Story:
                 self.told.append("redo")
                 self.desk.book.do(finding["step"], **finding["arguments"])
 
-    def check(self):
+    def check_nothing_is_out_of_sight(self):
         books = self.desk.book.book.read()
         watched, whole = (check(books, date.max, watch).findings for watch in (None, Watch(0, {})))
         assert [each.id for each in watched] == [each.id for each in whole], f"out of sight: {self.told}"
+
+    def check(self):
+        self.check_nothing_is_out_of_sight()
         if "notice_json" not in self.meant or self.desk.book.findings():
             return
         self.silences += 1

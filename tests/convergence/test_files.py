@@ -2,7 +2,7 @@ import pytest
 
 from adapters.evening import run
 from domain.files.fates import DaysFiles
-from tests.convergence import mishaps, spoiled
+from tests.convergence import decisions, mishaps, spoiled
 
 
 @pytest.mark.parametrize("first", [0, 20])
@@ -19,6 +19,10 @@ def test_the_mishaps_catch_a_planted_bug(monkeypatch, owner, name):
     with pytest.raises(AssertionError, match=r"silently wrong|forgotten"):
         for seed in range(200):
             mishaps.holds(seed)
+
+
+def test_whatever_a_person_decides_check_overlooks_nothing():
+    assert sum(map(decisions.holds, range(40))) > 40
 
 
 def test_spoiled_positions_give_the_true_lines_or_a_question():

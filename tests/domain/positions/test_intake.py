@@ -172,3 +172,18 @@ def test_cash_that_was_paid_for_an_action_differs_once_that_is_cancelled(desk):
     desk.book.do("cancel", action="CA-0001", reason="called off")
 
     assert ("cash_differs", "CA-0001") in desk.book.found()
+
+
+@pytest.mark.parametrize("copy", ["account,ref,quantity\n7,c40,60\n", "ref,quantity\nc40,100\n"])
+def test_a_file_that_repeats_another_in_other_words_is_held(desk, copy):
+    desk.monday(held_csv="account,ref,quantity\n007,c40,60\n008,c40,40\n")
+    desk.evening(MONDAY)
+
+    assert "held.csv, line 2" in desk.asks(MONDAY, copy_csv=copy)
+    assert desk.booked() == {("007", "c40"): (60, 72), ("008", "c40"): (40, 48)}
+
+
+def test_positions_without_an_account_may_add_to_those_with_one(desk):
+    desk.monday(own_csv="ref,quantity\nc40,10\n")
+
+    assert (desk.evening(MONDAY)["clean"], desk.booked()) == (True, RIGHT | {(None, "c40"): (10, 12)})
