@@ -155,20 +155,19 @@ class Comparison:
             for row in self.loose
             if row.version or (row.version is None and row.contract_size not in (None, standard))
         ]
-        return (
-            self._old_terms()
-            or (adjusted and (self._other_factor(adjusted) or self._pairs_after_missed_action(adjusted)))
-            or self._pairs_with_other_size()
-        )
+        pairs = self._old_terms()
+        if adjusted and not pairs:
+            pairs = self._other_factor(adjusted) or self._pairs_after_missed_action(adjusted)
+        return pairs or self._pairs_with_other_size()
 
     def _before(self, series: list[SeriesState]) -> Iterator[list[SeriesState]]:
         """These series with their terms before the latest adjustment, then before the others since the last file."""
-        day = max(one_series.price_from or date.min for one_series in series)
+        day = max(state.price_from or date.min for state in series)
         by_action: dict[tuple[date, str], list[SeriesState]] = {}
-        for one_series in self.books.series_among(self.product.key, [state.number for state in series]):
-            for step in one_series.steps:
+        for listed in self.books.series_among(self.product.key, [state.number for state in series]):
+            for step in listed.steps:
                 if isinstance(step.event, SeriesAdjusted) and min(day, self._after + DAY) <= step.day <= day:
-                    before = _with_terms(self.known[one_series.number], step.event.before)
+                    before = _with_terms(self.known[listed.number], step.event.before)
                     by_action.setdefault((step.day, step.event.action), []).append(before)
         return (by_action[key] for key in sorted(by_action, reverse=True))
 
@@ -233,8 +232,10 @@ class Comparison:
         before = next(self._before(ours), [])
         factors = factors_between(before, rows, self.rounding, 1)
         pairs = paired(before, rows, self.rounding, factors) if factors else {}
-        moved = [n for n, row in pairs.items() if disagrees(row, self.known[n]) and n not in self.shown]
-        return pairs if moved else {}
+        for number, row in pairs.items():
+            if number not in self.shown and disagrees(row, self.known[number]):
+                return pairs
+        return {}
 
     def _pairs_after_missed_action(self, rows: list[SeriesRow]) -> dict[int, SeriesRow]:
         """The rows are the book's series after an adjustment that it does not have."""
@@ -266,7 +267,7 @@ class Comparison:
     def _had_every_series(self) -> bool:
         """Whether an earlier file was whole. Only then is a version and size that the book lacks sure to be new."""
         has_refs = any(state.ref for state in self.known.values())
-        return any(looks_whole(state, has_refs) for state in islice(self._earlier_sightings(self.known), _LOOK_BACK))
+        return any(looks_whole(marked, has_refs) for marked in islice(self._earlier_sightings(self.known), _LOOK_BACK))
 
     def _is_evidence(self, pairs: dict[int, SeriesRow]) -> bool:
         """A series that is still there has not turned into another. Only Eurex lists its strike anew."""
@@ -291,16 +292,14 @@ class Comparison:
             size = row.contract_size or Decimal(1)
             version = row.version or 1
             origins = [state for state in pool if state.version < version and state.number not in found]
-            fits = {
-                state.contract_size: bool(
-                    factors and overlap(self.rounding.of_size(state.contract_size, size), factors)
-                )
-                for state in {o.contract_size: o for o in origins}.values()
+            fitting_sizes = {
+                old_size
+                for old_size in {state.contract_size for state in origins}
+                if factors and overlap(self.rounding.of_size(old_size, size), factors)
             }
             if origins:
-                found[max(origins, key=lambda state: (state.version, fits[state.contract_size])).number] = row._replace(
-                    strike=None
-                )
+                origin = max(origins, key=lambda state: (state.version, state.contract_size in fitting_sizes))
+                found[origin.number] = row._replace(strike=None)
         return found
 
     def _pairs_with_other_size(self) -> dict[int, SeriesRow]:
@@ -310,11 +309,12 @@ class Comparison:
             for state in self.live
             if state.number not in self.shown
         }
-        found = (
-            (absent.get((state.expiry, state.call_put, state.strike, state.version or 0, bool(state.flex))), state)
-            for state in self.loose
-        )
-        return {series.number: row for series, row in found if series and disagrees(row, series)}
+        pairs = {}
+        for row in self.loose:
+            series = absent.get((row.expiry, row.call_put, row.strike, row.version or 0, bool(row.flex)))
+            if series and disagrees(row, series):
+                pairs[series.number] = row
+        return pairs
 
     def differing(self) -> list[int]:
         """A series that a takeover has closed out differs by being in a whole file at all."""
@@ -360,24 +360,11 @@ class Comparison:
     def _sample(self, numbers: list[int], limit: int) -> list[int]:
         states = sorted(map(self.known.__getitem__, numbers), key=lambda state: (state.expiry, state.number))
         states = sorted(states, key=lambda state: (state.price_from or date.min, state.strike or 0))
-        by_terms = {
-            (
-                state.strike,
-                state.version,
-                state.contract_size,
-                state.flex,
-                self.shown[state.number].strike,
-                self.shown[state.number].contract_size,
-            ): state
-            for state in states
-        }
-        by_size = {
-            (
-                state.version,
-                state.contract_size,
-                self.shown[state.number].version,
-                self.shown[state.number].contract_size,
-            ): state
-            for state in states
-        }
-        return [state.number for state in [*by_size.values()][-limit:] + [*by_terms.values()][-limit:]]
+        by_size: dict[object, int] = {}
+        by_terms: dict[object, int] = {}
+        for state in states:
+            row = self.shown[state.number]
+            by_size[state.version, state.contract_size, row.version, row.contract_size] = state.number
+            terms = state.strike, state.version, state.contract_size, state.flex
+            by_terms[terms, row.strike, row.contract_size] = state.number
+        return list(by_size.values())[-limit:] + list(by_terms.values())[-limit:]
