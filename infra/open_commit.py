@@ -140,7 +140,9 @@ class OpenCommit(StoredBooks):
 
     def _latest_day_that_stands(self, today: date) -> date:
         retracted = self.register(Retractions).commits
-        daily = (e for e in self.views.commits_where() if e.step in _DAILY and e.number not in retracted)
+        daily = (
+            commit for commit in self.views.commits_where() if commit.step in _DAILY and commit.number not in retracted
+        )
         day = max((date.fromisoformat(step.latest) for step in daily if step.latest), default=date.min)
         decided = (step.effective for a in self.actions_after(day) for step in (a.applied, a.revoked) if step)
         return max([day, *(effective for effective in decided if not is_far_ahead(effective, today))])

@@ -77,7 +77,9 @@ class StoredBooks:
         self.commit = commit
         self._progress = progress
         self.views = Views(recorder.database, commit.number)
-        self.mark_index = MarkIndex(self.views, lambda at, only: [codec.decode_marks(e, only) for e in log.at(at)])
+        self.mark_index = MarkIndex(
+            self.views, lambda at, only: [codec.decode_marks(record, only) for record in log.at(at)]
+        )
         self.warnings: list[str] = []
         self._named: dict[str, list[str]] = {}
         self._numbers: dict[tuple[str, date], Sequence[int]] = {}
@@ -109,7 +111,7 @@ class StoredBooks:
                 outcome = (
                     _wherever_it_falls(event) for _, _, event in aggregate.pending if type(event) is not ActionConfirmed
                 )
-                events = (codec.NAMES[type(e)].encode() + serializer(e).to_json(e) for e in outcome)
+                events = (codec.NAMES[type(event)].encode() + serializer(event).to_json(event) for event in outcome)
                 digests.append(sha256(b"\n".join([aggregate.id.encode(), *events])).digest())
         return sha256(b"".join(sorted(digests))).hexdigest()
 

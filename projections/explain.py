@@ -55,9 +55,9 @@ def explain(records: Records, day: date, name: str) -> Explanation:
 def supplied_by(records: Records, action: CorporateAction) -> list[str]:
     """What a person put beside or over the words of the notice in force."""
     entry = next(
-        e
-        for e in reversed(records.entries(action.id))
-        if isinstance(e.event, NoticeRecorded) and e.event.notice == action.notice_in_force
+        entry
+        for entry in reversed(records.entries(action.id))
+        if isinstance(entry.event, NoticeRecorded) and entry.event.notice == action.notice_in_force
     )
     settings = action.source_of(action.notice_in_force).supplied
     actor = records.views.commits([entry.commit])[entry.commit].actor

@@ -78,7 +78,11 @@ class MarkIndex:
         wanted = set(numbers)
         found = defaultdict(list)
         for block, mask in _masks(wanted).items():
-            holding = [e for e in self._newest_first(product, block, date.max) if (e.has_interest | e.has_price) & mask]
+            holding = [
+                block_row
+                for block_row in self._newest_first(product, block, date.max)
+                if (block_row.has_interest | block_row.has_price) & mask
+            ]
             holding.sort(key=lambda block_row: block_row.position)
             only = f"{product}-{min(wanted)}" if len(wanted) == 1 else None
             for block_row, event in zip(

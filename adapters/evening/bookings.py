@@ -57,7 +57,7 @@ def post_positions(desk: EveningDesk) -> Iterator[EveningStep]:
     fields = desk.table_fields(files)
     try:
         answer = desk.run(
-            r.Post(files=[e.file for e in files], date=day, set_aside=True, code=desk.given.code, **fields)
+            r.Post(files=[given.file for given in files], date=day, set_aside=True, code=desk.given.code, **fields)
         )
     except Refused as refused:
         yield EveningStep(

@@ -41,7 +41,9 @@ class Text(NamedTuple):
 
 def _texts(books: StoredBooks, entries: list[Entry]) -> list[Text]:
     notices = [
-        (e.event.source.file, e.commit, e.event.source.text) for e in entries if isinstance(e.event, NoticeRecorded)
+        (entry.event.source.file, entry.commit, entry.event.source.text)
+        for entry in entries
+        if isinstance(entry.event, NoticeRecorded)
     ]
     results: dict[str, tuple[str, int, str]] = {}
     for entry in entries:

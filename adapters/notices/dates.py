@@ -51,7 +51,12 @@ def read_dates(found: Facts, within: Span) -> None:
     _put(
         found,
         "ex_date",
-        mentions or [e for e in in_prose if text.says(_WHAT_DOES, Span(text.sentence_at(e.start()).start, e.start()))],
+        mentions
+        or [
+            match
+            for match in in_prose
+            if text.says(_WHAT_DOES, Span(text.sentence_at(match.start()).start, match.start()))
+        ],
     )
     _offer_the_day_at_the_top(found)
 

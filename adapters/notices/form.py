@@ -84,7 +84,12 @@ def _company_in_prose(text: Text, within: Span) -> Span | None:
         r"|announce[ds]|will (?:pay|issue|distribute|carry)|plans|hat|zahlt|gibt)\b"
     )
     found = text.find(called, within) or next(
-        (e for e in text.all(subject, within) if not e[1][0].isdigit() or not text.is_accounted_for(e.start(1))), None
+        (
+            match
+            for match in text.all(subject, within)
+            if not match[1][0].isdigit() or not text.is_accounted_for(match.start(1))
+        ),
+        None,
     )
     return Span(*found.span(1)) if found else None
 

@@ -63,8 +63,8 @@ def _codes(found: Facts, lead: Span) -> tuple[list[str], Span]:
     """Of the row that ends `lead`. Names may stand before them, from the row above, or after them."""
     text = found.text
     cells = [
-        Span(lead.start + e.start(), lead.start + e.end())
-        for e in re.finditer(r"[^\t\n]+", text.shaped[lead.start : lead.end])
+        Span(lead.start + match.start(), lead.start + match.end())
+        for match in re.finditer(r"[^\t\n]+", text.shaped[lead.start : lead.end])
     ]
     own = [cell for cell in cells if re.fullmatch(_CODES, text.words(cell)) and text.words(cell) not in words.NOT_CODES]
     while len(own) > 2 or (len(own) == 2 and own[1].start - own[0].end > 1):

@@ -118,7 +118,7 @@ def _read_other(found: Facts, rows: list[Row], others: list[re.Match[str]], move
         _put_the_one(
             found,
             "terms.new_isin",
-            [e for e in others if not text.says(words.BASKET, Span(max(e.start() - 40, 0), e.start()))],
+            [match for match in others if not text.says(words.BASKET, Span(max(match.start() - 40, 0), match.start()))],
         )
     elif renamed := next((row for row in rows if row.old == isin != row.new), None):
         found.put("new_share_isin", renamed.new, renamed.span)

@@ -72,7 +72,8 @@ def _repeated_ids(grid: Grid) -> Iterator[_Doubt]:
 def _second_section(grid: Grid) -> Iterator[_Doubt]:
     section = grid.second_section
     if section and (
-        any(line > section for line in grid.lines) or any((e.line or 0) > section for e in grid.problems.found)
+        any(line > section for line in grid.lines)
+        or any((problem.line or 0) > section for problem in grid.problems.found)
     ):
         remedy = "Save each section as a file of its own, with a column for what its title says"
         yield section, None, "a second section begins here, under a title or another header", remedy

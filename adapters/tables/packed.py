@@ -32,7 +32,9 @@ def _from_zip(file: File) -> File:
         if any(name.startswith(("xl/", "word/", "META-INF/", MANIFEST)) for name in archive.namelist()):
             return file
         parts = [
-            e for e in archive.infolist() if not e.is_dir() and not e.filename.startswith(("__MACOSX/", ".DS_Store"))
+            member
+            for member in archive.infolist()
+            if not member.is_dir() and not member.filename.startswith(("__MACOSX/", ".DS_Store"))
         ]
         if len(parts) != 1:
             cause = f"the zip file holds {some_of([printable(part.filename[:60]) for part in parts]) or 'nothing'}"

@@ -59,11 +59,13 @@ def read_tables(
         return (
             None
             if ours is None
-            else {*ours, *(product.code for product in tables.products), *(e.code for e in tables.listed)}
+            else {*ours, *(product.code for product in tables.products), *(listed.code for listed in tables.listed)}
         )
 
     # Packed and Eurex's own files last, so that products listed by the same command count as ours.
-    for file in sorted(files, key=lambda e: e.data[:2] in (b"P;", b"\x1f\x8b") or e.name.lower().endswith(".zip")):
+    for file in sorted(
+        files, key=lambda given: given.data[:2] in (b"P;", b"\x1f\x8b") or given.name.lower().endswith(".zip")
+    ):
         with problems.gather(file=file.name):
             for sheet in sheets_of(file, conventions, warnings, codes()):
                 if sheet.layout.holds == "series" and not with_series:

@@ -180,7 +180,8 @@ def _sheet(file: str, first: Root, later: Iterable[Root] = ()) -> Sheet:
             lines = range(done + 1, (done := done + len(root.entries)) + 1)
             yield (
                 lines,
-                [_column(name, root.entries, field, lines) for field in header] + [[e] * len(lines) for e in flex],
+                [_column(name, root.entries, field, lines) for field in header]
+                + [[is_flex] * len(lines) for is_flex in flex],
             )
 
     day = None if first.table == "Holidays" else first.day

@@ -164,7 +164,11 @@ def _is_outdated(books: Books, notice: Notice, action: CorporateAction) -> bool:
 
 
 def _check_none_is_applied(notice: Notice, alike: list[CorporateAction]) -> None:
-    applied = [e for e in alike if e.was_in_force and abs(e.adjustment.effective - notice.ex_date) <= CORRECTS_WITHIN]
+    applied = [
+        action
+        for action in alike
+        if action.was_in_force and abs(action.adjustment.effective - notice.ex_date) <= CORRECTS_WITHIN
+    ]
     if applied:
         raise refusal(
             f"the notice calls itself a correction, and {applied[-1].key} is applied with the "

@@ -108,7 +108,9 @@ def _apply_in_order(books: Books, applications: list[Application], products: lis
         if is_revocation and application.revocation:
             _revoke(books, application, application.revocation, first=applications[0])
         else:
-            _apply_one(books, application, [e.application for e in agenda[done:] if not e.is_revocation], since)
+            _apply_one(
+                books, application, [entry.application for entry in agenda[done:] if not entry.is_revocation], since
+            )
 
 
 class _Entry(NamedTuple):

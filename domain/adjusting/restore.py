@@ -111,7 +111,9 @@ def ending_with(books: Books, product: Product, action: CorporateAction, day: da
         is_standard = not (listing.flex or listing.terms.version)
         return is_standard and not marks.is_held(number) and (number in marks.open_interest or is_twin)
 
-    return brought_by(books, product.key, action.key, ex_date) + [e for e in new if is_spare(e.number, e.listing)]
+    return brought_by(books, product.key, action.key, ex_date) + [
+        listed for listed in new if is_spare(listed.number, listed.listing)
+    ]
 
 
 def _restore_series(books: Books, product: Product, action: CorporateAction, day: date) -> None:

@@ -20,7 +20,7 @@ def _follows(row: SeriesRow, version: int, steps: int) -> bool:
 
 def factors_between(origins: list[SeriesState], rows: list[SeriesRow], rounding: Rounding, steps: int) -> range | None:
     """The factors by which most of the rows follow from some origin, `steps` versions before."""
-    origins = [e for e in origins if not e.lepo]
+    origins = [origin for origin in origins if not origin.lepo]
     rows = [row for row in rows if not rounding.may_be_lepo(row)]
     old_sizes = {(origin.version, origin.contract_size) for origin in origins}
     sizes = [
@@ -29,7 +29,11 @@ def factors_between(origins: list[SeriesState], rows: list[SeriesRow], rounding:
         if row.contract_size
     ]
     possible = [factors for ranges in sizes for factors in ranges]
-    bounds = range(min(e.start for e in possible), max(e.stop for e in possible)) if possible else ANY_FACTOR
+    bounds = (
+        range(min(factors.start for factors in possible), max(factors.stop for factors in possible))
+        if possible
+        else ANY_FACTOR
+    )
     distinct = list({(row.version, row.flex, row.strike): row for row in rows}.values())
     strikes = _strike_ranges(
         origins, distinct if possible else distinct[:_STRIKES_WITHOUT_SIZE], rounding, bounds, steps

@@ -27,7 +27,8 @@ def open_verdicts(books: Books, product: Product, latest: FileCompared | None = 
     derived = [*_before_a_late_action(books, product, recorded), *_of_earlier_releases(books, product)]
     days = {comparison.effective for comparison in recorded}
     files = sorted(
-        [*recorded, *(e for e in derived if e.effective not in days)], key=lambda comparison: comparison.effective
+        [*recorded, *(comparison for comparison in derived if comparison.effective not in days)],
+        key=lambda comparison: comparison.effective,
     )
     verdicts = (
         verdict for verdict in verdicts_on(books, product, files) if verdict.file.whole or not verdict.file.agreed
@@ -71,7 +72,9 @@ def _of_earlier_releases(books: Books, product: Product) -> Iterator[FileCompare
     states = books.states(product.key, date.max, date.max)
     adjusted = sorted((state for state in states if state.version), key=lambda state: state.listed_on, reverse=True)
     firsts = {(state.version, state.contract_size): state for state in adjusted}.values()
-    for day, number in {e.listed_on: e.number for e in firsts if e.listed_on > product.listed_on}.items():
+    for day, number in {
+        state.listed_on: state.number for state in firsts if state.listed_on > product.listed_on
+    }.items():
         marked = next(books.marked(product.key, day, [number]), None)
         if marked and marked.day == day and not marked.rows_gave:
             whole = looks_whole(marked, any(state.ref for state in states))

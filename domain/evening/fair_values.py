@@ -25,7 +25,9 @@ def takeovers_of(books: Books, products: Collection[str], day: date) -> list[Cor
     """The pending and recent cash takeovers that reach one of these products."""
     recent = [action for action in books.actions_after(day - RECENT) if action.status == "applied"]
     takeovers = [action for action in (*books.actions(), *recent) if action.notice.terms.closes_out]
-    return [e for e in takeovers if any(product.key in products for product in products_reached_by(books, e))]
+    return [
+        action for action in takeovers if any(product.key in products for product in products_reached_by(books, action))
+    ]
 
 
 def differs_from_fair_values(books: Books, action: CorporateAction, rows: list[SeriesRow]) -> bool:

@@ -84,7 +84,9 @@ def _fitting(books: Books, page: ResultPage, actions: list[CorporateAction]) -> 
     for action in actions:
         if action.reconciled and any(page.page.sha256 == used.sha256 for used in action.reconciled.pages):
             return action
-    fits = [e for e in actions if gives_the_pages_r(e.notice, products_in(books, e), page.read(e))]
+    fits = [
+        action for action in actions if gives_the_pages_r(action.notice, products_in(books, action), page.read(action))
+    ]
     without_result = [action for action in fits if not action.reconciled]
     return next(iter(without_result or fits), None)
 

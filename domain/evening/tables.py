@@ -70,7 +70,7 @@ def plan_series(books: Books, day: date, files: Sequence[A], reading_of: Callabl
         else:
             today.append(file)
     plan.groups = _import_groups(today)
-    is_given = plan.taken or any(file.problems for file in files) or any(e.kind != "reference" for e in today)
+    is_given = plan.taken or any(file.problems for file in files) or any(table.kind != "reference" for table in today)
     plan.is_awaited = not is_given and not fates.taken("series") and not is_holiday_of_every_product(books, day)
     return plan
 

@@ -32,7 +32,10 @@ def duplicates_in(books: Books, product: Product) -> list[Duplicate]:
         return []
     eves = _days_before_they_differ(product)
     series = books.series_of(product.key, min(eves)) if eves else []
-    looks = [(books.series_among(product.key, books.lookalikes(product.key)), date.max), *((series, e) for e in eves)]
+    looks = [
+        (books.series_among(product.key, books.lookalikes(product.key)), date.max),
+        *((series, eve) for eve in eves),
+    ]
     found: dict[int, Duplicate] = {}
     for among, day in looks:
         for group in _alike_on(among, day):

@@ -159,7 +159,11 @@ def _copies(books: Books, missed: Missed, ex_date: date) -> dict[int, SeriesRow]
     """By the number of each old series, the one that a file has listed beside it with its adjusted terms."""
     day = missed.verdict.file.effective
     specification = missed.product.latest.specification
-    series = [e for e in books.series_of(missed.product.key, ex_date) if not (e.is_withdrawn or e.listing.generated)]
+    series = [
+        listed
+        for listed in books.series_of(missed.product.key, ex_date)
+        if not (listed.is_withdrawn or listed.listing.generated)
+    ]
     old = [
         listed.on(day)
         for listed in series
@@ -177,7 +181,9 @@ def _figures_shown(
     file = missed.verdict.file
     specification = missed.product.on(ex_date - DAY).specification
     adjustment = Adjustment(specification, ex_date, r_factor, lambda: None)
-    shown: list[tuple[SeriesState, SeriesRow | ShownTerms]] = [(e.state, e.shown) for e in pairs_of(books, file)]
+    shown: list[tuple[SeriesState, SeriesRow | ShownTerms]] = [
+        (pair.state, pair.shown) for pair in pairs_of(books, file)
+    ]
     rows = copies | missed.rows
     shown += [(series.on(file.effective), rows[series.number]) for series in books.series_among(file.product, rows)]
     for state, row in ((state, row) for state, row in shown if disagrees(row, state)):

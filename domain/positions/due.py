@@ -138,8 +138,7 @@ def _add_lines(
         return
     held = _positions_held(Holdings(books, day, codes | occasion.unknown_codes), files, codes, due)
     changes = {
-        listed.key: occasion.change_of(listed)
-        for listed in _load_series(books, {series for _, series, _ in held})
+        listed.key: occasion.change_of(listed) for listed in _load_series(books, {series for _, series, _ in held})
     }
     if unpriced := [change for change in changes.values() if change.lacks]:
         due.unpriced[day] = unpriced

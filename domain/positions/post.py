@@ -143,7 +143,9 @@ def may_be_booked_already(books: Books, action: CorporateAction, journal: Journa
     """Before release 1.3.0 the evening wrote lines without ids, and the book does not know whether they were booked."""
     if journal.lines or not action.applied:
         return False
-    first_applied = next(e for e, fact in books.commits_after(0, [action.id]) if isinstance(fact.event, ActionApplied))
+    first_applied = next(
+        commit for commit, fact in books.commits_after(0, [action.id]) if isinstance(fact.event, ActionApplied)
+    )
     return books.is_older_than_the_ledger(first_applied)
 
 

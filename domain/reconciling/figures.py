@@ -62,7 +62,7 @@ class Ours:
             case Pair():
                 return self._pair(says)
             case Size() if self.by_size and all(
-                e.event.after.basket and not e.event.r_factor for e in self.by_size.values()
+                adjusted.event.after.basket and not adjusted.event.r_factor for adjusted in self.by_size.values()
             ):
                 return self._in_basket(says)
             case Size():
@@ -180,7 +180,7 @@ class Ours:
         has_version = says.old_version is not None or says.new_version is not None
         if not same_old and (not candidates or (is_option and not has_version and not self._gives(says.new))):
             return f"{self.code} has no {'LEPO ' if says.lepo else ''}series of this size and version"
-        key = min(same_old or candidates, key=lambda e: (candidates[e].event.after.contract_size != says.new, e))
+        key = min(same_old or candidates, key=lambda key: (candidates[key].event.after.contract_size != says.new, key))
         each = candidates[key]
         self.checked.add(key)
         before, after = each.event.before, each.event.after
@@ -190,7 +190,9 @@ class Ours:
         theirs, ours = plain(says.new), plain(after.contract_size)
         if not is_same:
             theirs = _side(says.old, says.old_version) + " → " + _side(says.new, says.new_version)
-            ours = " → ".join(_side(e.contract_size, e.version if has_version else None) for e in (before, after))
+            ours = " → ".join(
+                _side(terms.contract_size, terms.version if has_version else None) for terms in (before, after)
+            )
         what = self._name_of_size(key)
         taken = self._figure_to_take(each, "contract_size", says.new) if is_same and len(same_old) == 1 else None
         return Compared(what, is_same and after.contract_size == says.new, theirs, ours, taken)
@@ -225,7 +227,11 @@ class Ours:
         if not priced:
             return f"{self.code} has no settlement price{month}"
         each = min(
-            priced, key=lambda e: (says.old not in (None, e.event.cum_price), e.event.settlement_price != says.new)
+            priced,
+            key=lambda adjusted: (
+                says.old not in (None, adjusted.event.cum_price),
+                adjusted.event.settlement_price != says.new,
+            ),
         )
         event = each.event
         self.checked.add(event.series)
@@ -265,7 +271,7 @@ class Ours:
     def not_on_the_page(self) -> Iterator[str]:
         events = [adjusted.event for group in self.by_strike.values() for adjusted in group]
         for strike, version in sorted(
-            {(e.before.strike, e.before.version) for e in events if e.before.strike} - self.checked
+            {(event.before.strike, event.before.version) for event in events if event.before.strike} - self.checked
         ):
             yield f"{self.code} strike {strike}, version {version}"
         for version, size, lepo in sorted(self.by_size.keys() - self.checked):

@@ -46,10 +46,10 @@ def stated_figures(
     for affected in products:
         own = said[affected.code]
         if affected.specification.is_option:
-            found = _equalisations(affected, [e for e in own if isinstance(e, Equalisation)], r_factor)
+            found = _equalisations(affected, [says for says in own if isinstance(says, Equalisation)], r_factor)
             into = equalisations
         else:
-            found = _prices(affected, [e for e in own if isinstance(e, Price)])
+            found = _prices(affected, [says for says in own if isinstance(says, Price)])
             into = prices
         for series, state, figure in found:
             if affected.price(series, state) is None or affected.contract(state) in kept:

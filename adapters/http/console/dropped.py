@@ -138,7 +138,11 @@ def beside_their_lines(files: Sequence[File], problems: Sequence[Problem]) -> di
                     range(1, len(lines) + 1) if len(lines) <= _WHOLE else sorted(near & set(range(1, len(lines) + 1)))
                 )
                 shown[file.name] = [
-                    NumberedLine(n, printable(lines[n - 1].expandtabs(2)[:600]), [e for e in own if e.line == n])
+                    NumberedLine(
+                        n,
+                        printable(lines[n - 1].expandtabs(2)[:600]),
+                        [problem for problem in own if problem.line == n],
+                    )
                     for n in numbers
                 ]
     return shown
