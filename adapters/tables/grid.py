@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import chain, compress
 from typing import Any, NamedTuple
 
@@ -28,13 +29,12 @@ def _heading(sheet: Sheet) -> list[str]:
 
 
 def _header(sheet: Sheet, holds_positions: bool, first_rows: list[list[Cell]]) -> Header:
-    heading = _heading(sheet)
-    data = [
-        row for row in first_rows[:1000] if not is_trailer(row) and list(map(cells.text_of, row[:2])) != heading[:2]
-    ]
-    return Header(
-        sheet, holds_positions, {at: [row[at] for row in data if at < len(row)] for at in range(len(heading))}
-    )
+    return Header(sheet, holds_positions, partial(_sample, _heading(sheet), first_rows[:1000]))
+
+
+def _sample(heading: list[str], rows: list[list[Cell]]) -> dict[int, list[Cell]]:
+    data = [row for row in rows if not is_trailer(row) and list(map(cells.text_of, row[:2])) != heading[:2]]
+    return {at: [row[at] for row in data if at < len(row)] for at in range(len(heading))}
 
 
 class Survey(NamedTuple):

@@ -6,8 +6,9 @@ are passed over, since the next day's file checks the result. Nothing checks pos
 
 import re
 import tomllib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 
 from adapters.files import File, one_line, text_of
 from adapters.tables import cells
@@ -101,12 +102,14 @@ def _counts_the_rows(texts: list[str]) -> bool:
 
 
 class Header:
-    """`sample` has the first cells of each column."""
+    """`take_sample` gives the first cells of each column. Most headers are understood without them."""
 
-    def __init__(self, sheet: Sheet, holds_positions: bool, sample: Mapping[int, Sequence[Cell]]) -> None:
+    def __init__(
+        self, sheet: Sheet, holds_positions: bool, take_sample: Callable[[], Mapping[int, Sequence[Cell]]]
+    ) -> None:
         self.sheet = sheet
         self.holds_positions = holds_positions
-        self.sample = sample
+        self._take_sample = take_sample
         self.layout = for_positions(sheet.layout) if holds_positions else sheet.layout
         self.names = {at: name for at, cell in enumerate(sheet.header) if (name := header_name(cell))}
         self.is_interactive_brokers = not TELLING_INTERACTIVE_BROKERS.isdisjoint(self.names.values())
@@ -114,6 +117,10 @@ class Header:
             passed = WITHOUT_BEARING | (OF_INTERACTIVE_BROKERS if self.is_interactive_brokers else set())
             self.names = {at: name for at, name in self.names.items() if name not in passed}
         self.problems = Problems()
+
+    @cached_property
+    def sample(self) -> Mapping[int, Sequence[Cell]]:
+        return self._take_sample()
 
     def claims(self) -> dict[str, list[tuple[int, int]]]:
         """For each field, the columns that may hold it, each as its rank and its place."""
@@ -144,7 +151,7 @@ class Header:
         """The places of the columns that hold something, and whose meaning nobody has told."""
         known = {at for found in self.claims().values() for _, at in found}
         named = [at for at, name in self.names.items() if at not in known and name not in OUTPUT_ONLY]
-        blank = [at for at in self.sample if at < len(self.sheet.header) and not cells.text_of(self.sheet.header[at])]
+        blank = [at for at, cell in enumerate(self.sheet.header) if not cells.text_of(cell)]
         return sorted([*named, *(at for at in blank if self._texts(at) and not _counts_the_rows(self._texts(at)))])
 
     def holds_whole_numbers(self, at: int) -> bool:
@@ -201,8 +208,8 @@ class Header:
         found = [(field, names.index(name) > 0) for field, names in layout.columns.items() if name in names]
         meanings = [(field, int(is_other)) for field, is_other in found]
         meanings += [(field, 2) for field, names in layout.synonyms.items() if name in names]
-        sample = self.sample.get(at, ())
         by_cells = [(f, 3) for f, names in layout.synonyms.items() if f"{name}?" in names]
+        sample = self.sample.get(at, ()) if by_cells else ()
         by_cells = [column for column in by_cells if name in _VAGUE_QUANTITIES or _may_hold(column[0], sample)]
         if meanings and by_cells and not _fits(meanings[0][0], sample):
             return by_cells[0]  # Side may hold calls and puts.

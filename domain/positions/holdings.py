@@ -91,6 +91,7 @@ class Holdings:
         self.products = {product.key: product for product in found if product}
         self.finder = SeriesFinder(books, self.products, day)
         self._ours: dict[str, bool] = {}
+        self._refs_elsewhere: set[str] = set()
         self._series: dict[tuple[object, ...], str | None] = {}
 
     def has_product(self, code: str) -> bool:
@@ -104,8 +105,10 @@ class Holdings:
         if not self.codes:
             return []
         by_ref = self.finder.by_ref
-        owners = self.books.owners_of({row.ref for row in rows if row.ref and not row.product} - by_ref.keys())
-        elsewhere = {ref for ref, product in owners.items() if product not in self.products}
+        refs = {row.ref for row in rows if row.ref and not row.product and row.ref not in by_ref}
+        elsewhere = self._refs_elsewhere  # A day's files mostly name the same series.
+        if unseen := refs - elsewhere:
+            elsewhere.update(ref for ref, owner in self.books.owners_of(unseen).items() if owner not in self.products)
         return [
             row
             for row in rows
