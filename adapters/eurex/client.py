@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from io import BytesIO
 from time import sleep
 from typing import Any, NamedTuple
 
@@ -129,10 +130,15 @@ class EurexClient:
 
     def _try(self, body: object) -> Response:
         try:
-            content = self._runner.run(asyncio.wait_for(self._post(body), 2 * self._timeout))
+            content = self._runner.run(self._post_in_time(body)).getvalue()
         except TimeoutError:
             raise _TryAgain(f"took more than {2 * self._timeout} seconds over one reply") from None
         return self._answer(content)
+
+    async def _post_in_time(self, body: object) -> BytesIO:
+        """The reply is wrapped, because the runner takes the `repr` of each result, which is slow for bytes."""
+        async with asyncio.timeout(2 * self._timeout):
+            return BytesIO(await self._post(body))
 
     async def _post(self, body: object) -> bytes:
         url = self._url
