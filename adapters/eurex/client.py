@@ -137,8 +137,7 @@ class EurexClient:
 
     async def _post_in_time(self, body: object) -> BytesIO:
         """The reply is wrapped, because the runner takes the `repr` of each result, which is slow for bytes."""
-        async with asyncio.timeout(2 * self._timeout):
-            return BytesIO(await self._post(body))
+        return BytesIO(await asyncio.wait_for(self._post(body), 2 * self._timeout))
 
     async def _post(self, body: object) -> bytes:
         url = self._url
