@@ -131,7 +131,7 @@ class EurexClient:
     def _try(self, body: object) -> Response:
         try:
             content = self._runner.run(self._post_in_time(body)).getvalue()
-        except TimeoutError:
+        except (TimeoutError, asyncio.CancelledError):  # Only the deadline cancels it, and may not say so.
             raise _TryAgain(f"took more than {2 * self._timeout} seconds over one reply") from None
         return self._answer(content)
 
