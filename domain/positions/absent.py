@@ -4,16 +4,14 @@ import re
 from collections import Counter
 from datetime import date
 
-from domain.files.fates import DaysFiles
+from domain.files.fates import DaysFiles, Fate
 from domain.lookup.books import Books
 
 
 def files_absent(books: Books, day: date) -> tuple[date | None, list[str]]:
     """The last day before this one that had files, and those of its names that this day lacks, if it has fewer."""
     fates = [fate for fate in DaysFiles(books, day) if fate.event.role == "positions"]
-    came = [fate for fate in fates if fate.status == "taken"]
-    names = {fate.event.name for fate in came}
-    came += [fate for fate in fates if fate.held and fate.event.name not in names]  # A new version is no other file.
+    came = _that_came(fates)
     if not came or any(fate.is_old or (fate.taken and fate.taken.is_all) for fate in came):
         return None, []
     # As it was known then, so that mending an old day raises no question about the next.
@@ -30,6 +28,13 @@ def files_absent(books: Books, day: date) -> tuple[date | None, list[str]]:
         else:
             absent.append(name)
     return before, absent
+
+
+def _that_came(fates: list[Fate]) -> list[Fate]:
+    """A held file has come too, unless it is only a new version of one that was taken."""
+    taken = [fate for fate in fates if fate.status == "taken"]
+    names = {fate.event.name for fate in taken}
+    return taken + [fate for fate in fates if fate.held and fate.event.name not in names]
 
 
 def _stem(name: str) -> str:
